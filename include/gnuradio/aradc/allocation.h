@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/api.h>
+#include <gnuradio/aradc/choice.h>
+#include <gnuradio/aradc/matrix.h>
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace gr::aradc {
+
+enum class quantizer_kind {
+    lloyd_max,     //!< least squared error for a Gaussian input
+    uniform,       //!< evenly spaced levels, with the best step for a Gaussian input
+    additive_noise //!< the paper's model: a gain, and independent Gaussian noise
+};
+
+template <>
+struct choices<quantizer_kind> {
+    static constexpr const char* what = "quantizer";
+    static constexpr const char* names[] = { "lloyd-max", "uniform", "additive-noise" };
+};
+
+//! What a prediction assumes of the quantizer's distortion.
+enum class distortion_model {
+    exact, //!< the quantizer's own, with its correlation between chains
+    paper  //!< (pi sqrt(3) / 2) 4^-bits, uncorrelated between chains
+};
+
+template <>
+struct choices<distortion_model> {
+    static constexpr const char* what = "distortion";
+    static constexpr const char* names[] = { "exact", "paper" };
+};
+
+enum class wiring_kind {
+    full,    //!< every antenna feeds every chain
+    subarray //!< antenna m feeds chain floor(m * chains / antennas) alone
+};
+
+template <>
+struct choices<wiring_kind> {
+    static constexpr const char* what = "wiring";
+    static constexpr const char* names[] = { "full", "subarray" };
+};
+
+inline bool is_wired(wiring_kind wiring, int antenna, int chain, int antennas, int chains)
+{
+    return wiring == wiring_kind::full || antenna * chains / antennas == chain;
+}
+
+/*!
+ * \brief Who transmits, and how the receiver is set for them.
+ *
+ * With Phi = exp(j phases) where wired and 0 elsewhere, the ADCs put out
+ * y_q = Q(Phi^H y), and weights^H y_q is each user's unit-power symbol plus error.
+ */
+struct ARADC_API allocation {
+    std::uint64_t id = 0;
+    std::optional<std::uint64_t> slot; //!< where it starts to apply; none: the next slot
+
+    std::vector<int> users;             //!< who is scheduled; lane i carries users[i]
+    std::vector<double> power_fraction; //!< per candidate, of max_power_dbm
+    std::vector<double> max_power_dbm;  //!< per candidate; empty: the transmitter's own
+
+    real_matrix phases; //!< antennas x chains, in radians
+    wiring_kind wiring = wiring_kind::full;
+
+    std::vector<int> bits; //!< per chain
+    quantizer_kind quantizer = quantizer_kind::lloyd_max;
+    distortion_model distortion = distortion_model::exact;
+
+    complex_matrix weights;          //!< chains x users: F V, or V once F is applied
+    complex_matrix digital_combiner; //!< F, chains x chains; empty unless asked for
+    bool digital_combiner_applied = false;
+
+    std::vector<double> sinr_db;      //!< predicted, per entry of users; finite
+    std::vector<int> bits_per_symbol; //!< per entry of users; 0 where BPSK would fail
+    double sum_rate = 0;              //!< predicted, in bit/s/Hz
+    double adc_power_w = 0;
+    double bits_per_joule = 0;
+    double solve_ms = 0;
+
+    int antennas() const { return phases.rows(); }
+    int chains() const { return phases.cols(); }
+    int candidates() const { return int(power_fraction.size()); }
+
+    //! Throws std::invalid_argument, naming the field, unless all agree and are finite.
+    void validate() const;
+};
+
+//! What holds until the scheduler first answers: no users, DFT beams, uniform bits.
+ARADC_API allocation startup_allocation(int antennas,
+                                        int chains,
+                                        int candidates,
+                                        int bits);
+
+} // namespace gr::aradc

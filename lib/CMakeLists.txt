@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+add_library(gnuradio-aradc SHARED)
+
+aradc_add_layer(kernels hwy::hwy Volk::volk Threads::Threads)
+aradc_add_layer(model aradc_kernels Eigen3::Eigen Boost::boost)
+aradc_add_layer(solver aradc_model)
+aradc_add_layer(air aradc_model gnuradio::gnuradio-fft gnuradio::gnuradio-digital)
+aradc_add_layer(blocks aradc_solver aradc_air gnuradio::gnuradio-runtime)
+
+target_include_directories(gnuradio-aradc PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-aradc PUBLIC cxx_std_17)
+target_link_libraries(gnuradio-aradc
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE hwy::hwy Volk::volk gnuradio::gnuradio-fft gnuradio::gnuradio-digital)
+set_target_properties(gnuradio-aradc PROPERTIES
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+if(ARADC_WITH_UHD AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/usrp/CMakeLists.txt)
+    add_subdirectory(usrp)
+endif()

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <memory>
+
+namespace gr::aradc::kernels {
+
+/*!
+ * \brief out[t] = W in[t], for a stream of complex vectors.
+ *
+ * An output does not depend, even in its last bit, on how the stream is cut into calls
+ * or on the thread count. One that would be NaN or infinite is 0. Nothing but the
+ * constructor allocates.
+ */
+class stream_product
+{
+public:
+    //! W starts as zero.
+    stream_product(int max_inputs, int outputs, int threads = 1);
+    ~stream_product();
+
+    //! W is outputs x inputs, row-major. From now on an input item has \p inputs values.
+    void set_matrix(const std::complex<float>* values, int inputs);
+
+    void apply(const std::complex<float>* in, std::complex<float>* out, int count);
+
+    //! From sc16, in which 32767 stands for 1.
+    void apply(const std::int16_t* in, std::complex<float>* out, int count);
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::aradc::kernels

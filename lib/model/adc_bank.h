@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/allocation.h>
+
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace gr::aradc::model {
+
+/*!
+ * \brief One ADC for each rail of each chain, on a stream of vectors.
+ *
+ * The output is in the input's units. NaN is read as 0, infinity clips, and a chain whose
+ * level is 0 puts out 0. An output does not depend on how the stream is cut into calls.
+ * Nothing allocates once a depth has been used.
+ */
+class adc_bank
+{
+public:
+    //! \p seed fixes the noise of quantizer_kind::additive_noise.
+    adc_bank(int chains, std::uint64_t seed);
+    ~adc_bank();
+
+    //! \p distortion matters to additive_noise alone, and picks its zeta.
+    void configure(const std::vector<int>& bits,
+                   quantizer_kind kind,
+                   distortion_model distortion);
+
+    //! Scales each chain's quantizer for a complex input of that RMS.
+    void set_levels(const std::vector<float>& rms);
+
+    //! Sets the levels to the RMS of \p count items, leaving out values that are not
+    //! finite.
+    void measure_levels(const std::complex<float>* in, int count);
+
+    const std::vector<float>& levels() const;
+
+    void convert(const std::complex<float>* in, std::complex<float>* out, int count);
+
+    /*!
+     * Per chain, how many rails so far lay beyond full scale: further above the outermost
+     * level than that is above the last threshold.
+     */
+    std::vector<std::uint64_t> clipped() const;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::aradc::model

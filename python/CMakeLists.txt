@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/aradc)
+
+file(GLOB sources CONFIGURE_DEPENDS aradc/bindings/*.cc)
+add_library(aradc_python MODULE ${sources})
+target_link_libraries(aradc_python PRIVATE gnuradio-aradc pybind11::module)
+# Bindings only pass arguments on, and optimising them doubles the time they take to build.
+target_compile_options(aradc_python PRIVATE -O1)
+target_compile_definitions(aradc_python PRIVATE ARADC_VERSION="${PROJECT_VERSION}")
+pybind11_extension(aradc_python)
+set_target_properties(aradc_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
+
+# Links to the sources make the build folder importable, and edits take effect at once.
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/aradc aradc/*)
+list(REMOVE_ITEM entries bindings __pycache__)
+file(MAKE_DIRECTORY ${staged})
+foreach(entry IN LISTS entries)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/aradc/${entry} ${staged}/${entry} SYMBOLIC)
+endforeach()

@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+
+add_library(test_main OBJECT cpp/main.cc)
+target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
+
+# One program for each layer of lib/.
+foreach(layer kernels model solver air blocks)
+    file(GLOB sources CONFIGURE_DEPENDS cpp/${layer}/*.cc)
+    if(sources)
+        add_executable(test_${layer} ${sources})
+        target_link_libraries(test_${layer} PRIVATE test_main aradc_${layer})
+        target_compile_options(test_${layer} PRIVATE -O1)
+        add_test(NAME ${layer} COMMAND test_${layer})
+    endif()
+endforeach()
+
+# One test for each file, so that they run side by side and a crash takes only its own.
+file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
+foreach(script IN LISTS scripts)
+    get_filename_component(name ${script} NAME_WE)
+    add_test(NAME ${name}
+             COMMAND ${PROJECT_BINARY_DIR}/bin/in-build ${PYTHON_EXECUTABLE}
+                     -m pytest -q -p no:cacheprovider ${script}
+             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()
