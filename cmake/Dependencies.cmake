@@ -17,7 +17,7 @@ if(NOT PYTHON_EXECUTABLE)
     endif()
 endif()
 
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft digital)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(hwy 1.0 REQUIRED)
 find_package(Boost REQUIRED)
