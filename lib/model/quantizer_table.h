@@ -3,6 +3,7 @@
 
 #include <gnuradio/aradc/allocation.h>
 
+#include <cmath>
 #include <vector>
 
 namespace gr::aradc::model {
