@@ -77,7 +77,7 @@ struct ARADC_API allocation {
     bool digital_combiner_applied = false;
 
     std::vector<double> sinr_db;      //!< predicted, per entry of users; finite
-    std::vector<int> bits_per_symbol; //!< per entry of users; 0 where BPSK would fail
+    std::vector<int> bits_per_symbol; //!< per entry of users: 1, 2, 4, 6 or 8
     double sum_rate = 0;              //!< predicted, in bit/s/Hz
     double adc_power_w = 0;
     double bits_per_joule = 0;
