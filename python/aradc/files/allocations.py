@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Allocations as JSON, one object a line: what `aradc solve --json` prints."""
+import itertools
+import os
+from pathlib import Path
+from typing import Any, Iterable, Iterator
+
+import numpy as np
+
+from .. import aradc_python
+from .atomic import replacing
+from .versions import Format
+
+FORMAT = Format("aradc-allocation", 1)
+
+# Spelled out, so that the format cannot change as a side effect of changing the class.
+_FIELDS = ("users", "power_fraction", "max_power_dbm", "phases", "wiring", "bits", "quantizer",
+           "distortion", "weights", "digital_combiner", "digital_combiner_applied", "sinr_db",
+           "bits_per_symbol", "sum_rate", "adc_power_w", "bits_per_joule", "solve_ms", "id", "slot")
+_REQUIRED = ("users", "power_fraction", "phases", "bits", "weights")
+_COMPLEX = ("weights", "digital_combiner")
+
+
+def allocation_line(allocation: Any, **labels: Any) -> str:
+    """One line of the format, with `labels` such as the drop's number in front."""
+    record = labels
+    for name in _FIELDS:
+        value = getattr(allocation, name)
+        if value is None or name == "digital_combiner" and not value.size:
+            continue
+        if name in _COMPLEX:
+            record[name] = {"re": value.real.tolist(), "im": value.imag.tolist()}
+        else:
+            record[name] = value.tolist() if isinstance(value, np.ndarray) else value
+    return FORMAT.dumps(record)
+
+
+def _allocation_from(line: bytes) -> Any:
+    record = FORMAT.loads(line)
+    fields = {name: record[name] for name in _FIELDS if name in record}
+    for name in _REQUIRED:
+        if name not in fields:
+            raise ValueError(f"{name} is missing")
+    for name in fields.keys() & _COMPLEX:
+        try:
+            real, imaginary = np.array([fields[name]["re"], fields[name]["im"]], float)
+        except (TypeError, KeyError, ValueError, OverflowError):
+            raise ValueError(f"{name} needs matrices re and im of one size") from None
+        fields[name] = real + 1j * imaginary
+    return aradc_python.Allocation(**fields)
+
+
+def save_allocations(path: str | os.PathLike, allocations: Iterable[Any]) -> None:
+    """Writes the allocations, whole or not at all."""
+    with replacing(path) as stream:
+        stream.writelines(map(allocation_line, allocations))
+
+
+def save_allocation(path: str | os.PathLike, allocation: Any) -> None:
+    """Writes one allocation, whole or not at all."""
+    save_allocations(path, [allocation])
+
+
+def _allocations_in(path: str | os.PathLike) -> Iterator[Any]:
+    with Path(path).expanduser().open("rb") as stream:
+        # One object a line, unless an editor or a shell has indented or re-encoded them.
+        for number, line in enumerate(stream, 1):
+            if line.strip():
+                try:
+                    yield _allocation_from(line)
+                except (ValueError, TypeError) as error:
+                    raise ValueError(f"{path}, line {number}: {error}") from error
+
+
+def load_allocations(path: str | os.PathLike) -> list[Any]:
+    """Every allocation of a file. Raises ValueError, naming the line, if one is damaged."""
+    return list(_allocations_in(path))
+
+
+def load_allocation(path: str | os.PathLike, index: int = 0) -> Any:
+    """One allocation of a file, counting from 0."""
+    for allocation in itertools.islice(_allocations_in(path), index, None):
+        return allocation
+    raise ValueError(f"{path}: holds no allocation number {index}")

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""HDF5, and MATLAB's v7.3, which is HDF5 with the axes reversed."""
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .stored import (Region, StoredArray, Variables, as_numbers, decoding, holds_complex,
+                     holds_numbers, transposed)
+
+_MATLAB_NUMBERS = ("double", "single", "int", "uint")
+
+
+def _described(dataset: Any, from_matlab: bool) -> StoredArray | str:
+    kind = dataset.attrs.get("MATLAB_class", "")
+    kind = kind.decode() if isinstance(kind, bytes) else str(kind)
+    if "MATLAB_sparse" in dataset.parent.attrs:
+        return "part of a sparse matrix; save full(H)"
+    if kind and not kind.startswith(_MATLAB_NUMBERS):
+        return f"a MATLAB {kind}"
+    if dataset.shape is None or dataset.attrs.get("MATLAB_empty", 0):
+        return "empty"
+    if not holds_numbers(dataset.dtype):
+        return "text" if h5py.check_string_dtype(dataset.dtype) else f"of type {dataset.dtype}"
+
+    def read(region: Region) -> np.ndarray:
+        with decoding("HDF5 dataset"):
+            return as_numbers(dataset[region])
+
+    if from_matlab or kind:
+        return StoredArray(dataset.shape[::-1], holds_complex(dataset.dtype), transposed(read),
+                           from_matlab=True)
+    return StoredArray(dataset.shape, holds_complex(dataset.dtype), read)
+
+
+def hdf5_variables(path: Path) -> Variables:
+    with path.open("rb") as stream:
+        from_matlab = stream.read(6) == b"MATLAB"
+    variables: Variables = {}
+
+    def visit(name: str, item: Any) -> None:
+        # MATLAB keeps the contents of cells and objects under #refs# and #subsystem#.
+        if isinstance(item, h5py.Dataset) and not name.startswith("#"):
+            variables[name.replace("/", ".") if from_matlab else name] = _described(
+                item, from_matlab)
+
+    with decoding("HDF5 file"):
+        # The file closes with the last of its datasets. Locks fail on network drives.
+        h5py.File(path, "r", locking="best-effort").visititems(visit)
+    return variables

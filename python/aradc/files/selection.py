@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which array of a file is meant, how its axes lie, and which part is wanted.
+
+Where there is more than one fair answer, the error lists them.
+"""
+import itertools
+import math
+from typing import Sequence
+
+from .stored import StoredArray, Variables
+
+AXES = ("drops", "antennas", "users")
+_USUAL_AXES = {1: ("antennas",), 2: ("antennas", "users"), 3: AXES}
+_MOST_LISTED = 40
+
+Span = str | int | slice | range | None
+
+
+def shape_text(shape: Sequence[int]) -> str:
+    return "x".join(map(str, shape)) or "a single number"
+
+
+def _listing(variables: Variables) -> str:
+    entries = [f"{name} ({found})" if isinstance(found, str) else
+               f"{name} ({shape_text(found.shape)} {'complex' if found.is_complex else 'real'})"
+               for name, found in itertools.islice(variables.items(), _MOST_LISTED)]
+    more = len(variables) - len(entries)
+    return ", ".join(entries) + (f" and {more} more" if more else "")
+
+
+def choose_variable(variables: Variables, name: str | None) -> tuple[str, StoredArray]:
+    """The named array; else the only complex one; else the only one."""
+    if not variables:
+        raise ValueError("holds no arrays")
+    if list(variables) == [""]:
+        name = ""  # The format has no names, and one flag may serve files of several formats.
+    elif name is None:
+        name = _only_candidate(variables)
+    found = variables.get(name, variables.get(name.lstrip("/")))
+    if found is None:
+        raise ValueError(f"has no variable '{name}'; it holds {_listing(variables)}")
+    if isinstance(found, str):
+        raise ValueError(f"{name or 'the array'} is not numeric: it is {found}")
+    if 0 in found.shape:
+        raise ValueError(f"{name or 'the array'} is empty ({shape_text(found.shape)})")
+    return name, found
+
+
+def _only_candidate(variables: Variables) -> str:
+    arrays = {name: found for name, found in variables.items() if isinstance(found, StoredArray)}
+    if not arrays:
+        raise ValueError(f"holds no array of numbers, only {_listing(variables)}")
+    arrays = {name: found for name, found in arrays.items() if math.prod(found.shape) > 1} or arrays
+    arrays = {name: found for name, found in arrays.items() if found.is_complex} or arrays
+    if len(arrays) > 1:
+        raise ValueError(f"choose an array with --variable: {_listing(dict(arrays))}")
+    return next(iter(arrays))
+
+
+def choose_axes(array: StoredArray, axes: str | Sequence[str] | None) -> tuple[str, ...]:
+    """A name for each axis of the array; "" for a spare one of length 1."""
+    shape = array.shape
+    if not shape:
+        raise ValueError("holds a single number, not a matrix")
+    if sum(length > 1 for length in shape) > len(AXES):
+        raise ValueError(f"the array is {shape_text(shape)}, but channels have at most three "
+                         "axes: drops, antennas and users; save one subcarrier or tap")
+    if axes is None:
+        if len(shape) > 3 or len(shape) == 3 and array.from_matlab:
+            orders = " | ".join(",".join(order) for order in itertools.permutations(AXES))
+            raise ValueError(f"the array is {shape_text(shape)}; say which axis is which with "
+                             f"--axes: {orders}")
+        return _USUAL_AXES[len(shape)]
+
+    names = [name.strip().lower() for name in (axes.split(",") if isinstance(axes, str) else axes)]
+    names = ["users" if name == "candidates" else name for name in names]
+    if not set(names) <= set(AXES) or len(set(names)) < len(names) or "antennas" not in names:
+        raise ValueError("--axes takes antennas, and at most once each users and drops, as in "
+                         f"antennas,users,drops; not '{','.join(names)}'")
+    if array.from_matlab and len(shape) == 2 and names[2:] == ["drops"]:
+        names.pop()  # MATLAB does not store a last axis of length 1.
+    if len(names) == len(shape):
+        return tuple(names)
+    if len(names) == sum(length > 1 for length in shape):
+        return tuple(names.pop(0) if length > 1 else "" for length in shape)
+    raise ValueError(f"--axes names {len(names)} axes, but the array is {shape_text(shape)}")
+
+
+def choose_span(span: Span, available: int | None, flag: str) -> range:
+    """The indices that `A:B[:STEP]`, a slice or a count selects, of `available` or of no end."""
+    if span is None:
+        span = slice(None)
+    try:
+        if isinstance(span, str):
+            span = slice(*(int(part) if part.strip() else None for part in span.split(":")))
+        elif not isinstance(span, (slice, range)):
+            span = slice(span)
+        chosen = range(span.start or 0, (available or 0) if span.stop is None else span.stop,
+                       1 if span.step is None else span.step)
+    except (TypeError, ValueError):
+        chosen = range(0)
+    if not chosen or chosen.start < 0 or chosen.step < 0 or chosen[-1] >= (available or 2**63):
+        within = f" within 0:{available}" if available else ""
+        raise ValueError(f"{flag} takes a range A:B{within}, with A below B")
+    return chosen

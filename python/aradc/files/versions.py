@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two keys with which every stored JSON object says what it is."""
+import json
+from typing import Any, NamedTuple
+
+
+class Format(NamedTuple):
+    name: str
+    version: int
+
+    def dumps(self, fields: dict[str, Any], indent: int | None = None) -> str:
+        return json.dumps({"format": self.name, "version": self.version, **fields},
+                          indent=indent, allow_nan=False) + "\n"
+
+    def loads(self, text: bytes) -> dict[str, Any]:
+        """The object's other fields. Raises ValueError for another format or a later version."""
+        try:
+            fields = json.loads(text)
+        except (ValueError, RecursionError):
+            raise ValueError(f"not an {self.name} file, or truncated") from None
+        if not isinstance(fields, dict) or fields.pop("format", None) != self.name:
+            raise ValueError(f"not an {self.name} file")
+        version = fields.pop("version", None)
+        if version not in range(1, self.version + 1):
+            raise ValueError(f"is in version {version} of the format, and this gr-aradc reads up "
+                             f"to {self.version}; upgrade it")
+        return fields
