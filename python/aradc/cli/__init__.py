@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The aradc command.
+
+Each command is a module of this package with `configure(parser)` and `execute(args) -> int`.
+Only the chosen one is imported, so none pays for another's Qt, UHD or Matplotlib.
+"""
+import argparse
+import importlib
+import os
+import re
+import signal
+import sys
+from typing import Any, NoReturn, Sequence
+
+BAD_INPUT = 2
+
+COMMANDS = {
+    "solve": "choose users, powers, phases and bits for each drop of a channel",
+    "run": "run the closed-loop flowgraph, and compare measured with predicted rate",
+    "sweep": "compare algorithms over a range of one parameter",
+    "bench": "measure the speed of the kernels, the blocks and the solver",
+    "demo": "open a live dashboard on a cell of moving users",
+    "usrp": "run the link on USRPs, real or virtual",
+    "replay": "run a recording through the receiver",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, and takes `-10,0,10` and `-1e2` for values."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # No abbreviations: each would be a name that a later flag could take away.
+        kwargs.update(allow_abbrev=False, conflict_handler="resolve")
+        super().__init__(*args, **kwargs)
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _chosen_command(argv: Sequence[str]) -> str:
+    from .. import aradc_python
+
+    listing = "\n".join(f"  {name:<8}{summary}" for name, summary in COMMANDS.items())
+    parser = Parser(
+        prog="aradc",
+        usage="aradc COMMAND [options]",
+        description="A millimetre-wave uplink receiver with adaptive-resolution ADCs.\n\n"
+        f"commands:\n{listing}",
+        epilog="aradc COMMAND --help lists a command's options.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    parser.add_argument("--version", action="version", version=f"aradc {aradc_python.version}")
+    return parser.parse_args(argv[:1] or ["--help"]).command
+
+
+def _execute(name: str, argv: Sequence[str]) -> int:
+    command = importlib.import_module(f"{__name__}.{name}")
+    summary = COMMANDS[name]
+    parser = Parser(prog=f"aradc {name}", description=f"{summary[0].upper()}{summary[1:]}.")
+    if name != "demo":
+        parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    command.configure(parser)
+    status = command.execute(parser.parse_args(argv))
+    sys.stdout.flush()  # So that a closed pipe or a full disk is met here, not at exit.
+    return status
+
+
+def _one_line(error: Exception) -> str:
+    text = str(error)
+    if isinstance(error, OSError) and error.strerror:
+        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return " ".join(text.split())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command and returns its exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    name = _chosen_command(argv)
+    try:
+        return _execute(name, argv[1:])
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # Python flushes standard output once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except (ValueError, OSError) as error:
+        print(f"aradc {name}: {_one_line(error)}", file=sys.stderr)
+        return BAD_INPUT

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What all figures share. They need no display, and leave pyplot's state alone."""
+import os
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..files.atomic import replacing
+
+# Okabe and Ito's palette, which colour-blind viewers can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#444444"
+
+
+def new_figure(width: float, height: float) -> Any:
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def label(axes: Any, title: str, x: str, y: str, grid: str = "both") -> None:
+    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.spines[["top", "right"]].set_visible(False)
+    if grid:
+        axes.grid(axis=grid, color="0.9")
+
+
+def save_figure(figure: Any, path: str | os.PathLike) -> None:
+    """Writes the figure, whole or not at all, in the format that the name implies."""
+    kind = Path(path).suffix[1:].lower() or "png"
+    if kind not in ("png", "pdf", "svg", "eps", "jpg", "jpeg"):
+        raise ValueError(f"{path}: a figure's name must end in .png, .pdf, .svg, .eps or .jpg")
+    with replacing(path, "wb") as stream:
+        figure.savefig(stream, format=kind)
