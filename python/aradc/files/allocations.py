@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import aradc_python
 from .atomic import replacing
+from .encoding import open_text
 from .versions import Format
 
 FORMAT = Format("aradc-allocation", 1)
@@ -35,8 +36,8 @@ def allocation_line(allocation: Any, **labels: Any) -> str:
     return FORMAT.dumps(record)
 
 
-def _allocation_from(line: bytes) -> Any:
-    record = FORMAT.loads(line)
+def _allocation_from(text: str) -> Any:
+    record = FORMAT.loads(text)
     fields = {name: record[name] for name in _FIELDS if name in record}
     for name in _REQUIRED:
         if name not in fields:
@@ -61,15 +62,29 @@ def save_allocation(path: str | os.PathLike, allocation: Any) -> None:
     save_allocations(path, [allocation])
 
 
+def _objects(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """The first line and the text of each object, also where jq has spread it over many."""
+    first = 1
+    gathered: list[str] = []
+    for number, line in enumerate(lines, 1):
+        if gathered and line.startswith("{"):
+            yield first, "".join(gathered)
+            first, gathered = number, []
+        if line.strip():
+            gathered.append(line)
+        if gathered and not gathered[0].lstrip().startswith("{"):
+            break  # Some other file, of any size.
+    if gathered:
+        yield first, "".join(gathered)
+
+
 def _allocations_in(path: str | os.PathLike) -> Iterator[Any]:
-    with Path(path).expanduser().open("rb") as stream:
-        # One object a line, unless an editor or a shell has indented or re-encoded them.
-        for number, line in enumerate(stream, 1):
-            if line.strip():
-                try:
-                    yield _allocation_from(line)
-                except (ValueError, TypeError) as error:
-                    raise ValueError(f"{path}, line {number}: {error}") from error
+    with open_text(Path(path).expanduser()) as stream:
+        for line, text in _objects(stream):
+            try:
+                yield _allocation_from(text)
+            except (ValueError, TypeError) as error:
+                raise ValueError(f"{path}, line {line}: {error}") from error
 
 
 def load_allocations(path: str | os.PathLike) -> list[Any]:

@@ -154,7 +154,8 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
         OSError: if it cannot be opened.
     """
     with _naming(path):
-        name, array = choose_variable(variables_in(Path(path).expanduser()), variable or None)
+        name, array = choose_variable(variables_in(Path(path).expanduser().absolute()),
+                                      variable or None)
         order = choose_axes(array, axes or None)
         sizes = {"drops": 1, "users": 1, **dict(zip(order, array.shape))}
         chosen_drops = choose_span(drops, sizes["drops"], "--drops")

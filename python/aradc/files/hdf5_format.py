@@ -24,9 +24,12 @@ def _described(dataset: Any, from_matlab: bool) -> StoredArray | str:
     if not holds_numbers(dataset.dtype):
         return "text" if h5py.check_string_dtype(dataset.dtype) else f"of type {dataset.dtype}"
 
+    path, name = dataset.file.filename, dataset.name
+
     def read(region: Region) -> np.ndarray:
-        with decoding("HDF5 dataset"):
-            return as_numbers(dataset[region])
+        # Opened anew each time: GRC keeps its parameters, and would keep the file locked.
+        with decoding("HDF5 dataset"), h5py.File(path, "r") as file:
+            return as_numbers(file[name][region])
 
     if from_matlab or kind:
         return StoredArray(dataset.shape[::-1], holds_complex(dataset.dtype), transposed(read),
@@ -45,7 +48,6 @@ def hdf5_variables(path: Path) -> Variables:
             variables[name.replace("/", ".") if from_matlab else name] = _described(
                 item, from_matlab)
 
-    with decoding("HDF5 file"):
-        # The file closes with the last of its datasets. Locks fail on network drives.
-        h5py.File(path, "r", locking="best-effort").visititems(visit)
+    with decoding("HDF5 file"), h5py.File(path, "r") as file:
+        file.visititems(visit)
     return variables

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One matrix as text, the way MATLAB, NumPy, pandas and spreadsheets write it."""
-import codecs
 import csv
 import re
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Iterator
 
 import numpy as np
 
+from .encoding import open_text
 from .limits import MAX_ANTENNAS, MAX_CANDIDATES
 from .stored import Variables, in_memory
 
@@ -16,40 +16,25 @@ _NUMBER = re.compile(rf"[+-]?{_REAL}(?:j|[+-]{_REAL}?j)?|[+-]j", re.ASCII)
 _PAIR = re.compile(rf"\(\s*([+-]?{_REAL})\s*,\s*([+-]?{_REAL})\s*\)", re.IGNORECASE)  # C++
 _SPACED_SIGN = re.compile(r"(?<=[\d.])\s+([+-])\s+(?=[\d.,eE+-]+[ij])|(?<=[\d.][+-])\s+")
 _IMAGINARY_HEADING = re.compile(r"(?<![a-z])(im|imag|imaginary|q|phase)(?![a-z])", re.IGNORECASE)
+_SHEET_ERROR = r"#(?:N/?[AV]|[A-Z/0]+[!?]|##+(?=[,;\t]))"  # #N/A, #DIV/0!, a narrow column
+_COMMENT = re.compile(rf"\s*(?!{_SHEET_ERROR})(?:[#%]|```)")
+_FAILED_NUMBER = re.compile(r"[(+\-.\d#]|(?:n/?a|null|none)$", re.IGNORECASE)
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": None,
                         "\ufeff": None, "\x1a": None, "[": None, "]": None})
 _DELIMITERS = ";\t|, "  # A comma comes late because it may be a decimal mark.
 _LONGEST_LINE = 128 * MAX_CANDIDATES
 
 
-def _encoding(path: Path) -> str:
-    with path.open("rb") as stream:
-        head = stream.read(4096)
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if head[1::2].count(0) > len(head) / 4:
-        return "utf-16-le"
-    if head[::2].count(0) > len(head) / 4:
-        return "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"  # Other code pages differ from it only in words, which are not used.
-    return "utf-8"
-
-
 def _lines(path: Path) -> Iterator[tuple[int, str]]:
     """The numbered lines that are neither blank nor comments."""
-    with path.open(encoding=_encoding(path), errors="replace") as stream:
+    with open_text(path) as stream:
         for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
             if "\0" in line:
                 raise ValueError("is not in a known format (.npy, .npz, MAT v5 to v7.3, HDF5, CSV)")
             if len(line) == _LONGEST_LINE:
                 raise ValueError(f"line {number} is past the limit of {MAX_CANDIDATES} columns")
             line = line.translate(_PLAIN)
-            if line.strip(_DELIMITERS + '"\n') and not line.lstrip().startswith(("#", "%")):
+            if line.strip(_DELIMITERS + '"\n') and not _COMMENT.match(line):
                 yield number, _PAIR.sub(r"\1+\2j", line)
 
 
@@ -71,7 +56,9 @@ def _number(cell: str) -> complex | float | None:
     text = re.sub(r"\s*\*?[ij]$", "j", text.replace(",", ".").replace("+-", "-"))
     if not _NUMBER.fullmatch(text):
         return None
-    return complex(text) if text.endswith("j") else float(text)
+    if text.endswith("j"):
+        return complex(text)
+    return None if "(" in cell else float(text)  # To a spreadsheet, (1.5) may mean -1.5.
 
 
 def _delimiter_of_data(line: str) -> str | None:
@@ -80,10 +67,12 @@ def _delimiter_of_data(line: str) -> str | None:
     for delimiter in _DELIMITERS:
         if delimiter not in line and delimiter != " ":
             continue
-        values = [_number(cell) for cell in _cells(line, delimiter) if cell]
+        cells = [cell for cell in _cells(line, delimiter) if cell]
+        values = [_number(cell) for cell in cells]
         share = sum(value is not None for value in values) / max(len(values), 1)
         # A damaged first row must be refused later, not passed over as a header.
-        is_data = share > 0.5 or any(isinstance(value, complex) for value in values)
+        is_data = (share > 0.5 or any(isinstance(value, complex) for value in values)
+                   or delimiter != " " and all(map(_FAILED_NUMBER.match, cells)))
         if is_data and share > best_share:
             best, best_share = delimiter, share
     return best
@@ -95,73 +84,80 @@ def _counts_up(cells: list[str]) -> bool:
 
 
 class _Table:
-    """Rows of numbers. Whether the first column holds labels is known only at the end."""
+    """Rows of numbers. Which columns hold labels or remarks is known only at the end."""
 
     def __init__(self) -> None:
-        self.header = ""
-        self.lines: list[int] = []
-        self.first_cells: list[str] = []
-        self.rows: list[np.ndarray] = []  # Without their first cell.
-        self.top_cells: list[str] = []
-        self.marks: dict[str, int] = {}  # The line where each decimal mark first appears.
+        self._lines: list[int] = []
+        self._rows: list[np.ndarray] = []
+        self._top_cells: list[str] = []
+        self._first_cells: list[str] = []
+        self._numeric_columns: set[int] = set()
+        self._first_text: dict[int, tuple[int, str]] = {}  # By column: its line, and the cell.
+        self._first_marks: dict[str, int] = {}  # The line where each decimal mark first appears.
 
     def add(self, line: int, cells: list[str]) -> None:
-        if self.rows and len(cells) != len(self.top_cells):
-            raise ValueError(f"line {line} has {len(cells)} columns, but line {self.lines[0]} has "
-                             f"{len(self.top_cells)}; truncated?")
-        shorter, longer = sorted((len(self.rows), len(cells) - 1))
+        shorter, longer = sorted((len(self._rows), len(cells) - 1))  # Less a header or a label.
         if shorter > MAX_ANTENNAS or longer > MAX_CANDIDATES:
             raise ValueError(f"the table is past the limit of {MAX_ANTENNAS} antennas by "
                              f"{MAX_CANDIDATES} users")
-        self.top_cells = self.top_cells or cells
-        self.lines.append(line)
-        self.first_cells.append(cells[0])
-        self.rows.append(np.array([self._value(cell, line, column)
-                                   for column, cell in enumerate(cells[1:], 2)]))
+        self._top_cells = self._top_cells or cells
+        self._lines.append(line)
+        self._first_cells.append(cells[0])
+        self._rows.append(np.array([self._value(cell, line, column)
+                                    for column, cell in enumerate(cells)]))
 
     def _value(self, cell: str, line: int, column: int) -> complex | float:
         value = _number(cell)
+        if value is not None or _FAILED_NUMBER.match(cell):
+            self._numeric_columns.add(column)
         if value is None:
-            found = f"'{cell[:40]}' is not a number" if cell else "a number is missing"
-            raise ValueError(f"line {line}, column {column}: {found}")
+            self._first_text.setdefault(column, (line, cell))
+            return 0.0
         for mark in ".,":
             if mark in cell:
-                self.marks.setdefault(mark, line)
+                self._first_marks.setdefault(mark, line)
         return value
 
+    def _check(self, columns: range) -> None:
+        faults = [(line, column, cell) for column, (line, cell) in self._first_text.items()
+                  if column in columns]
+        faults += [(line, len(row), "") for line, row in zip(self._lines, self._rows)
+                   if len(row) < columns.stop]
+        if faults:
+            line, column, cell = min(faults)
+            fault = f"'{cell[:40]}' is not a plain number" if cell else "a number is missing"
+            raise ValueError(f"line {line}, column {column + 1}: {fault}")
+        if len(self._first_marks) > 1:
+            raise ValueError(f"line {self._first_marks['.']} has a decimal point and line "
+                             f"{self._first_marks[',']} a decimal comma; save without digit "
+                             "grouping")
+
     def matrix(self) -> np.ndarray:
-        rest, first_cells, lines = np.array(self.rows), self.first_cells, self.lines
+        columns = range(min(self._numeric_columns), max(self._numeric_columns) + 1)
         # pandas numbers its columns and rows, which shows only beside complex data.
-        is_complex = np.iscomplexobj(rest)
-        corner = _number(first_cells[0]) is None
-        if is_complex and _counts_up(self.top_cells[corner:]):
-            rest, first_cells, lines = rest[1:], first_cells[1:], lines[1:]
-        labelled = (all(_number(cell) is None for cell in first_cells)
-                    or is_complex and _counts_up(first_cells))
-        if not labelled or not rest.size:
-            first = [self._value(cell, line, 1) for cell, line in zip(first_cells, lines)]
-            rest = np.column_stack([first, rest])
-        if len(self.marks) > 1:
-            raise ValueError(f"line {self.marks['.']} has a decimal point and line "
-                             f"{self.marks[',']} a decimal comma; save without digit grouping")
-        if not np.iscomplexobj(rest) and _IMAGINARY_HEADING.search(self.header):
-            raise ValueError("the header splits each number over two columns; write it in one, "
-                             "as 1+2i")
-        return rest
+        if any(map(np.iscomplexobj, self._rows)):
+            if _counts_up(self._top_cells[_number(self._top_cells[0]) is None:]):
+                del self._lines[0], self._rows[0], self._first_cells[0]
+            if _counts_up(self._first_cells):
+                columns = range(1, columns.stop)
+        self._check(columns)
+        return np.array([row[columns.start:columns.stop] for row in self._rows])
 
 
 def text_variables(path: Path) -> Variables:
-    table, delimiter = _Table(), None
+    table, header, delimiter = _Table(), "", None
     for number, line in _lines(path):
         delimiter = delimiter or _delimiter_of_data(line)
         if delimiter is None:
-            table.header = line
+            header = line
         elif cells := _cells(line, delimiter):
             table.add(number, cells)
-    if not table.rows:
+    if delimiter is None:
         raise ValueError("holds no numbers")
     matrix = table.matrix()
-    cut_short = not line.endswith("\n") and isinstance(_number(cells[-1]), float)
-    if cut_short and matrix.size > 2 and matrix[-1, -1] and matrix.imag.ravel()[:-1].all():
+    if not np.iscomplexobj(matrix) and _IMAGINARY_HEADING.search(header):
+        raise ValueError("the header splits each number over two columns; write it in one, as 1+2i")
+    last = _number(cells[-1]) if cells and not line.endswith("\n") else None
+    if isinstance(last, float) and last and matrix.size > 2 and matrix.imag.ravel()[:-1].all():
         raise ValueError(f"line {number} ends without its imaginary part; truncated?")
     return {"": in_memory(matrix)}

@@ -12,7 +12,7 @@ class Format(NamedTuple):
         return json.dumps({"format": self.name, "version": self.version, **fields},
                           indent=indent, allow_nan=False) + "\n"
 
-    def loads(self, text: bytes) -> dict[str, Any]:
+    def loads(self, text: str | bytes) -> dict[str, Any]:
         """The object's other fields. Raises ValueError for another format or a later version."""
         try:
             fields = json.loads(text)
