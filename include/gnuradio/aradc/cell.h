@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/api.h>
+#include <gnuradio/aradc/matrix.h>
+
+#include <cstdint>
+
+namespace gr::aradc {
+
+//! The paper's cell, and our choices where it leaves one open.
+struct cell_settings {
+    double radius_m = 500;
+    double min_distance_m = 10;
+    double path_loss_db = 72;         //!< at one metre
+    double path_loss_exponent = 2.92; //!< a tenth of the dB per decade of distance
+    double shadowing_db = 1;          //!< standard deviation
+    int clusters = 3;
+    int rays = 5;                     //!< in each cluster
+    double angle_spread_deg = 7.5;    //!< standard deviation of the Laplacian rays
+    double spacing_wavelengths = 0.5; //!< of the linear array
+    double carrier_hz = 28e9;         //!< sets the Doppler shift, and nothing else
+    double speed_mps = 1;
+
+    template <typename Visitor>
+    void for_each(Visitor&& visit)
+    {
+        visit("radius_m", radius_m);
+        visit("min_distance_m", min_distance_m);
+        visit("path_loss_db", path_loss_db);
+        visit("path_loss_exponent", path_loss_exponent);
+        visit("shadowing_db", shadowing_db);
+        visit("clusters", clusters);
+        visit("rays", rays);
+        visit("angle_spread_deg", angle_spread_deg);
+        visit("spacing_wavelengths", spacing_wavelengths);
+        visit("carrier_hz", carrier_hz);
+        visit("speed_mps", speed_mps);
+    }
+};
+
+/*!
+ * \brief Users on a disc, and their extended Saleh-Valenzuela channels to a linear array.
+ *
+ * The array lies along y, with its broadside along x. A user's first cluster arrives from
+ * the user's bearing and the others from anywhere. The mean gain per antenna is 1 before
+ * path loss. A seed and a drop's number fix the drop, and more candidates or antennas
+ * only add to it.
+ */
+class ARADC_API cell
+{
+public:
+    //! Starts at drop 0. Throws std::invalid_argument for a setting out of range.
+    cell(int antennas,
+         int candidates,
+         std::uint64_t seed,
+         const cell_settings& settings = {});
+
+    //! Places all users anew.
+    void drop(std::uint64_t number);
+
+    //! Moves the users in straight lines, turning back at the rims, and turns their rays.
+    void advance(double seconds);
+    void set_speed_mps(double speed_mps);
+
+    //! antennas x candidates, in path amplitudes.
+    complex_matrix channel() const;
+
+    //! One cluster's part of channel().
+    complex_matrix cluster_channel(int cluster) const;
+
+    //! candidates x 2: x and y in metres.
+    real_matrix positions() const;
+
+    const cell_settings& settings() const { return d_settings; }
+
+private:
+    struct ray {
+        std::complex<double> gain;
+        double angle;   //!< of arrival, from the user's bearing
+        double doppler; //!< cosine between the user's heading and the ray's departure
+    };
+    struct user {
+        std::complex<double> position;
+        std::complex<double> heading;
+        double shadowing_db;
+        std::vector<ray> rays;
+    };
+
+    complex_matrix sum_of_rays(int first, int count) const;
+
+    int d_antennas;
+    std::uint64_t d_seed;
+    cell_settings d_settings;
+    std::vector<user> d_users;
+};
+
+} // namespace gr::aradc

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "bindings.h"
+
+//! Keyword arguments to and from any struct of settings that has for_each().
+namespace gr::aradc::python {
+
+template <typename T>
+void convert(const py::handle& given, const std::string& name, std::vector<T>& out)
+{
+    out = to_vector<T>(given, name);
+}
+
+template <typename T>
+void convert(const py::handle& given, const std::string& name, T& out)
+{
+    if constexpr (std::is_same_v<T, int>) {
+        // Sliders give whole numbers as floats.
+        const auto values = to_vector<int>(given, name);
+        if (values.size() != 1)
+            throw py::value_error(name + " must be one whole number");
+        out = values[0];
+    } else {
+        try {
+            out = given.cast<T>();
+        } catch (const py::cast_error&) {
+            throw py::type_error(name + " cannot be " + std::string(py::repr(given)));
+        }
+    }
+}
+
+template <typename Settings>
+py::dict as_dict(Settings settings)
+{
+    py::dict values;
+    settings.for_each([&](const char* name, auto& value) { values[name] = value; });
+    return values;
+}
+
+//! A keyword whose value is None leaves its setting as it is; an unknown one is an error.
+template <typename Settings>
+void assign(Settings& settings, const py::dict& keywords)
+{
+    for (const auto& item : keywords) {
+        const std::string key = py::str(item.first);
+        std::string names;
+        bool known = false;
+        settings.for_each([&](const char* name, auto& value) {
+            names += (names.empty() ? "" : ", ") + std::string(name);
+            known |= key == name;
+            if (key == name && !item.second.is_none())
+                convert(item.second, key, value);
+        });
+        if (!known)
+            throw py::type_error("unknown keyword '" + key +
+                                 "'; there are: " + std::move(names));
+    }
+}
+
+template <typename Settings>
+Settings settings_from(const py::dict& keywords)
+{
+    Settings settings;
+    assign(settings, keywords);
+    return settings;
+}
+
+} // namespace gr::aradc::python
