@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/allocation.h>
+#include <pmt/pmt.h>
+
+/*!
+ * \file
+ * The messages and tags, as PMT dictionaries of plain types. A decoder accepts any
+ * numeric PMT type that holds the value, ignores keys that it does not know, and throws
+ * std::invalid_argument, naming the field, for all else.
+ */
+
+namespace gr::aradc {
+
+constexpr int message_version = 1;
+
+//! What is known of the channel in one slot.
+struct csi {
+    std::optional<std::uint64_t> slot;
+    complex_matrix channel; //!< antennas x candidates; empty if there is no news
+    double noise_power_dbm = -104;
+};
+
+//! A part of a slot, whose phases and bits override the allocation's where given.
+struct segment {
+    int length = 0;             //!< in samples; 0: up to the next segment or slot
+    std::vector<double> phases; //!< antennas x chains, row-major
+    std::vector<int> bits;
+};
+
+ARADC_API pmt::pmt_t to_pmt(const allocation& given);
+ARADC_API pmt::pmt_t to_pmt(const csi& given);
+ARADC_API pmt::pmt_t to_pmt(const segment& given);
+
+ARADC_API allocation allocation_from_pmt(const pmt::pmt_t& message);
+ARADC_API csi csi_from_pmt(const pmt::pmt_t& message);
+ARADC_API segment segment_from_pmt(const pmt::pmt_t& tag_value);
+
+//! The answer that changes nothing, sent where an allocation would be.
+ARADC_API pmt::pmt_t keep_message(std::optional<std::uint64_t> slot);
+ARADC_API bool is_keep(const pmt::pmt_t& message);
+
+//! The slot that a message names, if that much of it can be read. Never throws.
+ARADC_API std::optional<std::uint64_t> slot_of(const pmt::pmt_t& message);
+
+} // namespace gr::aradc

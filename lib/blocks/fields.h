@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/choice.h>
+#include <gnuradio/aradc/matrix.h>
+#include <pmt/pmt.h>
+
+#include <cstdint>
+#include <optional>
+#include <type_traits>
+
+//! Typed access to PMT dictionaries.
+namespace gr::aradc::fields {
+
+// Each throws std::invalid_argument, with a text that follows the field's name.
+void decode(const pmt::pmt_t& value, bool& out);
+void decode(const pmt::pmt_t& value, int& out);
+void decode(const pmt::pmt_t& value, std::uint64_t& out);
+void decode(const pmt::pmt_t& value, double& out);
+void decode(const pmt::pmt_t& value, std::string& out);
+void decode(const pmt::pmt_t& value, std::vector<int>& out);
+void decode(const pmt::pmt_t& value, std::vector<double>& out);
+void decode(const pmt::pmt_t& value, std::vector<std::complex<double>>& out);
+
+pmt::pmt_t encode(bool value);
+pmt::pmt_t encode(int value);
+pmt::pmt_t encode(std::uint64_t value);
+pmt::pmt_t encode(double value);
+pmt::pmt_t encode(const std::string& value);
+pmt::pmt_t encode(const std::vector<int>& values);
+pmt::pmt_t encode(const std::vector<std::uint64_t>& values);
+pmt::pmt_t encode(const std::vector<double>& values);
+pmt::pmt_t encode(const std::vector<std::complex<double>>& values);
+
+class reader
+{
+public:
+    //! Takes a dictionary or one (key . value) pair, and throws for anything else.
+    explicit reader(pmt::pmt_t message);
+
+    bool has(const char* key) const { return find(key) != nullptr; }
+
+    //! Leaves \p out as it is if the key is absent.
+    template <typename T>
+    void optional(const char* key, T& out) const
+    {
+        if (has(key))
+            out = required<T>(key);
+    }
+
+    template <typename T>
+    void optional(const char* key, std::optional<T>& out) const
+    {
+        if (has(key))
+            out = required<T>(key);
+    }
+
+    template <typename T>
+    T required(const char* key) const
+    {
+        if constexpr (std::is_enum_v<T>) {
+            return choice_named<T>(required<std::string>(key));
+        } else {
+            const pmt::pmt_t value = find(key);
+            if (!value)
+                throw std::invalid_argument(std::string(key) + " is missing");
+            try {
+                T out{};
+                decode(value, out);
+                return out;
+            } catch (const std::invalid_argument& error) {
+                throw std::invalid_argument(std::string(key) + " " + error.what());
+            }
+        }
+    }
+
+    template <typename T>
+    matrix<T> required(const char* key, int rows, int cols) const
+    {
+        auto values = required<std::vector<T>>(key);
+        try {
+            return { rows, cols, std::move(values) };
+        } catch (const std::invalid_argument& error) {
+            throw std::invalid_argument(std::string(key) + ": " + error.what());
+        }
+    }
+
+private:
+    //! Null if the key is absent or its value is nil.
+    pmt::pmt_t find(const char* key) const;
+
+    pmt::pmt_t d_entries;
+};
+
+class writer
+{
+public:
+    template <typename T>
+    writer& add(const char* key, const T& value)
+    {
+        if constexpr (std::is_enum_v<T>)
+            return add(key, name_of(value));
+        else
+            return put(key, encode(value));
+    }
+
+    template <typename T>
+    writer& add(const char* key, const std::optional<T>& value)
+    {
+        return value ? add(key, *value) : *this;
+    }
+
+    const pmt::pmt_t& dict() const { return d_dict; }
+
+private:
+    writer& put(const char* key, const pmt::pmt_t& value);
+
+    pmt::pmt_t d_dict = pmt::make_dict();
+};
+
+} // namespace gr::aradc::fields

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <pmt/pmt.h>
+
+//! The names of ports and tags.
+namespace gr::aradc::keys {
+
+inline const pmt::pmt_t allocation = pmt::intern("allocation");
+inline const pmt::pmt_t bits = pmt::intern("bits");
+inline const pmt::pmt_t control = pmt::intern("control");
+inline const pmt::pmt_t csi = pmt::intern("csi");
+inline const pmt::pmt_t phases = pmt::intern("phases");
+inline const pmt::pmt_t report = pmt::intern("report");
+inline const pmt::pmt_t segment = pmt::intern("segment");
+inline const pmt::pmt_t slot = pmt::intern("slot");
+inline const pmt::pmt_t status = pmt::intern("status");
+inline const pmt::pmt_t transmitter = pmt::intern("transmitter");
+
+} // namespace gr::aradc::keys
