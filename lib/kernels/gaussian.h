@@ -11,7 +11,8 @@ namespace gr::aradc::kernels {
  * \brief An endless sequence of circular complex Gaussians of unit power.
  *
  * A value depends on the seed, the stream and its position alone, so any part can be
- * drawn at any time. Sequences that differ in seed or stream are independent.
+ * drawn at any time. Sequences that differ in seed or stream are independent. The
+ * largest magnitude is 4.7, which a true Gaussian passes once in 4e9 values.
  */
 class gaussian_sequence
 {
@@ -31,7 +32,8 @@ public:
              float rms) const;
 
 private:
-    std::uint64_t d_key;
+    std::uint64_t d_seed;
+    std::uint64_t d_stream;
 };
 
 } // namespace gr::aradc::kernels

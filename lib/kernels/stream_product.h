@@ -12,7 +12,8 @@ namespace gr::aradc::kernels {
  *
  * An output does not depend, even in its last bit, on how the stream is cut into calls
  * or on the thread count. One that would be NaN or infinite is 0. Nothing but the
- * constructor allocates.
+ * constructor allocates. Denormal numbers count as 0. The input and the output must not
+ * overlap.
  */
 class stream_product
 {

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstddef>
+
+namespace gr::aradc::kernels {
+
+//! out[i] = exp(j phases[i]), to 3e-7 for any finite phase. Any other gives NaN.
+void unit_phasors(const double* phases, std::complex<float>* out, std::size_t count);
+
+} // namespace gr::aradc::kernels

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::aradc::kernels {
+
+//! A matrix in the order in which one instruction set's kernel reads it.
+struct packed_matrix {
+    int inputs;
+    int outputs;
+    float* values; //!< aligned, and product_kernel::packed_floats() long
+};
+
+//! The inner loops of stream_product, which keeps their memory and their threads.
+struct product_kernel {
+    std::size_t (*packed_floats)(int inputs, int outputs);
+
+    //! Enough for any number of inputs up to \p max_inputs.
+    std::size_t (*scratch_floats)(int max_inputs);
+
+    void (*pack)(const std::complex<float>* row_major, const packed_matrix& matrix);
+
+    void (*apply_fc32)(const packed_matrix& matrix,
+                       const float* in,
+                       float* out,
+                       int count,
+                       float* scratch);
+
+    void (*apply_sc16)(const packed_matrix& matrix,
+                       const std::int16_t* in,
+                       float* out,
+                       int count,
+                       float* scratch);
+};
+
+//! The loops for this processor.
+product_kernel best_product_kernel();
+
+} // namespace gr::aradc::kernels

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "model/adc_bank.h"
+
+#include "kernels/correlate.h"
+#include "kernels/flush_to_zero.h"
+#include "kernels/gaussian.h"
+#include "kernels/quantize.h"
+#include "model/quantizer_table.h"
+
+#include <gnuradio/aradc/limits.h>
+
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+
+namespace gr::aradc::model {
+
+namespace {
+
+//! Keeps the converters' noise apart from other sequences of the same seed.
+constexpr std::uint64_t noise_stream = 0x6164635f62616e6b;
+
+constexpr int noise_block_items = 32;
+
+//! A measured level stops here, so that every output stays finite.
+constexpr double largest_level = 1e36;
+
+//! The mean power of one chain, from those of its rails that are finite.
+double finite_power(const std::complex<float>* in, int count, std::ptrdiff_t stride)
+{
+    double sum = 0, rails = 0;
+    for (int item = 0; item < count; ++item) {
+        for (const double rail : { in[item * stride].real(), in[item * stride].imag() }) {
+            if (std::isfinite(rail)) {
+                sum += rail * rail;
+                ++rails;
+            }
+        }
+    }
+    return rails > 0 ? 2 * sum / rails : 0;
+}
+
+} // namespace
+
+struct adc_bank::state {
+    struct converter {
+        kernels::stream_quantizer::level_set levels;
+        double full_scale = 0; //!< in standard deviations of a rail
+        double zeta = 0;
+        float limit = 0; //!< full scale, in the input's units
+        float gain = 0;  //!< of the additive-noise model
+        float noise_rms = 0;
+    };
+
+    state(int chains, std::uint64_t seed)
+        : chains(chains),
+          converters(chains),
+          rms(chains, 1),
+          power(chains),
+          clipped(chains),
+          quantizer(chains),
+          noise(seed, noise_stream),
+          drawn(noise_block_items * chains)
+    {
+    }
+
+    void rescale()
+    {
+        for (int s = 0; s < chains; ++s) {
+            converter& c = converters[s];
+            const double sigma = rms[s] * std::sqrt(0.5);
+            c.limit = float(sigma * c.full_scale);
+            c.gain = sigma > 0 ? float(1 - c.zeta) : 0;
+            c.noise_rms = float(rms[s] * std::sqrt(c.zeta * (1 - c.zeta)));
+            quantizer.set_lane(s, c.levels, sigma, c.limit);
+        }
+    }
+
+    //! y = (1 - zeta) x + w, where w has the power zeta (1 - zeta) E|x|^2.
+    void add_noise(const std::complex<float>* in, std::complex<float>* out, int count)
+    {
+        const kernels::flush_to_zero flushing;
+        for (int first = 0; first < count; first += noise_block_items) {
+            const int items = std::min(noise_block_items, count - first);
+            noise.fill(drawn.data(), (position + first) * chains, items * chains, 1);
+            const std::complex<float>* w = drawn.data();
+            for (int item = 0; item < items; ++item) {
+                for (int s = 0; s < chains; ++s, ++in, ++out, ++w) {
+                    const converter& c = converters[s];
+                    const auto read = [&](float x) {
+                        clipped[s] += std::abs(x) > c.limit;
+                        if (std::isfinite(x))
+                            return x;
+                        return std::isnan(x) ? 0 : std::copysign(c.limit, x);
+                    };
+                    const std::complex<float> x(read(in->real()), read(in->imag()));
+                    *out = c.gain * x + c.noise_rms * *w;
+                }
+            }
+        }
+    }
+
+    const int chains;
+    quantizer_kind kind = quantizer_kind::lloyd_max;
+    std::vector<converter> converters;
+    std::vector<float> rms;
+    std::vector<double> power;
+    std::vector<std::uint64_t> clipped;
+
+    kernels::stream_quantizer quantizer;
+    //! By whether it is uniform, and by depth. One without cells has yet to be used.
+    std::array<std::array<kernels::stream_quantizer::level_set, max_adc_bits>, 2> sets;
+
+    kernels::gaussian_sequence noise;
+    std::vector<std::complex<float>> drawn;
+    std::uint64_t position = 0; //!< items converted so far
+};
+
+adc_bank::adc_bank(int chains, std::uint64_t seed)
+    : d_state(std::make_unique<state>(in_range("chains", chains, 1, max_antennas), seed))
+{
+    configure(
+        std::vector<int>(chains, 1), quantizer_kind::lloyd_max, distortion_model::exact);
+}
+
+adc_bank::~adc_bank() = default;
+
+void adc_bank::configure(const std::vector<int>& bits,
+                         quantizer_kind kind,
+                         distortion_model distortion)
+{
+    state& bank = *d_state;
+    if (int(bits.size()) != bank.chains)
+        throw std::invalid_argument("bits must have one entry for each chain");
+    for (const int depth : bits)
+        table_of(kind, depth); // a bad depth throws before anything has changed
+
+    bank.kind = kind;
+    for (int s = 0; s < bank.chains; ++s) {
+        const quantizer_table& table = table_of(kind, bits[s]);
+        auto& levels = bank.sets[kind == quantizer_kind::uniform][bits[s] - 1];
+        if (levels.cells == 0)
+            levels = bank.quantizer.add_levels(table.levels);
+        state::converter& c = bank.converters[s];
+        c.levels = levels;
+        c.full_scale = 2 * table.levels.back() - table.thresholds.back();
+        c.zeta = distortion == distortion_model::paper ? paper_distortion(bits[s])
+                                                       : table.distortion;
+    }
+    bank.rescale();
+}
+
+void adc_bank::set_levels(const std::vector<float>& rms)
+{
+    if (int(rms.size()) != d_state->chains)
+        throw std::invalid_argument("levels must have one entry for each chain");
+    if (!std::all_of(
+            rms.begin(), rms.end(), [](float x) { return x >= 0 && std::isfinite(x); }))
+        throw std::invalid_argument("levels must be finite and not negative");
+    d_state->rms = rms;
+    d_state->rescale();
+}
+
+void adc_bank::measure_levels(const std::complex<float>* in, int count)
+{
+    state& bank = *d_state;
+    std::fill(bank.power.begin(), bank.power.end(), 0);
+    kernels::accumulate_power(in, bank.chains, count, bank.power.data());
+    for (int s = 0; s < bank.chains; ++s) {
+        const double power = std::isfinite(bank.power[s])
+                                 ? bank.power[s] / std::max(count, 1)
+                                 : finite_power(in + s, count, bank.chains);
+        bank.rms[s] = float(std::min(std::sqrt(power), largest_level));
+    }
+    bank.rescale();
+}
+
+const std::vector<float>& adc_bank::levels() const { return d_state->rms; }
+
+void adc_bank::convert(const std::complex<float>* in, std::complex<float>* out, int count)
+{
+    state& bank = *d_state;
+    if (bank.kind == quantizer_kind::additive_noise)
+        bank.add_noise(in, out, count);
+    else
+        bank.quantizer.apply(in, out, count, bank.clipped.data());
+    bank.position += count;
+}
+
+std::vector<std::uint64_t> adc_bank::clipped() const { return d_state->clipped; }
+
+} // namespace gr::aradc::model
