@@ -1,3 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A millimetre-wave uplink receiver with adaptive-resolution ADCs, and its scheduler."""
 from .aradc_python import *  # noqa: F401, F403
+from .files import *  # noqa: F401, F403

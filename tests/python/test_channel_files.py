@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from gnuradio.aradc.files import read_channels
+from gnuradio.aradc import read_channels
 
 # Multiples of 1/8 are exact in every float width and in a few decimals.
 DROPS = (np.random.default_rng(1).choice([-19, -7, -3, 1, 5, 11, 13], (3, 5, 8)) / 8).view(complex)
@@ -200,6 +200,28 @@ def test_a_matlab_struct_is_searched_and_an_object_passed_over(path):
     np.testing.assert_array_equal(read(path, variable="setup.link.H"), [H])
 
 
+def test_a_big_endian_mat_file_whose_parts_matlab_narrowed(path):
+    def element(kind, contents):
+        return struct.pack(">2I", kind, len(contents)) + contents + bytes(-len(contents) % 8)
+
+    whole = np.round(8 * H.real) + 1j * H.imag
+    path.write_bytes(b"MATLAB 5.0".ljust(124) + b"\x01\x00MI" + element(14, b"".join([
+        element(6, struct.pack(">2I", 0x806, 0)), element(5, struct.pack(">2i", *H.shape)),
+        element(1, b"channel"), element(1, whole.real.astype("i1").tobytes("F")),
+        element(9, whole.imag.astype(">f8").tobytes("F"))])))
+    np.testing.assert_array_equal(read(path), [scipy.io.loadmat(path, appendmat=False)["channel"]])
+    np.testing.assert_array_equal(read(path), [whole])
+
+
+@pytest.mark.parametrize("form", ["npz", "npz compressed", "mat compressed"])
+def test_damage_past_the_chosen_drops_fails_the_checksum(path, form):
+    WRITERS[form](path, H=np.random.default_rng(2).normal(size=(40, 40, 80)).view(complex))
+    contents = bytearray(path.read_bytes())
+    contents[-5000] ^= 1
+    path.write_bytes(contents)
+    assert "damaged" in refusal(path, axes="drops,antennas,users", drops=1)
+
+
 def test_spare_and_missing_axes(path):
     WRITERS["npy"](path, H=DROPS[:, None])
     np.testing.assert_array_equal(read(path, axes="drops,antennas,users"), DROPS)
@@ -224,13 +246,13 @@ def test_sizes_past_the_limits_are_refused_from_the_header(path, shape, hint):
     assert hint in refusal(path)
 
 
-@pytest.mark.parametrize("form", ["npy", "npz", "hdf5"])
+@pytest.mark.parametrize("form", WRITERS)
 def test_drops_are_read_a_block_at_a_time(path, form, monkeypatch):
-    for module in "channels", "numpy_format":
+    for module in "channels", "mat_format", "numpy_format", "raw":
         monkeypatch.setattr(f"gnuradio.aradc.files.{module}.BLOCK_BYTES", 1 << 14)
     drops = np.arange(1000)[:, None, None] + 1j * np.arange(128).reshape(16, 8)
     WRITERS[form](path, H=drops)
-    channels = read_channels(path, quiet=True)
+    channels = read_channels(path, axes="drops,antennas,users", quiet=True)
     tracemalloc.start()
     same = all((channel == drop).all() for channel, drop in zip(channels, drops))
     peak = tracemalloc.get_traced_memory()[1]

@@ -9,10 +9,12 @@ from typing import Any, Iterator, Sequence
 
 import numpy as np
 
+from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
 from .formats import variables_in
-from .limits import MAX_ANTENNAS, MAX_CANDIDATES
 from .selection import AXES, Span, choose_axes, choose_span, choose_variable
 from .stored import BLOCK_BYTES, StoredArray
+
+MAX_SNR_DB = 200  # The furthest from 0 dB that a file may be rescaled to.
 
 # No cell has a mean SNR per antenna outside these. A normalised file gives about 114 dB.
 _PLAUSIBLE_SNR_DB = (-70, 70)
@@ -98,8 +100,8 @@ class Channels:
         print("\n".join(lines), file=sys.stderr)
 
     def _rescale(self, snr_db: float) -> None:
-        if not abs(snr_db) <= 200:
-            raise ValueError(f"--snr must be from -200 to 200 dB, not {snr_db:g}")
+        if not abs(snr_db) <= MAX_SNR_DB:
+            raise ValueError(f"--snr must be within {MAX_SNR_DB} dB of 0, not {snr_db:g}")
         self.check()
         if self._snr_db is None or not math.isfinite(self._snr_db):
             raise ValueError(f"{self._source}: --snr cannot rescale a channel that is all zeros "

@@ -1,49 +1,81 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""MATLAB's v5 to v7, which SciPy reads one whole variable at a time.
+"""MATLAB's v5 to v7.
 
-The variables are listed here from their headers: `scipy.io.whosmat` does not say which are
-complex, and one object that SciPy cannot open would make it lose all the others.
+Structs are left to SciPy. Plain arrays are read here, since SciPy can load only a whole
+variable, does not list which are complex, and loses them all to one object that it cannot open.
 """
 import functools
 import io
+import math
 import struct
 import zlib
 from pathlib import Path
-from typing import Any, Callable, Iterator
+from typing import Any, Iterator, NamedTuple
 
 import numpy as np
-import scipy.io
 
-from .stored import StoredArray, Variables, decoding, holds_numbers, in_memory
+from .raw import Bytes, FileBytes, UnpackedBytes, read_region
+from .stored import (BLOCK_BYTES, Region, StoredArray, Variables, decoding, holds_numbers,
+                     in_memory, transposed)
 
 _FILE_HEADER_BYTES = 128
 _VARIABLE_HEADER_BYTES = 4096
 _COMPRESSED = 15
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 _STRUCT, _OBJECT, _NUMBER_CLASSES = 2, 17, range(6, 16)
-_NUMBER_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
+_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8",
+                 13: "u8"}
 _OTHER_CLASSES = {1: "a cell array; save cat(3, C{:})", 4: "text", 5: "sparse; save full(H)"}
 _LARGEST_STRUCT_BYTES = 1 << 28  # A struct must be loaded to be listed.
 
 
-def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
-    """The type and contents of each element; those of up to four bytes share their tag."""
-    at = 0
-    while True:
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind >> 16:
-            yield kind & 0xFFFF, data[at + 4:at + 4 + (kind >> 16)]
-            at += 8
-        else:
-            yield kind, data[at + 8:at + 8 + size]
-            at += 8 + size + -size % 8
+class _Element(NamedTuple):
+    kind: int
+    start: int  # Of its contents.
+    size: int
+    end: int  # With its padding.
 
 
-def _load(path: Path, start: int, size: int, name: str) -> Any:
-    with decoding("MAT variable"), path.open("rb") as stream:
-        header = stream.read(_FILE_HEADER_BYTES)
-        stream.seek(start)
-        return scipy.io.loadmat(io.BytesIO(header + stream.read(size)))[name]
+def _element(source: Bytes, at: int, order: str) -> _Element:
+    kind, size = struct.unpack(f"{order}II", source(at, 8))
+    if kind >> 16:  # Up to four bytes share their tag.
+        return _Element(kind & 0xFFFF, at + 4, kind >> 16, at + 8)
+    return _Element(kind, at + 8, size, at + 8 + size + -size % 8)
+
+
+def _inflated(file: Bytes, variable: _Element) -> Iterator[bytes]:
+    inflater = zlib.decompressobj()
+    end = variable.start + variable.size
+    for at in range(variable.start, end, BLOCK_BYTES):
+        yield inflater.decompress(file(at, min(BLOCK_BYTES, end - at)), BLOCK_BYTES)
+        while inflater.unconsumed_tail and not inflater.eof:
+            yield inflater.decompress(inflater.unconsumed_tail, BLOCK_BYTES)
+    yield inflater.flush()
+    if not inflater.eof:
+        raise ValueError("the compressed data end early")
+
+
+def _numbers(source: Bytes, at: int, order: str, shape: tuple[int, ...],
+             is_complex: bool) -> StoredArray:
+    """All the real parts come first, and then the imaginary, perhaps in another type."""
+    def read_part(part: _Element, region: Region) -> np.ndarray:
+        if part.kind not in _NUMBER_TYPES:
+            raise ValueError("its numbers are of no known type")
+        dtype = np.dtype(order + _NUMBER_TYPES[part.kind])
+        if part.size != math.prod(shape) * dtype.itemsize:
+            raise ValueError("its size does not match its shape")
+        return read_region(source, part.start, shape[::-1], dtype, region)
+
+    def read(region: Region) -> np.ndarray:
+        with decoding("MAT variable"):
+            real = _element(source, at, order)
+            values = read_part(real, region)
+            if is_complex:
+                values = values.astype(complex)
+                values.imag = read_part(_element(source, real.end, order), region)
+            return values
+
+    return StoredArray(shape, is_complex, transposed(read), from_matlab=True)
 
 
 def _fields(name: str, value: Any) -> Variables:
@@ -57,44 +89,56 @@ def _fields(name: str, value: Any) -> Variables:
             for key, found in _fields(f"{name}.{field}", value[field].flat[0]).items()}
 
 
-def _described(matrix: bytes, order: str, load_named: Callable[[str], Any]) -> Variables:
-    (size,) = struct.unpack_from(f"{order}I", matrix, 4)
-    elements = _elements(matrix[8:], order)
-    (flags,) = struct.unpack_from(f"{order}I", next(elements)[1])
+def _struct(file: Bytes, variable: _Element, name: str) -> Variables:
+    import scipy.io
+
+    alone = file(0, _FILE_HEADER_BYTES) + file(variable.start - 8, variable.size + 8)
+    try:
+        with decoding("struct"):
+            return _fields(name, scipy.io.loadmat(io.BytesIO(alone))[name])
+    except ValueError:
+        return {name: "a struct that cannot be read"}
+
+
+def _described(file: Bytes, variable: _Element, order: str) -> Variables:
+    source, start = file, variable.start - 8
+    header = file(start, _VARIABLE_HEADER_BYTES)
+    if variable.kind == _COMPRESSED:
+        source, start = UnpackedBytes(functools.partial(_inflated, file, variable)), 0
+        header = zlib.decompressobj().decompress(header[8:], _VARIABLE_HEADER_BYTES)
+    at = 8
+
+    def next_contents() -> bytes:
+        nonlocal at
+        _, first, size, at = _element(lambda offset, count: header[offset:][:count], at, order)
+        return header[first:first + size]
+
+    (flags,) = struct.unpack_from(f"{order}I", next_contents())
     kind = flags & 0xFF
-    shape = () if kind == _OBJECT else np.frombuffer(next(elements)[1], f"{order}u4").tolist()
-    name = next(elements)[1].decode("latin-1")
-    load = functools.cache(lambda: load_named(name))
+    shape = () if kind == _OBJECT else np.frombuffer(next_contents(), f"{order}u4").tolist()
+    name = next_contents().decode("latin-1")
     if not name:
         return {}  # The workspace behind objects and function handles.
     if kind == _STRUCT:
-        if size > _LARGEST_STRUCT_BYTES:
+        if struct.unpack_from(f"{order}I", header, 4)[0] > _LARGEST_STRUCT_BYTES:
             return {name: "a very large struct; save its field alone, or use -v7.3"}
-        try:
-            return _fields(name, load())
-        except ValueError:
-            return {name: "a struct that cannot be read"}
+        return _struct(file, variable, name)
     if kind not in _NUMBER_CLASSES:
         return {name: _OTHER_CLASSES.get(kind, "a MATLAB object")}
     if flags & _LOGICAL_FLAG:
         return {name: "logical"}
-    if next(elements)[0] not in _NUMBER_TYPES:  # SciPy would crash on it.
-        raise ValueError(f"{name} has numbers of no known type")
-    return {name: StoredArray(tuple(shape), bool(flags & _COMPLEX_FLAG),
-                              lambda region: load()[region], from_matlab=True)}
+    return {name: _numbers(source, start + at, order, tuple(shape), bool(flags & _COMPLEX_FLAG))}
 
 
 def mat_variables(path: Path) -> Variables:
     variables: Variables = {}
-    end = path.stat().st_size
-    with decoding("MAT file"), path.open("rb") as stream:
-        order = "<" if stream.read(_FILE_HEADER_BYTES).endswith(b"IM") else ">"
-        while (start := stream.tell()) < end:
-            matrix = stream.read(_VARIABLE_HEADER_BYTES)
-            kind, size = struct.unpack_from(f"{order}II", matrix)
-            if stream.seek(start + 8 + size) > end:
-                raise ValueError(f"it needs {start + 8 + size} bytes, not {end}")
-            if kind == _COMPRESSED:
-                matrix = zlib.decompressobj().decompress(matrix[8:], _VARIABLE_HEADER_BYTES)
-            variables |= _described(matrix, order, functools.partial(_load, path, start, 8 + size))
+    file, at, end = FileBytes(path), _FILE_HEADER_BYTES, path.stat().st_size
+    order = "<" if file(0, _FILE_HEADER_BYTES).endswith(b"IM") else ">"
+    with decoding("MAT file"):
+        while at < end:
+            variable = _element(file, at, order)
+            at = variable.start + variable.size  # Variables have no padding between them.
+            if at > end:
+                raise ValueError(f"it needs {at} bytes, not {end}")
+            variables |= _described(file, variable, order)
     return variables

@@ -7,8 +7,8 @@ from typing import Iterator
 
 import numpy as np
 
+from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
 from .encoding import open_text
-from .limits import MAX_ANTENNAS, MAX_CANDIDATES
 from .stored import Variables, in_memory
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
