@@ -42,6 +42,7 @@ struct ARADC_API solver_settings {
     int phase_bits = 0; //!< of the phase shifters; 0 for continuous phases
     wiring_kind wiring = wiring_kind::full;
     bool digital_combiner = false; //!< whether the allocation is to carry F
+    double target_ber = 1e-3;      //!< uncoded; sets each user's bits_per_symbol
 
     algorithm_kind algorithm = algorithm_kind::pbsca;
     double deadline_ms = 0;      //!< 0 for none, and then the answer is deterministic
@@ -73,6 +74,7 @@ struct ARADC_API solver_settings {
         visit("phase_bits", phase_bits);
         visit("wiring", wiring);
         visit("digital_combiner", digital_combiner);
+        visit("target_ber", target_ber);
         visit("algorithm", algorithm);
         visit("deadline_ms", deadline_ms);
         visit("penalty_start", penalty_start);
@@ -121,5 +123,15 @@ ARADC_API allocation evaluate(const allocation& given,
 
 //! V of weights = F V, or the weights themselves if \p given has no F still to apply.
 ARADC_API complex_matrix beamformer_weights(const allocation& given);
+
+/*!
+ * \brief The sum rate of an unquantized all-digital array with MMSE filters, in bit/s/Hz.
+ *
+ * At most \p streams users are scheduled, and their choice and powers are optimised.
+ */
+ARADC_API double digital_sum_rate(const complex_matrix& channel,
+                                  double noise_power_dbm,
+                                  int streams,
+                                  const std::vector<double>& max_power_dbm);
 
 } // namespace gr::aradc

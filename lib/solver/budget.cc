@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/budget.h"
+
+#include <gnuradio/aradc/limits.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::aradc::solver {
+
+double adc_power_w(const solver_settings& settings, double bits)
+{
+    return 2 * settings.adc_fom_fj * 1e-15 * settings.sample_rate * std::exp2(bits);
+}
+
+bit_budget::bit_budget(const solver_settings& settings)
+    : d_in_watts(settings.adc_budget_w > 0)
+{
+    for (int s = 0; s < settings.chains; ++s) {
+        d_least.push_back(value_for(settings.min_bits, s));
+        d_most.push_back(value_for(settings.max_bits, s));
+    }
+    // Whole depths have whole costs, so relaxed ones get no more than those can use.
+    const double total = d_in_watts ? settings.adc_budget_w / adc_power_w(settings, 0)
+                                    : settings.chains * settings.avg_bits;
+    d_total = std::floor(total * (1 + 1e-13));
+}
+
+double bit_budget::cost(double bits) const { return d_in_watts ? std::exp2(bits) : bits; }
+
+double bit_budget::cost_slope(double bits) const
+{
+    return d_in_watts ? std::log(2.0) * std::exp2(bits) : 1;
+}
+
+double bit_budget::spare(const std::vector<double>& bits) const
+{
+    double left = d_total;
+    for (const double depth : bits)
+        left -= cost(depth);
+    return left;
+}
+
+// d_s = clamp(bits_s - price cost'(d_s)), at the least price that fits
+std::vector<double> bit_budget::project(const std::vector<double>& bits) const
+{
+    std::vector<double> result(bits.size());
+    const auto fits_at = [&](double price) {
+        for (int s = 0; s < chains(); ++s) {
+            double depth = std::min(bits[s] - (d_in_watts ? 0 : price), d_most[s]);
+            for (double step = 1; d_in_watts && step > 1e-10 && depth > d_least[s];) {
+                const double pull = price * cost_slope(depth); // Newton, from above
+                step = std::max(depth + pull - bits[s], 0.0) / (1 + std::log(2.0) * pull);
+                depth -= step;
+            }
+            result[s] = std::max(depth, d_least[s]);
+        }
+        return spare(result) >= 0;
+    };
+    if (fits_at(0))
+        return result;
+    double low = 0;
+    double high = *std::max_element(bits.begin(), bits.end());
+    for (int i = 0; i < 45; ++i) {
+        const double middle = (low + high) / 2;
+        (fits_at(middle) ? high : low) = middle;
+    }
+    fits_at(high);
+    return result;
+}
+
+std::vector<double> bit_budget::round(const std::vector<double>& bits) const
+{
+    std::vector<double> whole(bits.size());
+    for (int s = 0; s < chains(); ++s)
+        whole[s] = std::clamp(std::floor(bits[s]), d_least[s], d_most[s]);
+    std::vector<int> order(bits.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
+        return bits[a] - whole[a] > bits[b] - whole[b];
+    });
+    double left = spare(whole);
+    for (const int s : order) {
+        const double extra = cost(whole[s] + 1) - cost(whole[s]);
+        if (whole[s] < d_most[s] && extra <= left) {
+            whole[s] += 1;
+            left -= extra;
+        }
+    }
+    return whole;
+}
+
+std::vector<double> bit_budget::uniform() const
+{
+    std::vector<double> bits(d_least.size());
+    for (int depth = max_adc_bits; depth > 1; --depth) {
+        for (int s = 0; s < chains(); ++s)
+            bits[s] = std::clamp(double(depth), d_least[s], d_most[s]);
+        if (spare(bits) >= 0)
+            return bits;
+    }
+    return d_least;
+}
+
+} // namespace gr::aradc::solver

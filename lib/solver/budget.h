@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/solver.h>
+
+#include <vector>
+
+namespace gr::aradc::solver {
+
+//! The value of a setting that holds one for all, or one each.
+template <typename T>
+T value_for(const std::vector<T>& setting, int index)
+{
+    return setting[setting.size() == 1 ? 0 : index];
+}
+
+//! What one chain's two ADCs draw: figure of merit x sample rate x 2^bits each.
+double adc_power_w(const solver_settings& settings, double bits);
+
+//! The limits on the chains' bits: a range for each, and a total in bits or in watts.
+class bit_budget
+{
+public:
+    explicit bit_budget(const solver_settings& settings);
+
+    int chains() const { return int(d_least.size()); }
+    int least(int chain) const { return int(d_least[chain]); }
+    int most(int chain) const { return int(d_most[chain]); }
+
+    //! What a chain of that depth takes from the total, and the derivative of that.
+    double cost(double bits) const;
+    double cost_slope(double bits) const;
+
+    //! What \p bits leave of the total; negative if they do not fit.
+    double spare(const std::vector<double>& bits) const;
+
+    //! The depths that fit and are nearest to \p bits.
+    std::vector<double> project(const std::vector<double>& bits) const;
+
+    //! The paper's rounding: up for the largest fractions, as far as the total allows.
+    std::vector<double> round(const std::vector<double>& bits) const;
+
+    //! The deepest whole depth that all chains can share, each within its own range.
+    std::vector<double> uniform() const;
+
+private:
+    std::vector<double> d_least;
+    std::vector<double> d_most;
+    bool d_in_watts;
+    double d_total;
+};
+
+} // namespace gr::aradc::solver
