@@ -119,6 +119,18 @@ CELL_FLAGS = (
     Flag("seed", "seed", count, 0, "SEED", "fixes everything that is random"),
 )
 
+PROPAGATION_FLAGS = (
+    Flag("radius", "radius_m", number, 500, "METRES", "of the cell"),
+    Flag("min-distance", "min_distance_m", number, 10, "METRES", "of a user from the array"),
+    Flag("path-loss", "path_loss_db", number, 72, "DB", "at one metre"),
+    Flag("path-loss-exponent", "path_loss_exponent", number, 2.92, "N", "its growth with distance"),
+    Flag("shadowing", "shadowing_db", number, 1, "DB", "standard deviation"),
+    Flag("clusters", "clusters", integer, 3, "N", "for each user"),
+    Flag("rays", "rays", integer, 5, "N", "in each cluster"),
+    Flag("angle-spread", "angle_spread_deg", number, 7.5, "DEGREES", "of a cluster's rays"),
+    Flag("spacing", "spacing_wavelengths", number, 0.5, "WAVELENGTHS", "between antennas"),
+)
+
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:
     """Adds a flag for each setting of the solver, and --noise-power."""
@@ -142,16 +154,17 @@ def add_fairness_option(parser: argparse.ArgumentParser) -> None:
                         help="be proportionally fair over about T slots; 0 for the best sum rate")
 
 
-def add_cell_options(parser: argparse.ArgumentParser) -> None:
-    """Adds the flags of the simulated cell, and --seed."""
+def add_cell_options(parser: argparse.ArgumentParser, propagation: bool = False) -> None:
+    """Adds the simulated cell's sizes and --seed, and on request its channel model."""
     group = parser.add_argument_group("simulated cell")
-    for flag in CELL_FLAGS:
+    for flag in CELL_FLAGS + (PROPAGATION_FLAGS if propagation else ()):
         flag.add_to(group)
 
 
 def cell_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `Cell`."""
-    return {flag.setting: getattr(args, flag.dest) for flag in CELL_FLAGS}
+    return {flag.setting: getattr(args, flag.dest)
+            for flag in CELL_FLAGS + PROPAGATION_FLAGS if hasattr(args, flag.dest)}
 
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:
@@ -188,6 +201,13 @@ def refuse_file_options(args: argparse.Namespace) -> None:
     for name in "variable", "axes", "pick-users", "snr":
         if getattr(args, name.replace("-", "_")) is not None:
             raise ValueError(f"--{name} needs a channel file")
+
+
+def refuse_cell_options(args: argparse.Namespace) -> None:
+    """The same for when there is a file."""
+    for flag in CELL_FLAGS + PROPAGATION_FLAGS:
+        if flag.name != "seed" and getattr(args, flag.dest, flag.default) != flag.default:
+            raise ValueError(f"--{flag.name} shapes the simulated cell, not a channel file")
 
 
 def refuse_overwriting(source: str | None, *outputs: str | None) -> None:

@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_fairness_option(parser)
     options.add_solver_options(parser)
     options.add_channel_options(parser)
-    options.add_cell_options(parser)
+    options.add_cell_options(parser, propagation=True)
 
 
 def _allocations(channels: Iterable[np.ndarray], args: argparse.Namespace) -> Iterator[Any]:
@@ -94,6 +94,7 @@ def execute(args: argparse.Namespace) -> int:
         cell = aradc_python.Cell(**options.cell_settings(args))
         allocations = _allocations(map(cell.drop, drops), args)
     else:
+        options.refuse_cell_options(args)
         file = options.open_channels(args.channels, args, quiet=True)
         drops, allocations = file.drops, _allocations(file, args)
     options.refuse_overwriting(args.channels, args.output, args.plot)
