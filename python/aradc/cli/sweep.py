@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""aradc sweep: algorithms against one parameter, or the paper's plots."""
+import argparse
+import contextlib
+import hashlib
+import json
+import sys
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from .. import aradc_python
+from ..files.channels import MAX_SNR_DB
+from ..files.selection import choose_span
+from ..files.sweeps import DROPS_FILE
+from ..studies.journal import Journal
+from ..studies.study import SNR, Point, Study
+from . import options
+
+_DEFAULT_DROPS = 100
+_MOST_VALUES = 10_000
+
+_CELL_FLAGS = options.CELL_FLAGS + options.PROPAGATION_FLAGS
+_SNR_FLAG = options.Flag("snr", SNR, options.number, None, None, "")
+_PARAMETERS = {flag.name: flag
+               for flags in (*options.SOLVER_FLAGS.values(), _CELL_FLAGS, [_SNR_FLAG])
+               for flag in flags if flag.kind and flag.name not in ("algorithm", "seed")}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("parameter", nargs="?", metavar="PARAMETER",
+                        help=f"what to vary: {', '.join(_PARAMETERS)}")
+    parser.add_argument("values", nargs="?", metavar="VALUES",
+                        help="a list such as 1,2,4, or FIRST:LAST[:STEP] with both ends included")
+    parser.add_argument("--paper", action="store_true", help="make the paper's four plots instead")
+    parser.add_argument("--algorithms", metavar="NAME[,..]",
+                        help="what to compare; differences are from the first "
+                        "(default: --algorithm)")
+    parser.add_argument("--channel", metavar="CHANNELS",
+                        help=f"a file of drops (default: {_DEFAULT_DROPS} of the simulated cell)")
+    parser.add_argument("--output", metavar="FOLDER", type=Path,
+                        help="where to write, or to resume (default: sweep-PARAMETER)")
+    parser.add_argument("--jobs", type=options.count, default=0, metavar="N",
+                        help="solves at a time (default: one for each core)")
+    parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
+    options.add_solver_options(parser)
+    options.add_channel_options(parser)
+    options.add_cell_options(parser, propagation=True)
+
+
+def _expanded(text: str) -> list[str]:
+    """The values of FIRST:LAST[:STEP], in decimal so that 0.1:0.3:0.1 ends on 0.3."""
+    if ":" not in text:
+        return [text]
+    ends = [Decimal(part) for part in text.split(":")]
+    first, last, step = ends if len(ends) == 3 else (*ends, Decimal(1))
+    if not 0 <= (last - first) / step < _MOST_VALUES:
+        raise ValueError(text)
+    return [str(first + index * step) for index in range(int((last - first) / step) + 1)]
+
+
+def _values(flag: options.Flag, text: str) -> list[Any]:
+    if isinstance(flag.kind, tuple):
+        if not set(text.split(",")) <= set(flag.kind):
+            raise ValueError(f"{flag.name} takes some of {','.join(flag.kind)}, not '{text}'")
+        return list(dict.fromkeys(text.split(",")))
+    whole = flag.kind in (options.integer, options.integers)
+    try:
+        return sorted({options.integer(value) if whole else options.number(value)
+                       for part in text.split(",") for value in _expanded(part)})
+    except (ValueError, ArithmeticError, argparse.ArgumentTypeError):
+        raise ValueError(f"{flag.name} takes {'whole ' if whole else ''}numbers, as 1,2,4 or "
+                         f"FIRST:LAST[:STEP], not '{text}'") from None
+
+
+def _axis(args: argparse.Namespace) -> tuple[tuple[str, ...], tuple[Point, ...]]:
+    if args.values is None:
+        raise ValueError("give a parameter and its values, as in: aradc sweep avg-bits 1:8, "
+                         "or --paper")
+    flag = next((flag for flag in _PARAMETERS.values()
+                 if args.parameter in (flag.name, flag.dest, flag.setting)), None)
+    if flag is None:
+        raise ValueError(f"cannot vary '{args.parameter}'; choose from {', '.join(_PARAMETERS)}")
+    if args.channel and flag in _CELL_FLAGS:
+        raise ValueError(f"{flag.name} belongs to the simulated cell, not to a channel file")
+    values = _values(flag, args.values)
+    if flag is _SNR_FLAG:
+        if not args.channel or args.snr is not None or max(-values[0], values[-1]) > MAX_SNR_DB:
+            raise ValueError(f"a sweep of snr takes --channel, values within {MAX_SNR_DB} dB of 0, "
+                             "and no --snr; for the simulated cell, vary max-power")
+        args.snr = 0.0
+    return (flag.setting,), tuple((value,) for value in values)
+
+
+def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Point, ...],
+           algorithms: tuple[str, ...]) -> Study:
+    if args.algorithms is not None:
+        algorithms = tuple(dict.fromkeys(name.strip() for name in args.algorithms.split(",")))
+    for name in algorithms:
+        if name not in options.ALGORITHMS:
+            raise ValueError(f"--algorithms takes {', '.join(options.ALGORITHMS)}, not '{name}'")
+    settings = {**options.solver_settings(args), "noise_power_dbm": args.noise_power}
+    del settings["algorithm"]
+    if args.channel:
+        options.refuse_cell_options(args)
+        channels = options.open_channels(args.channel, args, quiet=True)
+        return Study(settings, {}, varied, points, algorithms, channels.drops, channels)
+    options.refuse_file_options(args)
+    return Study(settings, options.cell_settings(args), varied, points, algorithms,
+                 choose_span(args.drops or _DEFAULT_DROPS, None, "--drops"))
+
+
+def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
+    """Everything that a solve's numbers depend on, besides its point, algorithm and drop."""
+    identity = {name: value for name, value in {**study.settings, **study.cell}.items()
+                if name not in study.varied}
+    if args.channel:
+        digest = hashlib.sha256()
+        with Path(args.channel).expanduser().open("rb") as stream:
+            while block := stream.read(1 << 20):
+                digest.update(block)
+        identity = {"channel_sha256": digest.hexdigest(), "variable": args.variable,
+                    "axes": args.axes, "pick_users": args.pick_users, **identity}
+        if args.snr is not None:  # Then the channels' scale follows from these.
+            identity["snr"] = {"db": args.snr, "drops": args.drops, "max_power_dbm": args.max_power,
+                               "noise_power_dbm": args.noise_power}
+    return {"gr-aradc": aradc_python.version, **identity}
+
+
+def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
+    from ..studies.workers import run_study, workers_for
+
+    study.validate()
+    with workers_for(args.jobs, args.cluster) as workers, \
+            contextlib.closing(Journal(folder, study.varied, _identity(study, args))) as journal:
+        if study.channels:
+            study.channels.announce()
+        if known := sum(job in journal.outcomes for job in study.jobs()):
+            print(f"resuming: {known} of {len(study)} solves are in {folder / DROPS_FILE}",
+                  file=sys.stderr)
+        try:
+            run_study(study, journal, workers)
+        except KeyboardInterrupt:
+            print("interrupted; the same command resumes", file=sys.stderr)
+            raise
+    return journal
+
+
+def execute(args: argparse.Namespace) -> int:
+    # Matplotlib and SciPy take a second to import, which --help should not wait for.
+    from ..studies import paper, summary
+    from ..studies.style import save_figure
+    from ..studies.sweep_figure import draw_sweep
+
+    if args.paper:
+        if args.parameter or isinstance(args.max_power, list):
+            raise ValueError("--paper varies power and bits itself; give it no parameter, and at "
+                             "most one --max-power")
+        curves = paper.Curves(args.max_power, args.avg_bits)
+        study = _study(args, paper.VARIED, curves.points, paper.ALGORITHMS)
+    else:
+        study = _study(args, *_axis(args), (args.algorithm,))
+    folder = args.output or Path(f"sweep-{args.parameter or 'paper'}")
+
+    means = summary.summarise(study, _completed(study, folder, args).outcomes)
+    records = summary.records(study, means)
+    summary.write_csv(folder / "summary.csv", records)
+    text = summary.tables(study, means)
+    if args.paper:
+        traces = paper.trace_convergence(study, curves)
+        summary.write_csv(folder / "convergence.csv", paper.trace_records(traces))
+        text += f"\n\n{paper.convergence_table(traces)}"
+        figure = paper.draw_paper(study, means, curves, traces)
+    else:
+        figure = draw_sweep(study, means)
+    save_figure(figure, folder / "figure.png")
+    print("\n".join(map(json.dumps, records)) if args.json else text)
+    print(f"results and figure.png are in {folder}", file=sys.stderr)
+    return 0

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a study's jobs on this machine's cores or on a Dask cluster."""
+import itertools
+import logging
+import os
+from concurrent import futures
+from contextlib import contextmanager
+from typing import Any, ContextManager, Iterator, NamedTuple
+
+from tqdm import tqdm
+
+from .. import aradc_python
+from .journal import Journal
+from .study import Job, Study, solve_problem
+
+_CONNECT_TIMEOUT_S = 10
+_JOBS_AHEAD = 4  # For each thread: enough to hide the trip to a worker, and few to abandon.
+
+
+class Workers(NamedTuple):
+    executor: futures.Executor
+    threads: int
+
+
+def workers_for(jobs: int, cluster: str | None) -> ContextManager[Workers]:
+    return _cluster(cluster) if cluster else _local(jobs or len(os.sched_getaffinity(0)))
+
+
+@contextmanager
+def _local(threads: int) -> Iterator[Workers]:
+    # Threads are enough, since the solver runs without the GIL.
+    with futures.ThreadPoolExecutor(threads) as executor:
+        yield Workers(executor, threads)
+
+
+def _check_versions(client: Any) -> None:
+    def installed_version() -> str:  # Nested, so that it travels by value and needs no package.
+        try:
+            from gnuradio import aradc
+        except ImportError:
+            return "no gr-aradc"
+        return f"gr-aradc {aradc.version}"
+
+    for worker, version in client.run(installed_version).items():
+        if version != f"gr-aradc {aradc_python.version}":
+            raise ValueError(f"the worker at {worker} has {version}; install gr-aradc "
+                             f"{aradc_python.version} there")
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError("--cluster needs Dask: install python3-distributed") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Failures are raised as well.
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError):
+        raise ValueError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            raise ValueError(f"the Dask scheduler at {address} has no workers")
+        _check_versions(client)
+        try:
+            yield Workers(client.get_executor(pure=False), threads)
+        except (futures.CancelledError, distributed.KilledWorker) as error:
+            raise OSError(f"the cluster at {address} failed; run again to resume") from error
+
+
+def run_study(study: Study, journal: Journal, workers: Workers) -> None:
+    """Solves what the journal lacks, and adds it there."""
+    finished = sum(job in journal.outcomes for job in study.jobs())
+    waiting = (job for job in study.jobs() if job not in journal.outcomes)
+    running: dict[futures.Future, Job] = {}
+    # Shown on a terminal only: in a log it would be thousands of lines.
+    with tqdm(total=len(study), initial=finished, unit=" solves", smoothing=0, disable=None) as bar:
+        try:
+            while True:
+                for job in itertools.islice(waiting, _JOBS_AHEAD * workers.threads - len(running)):
+                    running[workers.executor.submit(solve_problem, *study.problem(job))] = job
+                if not running:
+                    break
+                for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                    journal.add(running.pop(future), future.result())
+                    bar.update()
+        finally:
+            for future, job in running.items():
+                if not future.cancel() and future.done() and not future.exception():
+                    journal.add(job, future.result())

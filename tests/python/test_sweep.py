@@ -1,0 +1,180 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""aradc sweep: its numbers, resuming, Dask, and the paper's plots."""
+import csv
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.stats
+
+from gnuradio import aradc
+from gnuradio.aradc.cli import main
+
+CELL = ["--antennas", "8", "--candidates", "6"]
+SIZES = ["--chains", "4", "--streams", "3"]
+SWEEP = ["max-power", "-10,30", "--algorithms", "pbsca,rs", "--drops", "3", *CELL]
+VERSION_1 = Path(__file__).with_name("data") / "sweep-v1"
+
+
+@pytest.fixture
+def sweep(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        return main(["sweep", *SIZES, "--output", "out", *arguments]), *capsys.readouterr()
+    return run
+
+
+@pytest.fixture
+def no_figure(monkeypatch):
+    """Drawing takes longer than all of a tiny sweep's solves."""
+    monkeypatch.setattr("gnuradio.aradc.studies.style.save_figure", lambda *_: None)
+
+
+def rows(path):
+    with open(path) as stream:
+        return list(csv.DictReader(stream))
+
+
+def numbers(folder):
+    """The solves of a folder, without their order and their times."""
+    return sorted(tuple({**row, "solve_ms": ""}.values()) for row in rows(f"{folder}/drops.csv"))
+
+
+def test_means_and_intervals_match_separate_solves(sweep):
+    status, output, _ = sweep("avg-bits", "1.5:2.5:0.5", "--algorithms", "pbsca,ua", "--drops", "4",
+                              "--max-power", "30", *CELL)
+    drops = [aradc.Cell(8, 6).drop(n) for n in range(4)]
+    best, uniform = (np.array([aradc.solve(H, 4, 3, 2.5, 30, algorithm=name).sum_rate
+                               for H in drops]) for name in ("pbsca", "ua"))
+    summary = {(row["avg_bits"], row["algorithm"]): row for row in rows("out/summary.csv")}
+    assert status == 0 and len(summary) == 9
+    for column, samples in ("sum_rate", uniform), ("difference", uniform - best):
+        low, high = scipy.stats.ttest_1samp(samples, 0).confidence_interval()
+        assert float(summary["2.5", "ua"][column]) == pytest.approx(samples.mean())
+        assert float(summary["2.5", "ua"][f"{column}_ci"]) == pytest.approx((high - low) / 2)
+    assert float(summary["2.5", "all-digital"]["sum_rate"]) == pytest.approx(
+        np.mean([aradc.digital_sum_rate(H, 3, 30) for H in drops]))
+    assert f"{100 * (uniform.mean() / best.mean() - 1):+.2f} +-" in output
+    assert Path("out/figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_file_a_cell_setting_and_threads(sweep, no_figure):
+    np.save("drops.npy", [aradc.Cell(8, 6, radius_m=100).drop(n) for n in range(3)])
+    from_file = sweep("chains", "4", "--channel", "drops.npy", "--jobs", "1", "--json")[1]
+    from_cell = sweep("radius", "100", *CELL, "--drops", "3", "--jobs", "3", "--json",
+                      "--output", "other")[1]
+    rates = [[json.loads(line)["sum_rate"] for line in output.splitlines()]
+             for output in (from_file, from_cell)]
+    assert rates[0] == rates[1] and len(rates[0]) == 2
+    np.save("drops.npy", 2 * np.load("drops.npy"))
+    assert "channel_sha256" in sweep("chains", "4", "--channel", "drops.npy")[2]
+
+
+def test_a_choice_and_a_files_snr_can_be_varied_and_resumed(sweep):
+    H = aradc.Cell(8, 6).drop(0)
+    np.save("normalised.npy", H / np.sqrt(np.mean(np.abs(H) ** 2)))
+    for parameter, values, source, expected in [
+        ("wiring", "full,subarray", CELL, aradc.solve(H, 4, 3, wiring="subarray")),
+        ("snr", "-5,6", ["--channel", "normalised.npy"],
+         aradc.solve(np.load("normalised.npy"), 4, 3, noise_power_dbm=10 - 6)),
+    ]:
+        command = [parameter, values, *source, "--drops", "1", "--output", parameter, "--json"]
+        sweep(parameter, values.split(",")[1], *command[2:])
+        _, output, said = sweep(*command)
+        assert "resuming: 2 of 4" in said
+        assert json.loads(output.splitlines()[2])["sum_rate"] == pytest.approx(expected.sum_rate,
+                                                                               rel=5e-3)
+
+
+def test_a_killed_sweep_resumes_and_keeps_what_it_had(sweep, no_figure):
+    command = ["aradc", "sweep", *SIZES, *SWEEP, "--drops", "100000", "--output", "out"]
+    journal = Path("out/drops.csv")
+    with subprocess.Popen(command) as child:
+        try:
+            while not journal.exists() or journal.read_text().count("\n") < 5:
+                with pytest.raises(subprocess.TimeoutExpired):
+                    child.wait(0.01)
+            assert "another sweep is writing" in sweep(*SWEEP)[2]
+        finally:
+            child.kill()
+    kept = journal.read_text()
+    journal.write_text(kept + "30.0,pbsca,0,1")
+    drops = ["--drops", str(max(int(row["drop"]) for row in rows(journal)) + 3)]
+    assert "resuming" in sweep(*SWEEP, *drops)[2]
+    sweep(*SWEEP, *drops, "--output", "uninterrupted")
+    assert journal.read_text().startswith(kept) and numbers("out") == numbers("uninterrupted")
+
+
+def test_version_1_loads():
+    settings, solves = aradc.load_sweep(VERSION_1)
+    assert (settings["varied"], settings["chains"], len(solves)) == (["avg_bits"], 4, 4)
+    assert solves[0] == {"avg_bits": 2, "algorithm": "pbsca", "drop": 0, "sum_rate": 1,
+                         "adc_power_w": 0.00016, "bits_per_joule": 6.25e10, "users": 3,
+                         "solve_ms": 0.5}
+    assert (solves[1]["algorithm"], solves[1]["users"]) == ("all-digital", None)
+
+
+@pytest.mark.parametrize("name, old, new, cause", [
+    ("sweep.json", '"version": 1', '"version": 2', "version 2"),
+    ("sweep.json", '"varied"', '"fixed"', "varied"),
+    ("drops.csv", ",", ";", "does not start with"),
+    ("drops.csv", "0,1.0,", "0,nan,", "line 2 is damaged"),
+    ("drops.csv", ",,,,", ",,", "line 3 is damaged"),
+])
+def test_a_damaged_folder_is_refused_and_left_alone(sweep, name, old, new, cause):
+    damaged = Path(shutil.copytree(VERSION_1, "out"), name)
+    damaged.write_text(text := damaged.read_text().replace(old, new))
+    status, _, said = sweep("avg-bits", "2", *CELL)
+    assert status == 2 and cause in said and damaged.read_text() == text
+
+
+def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure, monkeypatch):
+    monkeypatch.setattr(aradc.aradc_python, "version", "0.1.0")
+    shutil.copytree(VERSION_1, "out")
+    command = ["avg-bits", "2", "--drops", "2", *CELL, "--json"]
+    # The stored rates are round numbers that no solve would give.
+    assert json.loads(sweep(*command)[1].splitlines()[0])["sum_rate"] == 1.5
+    for change, cause in (["--chains", "5"], "chains 4, not 5"), (["--seed", "1"], "seed 0, not 1"):
+        status, _, said = sweep(*command, *change)
+        assert status == 2 and cause in said
+    assert "varied" in sweep("streams", *command[1:])[2]
+    assert rows("out/drops.csv") == rows(VERSION_1 / "drops.csv")
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    ([], "give a parameter"), (["colour", "1"], "avg-bits"), (["chains", "2.5"], "whole numbers"),
+    (["avg-bits", "1:8:0"], "FIRST:LAST"), (["streams", "1:5"], "streams"),
+    (["avg-bits", "2", "--algorithms", "best"], "'best'"), (["avg-bits", "2", "--paper"], "itself"),
+    (["wiring", "loose"], "full,subarray"), (["snr", "0"], "--channel"),
+])
+def test_a_mistake_is_one_line_and_leaves_no_folder(sweep, arguments, cause):
+    status, _, said = sweep(*CELL, *arguments)
+    assert (status, said.count("\n")) == (2, 1) and cause in said
+    assert not Path("out").exists()
+
+
+def test_a_cluster_gives_the_same_numbers(sweep, no_figure):
+    distributed = pytest.importorskip("distributed")
+    sweep(*SWEEP, "--output", "local")
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1",
+                                  scheduler_port=0, dashboard_address=None) as cluster:
+        assert sweep(*SWEEP, "--cluster", cluster.scheduler_address)[0] == 0
+        with distributed.Client(cluster) as client:
+            solved = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert numbers("out") == numbers("local")
+    assert sum(solved.values()) == len(numbers("out")) and min(solved.values()) > 0
+
+
+def test_the_papers_plots_share_their_common_point(sweep):
+    status, output, _ = sweep("--paper", *CELL, "--drops", "2")
+    solves = [(row["max_power_dbm"], row["avg_bits"], row["algorithm"], row["drop"])
+              for row in rows("out/drops.csv")]
+    assert status == 0 and len(solves) == len(set(solves)) == 10 * 6 * 2
+    _, trace = aradc.solve_trace(aradc.Cell(8, 6).drop(1), 4, 3, algorithm="pbsca-plain")
+    assert [float(row["penalty"]) for row in rows("out/convergence.csv")
+            if row["drop"] == "1"] == list(trace["penalty"])
+    assert "penalty below 0.001" in output and Path("out/figure.png").stat().st_size
