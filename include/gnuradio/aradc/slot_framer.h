@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/ofdm_frame.h>
+#include <gnuradio/block.h>
+
+#include <string>
+
+namespace gr::aradc {
+
+struct slot_framer_settings {
+    double sample_rate = 1e7; //!< turns `rx_time` into samples
+    double start_time_s = -1; //!< device time of slot 0; negative: the first sample's
+    std::int64_t offset = 0;  //!< samples by which slots arrive late, as far as is known
+    bool external_combiner = false;  //!< items hold one sample per chain, not per antenna
+    std::string input_type = "fc32"; //!< or "sc16"; the output is the same
+    int timing_delay_slots = 2;      //!< see `timing`; 0 if that port is not connected
+    double timeout_s = 10;           //!< the longest wait for a message
+
+    template <typename Visitor>
+    void for_each(Visitor&& visit)
+    {
+        visit("sample_rate", sample_rate);
+        visit("start_time_s", start_time_s);
+        visit("offset", offset);
+        visit("external_combiner", external_combiner);
+        visit("input_type", input_type);
+        visit("timing_delay_slots", timing_delay_slots);
+        visit("timeout_s", timeout_s);
+    }
+};
+
+/*!
+ * \brief Cuts received samples into slots, and leads the receive side with tags.
+ *
+ * Slot n starts offset + n * slot_length samples after the start time. Samples are
+ * counted from each `rx_time` tag, so slots stay on device time across overflows. The
+ * output is whole slots: samples before a slot are dropped, those missing from one are
+ * zeros, and a slot that is missing altogether is left out.
+ *
+ * Tags written: `slot`; `allocation`, which is that slot's `committed` message; `timing`,
+ * the offset in force; `segment` for each of ofdm_frame::segments(); `gap` where zeros
+ * begin; and `rx_time`, if the input has it, on each slot that does not follow on from
+ * the one before. Other tags pass.
+ *
+ * Messages:
+ * - `committed` in, from ofdm_transmitter or a recording, in order and any time ahead. A
+ * slot waits for its own or a later one; without its own it has no users. The stream ends
+ * after the slot marked `last`.
+ * - `timing` in, from ofdm_receiver: {slot, offset}. The offset holds from slot +
+ *   timing_delay_slots, which waits for it. The output therefore depends on the samples
+ * and the `committed` messages alone, and a replay equals the live run.
+ * - `clock` out, as the input reaches each slot: {slot, offset}.
+ *
+ * After a wait of timeout_s the block warns, and waits no more until that port speaks
+ * again.
+ */
+class ARADC_API slot_framer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<slot_framer>;
+
+    static sptr make(const ofdm_frame& frame, const slot_framer_settings& settings = {});
+
+    //! For a radio whose start time is known only once it runs. Call it before the first
+    //! sample.
+    virtual void set_start_time_s(double start_time_s) = 0;
+
+    virtual std::int64_t offset() const = 0;
+    virtual std::uint64_t lost_samples() const = 0; //!< by the `rx_time` tags
+    virtual std::uint64_t refused() const = 0;      //!< bad messages and tags
+};
+
+} // namespace gr::aradc
