@@ -4,6 +4,8 @@ set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/aradc)
 file(GLOB sources CONFIGURE_DEPENDS aradc/bindings/*.cc)
 add_library(aradc_python MODULE ${sources})
 target_link_libraries(aradc_python PRIVATE gnuradio-aradc pybind11::module)
+# The benchmarks time the kernels, whose headers are not installed.
+target_include_directories(aradc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 # Bindings only pass arguments on, and optimising them doubles the time they take to build.
 target_compile_options(aradc_python PRIVATE -O1)
 target_compile_definitions(aradc_python PRIVATE ARADC_VERSION="${PROJECT_VERSION}")

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/aradc/api.h>
+
 #include <complex>
 #include <cstddef>
 #include <cstdint>
@@ -14,7 +16,7 @@ namespace gr::aradc::kernels {
  * drawn at any time. Sequences that differ in seed or stream are independent. The
  * largest magnitude is 4.7, which a true Gaussian passes once in 4e9 values.
  */
-class gaussian_sequence
+class ARADC_API gaussian_sequence
 {
 public:
     gaussian_sequence(std::uint64_t seed, std::uint64_t stream);

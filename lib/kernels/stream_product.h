@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/aradc/api.h>
+
 #include <complex>
 #include <cstdint>
 #include <memory>
@@ -15,7 +17,7 @@ namespace gr::aradc::kernels {
  * constructor allocates. Denormal numbers count as 0. The input and the output must not
  * overlap.
  */
-class stream_product
+class ARADC_API stream_product
 {
 public:
     //! W starts as zero.

@@ -17,7 +17,7 @@ namespace gr::aradc::model {
  * level is 0 puts out 0. An output does not depend on how the stream is cut into calls.
  * Nothing allocates once a depth has been used.
  */
-class adc_bank
+class ARADC_API adc_bank
 {
 public:
     //! \p seed fixes the noise of quantizer_kind::additive_noise.

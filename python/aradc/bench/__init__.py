@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The benchmarks behind `aradc bench`.
+
+Each section is a module of this package with `run(plan)`, which yields a `Figure` for each
+thing that it measures.
+"""
+import importlib
+from typing import Iterator
+
+from .figures import Figure
+from .timing import Plan
+
+SECTIONS = {
+    "kernels": "the inner loops on one core, beside OpenBLAS and the processor's peak",
+}
+
+
+def run_section(name: str, plan: Plan) -> Iterator[Figure]:
+    """The section's figures, each as soon as it is measured."""
+    return importlib.import_module(f"{__name__}.{name}").run(plan)
