@@ -163,7 +163,7 @@ void accumulate_products(const std::complex<float>* a,
     const flush_to_zero flushing;
     if (width > 0)
         HWY_DYNAMIC_DISPATCH(add_products)
-        (a, b, width, count, a_conj_b, a_power, b_power);
+    (a, b, width, count, a_conj_b, a_power, b_power);
 }
 
 void accumulate_power(const std::complex<float>* a, int width, int count, double* a_power)

@@ -14,6 +14,7 @@
 
 // An array of vectors stays in registers only if every loop over it is unrolled.
 #define ARADC_UNROLL _Pragma("GCC unroll 16")
+#define ARADC_UNROLL_BY_8 _Pragma("GCC unroll 8")
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::aradc::kernels::HWY_NAMESPACE {
@@ -36,6 +37,67 @@ HWY_INLINE void store_first(vec values, int count, float* out)
     std::memcpy(out, all, count * sizeof(float));
 #endif
 }
+
+//! Loads two vectors' worth of pairs, and parts their first values from their second.
+HWY_INLINE void load_pairs(const float* pairs, vec& first, vec& second)
+{
+    const floats d;
+#if HWY_TARGET == HWY_SCALAR
+    hn::LoadInterleaved2(d, pairs, first, second);
+#else
+    const vec low = hn::LoadU(d, pairs), high = hn::LoadU(d, pairs + lanes);
+    first = hn::ConcatEven(d, high, low);
+    second = hn::ConcatOdd(d, high, low);
+#endif
+}
+
+using int_vec = hn::Vec<hn::RebindToSigned<floats>>;
+
+//! Adds \p step, which is 1 or -1, to the lanes that \p mask picks.
+HWY_INLINE int_vec add_where(hn::Mask<floats> mask, int_vec values, int step)
+{
+    const hn::RebindToSigned<floats> d;
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    return { _mm512_mask_add_epi32(
+        values.raw, mask.raw, values.raw, hn::Set(d, step).raw) };
+#else
+    const int_vec minus_one = hn::BitCast(d, hn::VecFromMask(floats(), mask));
+    return step > 0 ? hn::Sub(values, minus_one) : hn::Add(values, minus_one);
+#endif
+}
+
+#if HWY_TARGET != HWY_SCALAR
+
+//! A table of two vectors, in registers.
+struct vector_pair {
+    HWY_INLINE explicit vector_pair(const float* values)
+        : low(hn::LoadU(floats(), values)), high(hn::LoadU(floats(), values + lanes))
+    {
+    }
+
+    //! The index counts modulo the table's size.
+    HWY_INLINE vec operator[](int_vec index) const
+    {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+        return { _mm512_permutex2var_ps(low.raw, index.raw, high.raw) };
+#elif HWY_TARGET == HWY_AVX2
+        return { _mm256_blendv_ps(_mm256_permutevar8x32_ps(low.raw, index.raw),
+                                  _mm256_permutevar8x32_ps(high.raw, index.raw),
+                                  _mm256_castsi256_ps(hn::ShiftLeft<28>(index).raw)) };
+#else
+        const floats d;
+        const hn::RebindToSigned<floats> di;
+        const auto lane = hn::IndicesFromVec(d, hn::And(index, hn::Set(di, lanes - 1)));
+        return hn::IfThenElse(hn::RebindMask(d, hn::TestBit(index, hn::Set(di, lanes))),
+                              hn::TableLookupLanes(high, lane),
+                              hn::TableLookupLanes(low, lane));
+#endif
+    }
+
+    vec low, high;
+};
+
+#endif
 
 //! The polynomial with these coefficients, the constant first.
 template <typename D, std::size_t Terms>

@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+//
+// A rail is settled by narrowing its magnitude down to two levels, and one comparison.
+//
+// Sets of few levels share a short table that stays in registers, where a parabola finds
+// the place. The magnitudes of any set are also cut into cells, so narrow that only two
+// levels can be nearest in each. Those are fetched with plain loads: since the microcode
+// against Downfall, a gather instruction takes several times as long on many processors.
 #include "kernels/quantize.h"
 #include "kernels/flush_to_zero.h"
 #include "kernels/targets.h"
@@ -20,37 +27,25 @@ namespace {
 
 using column = stream_quantizer::column;
 using cell = stream_quantizer::cell;
+using tables = stream_quantizer::tables;
 using integers = hn::RebindToSigned<floats>;
 
-//! Rows are read column by column, so many at a time as stay in the first-level cache.
-constexpr int block_rails = 2048;
+//! So many entries of the short table fit in two vectors.
+constexpr int short_entries = lanes > 1 ? 2 * lanes : 0;
 
-HWY_INLINE void
-look_up(const cell* cells, hn::Vec<integers> index, vec& lower, vec& upper)
-{
-    const floats d;
-#if HWY_TARGET == HWY_SCALAR
-    lower = hn::Set(d, cells[hn::GetLane(index)].lower);
-    upper = hn::Set(d, cells[hn::GetLane(index)].upper);
-#else
-    // A gather costs by the element, so each cell is fetched whole.
-    const hn::ScalableTag<std::int64_t> wide;
-    const hn::RebindToUnsigned<decltype(wide)> unsigned_wide;
-    const auto* base = reinterpret_cast<const std::int64_t*>(cells);
-    const auto both = hn::BitCast(unsigned_wide, index);
-    const auto even_index = hn::And(both, hn::Set(unsigned_wide, 0xffffffff));
-    const auto odd_index = hn::ShiftRight<32>(both);
-    const vec even =
-        hn::BitCast(d, hn::GatherIndex(wide, base, hn::BitCast(wide, even_index)));
-    const vec odd =
-        hn::BitCast(d, hn::GatherIndex(wide, base, hn::BitCast(wide, odd_index)));
-    lower = hn::OddEven(hn::DupEven(odd), even);
-    upper = hn::OddEven(odd, hn::DupOdd(even));
-#endif
-}
+//! Adding this rounds a small number, and leaves it in the float's low bits.
+constexpr float rounder = 0x1p23f;
 
-//! One vector's width of each of \p rows rows.
-HWY_INLINE void round_column(const cell* cells,
+//! A block is read column by column and then lane by lane, and so has to stay in the
+//! first-level cache.
+constexpr int block_rails = 4096;
+constexpr int max_block_items = 256;
+
+/*!
+ * Takes one vector's width of each row: clears NaN, counts what is beyond the limit, and
+ * rounds the rails whose levels are in the short table.
+ */
+HWY_INLINE void round_column(const stream_quantizer::short_table& shorts,
                              column& settings,
                              int lane,
                              const float* in,
@@ -60,57 +55,150 @@ HWY_INLINE void round_column(const cell* cells,
 {
     const floats d;
     const integers di;
+    const vec limit = hn::Load(d, settings.limit + lane);
+    auto beyond = hn::Load(di, settings.beyond_limit + lane);
+#if HWY_TARGET != HWY_SCALAR
     const vec to_cells = hn::Load(d, settings.to_cells + lane);
     const vec from_cells = hn::Load(d, settings.from_cells + lane);
-    const vec last_cell = hn::Load(d, settings.last_cell + lane);
-    const vec limit = hn::Load(d, settings.limit + lane);
-    // Adding 2^23 rounds a small number, and leaves it in the float's low bits.
-    const vec rounder = hn::Set(d, 0x1p23f);
-    const auto to_index =
-        hn::Sub(hn::Load(di, settings.first_cell + lane), hn::BitCast(di, rounder));
-    auto beyond = hn::Load(di, settings.beyond_limit + lane);
+    const vec top = hn::Load(d, settings.top + lane);
+    const vec slope = hn::Load(d, settings.slope + lane);
+    const vec bend = hn::Load(d, settings.bend + lane);
+    const vec first = hn::Load(d, settings.first_entry + lane);
+    const vec to_entry = hn::Add(first, hn::Set(d, rounder));
+    const auto is_short =
+        hn::And(hn::Gt(first, hn::Zero(d)), hn::Lt(first, hn::Set(d, short_entries)));
+    const vec replaced = hn::AndNot(hn::SignBit(d), hn::VecFromMask(d, is_short));
+    const vector_pair levels(shorts.level), thresholds(shorts.threshold);
+#endif
     for (std::ptrdiff_t at = 0; at < rows * row; at += row) {
         const vec given = hn::LoadU(d, in + at);
-        const vec x = hn::IfThenElseZero(hn::Eq(given, given), given);
+        vec x = hn::IfThenElseZero(hn::Eq(given, given), given);
         const vec magnitude = hn::Abs(x);
-        beyond = hn::Sub(beyond,
-                         hn::BitCast(di, hn::VecFromMask(d, hn::Gt(magnitude, limit))));
-        const vec u = hn::Mul(magnitude, to_cells);
-        vec lower, upper;
-        look_up(
-            cells,
-            hn::Add(hn::BitCast(di, hn::Add(hn::Min(u, last_cell), rounder)), to_index),
-            lower,
-            upper);
-        const vec nearest =
-            hn::IfThenElse(hn::Lt(hn::Sub(u, lower), hn::Sub(upper, u)), lower, upper);
-        hn::StoreU(hn::CopySignToAbs(hn::Mul(nearest, from_cells), x), d, out + at);
+        beyond = add_where(hn::Gt(magnitude, limit), beyond, 1);
+#if HWY_TARGET != HWY_SCALAR
+        const vec u = hn::Min(hn::Mul(magnitude, to_cells), top);
+        const auto entry =
+            hn::BitCast(di, hn::MulAdd(hn::MulAdd(bend, u, slope), u, to_entry));
+        const vec level = levels[add_where(hn::Lt(u, thresholds[entry]), entry, -1)];
+        x = hn::Or(hn::And(replaced, hn::Mul(level, from_cells)),
+                   hn::AndNot(replaced, x));
+#endif
+        hn::StoreU(x, d, out + at);
     }
     hn::Store(beyond, di, settings.beyond_limit + lane);
+    (void)shorts;
+}
+
+void round_rows(tables& all, const float* in, float* out, int rows)
+{
+    const int row = int(all.row.size()) * column::rails;
+    for (int rail = 0; rail < row; rail += lanes)
+        round_column(all.shorts,
+                     all.row[rail / column::rails],
+                     rail % column::rails,
+                     in + rail,
+                     out + rail,
+                     rows,
+                     row);
+}
+
+//! Rounds one lane of a block in place.
+void round_by_cells(const cell* cells,
+                    const stream_quantizer::lane_cells& lane,
+                    std::complex<float>* values,
+                    std::ptrdiff_t stride,
+                    int items)
+{
+    const floats d;
+    const integers di;
+    HWY_ALIGN float rails[2 * max_block_items + lanes];
+    HWY_ALIGN std::uint32_t places[2 * max_block_items + lanes];
+    HWY_ALIGN float found[2 * (2 * max_block_items + lanes)];
+    const int padded = (2 * items + lanes - 1) / lanes * lanes;
+
+    hn::Store(hn::Zero(d), d, rails + padded - lanes);
+    ARADC_UNROLL_BY_8
+    for (std::ptrdiff_t item = 0; item < items; ++item)
+        std::memcpy(rails + 2 * item, values + item * stride, sizeof *values);
+
+    const vec to_cells = hn::Set(d, lane.to_cells),
+              from_cells = hn::Set(d, lane.from_cells);
+    const vec last_cell = hn::Set(d, lane.last_cell);
+    for (int i = 0; i < padded; i += lanes) {
+        const vec u =
+            hn::Min(hn::Mul(hn::Abs(hn::Load(d, rails + i)), to_cells), last_cell);
+        const auto place = hn::Sub(hn::BitCast(di, hn::Add(u, hn::Set(d, rounder))),
+                                   hn::BitCast(di, hn::Set(d, rounder)));
+        hn::Store(hn::BitCast(hn::RebindToUnsigned<floats>(), place),
+                  hn::RebindToUnsigned<floats>(),
+                  places + i);
+    }
+    cells += lane.first_cell;
+    for (std::ptrdiff_t i = 0; i < padded; i += lanes) {
+        ARADC_UNROLL
+        for (int k = 0; k < lanes; ++k)
+            std::memcpy(found + 2 * (i + k), cells + places[i + k], sizeof(cell));
+    }
+    for (int i = 0; i < padded; i += lanes) {
+        const vec x = hn::Load(d, rails + i), u = hn::Mul(hn::Abs(x), to_cells);
+        vec lower, upper;
+        load_pairs(found + 2 * i, lower, upper);
+        const vec nearest =
+            hn::IfThenElse(hn::Lt(hn::Sub(u, lower), hn::Sub(upper, u)), lower, upper);
+        hn::Store(hn::CopySignToAbs(hn::Mul(nearest, from_cells), x), d, rails + i);
+    }
+
+    ARADC_UNROLL_BY_8
+    for (std::ptrdiff_t item = 0; item < items; ++item)
+        std::memcpy(
+            static_cast<void*>(values + item * stride), rails + 2 * item, sizeof *values);
+}
+
+//! Less than a row, through the same instructions.
+void round_rest(tables& all, const float* in, float* out, int rails)
+{
+    for (int rail = 0; rail < rails; rail += lanes) {
+        float padded[lanes] = {};
+        const int size = std::min(lanes, rails - rail);
+        std::copy_n(in + rail, size, padded);
+        round_column(all.shorts,
+                     all.row[rail / column::rails],
+                     rail % column::rails,
+                     padded,
+                     padded,
+                     1,
+                     lanes);
+        std::copy_n(padded, size, out + rail);
+    }
 }
 
 } // namespace
 
-void round_rows(const cell* cells,
-                std::vector<column>& columns,
-                const float* in,
-                float* out,
-                int rows)
+void round_items(tables& all,
+                 const std::complex<float>* in,
+                 std::complex<float>* out,
+                 int count)
 {
-    const int row = int(columns.size()) * column::rails;
-    const int block = std::max(8, block_rails / row);
-    for (std::ptrdiff_t first = 0; first < rows; first += block) {
-        const int size = std::min(block, int(rows - first));
-        for (int rail = 0; rail < row; rail += lanes) {
-            const std::ptrdiff_t at = first * row + rail;
-            round_column(cells,
-                         columns[rail / column::rails],
-                         rail % column::rails,
-                         in + at,
-                         out + at,
-                         size,
-                         row);
+    const int width = int(all.lanes.size());
+    const int row_items = int(all.row.size()) * column::rails / (2 * width);
+    const int block =
+        std::clamp(block_rails / (2 * width) / 32 * 32, 32, max_block_items);
+    for (; count > 0; count -= block) {
+        const int items = std::min(block, count), rest = items % row_items;
+        const auto* from = reinterpret_cast<const float*>(in);
+        auto* to = reinterpret_cast<float*>(out);
+        round_rows(all, from, to, items / row_items);
+        round_rest(all,
+                   from + 2 * width * (items - rest),
+                   to + 2 * width * (items - rest),
+                   2 * width * rest);
+        for (int lane = 0; lane < width; ++lane) {
+            if (all.lanes[lane].entries > short_entries)
+                round_by_cells(
+                    all.cells.data(), all.lanes[lane], out + lane, width, items);
         }
+        in += items * width;
+        out += items * width;
     }
 }
 
@@ -120,14 +208,23 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::aradc::kernels {
 
-HWY_EXPORT(round_rows);
+HWY_EXPORT(round_items);
+
+namespace {
+
+//! The threshold under a magnitude.
+double threshold_of(const std::vector<double>& magnitudes, int rank)
+{
+    return rank > 0 ? (magnitudes[rank - 1] + magnitudes[rank]) / 2 : 0;
+}
+
+} // namespace
 
 stream_quantizer::stream_quantizer(int width)
-    : d_width(width),
-      d_cells(1),
-      d_columns(std::lcm(2 * width, column::rails) / column::rails),
-      d_last_row(d_columns.size() * column::rails / 2)
 {
+    d_tables.cells.resize(1);
+    d_tables.row.resize(std::lcm(2 * width, column::rails) / column::rails);
+    d_tables.lanes.resize(width);
     for (int lane = 0; lane < width; ++lane)
         set_lane(lane, {}, 0, HUGE_VAL);
 }
@@ -139,21 +236,59 @@ stream_quantizer::add_levels(const std::vector<double>& levels)
     for (std::size_t i = 1; i < levels.size(); ++i)
         least_gap = std::min(least_gap, levels[i] - levels[i - 1]);
 
-    // Each cell takes the levels on either side of the threshold nearest to its centre.
-    // Any other threshold is half a gap away or more, and so outside it, rounding and
-    // all.
-    level_set added{ int(d_cells.size()), 0, 0.95 * least_gap };
-    const std::size_t top = levels.size() - 1;
-    const auto threshold = [&](std::size_t i) { return (levels[i] + levels[i + 1]) / 2; };
-    std::size_t lower = levels.size() / 2;
-    do {
-        const double centre = added.cells++ * added.cell_width;
-        while (lower + 1 < top && 2 * centre > threshold(lower) + threshold(lower + 1))
-            ++lower;
-        d_cells.push_back({ float(levels[lower] / added.cell_width),
-                            float(levels[std::min(lower + 1, top)] / added.cell_width) });
-    } while (lower + 1 < top);
+    level_set added{ int(levels.size() / 2), 0.95 * least_gap };
+    std::vector<double> magnitudes(levels.begin() + added.magnitudes, levels.end());
+    for (double& magnitude : magnitudes)
+        magnitude /= added.cell_width;
+    add_cells(magnitudes, added);
+    if (2 * added.magnitudes <= short_table::size &&
+        d_tables.shorts.level[added.magnitudes] == 0)
+        add_to_short_table(magnitudes, added);
     return added;
+}
+
+// Each cell takes the levels on either side of the threshold nearest to its centre. Any
+// other threshold is half a gap away or more, and so outside it, rounding and all.
+void stream_quantizer::add_cells(const std::vector<double>& magnitudes, level_set& set)
+{
+    const int top = set.magnitudes - 1;
+    int upper = std::min(1, top);
+    set.first_cell = int(d_tables.cells.size());
+    do {
+        const int centre = set.cells++;
+        while (upper < top && 2 * centre > threshold_of(magnitudes, upper) +
+                                               threshold_of(magnitudes, upper + 1))
+            ++upper;
+        d_tables.cells.push_back(
+            { float(magnitudes[std::max(upper - 1, 0)]), float(magnitudes[upper]) });
+    } while (upper < top);
+}
+
+void stream_quantizer::add_to_short_table(const std::vector<double>& magnitudes,
+                                          level_set& set)
+{
+    // The parabola goes through 0, the middle threshold and the last.
+    const int top = set.magnitudes - 1, middle = (top + 1) / 2;
+    const double last = threshold_of(magnitudes, top),
+                 half = threshold_of(magnitudes, middle);
+    const double bend = middle < top ? (top / last - middle / half) / (last - half) : 0;
+    const double slope = top > 0 ? top / last - bend * last : 0;
+    if (slope < 0 || slope + 2 * bend * last < 0)
+        return;
+    for (int rank = 1; rank <= top; ++rank) {
+        const double u = threshold_of(magnitudes, rank);
+        if (std::abs((slope + bend * u) * u - rank) > 0.45)
+            return;
+    }
+
+    set.is_short = true;
+    set.slope = float(slope);
+    set.bend = float(bend);
+    for (int rank = 0; rank <= top; ++rank) {
+        d_tables.shorts.level[set.magnitudes + rank] = float(magnitudes[rank]);
+        d_tables.shorts.threshold[set.magnitudes + rank] =
+            float(threshold_of(magnitudes, rank));
+    }
 }
 
 void stream_quantizer::set_lane(int lane,
@@ -164,16 +299,28 @@ void stream_quantizer::set_lane(int lane,
     const bool usable = levels.cells > 0 && scale >= 1e-30 && scale <= 1e36;
     const double cell_width = usable ? scale * levels.cell_width : 0;
     const float to_cells = usable ? float(1 / cell_width) : 1;
-    for (std::size_t value = lane; value < d_last_row.size(); value += d_width) {
-        column& settings = d_columns[2 * value / column::rails];
-        const std::size_t real = 2 * value % column::rails;
-        for (const std::size_t rail : { real, real + 1 }) {
-            settings.to_cells[rail] = to_cells;
-            settings.from_cells[rail] = float(cell_width);
-            settings.last_cell[rail] = float(std::max(levels.cells - 1, 0));
-            settings.first_cell[rail] = levels.first_cell;
-            settings.limit[rail] = float(limit);
-        }
+    const int first = levels.is_short ? levels.magnitudes : 0;
+    d_tables.lanes[lane] = { levels.is_short ? 2 * first : short_table::size + 1,
+                             levels.first_cell,
+                             float(std::max(levels.cells - 1, 0)),
+                             to_cells,
+                             float(cell_width) };
+
+    const float top = d_tables.shorts.threshold[std::max(2 * first - 1, 0)];
+    const std::size_t row = d_tables.row.size() * column::rails,
+                      item = 2 * d_tables.lanes.size();
+    for (std::size_t real = 2 * lane; real < row; real += item) {
+        column& settings = d_tables.row[real / column::rails];
+        const auto set = [real](float* rails, float value) {
+            std::fill_n(rails + real % column::rails, 2, value);
+        };
+        set(settings.to_cells, to_cells);
+        set(settings.from_cells, float(cell_width));
+        set(settings.top, top);
+        set(settings.slope, levels.slope);
+        set(settings.bend, levels.bend);
+        set(settings.first_entry, float(first));
+        set(settings.limit, float(limit));
     }
 }
 
@@ -183,31 +330,15 @@ void stream_quantizer::apply(const std::complex<float>* in,
                              std::uint64_t* beyond_limit)
 {
     const flush_to_zero flushing;
-    const auto round =
-        [this](const std::complex<float>* from, std::complex<float>* to, int rows) {
-            HWY_DYNAMIC_DISPATCH(round_rows)
-            (d_cells.data(),
-             d_columns,
-             reinterpret_cast<const float*>(from),
-             reinterpret_cast<float*>(to),
-             rows);
-        };
-    const std::size_t values = std::size_t(count) * d_width,
-                      rest = values % d_last_row.size();
-    round(in, out, int(values / d_last_row.size()));
-    if (rest > 0) {
-        std::fill(std::copy_n(in + values - rest, rest, d_last_row.begin()),
-                  d_last_row.end(),
-                  0.0f);
-        round(d_last_row.data(), d_last_row.data(), 1);
-        std::copy_n(d_last_row.begin(), rest, out + values - rest);
-    }
+    HWY_DYNAMIC_DISPATCH(round_items)(d_tables, in, out, count);
 
-    int rail = 0;
-    for (column& settings : d_columns) {
-        for (std::int32_t& counted : settings.beyond_limit) {
-            beyond_limit[rail / 2] += std::exchange(counted, 0);
-            rail = rail + 1 < 2 * d_width ? rail + 1 : 0;
+    std::size_t lane = 0;
+    for (column& settings : d_tables.row) {
+        std::int32_t* counted = settings.beyond_limit;
+        for (int real = 0; real < column::rails; real += 2) {
+            beyond_limit[lane] += std::exchange(counted[real], 0);
+            beyond_limit[lane] += std::exchange(counted[real + 1], 0);
+            lane = lane + 1 < d_tables.lanes.size() ? lane + 1 : 0;
         }
     }
 }

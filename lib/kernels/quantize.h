@@ -12,24 +12,32 @@ namespace gr::aradc::kernels {
  * levels.
  *
  * Levels are symmetric about 0, need not be evenly spaced, and may differ from lane to
- * lane. Magnitudes are cut into cells so narrow that only two levels can be nearest in
- * each, so one look-up and one comparison settle a rail at any depth. NaN is read as 0.
- * Only the constructor and add_levels() allocate.
+ * lane. NaN is read as 0. Only the constructor and add_levels() allocate.
  */
 class stream_quantizer
 {
 public:
     //! A set of levels that this quantizer has been given.
     struct level_set {
+        int magnitudes = 0;    //!< half the number of levels
+        double cell_width = 0; //!< the unit of all that follows
         int first_cell = 0;
         int cells = 0;
-        double cell_width = 0;
+
+        // In the short table, (slope + bend u) u rounds to the rank of a threshold beside
+        // u.
+        bool is_short = false;
+        float slope = 0;
+        float bend = 0;
     };
 
     //! Every lane starts by putting out 0.
     explicit stream_quantizer(int width);
 
-    //! \p levels ascend, and their number is even.
+    /*!
+     * \p levels ascend, and their number is a power of two. The first set of each size up
+     * to 32 is the fastest to use.
+     */
     level_set add_levels(const std::vector<double>& levels);
 
     /*!
@@ -44,28 +52,54 @@ public:
                int count,
                std::uint64_t* beyond_limit);
 
+    //! The short sets' magnitudes, each beside the threshold under it. A set of n starts
+    //! at n.
+    struct alignas(64) short_table {
+        static constexpr int size = 32;
+        float level[size];
+        float threshold[size];
+    };
+
+    //! The two levels that can be nearest to the magnitudes of one cell.
+    struct alignas(8) cell {
+        float lower, upper;
+    };
+
     //! The settings of as many neighbouring rails as the widest vector holds.
     struct alignas(64) column {
         static constexpr int rails = 16;
         float to_cells[rails];
         float from_cells[rails];
-        float last_cell[rails];
-        std::int32_t first_cell[rails];
+        float top[rails]; //!< the last threshold
+        float slope[rails];
+        float bend[rails];
+        float first_entry[rails]; //!< of the short table, or 0 to leave the rail as it is
         float limit[rails];
         std::int32_t beyond_limit[rails];
     };
 
-    //! The two levels that can be nearest in a cell, in cell widths.
-    struct alignas(8) cell {
-        float lower, upper;
+    //! The settings of a lane that goes by its cells.
+    struct lane_cells {
+        int entries; //!< of the short table that would do instead
+        int first_cell;
+        float last_cell;
+        float to_cells;
+        float from_cells;
+    };
+
+    //! All that the inner loops read.
+    struct tables {
+        short_table shorts{};
+        std::vector<cell> cells;
+        std::vector<column> row; //!< the fewest whole items that fill whole columns
+        std::vector<lane_cells> lanes;
     };
 
 private:
-    int d_width;
-    std::vector<cell> d_cells;
-    std::vector<column>
-        d_columns; //!< a row: the fewest whole items that fill whole columns
-    std::vector<std::complex<float>> d_last_row;
+    void add_cells(const std::vector<double>& magnitudes, level_set& set);
+    void add_to_short_table(const std::vector<double>& magnitudes, level_set& set);
+
+    tables d_tables;
 };
 
 } // namespace gr::aradc::kernels

@@ -52,17 +52,27 @@ struct adc_bank::state {
         float noise_rms = 0;
     };
 
+    //! The quantizers of one kind. A set without cells has yet to be used.
+    struct family {
+        explicit family(int chains) : quantizer(chains) {}
+
+        kernels::stream_quantizer quantizer;
+        std::array<kernels::stream_quantizer::level_set, max_adc_bits> sets;
+    };
+
     state(int chains, std::uint64_t seed)
         : chains(chains),
           converters(chains),
           rms(chains, 1),
           power(chains),
           clipped(chains),
-          quantizer(chains),
+          families{ family(chains), family(chains) },
           noise(seed, noise_stream),
           drawn(noise_block_items * chains)
     {
     }
+
+    family& in_use() { return families[kind == quantizer_kind::uniform]; }
 
     void rescale()
     {
@@ -72,7 +82,7 @@ struct adc_bank::state {
             c.limit = float(sigma * c.full_scale);
             c.gain = sigma > 0 ? float(1 - c.zeta) : 0;
             c.noise_rms = float(rms[s] * std::sqrt(c.zeta * (1 - c.zeta)));
-            quantizer.set_lane(s, c.levels, sigma, c.limit);
+            in_use().quantizer.set_lane(s, c.levels, sigma, c.limit);
         }
     }
 
@@ -107,9 +117,7 @@ struct adc_bank::state {
     std::vector<double> power;
     std::vector<std::uint64_t> clipped;
 
-    kernels::stream_quantizer quantizer;
-    //! By whether it is uniform, and by depth. One without cells has yet to be used.
-    std::array<std::array<kernels::stream_quantizer::level_set, max_adc_bits>, 2> sets;
+    std::array<family, 2> families;
 
     kernels::gaussian_sequence noise;
     std::vector<std::complex<float>> drawn;
@@ -138,9 +146,9 @@ void adc_bank::configure(const std::vector<int>& bits,
     bank.kind = kind;
     for (int s = 0; s < bank.chains; ++s) {
         const quantizer_table& table = table_of(kind, bits[s]);
-        auto& levels = bank.sets[kind == quantizer_kind::uniform][bits[s] - 1];
+        auto& levels = bank.in_use().sets[bits[s] - 1];
         if (levels.cells == 0)
-            levels = bank.quantizer.add_levels(table.levels);
+            levels = bank.in_use().quantizer.add_levels(table.levels);
         state::converter& c = bank.converters[s];
         c.levels = levels;
         c.full_scale = 2 * table.levels.back() - table.thresholds.back();
@@ -183,7 +191,7 @@ void adc_bank::convert(const std::complex<float>* in, std::complex<float>* out, 
     if (bank.kind == quantizer_kind::additive_noise)
         bank.add_noise(in, out, count);
     else
-        bank.quantizer.apply(in, out, count, bank.clipped.data());
+        bank.in_use().quantizer.apply(in, out, count, bank.clipped.data());
     bank.position += count;
 }
 
