@@ -81,6 +81,7 @@ def test_fairness_serves_the_users_that_sum_rate_starves(solve):
 
 @pytest.mark.parametrize("arguments, cause", [
     (["drops.npy", "--streams", "5"], "streams"),
+    (["drops.npy", "--chains", "9"], "3 drops x 8 antennas x 6 users"),
     (["drops.npy", "--avg-bits", "0.5"], "bits"),
     (["drops.npy", "--avg-bits", "nan"], "--avg-bits"),
     (["drops.npy", "--chains", "99999999999"], "--chains"),
@@ -149,7 +150,7 @@ def test_a_beam_points_at_its_user_with_the_arrays_gain(wiring, elements):
 
 def test_the_plot_shows_the_allocation(solve):
     allocation = aradc.solve(DROPS[0], **SETTINGS)
-    _, bits, rates, _ = draw_allocation(allocation, "").axes
+    _, bits, _, rates = draw_allocation(allocation, "").axes
     assert [bar.get_width() for bar in bits.patches] == list(allocation.bits)
     assert sum(bar.get_height() for bar in rates.patches) == pytest.approx(allocation.sum_rate)
     np.save("zeros.npy", np.zeros((8, 6), complex))

@@ -161,7 +161,9 @@ def test_a_cluster_gives_the_same_numbers(sweep, no_figure):
     distributed = pytest.importorskip("distributed")
     sweep(*SWEEP, "--output", "local")
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1",
-                                  scheduler_port=0, dashboard_address=None) as cluster:
+                                  scheduler_port=0, dashboard_address="127.0.0.1:0",
+                                  worker_dashboard_address="127.0.0.1:0",
+                                  scheduler_kwargs={"dashboard": False}) as cluster:
         assert sweep(*SWEEP, "--cluster", cluster.scheduler_address)[0] == 0
         with distributed.Client(cluster) as client:
             solved = client.run(lambda dask_worker: dask_worker.state.executed_count)

@@ -3,7 +3,8 @@
 import argparse
 import math
 import os
-from typing import Any, Callable, NamedTuple
+from contextlib import contextmanager
+from typing import Any, Callable, Iterator, NamedTuple
 
 from ..files import Channels, read_channels
 
@@ -194,6 +195,17 @@ def open_channels(path: str, args: argparse.Namespace, quiet: bool = False) -> C
     if not quiet:
         channels.announce()
     return channels
+
+
+@contextmanager
+def naming_shape(channels: Channels | None) -> Iterator[None]:
+    """Adds the file's shape to a refusal of the settings, whose cause may be the axes' order."""
+    try:
+        yield
+    except ValueError as error:
+        if channels is None:
+            raise
+        raise ValueError(f"{error}; read {channels!r}") from error
 
 
 def refuse_file_options(args: argparse.Namespace) -> None:

@@ -2,6 +2,7 @@
 """aradc solve: one allocation for each drop of a file or of the simulated cell."""
 import argparse
 import contextlib
+import itertools
 import sys
 from typing import Any, Iterable, Iterator
 
@@ -99,17 +100,18 @@ def execute(args: argparse.Namespace) -> int:
         drops, allocations = file.drops, _allocations(file, args)
     options.refuse_overwriting(args.channels, args.output, args.plot)
 
+    with options.naming_shape(file):
+        first = next(allocations)
+
     table = _Table() if len(drops) > 1 and not args.json else None
-    with contextlib.ExitStack() as stack:
-        output = stack.enter_context(replacing(args.output)) if args.output else None
-        for drop, allocation in zip(drops, allocations):
-            if drop == drops[0]:
-                if args.plot:
-                    from ..studies.allocation_figure import draw_allocation
-                    from ..studies.style import save_figure
-                    save_figure(draw_allocation(allocation, f"Drop {drop}"), args.plot)
-                if file:  # Only now, so that impossible settings get their one line alone.
-                    file.announce()
+    with replacing(args.output) if args.output else contextlib.nullcontext() as output:
+        if args.plot:
+            from ..studies.allocation_figure import draw_allocation
+            from ..studies.style import save_figure
+            save_figure(draw_allocation(first, f"Drop {drops[0]}"), args.plot)
+        if file:  # Only now, so that a mistake gets its one line alone.
+            file.announce()
+        for drop, allocation in zip(drops, itertools.chain([first], allocations)):
             if output:
                 output.write(allocation_line(allocation, drop=drop))
             if args.json:

@@ -130,7 +130,8 @@ def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
 def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
     from ..studies.workers import run_study, workers_for
 
-    study.validate()
+    with options.naming_shape(study.channels):
+        study.validate()
     with workers_for(args.jobs, args.cluster) as workers, \
             contextlib.closing(Journal(folder, study.varied, _identity(study, args))) as journal:
         if study.channels:

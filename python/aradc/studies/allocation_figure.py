@@ -18,12 +18,11 @@ def draw_allocation(allocation: Any, title: str) -> Any:
         f"{title}: {allocation.sum_rate:.2f} bit/s/Hz from {len(allocation.users)} of "
         f"{len(allocation.power_fraction)} users, with {1e3 * allocation.adc_power_w:.3g} mW "
         "in the ADCs")
-    axes = figure.subplot_mosaic([["beams", "bits"], ["rates", "rates"]],
-                                 width_ratios=[3.5, 1], height_ratios=[2, 1])
-    axes["bits"].sharey(axes["beams"])
-    _draw_beams(axes["beams"], allocation)
-    _draw_bits(axes["bits"], allocation.bits)
-    _draw_rates(axes["rates"], allocation)
+    upper, lower = figure.subfigures(2, 1, height_ratios=[1.8, 1])
+    beams, bits = upper.subplots(1, 2, sharey=True, width_ratios=[3.5, 1])
+    _draw_beams(beams, allocation)
+    _draw_bits(bits, allocation.bits)
+    _draw_rates(lower.subplots(), allocation)
     return figure
 
 

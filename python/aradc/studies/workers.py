@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a study's jobs on this machine's cores or on a Dask cluster."""
+import functools
 import itertools
 import logging
 import os
+import queue
 from concurrent import futures
 from contextlib import contextmanager
-from typing import Any, ContextManager, Iterator, NamedTuple
+from typing import Any, Callable, ContextManager, Iterator, NamedTuple
 
 from tqdm import tqdm
 
@@ -18,7 +20,7 @@ _JOBS_AHEAD = 4  # For each thread: enough to hide the trip to a worker, and few
 
 
 class Workers(NamedTuple):
-    executor: futures.Executor
+    submit: Callable[..., Any]  # Returns a future, of the standard library or of Dask.
     threads: int
 
 
@@ -29,8 +31,11 @@ def workers_for(jobs: int, cluster: str | None) -> ContextManager[Workers]:
 @contextmanager
 def _local(threads: int) -> Iterator[Workers]:
     # Threads are enough, since the solver runs without the GIL.
-    with futures.ThreadPoolExecutor(threads) as executor:
-        yield Workers(executor, threads)
+    executor = futures.ThreadPoolExecutor(threads)
+    try:
+        yield Workers(executor.submit, threads)
+    finally:
+        executor.shutdown(cancel_futures=True)
 
 
 def _check_versions(client: Any) -> None:
@@ -48,24 +53,34 @@ def _check_versions(client: Any) -> None:
 
 
 @contextmanager
+def _without_logs() -> Iterator[None]:
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
         raise ValueError("--cluster needs Dask: install python3-distributed") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Failures are raised as well.
     try:
         client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError):
         raise ValueError(f"no Dask scheduler answers at {address}") from None
-    with client:
+    # Dask logs tracebacks, through several libraries, of the failures that it also raises.
+    with _without_logs(), client:
         threads = sum(client.nthreads().values())
         if not threads:
             raise ValueError(f"the Dask scheduler at {address} has no workers")
         _check_versions(client)
         try:
-            yield Workers(client.get_executor(pure=False), threads)
-        except (futures.CancelledError, distributed.KilledWorker) as error:
+            yield Workers(functools.partial(client.submit, pure=False), threads)
+        except (futures.CancelledError, distributed.KilledWorker,
+                distributed.comm.CommClosedError) as error:
             raise OSError(f"the cluster at {address} failed; run again to resume") from error
 
 
@@ -73,19 +88,25 @@ def run_study(study: Study, journal: Journal, workers: Workers) -> None:
     """Solves what the journal lacks, and adds it there."""
     finished = sum(job in journal.outcomes for job in study.jobs())
     waiting = (job for job in study.jobs() if job not in journal.outcomes)
-    running: dict[futures.Future, Job] = {}
+    running: dict[Any, Job] = {}
+    done: queue.SimpleQueue = queue.SimpleQueue()
+
+    def store(future: Any) -> None:
+        journal.add(running.pop(future), future.result())
+
     # Shown on a terminal only: in a log it would be thousands of lines.
     with tqdm(total=len(study), initial=finished, unit=" solves", smoothing=0, disable=None) as bar:
         try:
             while True:
                 for job in itertools.islice(waiting, _JOBS_AHEAD * workers.threads - len(running)):
-                    running[workers.executor.submit(solve_problem, *study.problem(job))] = job
+                    future = workers.submit(solve_problem, *study.problem(job))
+                    running[future] = job
+                    future.add_done_callback(done.put)
                 if not running:
                     break
-                for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                    journal.add(running.pop(future), future.result())
-                    bar.update()
-        finally:
-            for future, job in running.items():
-                if not future.cancel() and future.done() and not future.exception():
-                    journal.add(job, future.result())
+                store(done.get())
+                bar.update()
+        except KeyboardInterrupt:
+            for future in [future for future in running if future.done()]:
+                store(future)
+            raise
