@@ -44,6 +44,8 @@ def test_indented_and_reencoded_files_open(tmp_path):
 
 @pytest.mark.parametrize("old, new, cause", [
     ('"version": 1', '"version": 2', "version 2"),
+    ('"version": 1', '"version": "1"', "version must be a number"),
+    pytest.param(VERSION_1.read_text(), "", "is empty", id="empty"),
     ('"bits": [4, 1]', '"bits": [4]', "line 1: .*bits"),
     ('"bits": [4, 1]', '"bits": "many"', "line 1: .*bits"),
     ('"phases"', '"faces"', "phases is missing"),

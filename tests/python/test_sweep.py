@@ -123,6 +123,7 @@ def test_version_1_loads():
     ("sweep.json", '"varied"', '"fixed"', "varied"),
     ("drops.csv", ",", ";", "does not start with"),
     ("drops.csv", "0,1.0,", "0,nan,", "line 2 is damaged"),
+    ("drops.csv", "pbsca,1", " PBSCA,1", "line 5 is damaged"),
     ("drops.csv", ",,,,", ",,", "line 3 is damaged"),
 ])
 def test_a_damaged_folder_is_refused_and_left_alone(sweep, name, old, new, cause):

@@ -89,7 +89,10 @@ def _allocations_in(path: str | os.PathLike) -> Iterator[Any]:
 
 def load_allocations(path: str | os.PathLike) -> list[Any]:
     """Every allocation of a file. Raises ValueError, naming the line, if one is damaged."""
-    return list(_allocations_in(path))
+    allocations = list(_allocations_in(path))
+    if not allocations:
+        raise ValueError(f"{path}: is empty")
+    return allocations
 
 
 def load_allocation(path: str | os.PathLike, index: int = 0) -> Any:

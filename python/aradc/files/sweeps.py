@@ -2,6 +2,7 @@
 """The folder of a sweep: its fixed settings, and a line for every finished solve."""
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any, NamedTuple, Sequence
 
@@ -25,8 +26,14 @@ def columns(varied: Sequence[str]) -> list[str]:
     return [*varied, "algorithm", "drop", *_RESULTS]
 
 
+def _name(cell: str) -> str:
+    if not re.fullmatch("[a-z-]+", cell):
+        raise ValueError(cell)
+    return cell
+
+
 def _setting(cell: str) -> float | str:
-    return cell if cell[:1].isalpha() else float(cell)
+    return _name(cell) if cell[:1].isalpha() else float(cell)
 
 
 def _solve(line: str, varied: Sequence[str]) -> dict[str, Any]:
@@ -34,8 +41,9 @@ def _solve(line: str, varied: Sequence[str]) -> dict[str, Any]:
     results = {name: kind(cells[name]) for name, kind in _RESULTS.items() if cells[name]}
     if "sum_rate" not in results or not all(map(math.isfinite, results.values())):
         raise ValueError(line)
-    return {**{name: _setting(cells[name]) for name in varied}, "algorithm": cells["algorithm"],
-            "drop": int(cells["drop"]), **dict.fromkeys(_RESULTS), **results}
+    return {**{name: _setting(cells[name]) for name in varied},
+            "algorithm": _name(cells["algorithm"]), "drop": int(cells["drop"]),
+            **dict.fromkeys(_RESULTS), **results}
 
 
 def _settings(path: Path) -> dict[str, Any]:

@@ -21,7 +21,9 @@ class Format(NamedTuple):
         if not isinstance(fields, dict) or fields.pop("format", None) != self.name:
             raise ValueError(f"not an {self.name} file")
         version = fields.pop("version", None)
-        if version not in range(1, self.version + 1):
+        if not isinstance(version, (int, float)) or not version >= 1:
+            raise ValueError(f"version must be a number from 1, not {version!r}")
+        if version > self.version:
             raise ValueError(f"is in version {version} of the format, and this gr-aradc reads up "
                              f"to {self.version}; upgrade it")
         return fields
