@@ -26,6 +26,12 @@ int bits_per_symbol(modulation_kind modulation, const allocation& given, int lan
                                                    : fixed[int(modulation)];
 }
 
+float amplitude(const allocation& given, int user)
+{
+    const double limit_dbm = given.max_power_dbm.empty() ? 0 : given.max_power_dbm[user];
+    return float(std::sqrt(given.power_fraction[user]) * std::pow(10, limit_dbm / 20));
+}
+
 qam::qam(int bits) : d_bits(bits), d_levels(1 << (bits + 1) / 2), d_points(1 << bits)
 {
     const int rails = bits == 1 ? 1 : 2;

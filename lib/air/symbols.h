@@ -12,6 +12,10 @@ namespace gr::aradc::air {
 //! The bits in a symbol of that lane's user; 0 for Gaussian symbols.
 int bits_per_symbol(modulation_kind modulation, const allocation& given, int lane);
 
+//! The RMS that \p user sends at, in root milliwatts. Without a limit, the limit is 0
+//! dBm.
+float amplitude(const allocation& given, int user);
+
 /*!
  * \brief BPSK or square Gray QAM, of unit mean power.
  *

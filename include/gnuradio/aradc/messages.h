@@ -22,9 +22,18 @@ struct csi {
     double noise_power_dbm = -104;
 };
 
-//! A part of a slot, whose phases and bits override the allocation's where given.
+//! Whether they differ in nothing but their slots.
+inline bool same_channel(const csi& a, const csi& b)
+{
+    return a.noise_power_dbm == b.noise_power_dbm &&
+           a.channel.rows() == b.channel.rows() &&
+           a.channel.values() == b.channel.values();
+}
+
+//! A part of a slot. Its phases and bits, where given, hold up to the next segment or
+//! slot.
 struct segment {
-    int length = 0;             //!< in samples; 0: up to the next segment or slot
+    int length = 0;             //!< the samples that share one ADC gain; 0 if not known
     std::vector<double> phases; //!< antennas x chains, row-major
     std::vector<int> bits;
 };

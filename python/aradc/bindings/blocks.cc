@@ -1,4 +1,268 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "block_class.h"
 
-void gr::aradc::python::bind_blocks(py::module_&) {}
+#include <gnuradio/aradc/analog_combiner.h>
+#include <gnuradio/aradc/ar_adc.h>
+#include <gnuradio/aradc/digital_combiner.h>
+#include <gnuradio/aradc/link_meter.h>
+#include <gnuradio/aradc/mmse_beamformer.h>
+#include <gnuradio/aradc/scheduler.h>
+#include <gnuradio/aradc/transmitter.h>
+#include <gnuradio/aradc/uplink_channel.h>
+#include <gnuradio/aradc/user_select.h>
+
+namespace gr::aradc::python {
+namespace {
+
+using namespace pybind11::literals;
+
+//! None, one matrix, or a sequence of them.
+std::vector<complex_matrix> to_drops(const py::object& given)
+{
+    if (given.is_none())
+        return {};
+    const auto array = dense_array<std::complex<double>>::ensure(given);
+    if (!array || array.ndim() < 2 || array.ndim() > 3 || array.size() == 0)
+        throw py::value_error(
+            "channels must be antennas x candidates, or drops of those");
+    const auto rows = int(array.shape(array.ndim() - 2)),
+               cols = int(array.shape(array.ndim() - 1));
+    std::vector<complex_matrix> drops;
+    for (const auto* first = array.data(); first != array.data() + array.size();
+         first += rows * cols)
+        drops.emplace_back(rows, cols, std::vector(first, first + rows * cols));
+    return drops;
+}
+
+std::vector<double> to_levels(const py::object& given)
+{
+    return given.is_none() ? std::vector<double>()
+                           : to_vector<double>(given, "level_dbm");
+}
+
+void bind_sending(py::module_& module)
+{
+    block_class<transmitter, reconfigurable_block>(
+        module,
+        "transmitter",
+        "All users, each at its granted power, as a vector of candidates.\n\n"
+        "Keywords: slot_length, modulation, max_power_dbm, seed, lockstep, timeout_ms, "
+        "slots,\nown_streams.")
+        .def(py::init([](int candidates, const py::kwargs& settings) {
+                 return transmitter::make(candidates,
+                                          settings_from<transmitter_settings>(settings));
+             }),
+             "candidates"_a)
+        .def("set_modulation", &transmitter::set_modulation, "modulation"_a);
+
+    block_class<uplink_channel>(module,
+                                "uplink_channel",
+                                "Block fading and noise, from the model or from given "
+                                "channels. Publishes csi.\n\n"
+                                "Keywords: fading, slots_per_drop, slot_ms, seed, "
+                                "noise_power_dbm, and those of Cell.")
+        .def(py::init([](int antennas,
+                         int candidates,
+                         const py::object& channels,
+                         const py::kwargs& settings) {
+                 return uplink_channel::make(antennas,
+                                             candidates,
+                                             settings_from<channel_settings>(settings),
+                                             to_drops(channels));
+             }),
+             "antennas"_a,
+             "candidates"_a,
+             "channels"_a = py::none())
+        .def("set_channel", &uplink_channel::set_channel, "channel"_a, without_gil())
+        .def("set_noise_power_dbm",
+             &uplink_channel::set_noise_power_dbm,
+             "noise_power_dbm"_a,
+             without_gil())
+        .def(
+            "set_speed_mps", &uplink_channel::set_speed_mps, "speed_mps"_a, without_gil())
+        .def("positions", &uplink_channel::positions, without_gil());
+}
+
+void bind_adc(py::module_& module)
+{
+    block_class<ar_adc, reconfigurable_block>(
+        module,
+        "ar_adc",
+        "ADCs with a depth of their own for each chain, which may change while "
+        "running.\n\n"
+        "bits and level_dbm take one value for all, or one per chain. A level of None or "
+        "NaN\nis automatic.")
+        .def(py::init([](int chains,
+                         const py::object& bits,
+                         quantizer_kind quantizer,
+                         const py::object& level_dbm,
+                         int window,
+                         int seed) {
+                 return ar_adc::make(chains,
+                                     to_vector<int>(bits, "bits"),
+                                     quantizer,
+                                     to_levels(level_dbm),
+                                     window,
+                                     seed);
+             }),
+             "chains"_a,
+             "bits"_a = std::vector<int>{ 3 },
+             "quantizer"_a = quantizer_kind::lloyd_max,
+             "level_dbm"_a = py::none(),
+             "window"_a = 1024,
+             "seed"_a = 0)
+        .def(
+            "set_bits",
+            [](ar_adc& self, const py::object& given) {
+                const auto bits = to_vector<int>(given, "bits");
+                released([&] { self.set_bits(bits); });
+            },
+            "bits"_a)
+        .def(
+            "set_level_dbm",
+            [](ar_adc& self, const py::object& given) {
+                const auto levels = to_levels(given);
+                released([&] { self.set_level_dbm(levels); });
+            },
+            "level_dbm"_a)
+        .def("set_quantizer", &ar_adc::set_quantizer, "quantizer"_a, without_gil())
+        .def("bits", &ar_adc::bits, without_gil())
+        .def("level_dbm", &ar_adc::level_dbm, without_gil())
+        .def("clipped", &ar_adc::clipped, without_gil());
+}
+
+void bind_receiving(py::module_& module)
+{
+    block_class<analog_combiner, reconfigurable_block>(
+        module,
+        "analog_combiner",
+        "The phase shifters, from a vector of antennas to one of chains.")
+        .def(py::init(&analog_combiner::make),
+             "antennas"_a,
+             "chains"_a,
+             "threads"_a = 1,
+             "phase_bits"_a = 0,
+             "input_type"_a = sample_format::fc32)
+        .def("set_phases", &analog_combiner::set_phases, "phases"_a, without_gil())
+        .def("phases", &analog_combiner::phases, without_gil());
+
+    block_class<digital_combiner, reconfigurable_block>(
+        module, "digital_combiner", "The paper's F, for allocations that carry it.")
+        .def(py::init(&digital_combiner::make), "chains"_a);
+
+    block_class<mmse_beamformer, reconfigurable_block>(
+        module,
+        "mmse_beamformer",
+        "Separates the users: lane i carries users[i], and spare lanes are zero.")
+        .def(py::init(&mmse_beamformer::make), "chains"_a, "streams"_a);
+
+    block_class<user_select>(
+        module, "user_select", "One user's symbols, whichever lane carries them.")
+        .def(py::init(&user_select::make), "streams"_a, "user"_a)
+        .def("set_user", &user_select::set_user, "user"_a);
+
+    block_class<link_meter>(
+        module,
+        "link_meter",
+        "Measures SINR, EVM and bit errors, and reports them beside the prediction.")
+        .def(py::init(&link_meter::make), "streams"_a, "candidates"_a = 0)
+        .def(
+            "totals",
+            [](link_meter& self) {
+                return as_dict(released([&] { return self.totals(); }));
+            },
+            "A dict of what was measured and predicted, over all reports.")
+        .def("reset", &link_meter::reset, without_gil());
+}
+
+void configure(scheduler& self, const py::dict& keywords)
+{
+    // Converting a value may run Python code, and so let in another thread that wants the
+    // block's lock. Convert first, and under the lock only copy.
+    auto wanted = self.settings();
+    assign(wanted, keywords);
+    std::map<std::string, const void*> values;
+    wanted.for_each([&](const char* name, const auto& value) {
+        if (keywords.contains(name))
+            values[name] = &value;
+    });
+    self.configure([&](scheduler_settings& settings) {
+        settings.for_each([&](const char* name, auto& value) {
+            if (const auto found = values.find(name); found != values.end())
+                value = *static_cast<const std::decay_t<decltype(value)>*>(found->second);
+        });
+    });
+}
+
+auto setter(const char* name)
+{
+    return [name](scheduler& self, const py::object& value) {
+        py::dict keywords;
+        keywords[name] = value;
+        configure(self, keywords);
+    };
+}
+
+void bind_scheduler(py::module_& module)
+{
+    block_class<scheduler> type(module,
+                                "scheduler",
+                                "Answers csi messages with allocations.\n\n"
+                                "Keywords: lockstep, delay_slots, fairness_slots, "
+                                "warm_start, and those of solve().");
+    type.def(py::init([](int antennas,
+                         int chains,
+                         int candidates,
+                         int streams,
+                         double avg_bits,
+                         const py::kwargs& others) {
+                 auto settings = settings_from<scheduler_settings>(others);
+                 settings.chains = chains;
+                 settings.streams = streams;
+                 settings.avg_bits = avg_bits;
+                 return scheduler::make(antennas, candidates, settings);
+             }),
+             "antennas"_a,
+             "chains"_a,
+             "candidates"_a,
+             "streams"_a,
+             "avg_bits"_a = solver_settings().avg_bits)
+        .def("settings", [](scheduler& self) { return as_dict(self.settings()); })
+        .def(
+            "configure",
+            [](scheduler& self, const py::kwargs& settings) {
+                configure(self, settings);
+            },
+            "Changes these settings together, or none if the result is impossible.")
+        .def("solved", &scheduler::solved)
+        .def("skipped", &scheduler::skipped)
+        .def("late", &scheduler::late)
+        .def("refused", &scheduler::refused);
+    scheduler_settings().for_each([&](const char* name, const auto& /*value*/) {
+        if (std::string(name) == "chains")
+            return;
+        type.def(("set_" + std::string(name)).c_str(), setter(name), py::arg(name));
+    });
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    block_class<reconfigurable_block>(
+        module,
+        "reconfigurable_block",
+        "A stream block that allocations set while it runs.")
+        .def("set_allocation", &reconfigurable_block::set_allocation, "allocation"_a)
+        .def("current_allocation",
+             &reconfigurable_block::current_allocation,
+             without_gil())
+        .def("late", &reconfigurable_block::late)
+        .def("refused", &reconfigurable_block::refused);
+    bind_sending(module);
+    bind_adc(module);
+    bind_receiving(module);
+    bind_scheduler(module);
+}
+
+} // namespace gr::aradc::python

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/reconfigurable_block.h>
+
+namespace gr::aradc {
+
+enum class sample_format {
+    fc32, //!< complex floats
+    sc16  //!< pairs of 16-bit integers, in which 32767 stands for 1
+};
+
+template <>
+struct choices<sample_format> {
+    static constexpr const char* what = "input_type";
+    static constexpr const char* names[] = { "fc32", "sc16" };
+};
+
+/*!
+ * \brief The phase shifters: out = Phi^H in, from `antennas` to `chains`.
+ *
+ * Phi is exp(j phases) where the allocation's wiring joins an antenna to a chain, and 0
+ * elsewhere. It starts as DFT beams. An output that would be NaN or infinite is 0.
+ *
+ * Message input: `allocation`.
+ * Tags obeyed: `allocation`, `phases`, and the phases of a `segment`.
+ * Tags written: `phases`, where a setter or rounding makes them differ from the
+ * allocation's.
+ */
+class ARADC_API analog_combiner : virtual public reconfigurable_block
+{
+public:
+    using sptr = std::shared_ptr<analog_combiner>;
+
+    /*!
+     * \param threads    share the product; the output is the same for any number
+     * \param phase_bits phases are rounded to 2^phase_bits steps; 0 leaves them as they
+     * are
+     */
+    static sptr make(int antennas,
+                     int chains,
+                     int threads = 1,
+                     int phase_bits = 0,
+                     sample_format input_type = sample_format::fc32);
+
+    //! antennas x chains, in radians. Applies at once, and holds until the next
+    //! allocation.
+    virtual void set_phases(const real_matrix& phases) = 0;
+
+    //! Outside segments that bring their own, and after rounding.
+    virtual real_matrix phases() = 0;
+};
+
+} // namespace gr::aradc

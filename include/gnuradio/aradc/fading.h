@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/cell.h>
+#include <gnuradio/aradc/choice.h>
+
+namespace gr::aradc {
+
+enum class fading_kind {
+    fixed, //!< "static": drop 0 throughout
+    drops, //!< independent drops, each for slots_per_drop slots
+    moving //!< drop 0, whose users move on by slot_ms from slot to slot
+};
+
+template <>
+struct choices<fading_kind> {
+    static constexpr const char* what = "fading";
+    static constexpr const char* names[] = { "static", "drops", "moving" };
+};
+
+//! A cell, and how its channel changes from slot to slot.
+struct fading_settings : cell_settings {
+    fading_kind fading = fading_kind::fixed;
+    int slots_per_drop = 1;
+    double slot_ms = 1;
+    int seed = 0;
+
+    template <typename Visitor>
+    void for_each(Visitor&& visit)
+    {
+        visit("fading", fading);
+        visit("slots_per_drop", slots_per_drop);
+        visit("slot_ms", slot_ms);
+        visit("seed", seed);
+        cell_settings::for_each(visit);
+    }
+};
+
+} // namespace gr::aradc

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/fading.h>
+#include <gnuradio/block.h>
+
+namespace gr::aradc {
+
+struct channel_settings : fading_settings {
+    double noise_power_dbm = -104; //!< at each antenna
+
+    template <typename Visitor>
+    void for_each(Visitor&& visit)
+    {
+        fading_settings::for_each(visit);
+        visit("noise_power_dbm", noise_power_dbm);
+    }
+};
+
+/*!
+ * \brief Block fading and noise, from a vector of `candidates` to one of `antennas`.
+ *
+ * The channel changes on `slot` tags alone, and all tags pass through.
+ *
+ * Message output: `csi`, one slot ahead of the samples. That of slot 0 goes out at the
+ * start, and that of slot n + 1 as slot n begins. So that each csi is true, a setter
+ * applies from the first slot whose csi is still to go out. Where the stream has no slots
+ * it applies at once, with a csi that names none.
+ */
+class ARADC_API uplink_channel : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<uplink_channel>;
+
+    /*!
+     * \param channels antennas x candidates matrices in path amplitudes. If there are
+     *                 any, they take the model's place: each for `slots_per_drop` slots,
+     *                 and from the first again after the last.
+     */
+    static sptr make(int antennas,
+                     int candidates,
+                     const channel_settings& settings = {},
+                     std::vector<complex_matrix> channels = {});
+
+    //! Replaces the model or the given matrices with this one.
+    virtual void set_channel(const complex_matrix& channel) = 0;
+    virtual void set_noise_power_dbm(double noise_power_dbm) = 0;
+    virtual void set_speed_mps(double speed_mps) = 0;
+
+    //! candidates x 2: x and y in metres. Empty for given matrices.
+    virtual real_matrix positions() = 0;
+};
+
+} // namespace gr::aradc

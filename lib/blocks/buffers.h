@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+
+namespace gr::aradc {
+
+/*!
+ * \brief Asks for buffers on both sides of \p block that suit its items.
+ *
+ * GNU Radio's 64 KiB would give work() 48 items of 96 antennas at a time. The block must
+ * propagate its tags itself, because its relative rate is no longer the true one.
+ *
+ * \param least_output_items for an output that must hold more than would be best
+ */
+void size_buffers(gr::block& block, int least_output_items = 0);
+
+//! For stop(). GNU Radio would take this run's sizes as limits, and shrink the next
+//! run's.
+void release_buffer_limits(gr::block& block);
+
+} // namespace gr::aradc

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "model/propagation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <numeric>
+
+namespace gr::aradc::model {
+namespace {
+
+constexpr int chunk = 96; //!< items that stay in the cache until their noise is added
+constexpr std::uint64_t noise_stream = 0x6e6f697365;
+
+std::uint64_t bits_of(const std::complex<float>& value)
+{
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+} // namespace
+
+propagation::propagation(int antennas, int candidates, std::uint64_t seed)
+    : d_antennas(antennas),
+      d_candidates(candidates),
+      d_product(candidates, antennas),
+      d_noise(seed, noise_stream),
+      d_gathered(chunk * candidates)
+{
+    set(complex_matrix(antennas, candidates), -INFINITY);
+}
+
+void propagation::set(const complex_matrix& channel, double noise_power_dbm)
+{
+    d_channel = channel;
+    d_noise_rms = float(std::pow(10, noise_power_dbm / 20));
+    d_senders.clear();
+    d_silent.resize(d_candidates);
+    std::iota(d_silent.begin(), d_silent.end(), 0);
+    d_stale = true;
+}
+
+void propagation::apply(const std::complex<float>* in,
+                        std::complex<float>* out,
+                        int count)
+{
+    while (count > 0) {
+        admit_senders(in);
+        const int length = gather(in, std::min(count, chunk));
+        d_product.apply(d_gathered.data(), out, length);
+        d_noise.add(out, d_position * d_antennas, length * d_antennas, d_noise_rms);
+        d_position += length;
+        in += length * d_candidates;
+        out += length * d_antennas;
+        count -= length;
+    }
+}
+
+void propagation::admit_senders(const std::complex<float>* item)
+{
+    const auto sends = [item](int user) { return bits_of(item[user]) != 0; };
+    const std::size_t before = d_senders.size();
+    std::copy_if(d_silent.begin(), d_silent.end(), std::back_inserter(d_senders), sends);
+    if (!d_stale && d_senders.size() == before)
+        return;
+    d_silent.erase(std::remove_if(d_silent.begin(), d_silent.end(), sends),
+                   d_silent.end());
+    d_columns.clear();
+    for (int antenna = 0; antenna < d_antennas; ++antenna)
+        for (const int user : d_senders)
+            d_columns.emplace_back(d_channel(antenna, user));
+    d_product.set_matrix(d_columns.data(), int(d_senders.size()));
+    d_stale = false;
+}
+
+int propagation::gather(const std::complex<float>* in, int count)
+{
+    std::complex<float>* next = d_gathered.data();
+    for (int item = 0; item < count; ++item, in += d_candidates) {
+        std::uint64_t others = 0;
+        for (const int user : d_silent)
+            others |= bits_of(in[user]);
+        if (others != 0)
+            return item;
+        for (const int user : d_senders)
+            *next++ = in[user];
+    }
+    return count;
+}
+
+} // namespace gr::aradc::model
