@@ -2,3 +2,4 @@
 """A millimetre-wave uplink receiver with adaptive-resolution ADCs, and its scheduler."""
 from .aradc_python import *  # noqa: F401, F403
 from .files import *  # noqa: F401, F403
+from .loop import ClosedLoop  # noqa: F401

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The closed loop of the flat link, as one flowgraph."""
+from typing import Any
+
+from gnuradio import gr
+
+from . import aradc_python
+
+
+class ClosedLoop(gr.top_block):
+    """Users, channel, receiver and meter, under the scheduler.
+
+    The blocks are the attributes `transmitter`, `channel`, `combiner`, `adc`, `beamformer`,
+    `meter` and `scheduler`, and `digital_combiner` where that setting is on. `run()` ends
+    after `slots` slots, or never if that is 0, and then `meter.totals()` holds the result.
+
+    `channels` takes the simulated cell's place with given matrices, one for each slot in turn.
+    `cell` holds further keywords of `uplink_channel`, such as `fading`. With `track_channel` the
+    beamformer gets the csi too, so that its weights are fresh where the allocation is not.
+    All other keywords go to `scheduler`.
+    """
+
+    def __init__(self, antennas: int = 96, chains: int = 32, candidates: int = 40,
+                 streams: int = 16, *, channels: Any = None, cell: dict[str, Any] | None = None,
+                 noise_power_dbm: float = -104, slots: int = 0, slot_length: int = 4096,
+                 modulation: str = "gaussian", lockstep: bool = True, track_channel: bool = False,
+                 threads: int = 1, seed: int = 0, **settings: Any) -> None:
+        super().__init__("closed_loop")
+        self.scheduler = aradc_python.scheduler(antennas, chains, candidates, streams,
+                                                lockstep=lockstep, seed=seed, **settings)
+        self.transmitter = aradc_python.transmitter(
+            candidates, slot_length=slot_length, modulation=modulation, seed=seed,
+            lockstep=lockstep, slots=slots)
+        self.channel = aradc_python.uplink_channel(
+            antennas, candidates, channels, noise_power_dbm=noise_power_dbm,
+            **{"seed": seed, **(cell or {})})
+        self.combiner = aradc_python.analog_combiner(antennas, chains, threads)
+        self.adc = aradc_python.ar_adc(chains, seed=seed)
+        self.digital_combiner = (aradc_python.digital_combiner(chains)
+                                 if settings.get("digital_combiner") else None)
+        self.beamformer = aradc_python.mmse_beamformer(chains, streams)
+        self.meter = aradc_python.link_meter(streams)
+
+        self.connect(*filter(None, (self.transmitter, self.channel, self.combiner, self.adc,
+                                    self.digital_combiner, self.beamformer, self.meter)))
+        self.msg_connect(self.channel, "csi", self.scheduler, "csi")
+        self.msg_connect(self.scheduler, "allocation", self.transmitter, "allocation")
+        if track_channel:
+            self.msg_connect(self.channel, "csi", self.beamformer, "csi")
