@@ -43,7 +43,8 @@ HWY_INLINE void for_each_lane(double_vec sum, int first, int width, Add add)
     }
 }
 
-HWY_INLINE void load_rails(const std::complex<float>* in, double_vec& re, double_vec& im)
+HWY_INLINE void
+load_doubles(const std::complex<float>* in, double_vec& re, double_vec& im)
 {
     hn::Vec<narrow_floats> narrow_re, narrow_im;
     hn::LoadInterleaved2(
@@ -73,8 +74,8 @@ void add_products(const std::complex<float>* a,
             double_vec re = hn::Zero(d), im = re, aa = re, bb = re;
             for (int at = column; at < rows * row; at += row) {
                 double_vec ar, ai, br, bi;
-                load_rails(a + at, ar, ai);
-                load_rails(b + at, br, bi);
+                load_doubles(a + at, ar, ai);
+                load_doubles(b + at, br, bi);
                 re = hn::MulAdd(ar, br, hn::MulAdd(ai, bi, re));
                 im = hn::MulAdd(ai, br, hn::NegMulAdd(ar, bi, im));
                 aa = hn::MulAdd(ar, ar, hn::MulAdd(ai, ai, aa));

@@ -10,6 +10,7 @@
 
 #include <hwy/highway.h>
 
+#include <cstdint>
 #include <cstring>
 
 // An array of vectors stays in registers only if every loop over it is unrolled.
@@ -38,17 +39,65 @@ HWY_INLINE void store_first(vec values, int count, float* out)
 #endif
 }
 
-//! Loads two vectors' worth of pairs, and parts their first values from their second.
-HWY_INLINE void load_pairs(const float* pairs, vec& first, vec& second)
+//! Loads the first \p count lanes, and touches nothing behind them.
+HWY_INLINE vec load_first(const float* in, int count)
 {
     const floats d;
-#if HWY_TARGET == HWY_SCALAR
-    hn::LoadInterleaved2(d, pairs, first, second);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    return hn::MaskedLoad(hn::FirstN(d, count), d, in);
 #else
-    const vec low = hn::LoadU(d, pairs), high = hn::LoadU(d, pairs + lanes);
-    first = hn::ConcatEven(d, high, low);
-    second = hn::ConcatOdd(d, high, low);
+    HWY_ALIGN float all[lanes] = {};
+    std::memcpy(all, in, count * sizeof(float));
+    return hn::Load(d, all);
 #endif
+}
+
+//! Parts the first values of two vectors' worth of pairs from their second.
+HWY_INLINE void part_pairs(vec low, vec high, vec& first, vec& second)
+{
+#if HWY_TARGET == HWY_SCALAR
+    first = low;
+    second = high;
+#else
+    first = hn::ConcatEven(floats(), high, low);
+    second = hn::ConcatOdd(floats(), high, low);
+#endif
+}
+
+HWY_INLINE float to_float(float rail) { return rail; }
+HWY_INLINE float to_float(std::int16_t rail) { return float(rail) * (1.0f / 32767); }
+
+HWY_INLINE vec load_rails(const float* rails) { return hn::LoadU(floats(), rails); }
+
+HWY_INLINE vec load_rails(const std::int16_t* rails)
+{
+    const floats d;
+    const auto whole =
+        hn::PromoteTo(hn::RebindToSigned<floats>(),
+                      hn::LoadU(hn::Rebind<std::int16_t, floats>(), rails));
+    return hn::Mul(hn::ConvertTo(d, whole), hn::Set(d, to_float(std::int16_t(1))));
+}
+
+HWY_INLINE vec finite_or_zero(vec values)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    // A digit for each class of number: 8 makes both NaNs and both infinities 0.
+    return { _mm512_fixupimm_ps(
+        values.raw, values.raw, _mm512_set1_epi32(0x00880088), 0) };
+#else
+    return hn::IfThenElseZero(hn::IsFinite(values), values);
+#endif
+}
+
+//! How far ahead of its use a stream is asked for: it comes from another core's cache.
+constexpr std::size_t prefetch_bytes = 4096;
+
+//! Takes a number, since the address may lie beyond the stream's end.
+HWY_INLINE void prefetch(std::uintptr_t address)
+{
+    __builtin_prefetch(reinterpret_cast<const void*>(address),
+                       0,
+                       2); // NOLINT(performance-no-int-to-ptr)
 }
 
 using int_vec = hn::Vec<hn::RebindToSigned<floats>>;
@@ -70,11 +119,6 @@ HWY_INLINE int_vec add_where(hn::Mask<floats> mask, int_vec values, int step)
 
 //! A table of two vectors, in registers.
 struct vector_pair {
-    HWY_INLINE explicit vector_pair(const float* values)
-        : low(hn::LoadU(floats(), values)), high(hn::LoadU(floats(), values + lanes))
-    {
-    }
-
     //! The index counts modulo the table's size.
     HWY_INLINE vec operator[](int_vec index) const
     {
@@ -96,6 +140,11 @@ struct vector_pair {
 
     vec low, high;
 };
+
+HWY_INLINE vector_pair load_pair(const float* values)
+{
+    return { load_rails(values), load_rails(values + lanes) };
+}
 
 #endif
 

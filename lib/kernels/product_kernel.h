@@ -16,6 +16,8 @@ struct packed_matrix {
 
 //! The inner loops of stream_product, which keeps their memory and their threads.
 struct product_kernel {
+    bool (*suits)(int inputs, int outputs);
+
     std::size_t (*packed_floats)(int inputs, int outputs);
 
     //! Enough for any number of inputs up to \p max_inputs.
@@ -36,7 +38,10 @@ struct product_kernel {
                        float* scratch);
 };
 
-//! The loops for this processor.
-product_kernel best_product_kernel();
+//! For matrices of any size.
+product_kernel tiled_product_kernel();
+
+//! For those so small that a vector holds the outputs of several items.
+product_kernel narrow_product_kernel();
 
 } // namespace gr::aradc::kernels

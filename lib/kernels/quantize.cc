@@ -68,7 +68,8 @@ HWY_INLINE void round_column(const stream_quantizer::short_table& shorts,
     const auto is_short =
         hn::And(hn::Gt(first, hn::Zero(d)), hn::Lt(first, hn::Set(d, short_entries)));
     const vec replaced = hn::AndNot(hn::SignBit(d), hn::VecFromMask(d, is_short));
-    const vector_pair levels(shorts.level), thresholds(shorts.threshold);
+    const vector_pair levels = load_pair(shorts.level);
+    const vector_pair thresholds = load_pair(shorts.threshold);
 #endif
     for (std::ptrdiff_t at = 0; at < rows * row; at += row) {
         const vec given = hn::LoadU(d, in + at);
@@ -142,7 +143,8 @@ void round_by_cells(const cell* cells,
     for (int i = 0; i < padded; i += lanes) {
         const vec x = hn::Load(d, rails + i), u = hn::Mul(hn::Abs(x), to_cells);
         vec lower, upper;
-        load_pairs(found + 2 * i, lower, upper);
+        part_pairs(
+            hn::Load(d, found + 2 * i), hn::Load(d, found + 2 * i + lanes), lower, upper);
         const vec nearest =
             hn::IfThenElse(hn::Lt(hn::Sub(u, lower), hn::Sub(upper, u)), lower, upper);
         hn::Store(hn::CopySignToAbs(hn::Mul(nearest, from_cells), x), d, rails + i);

@@ -36,7 +36,8 @@ aligned_floats zeros(std::size_t count)
 struct stream_product::state {
     state(int max_inputs, int outputs, int threads)
         : max_inputs(max_inputs),
-          weights(zeros(kernel.packed_floats(max_inputs, outputs))),
+          weights(zeros(std::max(tiled.packed_floats(max_inputs, outputs),
+                                 narrow.packed_floats(max_inputs, outputs)))),
           matrix{ max_inputs, outputs, weights.get() },
           pool(threads, [this](int part, int thread) {
               const int first = part * job.part_items;
@@ -44,7 +45,7 @@ struct stream_product::state {
           })
     {
         for (int thread = 0; thread < threads; ++thread)
-            scratch.push_back(zeros(kernel.scratch_floats(max_inputs)));
+            scratch.push_back(zeros(tiled.scratch_floats(max_inputs)));
     }
 
     void run(std::ptrdiff_t first, int count, int thread) const
@@ -53,10 +54,10 @@ struct stream_product::state {
         const std::ptrdiff_t skipped = 2 * first * matrix.inputs;
         float* out = reinterpret_cast<float*>(job.out + first * matrix.outputs);
         if (job.sc16)
-            kernel.apply_sc16(
+            kernel->apply_sc16(
                 matrix, job.sc16 + skipped, out, count, scratch[thread].get());
         else
-            kernel.apply_fc32(
+            kernel->apply_fc32(
                 matrix, job.fc32 + skipped, out, count, scratch[thread].get());
     }
 
@@ -77,7 +78,9 @@ struct stream_product::state {
             pool.run((count - 1) / job.part_items + 1);
     }
 
-    const product_kernel kernel = best_product_kernel();
+    const product_kernel tiled = tiled_product_kernel();
+    const product_kernel narrow = narrow_product_kernel();
+    const product_kernel* kernel = &tiled;
     const int max_inputs;
     const aligned_floats weights;
     packed_matrix matrix;
@@ -106,8 +109,10 @@ void stream_product::set_matrix(const std::complex<float>* values, int inputs)
     if (inputs < 0 || inputs > d_state->max_inputs)
         throw std::invalid_argument(
             "the matrix has more inputs than the product was made for");
-    d_state->matrix.inputs = inputs;
-    d_state->kernel.pack(values, d_state->matrix);
+    state& s = *d_state;
+    s.matrix.inputs = inputs;
+    s.kernel = s.narrow.suits(inputs, s.matrix.outputs) ? &s.narrow : &s.tiled;
+    s.kernel->pack(values, s.matrix);
 }
 
 void stream_product::apply(const std::complex<float>* in,

@@ -1,0 +1,363 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+//
+// A complex product (a + jb)(x + jy) takes three real ones:
+//
+//     real part = (a + b) x - b (x + y)        imaginary part = (a - b) y + b (x + y)
+//
+// A vector holds the rails of neighbouring outputs as they lie in the stream, and every
+// step adds weights times one pair of floats, repeated across it. The first steps take
+// the sums x + y of two inputs at a time, and give the shared term. The others take each
+// input's (x, y) straight from the stream. No lane ever holds another item, so an output
+// cannot depend on where the stream was cut.
+//
+// The matrix is cut into slices of inputs, and those into panels of outputs. A panel
+// stays in the first-level cache while a block of items passes it, a tile at a time; the
+// totals of a panel and a tile fill the registers.
+#include "kernels/product_kernel.h"
+#include "kernels/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/tiled_product.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/ops-inl.h"
+
+#include <algorithm>
+#include <cmath>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::aradc::kernels::HWY_NAMESPACE {
+namespace {
+
+constexpr int vector_floats = std::max(lanes, 2);
+constexpr int panel_vectors = HWY_TARGET == HWY_AVX2 ? 2 : 4;
+constexpr int panel_floats = panel_vectors * vector_floats;
+constexpr int panel_bytes = 18 << 10;
+constexpr int widest_slice = 128;
+constexpr int tile_items = 6;
+constexpr int block_items = 16 * tile_items;
+
+int round_up(int value, int unit) { return (value + unit - 1) / unit * unit; }
+int sum_steps(int inputs) { return (inputs + 1) / 2; }
+int all_steps(int inputs) { return sum_steps(inputs) + inputs; }
+
+//! The inputs of every slice but the last: a multiple of 16, and so of a cache line.
+int slice_inputs(const packed_matrix& matrix)
+{
+    const int width = std::min(panel_floats, round_up(2 * matrix.outputs, vector_floats));
+    const int most =
+        std::min(panel_bytes / int(sizeof(float)) / width * 2 / 3, widest_slice) / 16 *
+        16;
+    const int slices = (matrix.inputs + most - 1) / most;
+    return round_up((matrix.inputs + slices - 1) / slices, 16);
+}
+
+bool suits(int /*inputs*/, int /*outputs*/) { return true; }
+
+std::size_t packed_floats(int inputs, int outputs)
+{
+    return std::size_t(all_steps(inputs)) * round_up(2 * outputs, vector_floats);
+}
+
+//! The sums of a block's slice, and its inputs where they have to be converted.
+std::size_t scratch_floats(int max_inputs)
+{
+    return 3 * block_items * std::min(max_inputs, widest_slice);
+}
+
+void pack_panel(
+    const std::complex<float>* row, int stride, int inputs, int rails, float* shared)
+{
+    const int width = round_up(rails, vector_floats);
+    if (width > rails)
+        std::fill_n(shared, all_steps(inputs) * width, 0.0f);
+    float* own = shared + sum_steps(inputs) * width;
+    for (int k = 0; k < inputs; ++k, own += width) {
+        float* half = shared + k / 2 * width + k % 2;
+        const float sign = k % 2 ? 1 : -1;
+        const std::complex<float>* weight = row + k;
+        for (int rail = 0; rail < rails; rail += 2, weight += stride) {
+            own[rail] = weight->real() + weight->imag();
+            own[rail + 1] = weight->real() - weight->imag();
+            half[rail] = sign * weight->imag();
+        }
+    }
+    if (inputs % 2) {
+        for (int rail = 1; rail < rails; rail += 2)
+            shared[inputs / 2 * width + rail] = 0;
+    }
+}
+
+void pack(const std::complex<float>* row_major, const packed_matrix& matrix)
+{
+    if (matrix.inputs == 0)
+        return;
+    const int slice = slice_inputs(matrix), rails = 2 * matrix.outputs;
+    float* panel = matrix.values;
+    for (int first = 0; first < matrix.inputs; first += slice) {
+        const int inputs = std::min(slice, matrix.inputs - first);
+        for (int rail = 0; rail < rails; rail += panel_floats) {
+            const int size = std::min(panel_floats, rails - rail);
+            pack_panel(row_major + rail / 2 * matrix.inputs + first,
+                       matrix.inputs,
+                       inputs,
+                       size,
+                       panel);
+            panel += packed_floats(inputs, size / 2);
+        }
+    }
+}
+
+//! Makes the sums x + y of \p count inputs, and floats of them if they are sc16.
+template <typename Rail>
+HWY_INLINE void
+add_rails(const Rail* in, std::ptrdiff_t count, float* sums, float* converted)
+{
+    constexpr bool converts = !std::is_same_v<Rail, float>;
+    const floats d;
+    const auto add_vector = [&](std::ptrdiff_t i) HWY_ATTR {
+        const vec low = load_rails(in + 2 * i), high = load_rails(in + 2 * i + lanes);
+        if constexpr (converts) {
+            hn::StoreU(low, d, converted + 2 * i);
+            hn::StoreU(high, d, converted + 2 * i + lanes);
+        }
+        vec x, y;
+        part_pairs(low, high, x, y);
+        hn::StoreU(hn::Add(x, y), d, sums + i);
+    };
+    if (count >= lanes) {
+        for (std::ptrdiff_t i = 0; i < count - lanes; i += lanes)
+            add_vector(i);
+        return add_vector(count - lanes);
+    }
+    for (std::ptrdiff_t i = 0; i < count; ++i) {
+        const float x = to_float(in[2 * i]), y = to_float(in[2 * i + 1]);
+        if constexpr (converts) {
+            converted[2 * i] = x;
+            converted[2 * i + 1] = y;
+        }
+        sums[i] = x + y;
+    }
+}
+
+//! One panel's work on some items. Strides count rails.
+struct panel_job {
+    const float* weights;
+    const float* in;
+    const float* sums;
+    float* out;
+    std::ptrdiff_t inputs;
+    std::ptrdiff_t in_stride;
+    std::ptrdiff_t out_stride;
+    int rails;
+    bool adds;                 //!< to what earlier slices left in the output
+    bool finishes;             //!< whether this is the last slice
+    std::uintptr_t ahead;      //!< the next block's input, to be asked for
+    std::uintptr_t ahead_step; //!< bytes of it for each step of a tile
+};
+
+#if HWY_TARGET == HWY_SCALAR
+
+void run_panel(panel_job& job, int items)
+{
+    const int inputs = job.inputs, width = job.rails;
+    for (int item = 0; item < items; ++item) {
+        const float* in = job.in + item * job.in_stride;
+        const float* sums = job.sums + item * inputs;
+        const float* own = job.weights + sum_steps(inputs) * width;
+        for (int rail = 0; rail < width; rail += 2) {
+            float* out = job.out + item * job.out_stride + rail;
+            float shared = 0, re = job.adds ? out[0] : 0, im = job.adds ? out[1] : 0;
+            for (int k = 0; k < inputs; ++k) {
+                const float b = job.weights[k / 2 * width + rail + k % 2];
+                shared += (k % 2 ? b : -b) * sums[k];
+                re += own[k * width + rail] * in[2 * k];
+                im += own[k * width + rail + 1] * in[2 * k + 1];
+            }
+            out[0] = !job.finishes || std::isfinite(re - shared) ? re - shared : 0;
+            out[1] = !job.finishes || std::isfinite(im + shared) ? im + shared : 0;
+        }
+    }
+}
+
+#else
+
+HWY_INLINE vec repeat_pair(const float* pair)
+{
+    std::uint64_t both = 0;
+    std::memcpy(&both, pair, sizeof both);
+    return hn::BitCast(floats(), hn::Set(hn::ScalableTag<std::uint64_t>(), both));
+}
+
+template <int Items, int Vectors, bool Pair = true>
+HWY_INLINE void step(vec (&total)[Items][Vectors],
+                     const float* weights,
+                     const float* in,
+                     std::ptrdiff_t stride)
+{
+    const floats d;
+    vec w[Vectors];
+    ARADC_UNROLL
+    for (int v = 0; v < Vectors; ++v)
+        w[v] = hn::Load(d, weights + v * lanes);
+    ARADC_UNROLL
+    for (int t = 0; t < Items; ++t) {
+        const vec x = Pair ? repeat_pair(in + t * stride) : hn::Set(d, in[t * stride]);
+        ARADC_UNROLL
+        for (int v = 0; v < Vectors; ++v)
+            total[t][v] = hn::MulAdd(w[v], x, total[t][v]);
+    }
+}
+
+template <int Items, int Vectors>
+HWY_INLINE void
+store_tile(const vec (&total)[Items][Vectors], const panel_job& job, float* out)
+{
+    const floats d;
+    const int last = job.rails - (Vectors - 1) * lanes;
+    ARADC_UNROLL
+    for (int t = 0; t < Items; ++t, out += job.out_stride) {
+        ARADC_UNROLL
+        for (int v = 0; v < Vectors; ++v) {
+            const bool whole = v + 1 < Vectors || last == lanes;
+            float* at = out + v * lanes;
+            vec value = total[t][v];
+            if (job.adds)
+                value = hn::Add(value, whole ? hn::LoadU(d, at) : load_first(at, last));
+            if (job.finishes)
+                value = finite_or_zero(value);
+            if (whole)
+                hn::StoreU(value, d, at);
+            else
+                store_first(value, last, at);
+        }
+    }
+}
+
+template <int Items, int Vectors>
+HWY_INLINE void run_tile(const panel_job& job, std::ptrdiff_t item, std::uintptr_t& ahead)
+{
+    const floats d;
+    const std::ptrdiff_t inputs = job.inputs;
+    const float* weights = job.weights;
+    vec total[Items][Vectors];
+    ARADC_UNROLL
+    for (auto& row : total) {
+        ARADC_UNROLL
+        for (vec& value : row)
+            value = hn::Zero(d);
+    }
+
+    const float* sums = job.sums + item * inputs;
+    for (std::ptrdiff_t k = 0; k + 1 < inputs; k += 2, weights += Vectors * lanes)
+        step(total, weights, sums + k, inputs);
+    if (inputs % 2) { // the pair's other half would be the next item's
+        step<Items, Vectors, false>(total, weights, sums + inputs - 1, inputs);
+        weights += Vectors * lanes;
+    }
+
+    // The halves of the shared term lie side by side as (-p, q). Make (-p - q, p + q).
+    ARADC_UNROLL
+    for (auto& row : total) {
+        ARADC_UNROLL
+        for (vec& value : row)
+            value = hn::Sub(value, hn::Reverse2(d, value));
+    }
+
+    const float* in = job.in + item * job.in_stride;
+    for (std::ptrdiff_t k = 0; k < inputs; ++k, weights += Vectors * lanes) {
+        prefetch(ahead);
+        ahead += job.ahead_step;
+        step(total, weights, in + 2 * k, job.in_stride);
+    }
+    store_tile<Items, Vectors>(total, job, job.out + item * job.out_stride);
+}
+
+template <int Vectors = panel_vectors>
+HWY_NOINLINE void run_panel(panel_job& given, int items)
+{
+    const panel_job job = given; // a copy that no store can alias stays in registers
+    if constexpr (Vectors > 1) {
+        if (job.rails <= (Vectors - 1) * lanes)
+            return run_panel<Vectors - 1>(given, items);
+    }
+    std::uintptr_t ahead = job.ahead;
+    int item = 0;
+    for (; item + tile_items <= items; item += tile_items)
+        run_tile<tile_items, Vectors>(job, item, ahead);
+    for (; item < items; ++item)
+        run_tile<1, Vectors>(job, item, ahead);
+    given.ahead = ahead;
+}
+
+#endif
+
+template <typename Rail>
+void apply(
+    const packed_matrix& matrix, const Rail* in, float* out, int count, float* scratch)
+{
+    constexpr bool converts = !std::is_same_v<Rail, float>;
+    const int slice = slice_inputs(matrix), stride = 2 * matrix.inputs,
+              rails = 2 * matrix.outputs;
+    float* converted = scratch + block_items * std::min(slice, matrix.inputs);
+    for (; count > 0; count -= block_items) {
+        const int items = std::min(block_items, count);
+        panel_job job{};
+        job.weights = matrix.values;
+        job.sums = scratch;
+        job.out_stride = rails;
+        job.ahead = reinterpret_cast<std::uintptr_t>(in + items * stride);
+        for (int first = 0; first < matrix.inputs; first += slice) {
+            const int inputs = std::min(slice, matrix.inputs - first);
+            if (inputs == matrix.inputs) {
+                add_rails(in, items * inputs, scratch, converted);
+            } else {
+                for (int item = 0; item < items; ++item)
+                    add_rails(in + item * stride + 2 * first,
+                              inputs,
+                              scratch + item * inputs,
+                              converted + 2 * item * inputs);
+            }
+            if constexpr (converts)
+                job.in = converted;
+            else
+                job.in = in + 2 * first;
+            job.inputs = inputs;
+            job.in_stride = converts ? 2 * inputs : stride;
+            job.adds = first > 0;
+            job.finishes = first + inputs == matrix.inputs;
+            job.ahead_step = 2 * tile_items * sizeof(Rail);
+            for (int rail = 0; rail < rails; rail += panel_floats) {
+                job.out = out + rail;
+                job.rails = std::min(panel_floats, rails - rail);
+                run_panel(job, items);
+                job.weights += packed_floats(inputs, job.rails / 2);
+                job.ahead_step = 0;
+            }
+        }
+        in += items * stride;
+        out += items * rails;
+    }
+}
+
+} // namespace
+
+product_kernel tiled_loops()
+{
+    return {
+        suits, packed_floats, scratch_floats, pack, apply<float>, apply<std::int16_t>
+    };
+}
+
+} // namespace gr::aradc::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::aradc::kernels {
+
+HWY_EXPORT(tiled_loops);
+
+product_kernel tiled_product_kernel() { return HWY_DYNAMIC_DISPATCH(tiled_loops)(); }
+
+} // namespace gr::aradc::kernels
+#endif
