@@ -12,6 +12,11 @@ from .timing import Plan
 
 SECTIONS = {
     "kernels": "the inner loops on one core, beside OpenBLAS and the processor's peak",
+    "blocks": "each block in a flowgraph of its own, beside GNU Radio's stock blocks",
+    "chain": "analog_combiner -> ar_adc -> mmse_beamformer, beside stock blocks and the peak",
+    "switching": "what a new allocation every millisecond costs the chain",
+    "loop": "the whole simulated loop on a static channel",
+    "memory": "the resident memory of that loop, and its growth",
 }
 
 

@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The samples and settings that the benchmarks work on."""
+from typing import Any
+
 import numpy as np
+
+from .. import aradc_python
+from .timing import Size
 
 
 def noise(*shape: int, seed: int = 0) -> np.ndarray:
@@ -19,3 +24,13 @@ def as_sc16(samples: np.ndarray) -> np.ndarray:
 def mixed_bits(chains: int) -> list[int]:
     """Depths from 1 to 8, the paper's range, that average 3 over every sixteen chains."""
     return np.resize([8, 1, 2, 1, 5, 3, 1, 4, 6, 1, 2, 1, 7, 2, 1, 3], chains).tolist()
+
+
+def allocation(size: Size, seed: int = 0) -> Any:
+    """Random phases and weights, mixed depths, and a user on every stream."""
+    random = np.random.default_rng(seed)
+    return aradc_python.Allocation(
+        users=np.arange(size.streams), power_fraction=np.arange(size.candidates) < size.streams,
+        phases=random.uniform(0, 2 * np.pi, (size.antennas, size.chains)),
+        bits=np.roll(mixed_bits(size.chains), seed),
+        weights=noise(size.chains, size.streams, seed=seed))

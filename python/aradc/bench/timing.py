@@ -18,6 +18,11 @@ class Size(NamedTuple):
         return "x".join(map(str, self))
 
     @property
+    def candidates(self) -> int:
+        """In the paper's proportion to the streams."""
+        return 5 * self.streams // 2
+
+    @property
     def flops(self) -> int:
         """Of one sample through both products, at eight for a complex multiply-add."""
         return 8 * self.chains * (self.antennas + self.streams)

@@ -8,6 +8,10 @@
 #include "kernels/stream_product.h"
 #include "model/adc_bank.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/sync_block.h>
+
 namespace gr::aradc::python {
 
 namespace {
@@ -50,6 +54,66 @@ private:
     kernels::stream_product d_product;
 };
 
+/*!
+ * A source that costs nothing, so that the blocks behind it are all that is timed: it
+ * fills its buffer once, and from then on only moves the pointer.
+ *
+ * Every \p period items, if that is not 0, it marks a slot or publishes the next of its
+ * messages, or both.
+ */
+class resident_source : public gr::sync_block
+{
+public:
+    resident_source(std::string items,
+                    int item_bytes,
+                    int period,
+                    bool slots,
+                    std::vector<pmt::pmt_t> messages)
+        : gr::sync_block("resident_source",
+                         gr::io_signature::make(0, 0, 0),
+                         gr::io_signature::make(1, 1, item_bytes)),
+          d_items(std::move(items)),
+          d_period(period),
+          d_slots(slots),
+          d_messages(std::move(messages))
+    {
+        message_port_register_out(d_port);
+    }
+
+    int
+    work(int count, gr_vector_const_void_star& /*in*/, gr_vector_void_star& out) override
+    {
+        const std::uint64_t first = nitems_written(0), end = first + count;
+        const std::uint64_t buffer_items = detail()->output(0)->bufsize();
+        const std::size_t size = output_signature()->sizeof_stream_item(0);
+        for (std::uint64_t item = first; item < std::min(end, buffer_items); ++item)
+            d_items.copy(static_cast<char*>(out[0]) + (item - first) * size,
+                         size,
+                         item * size % d_items.size());
+        for (; d_period > 0 && d_turn * d_period < end; ++d_turn) {
+            if (!d_messages.empty())
+                message_port_pub(d_port, d_messages[d_turn % d_messages.size()]);
+            if (d_slots) {
+                add_item_tag(0, d_turn * d_period, d_slot_key, pmt::from_uint64(d_turn));
+                add_item_tag(0, d_turn * d_period, d_segment_key, d_segment);
+            }
+        }
+        return count;
+    }
+
+private:
+    const std::string d_items;
+    const int d_period;
+    const bool d_slots;
+    const std::vector<pmt::pmt_t> d_messages;
+    const pmt::pmt_t d_port = pmt::mp("out");
+    const pmt::pmt_t d_slot_key = pmt::mp("slot");
+    const pmt::pmt_t d_segment_key = pmt::mp("segment");
+    const pmt::pmt_t d_segment =
+        pmt::dict_add(pmt::make_dict(), pmt::mp("length"), pmt::from_long(d_period));
+    std::uint64_t d_turn = 0;
+};
+
 } // namespace
 
 void bind_bench(py::module_& module)
@@ -62,6 +126,18 @@ void bind_bench(py::module_& module)
     bench.def("fill_gaussians", [](stream<sample>& out) {
         kernels::gaussian_sequence(0, 0).fill(out.mutable_data(), 0, out.size(), 1);
     });
+
+    py::class_<resident_source,
+               gr::sync_block,
+               gr::block,
+               gr::basic_block,
+               std::shared_ptr<resident_source>>(bench, "resident_source")
+        .def(py::init(&gnuradio::make_block_sptr<resident_source,
+                                                 std::string,
+                                                 int,
+                                                 int,
+                                                 bool,
+                                                 std::vector<pmt::pmt_t>>));
 
     py::class_<timed_product>(bench, "StreamProduct")
         .def(py::init<const matrix<sample>&>())
