@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/prediction.h"
 
+#include "kernels/dense.h"
 #include "model/distortion.h"
 #include "model/mmse.h"
+#include "model/phases.h"
 
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/solver.h>
@@ -26,6 +28,53 @@ complex_matrix from_eigen(const MatrixXcd& values)
     complex_matrix result(int(values.rows()), int(values.cols()));
     Eigen::Map<row_major>(result.data(), result.rows(), result.cols()) = values;
     return result;
+}
+
+MatrixXcd to_eigen(const kernels::planar<double>& values)
+{
+    return MatrixXcd::NullaryExpr(
+        values.rows(), values.cols(), [&](Eigen::Index row, Eigen::Index col) {
+            return values(int(row), int(col));
+        });
+}
+
+//! G = Phi^H A and C = G G^H + noise Phi^H Phi, in milliwatts.
+std::pair<MatrixXcd, MatrixXcd> before_adcs(const allocation& given,
+                                            const complex_matrix& channel,
+                                            double noise_power_dbm)
+{
+    const int antennas = given.antennas();
+    const int chains = given.chains();
+    const int users = int(given.users.size());
+    const double noise = std::pow(10.0, noise_power_dbm / 10);
+
+    kernels::plane<double> wired(antennas, chains);
+    kernels::plane<double> phases(antennas, chains);
+    for (int m = 0; m < antennas; ++m) {
+        for (int s = 0; s < chains; ++s) {
+            wired[m][s] = is_wired(given.wiring, m, s, antennas, chains);
+            phases[m][s] = model::wrapped(given.phases(m, s));
+        }
+    }
+    kernels::planar<double> combiner;
+    polar(combiner, wired, phases);
+
+    kernels::planar<double> arriving(antennas, users); // against unit noise
+    for (int i = 0; i < users; ++i) {
+        const int k = given.users[i];
+        const double amplitude =
+            std::sqrt(given.power_fraction[k] *
+                      std::pow(10.0, given.max_power_dbm[k] / 10) / noise);
+        for (int m = 0; m < antennas; ++m)
+            arriving.set(m, i, amplitude * channel(m, k));
+    }
+
+    kernels::planar<double> gains; // their adjoint
+    kernels::planar<double> covariance;
+    multiply(gains, arriving, combiner, kernels::left_as::adjoint);
+    multiply(covariance, combiner, combiner, kernels::left_as::adjoint);
+    multiply(covariance, gains, gains, kernels::left_as::adjoint, kernels::into::add);
+    return { std::sqrt(noise) * to_eigen(gains).adjoint(), noise * to_eigen(covariance) };
 }
 
 //! Adds to the lower triangle of C the covariance of the distortion, its gain undone.
@@ -80,28 +129,8 @@ void model::predict(allocation& target,
                     double noise_power_dbm,
                     bool whiten)
 {
-    const int antennas = target.antennas();
     const int chains = target.chains();
-    const int users = int(target.users.size());
-
-    MatrixXcd combiner = MatrixXcd::Zero(antennas, chains);
-    for (int m = 0; m < antennas; ++m)
-        for (int s = 0; s < chains; ++s)
-            if (is_wired(target.wiring, m, s, antennas, chains))
-                combiner(m, s) = std::polar(1.0, target.phases(m, s));
-    MatrixXcd arriving(antennas, users);
-    for (int i = 0; i < users; ++i) {
-        const int k = target.users[i];
-        const double amplitude = std::sqrt(target.power_fraction[k] *
-                                           std::pow(10.0, target.max_power_dbm[k] / 10));
-        for (int m = 0; m < antennas; ++m)
-            arriving(m, i) = amplitude * channel(m, k);
-    }
-
-    MatrixXcd gains = combiner.adjoint() * arriving;
-    MatrixXcd covariance = combiner.adjoint() * combiner;
-    covariance *= std::pow(10.0, noise_power_dbm / 10);
-    covariance += gains * gains.adjoint();
+    auto [gains, covariance] = before_adcs(target, channel, noise_power_dbm);
     add_distortion(covariance, target);
 
     Eigen::VectorXd adc_gain(chains);

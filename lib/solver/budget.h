@@ -24,6 +24,7 @@ public:
     explicit bit_budget(const solver_settings& settings);
 
     int chains() const { return int(d_least.size()); }
+    const std::vector<double>& least() const { return d_least; }
     int least(int chain) const { return int(d_least[chain]); }
     int most(int chain) const { return int(d_most[chain]); }
 

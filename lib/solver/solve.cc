@@ -1,65 +1,97 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/flush_to_zero.h"
 #include "model/modulation.h"
+#include "model/phases.h"
 #include "model/prediction.h"
-#include "solver/budget.h"
+#include "solver/phase_grid.h"
+#include "solver/plain.h"
+#include "solver/search.h"
+#include "solver/start.h"
 
+#include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/solver.h>
-
-#include <Eigen/Cholesky>
-
-#include <algorithm>
-#include <chrono>
-#include <random>
 
 namespace gr::aradc {
 
 namespace {
 
-using solver::value_for;
+using namespace solver;
 
-struct digital_choice {
-    std::vector<int> users;
-    Eigen::MatrixXcd beams;
-    double rate = 0;
-};
-
-digital_choice choose(const complex_matrix& channel,
-                      double noise_power_dbm,
-                      const solver_settings& settings)
+design find_design(const problem& posed, effort& spent, const solve_options& options)
 {
-    Eigen::MatrixXcd scaled(channel.rows(), channel.cols());
-    for (int k = 0; k < channel.cols(); ++k) {
-        const double scale =
-            std::pow(10.0, (value_for(settings.max_power_dbm, k) - noise_power_dbm) / 20);
-        for (int m = 0; m < channel.rows(); ++m)
-            scaled(m, k) = scale * channel(m, k);
+    const kernels::flush_to_zero flushing;
+    const std::optional<design> warm =
+        options.warm_start ? resumed_design(posed, *options.warm_start) : std::nullopt;
+    if (posed.settings.algorithm != algorithm_kind::pbsca_plain)
+        return best_design(posed, spent, warm, options.trace);
+
+    const bool on_grid = posed.settings.phase_bits > 0;
+    spent.allow(on_grid ? 0.7 : 1);
+    design found = plain_pbsca(posed, spent, warm, options.trace);
+    if (on_grid) {
+        spent.allow(1);
+        objective rate(posed, spent);
+        ascent inner(rate);
+        random_source random(posed.settings.seed);
+        settle_phases(found, inner, {}, 0, random);
     }
-    digital_choice choice;
-    Eigen::MatrixXcd filtered = scaled; // (I + A A^H)^-1 H
-    for (int i = 0; i < std::min(settings.streams, channel.cols()); ++i) {
-        int best = -1;
-        double best_merit = settings.exact_streams ? -1 : 0;
-        for (int k = 0; k < channel.cols(); ++k) {
-            const double merit = value_for(settings.user_weights, k) *
-                                 std::log1p(scaled.col(k).dot(filtered.col(k)).real());
-            if (merit > best_merit &&
-                std::count(choice.users.begin(), choice.users.end(), k) == 0) {
-                best = k;
-                best_merit = merit;
-            }
+    return found;
+}
+
+//! With nobody to serve, the ADCs may as well draw the least.
+design idle_design(const problem& posed)
+{
+    const allocation idle = startup_allocation(posed.antennas, posed.chains, 1, 1);
+    design result;
+    result.bits = posed.budget.least();
+    result.phases.reset(posed.antennas, posed.chains);
+    for (int m = 0; m < posed.antennas; ++m)
+        for (int s = 0; s < posed.chains; ++s)
+            result.phases[m][s] = float(idle.phases(m, s));
+    return result;
+}
+
+//! In [0, 2 pi), exactly on the shifters' steps, and 0 where there is no shifter.
+real_matrix phases_of(const design& found, const problem& posed)
+{
+    const long steps = 1L << posed.settings.phase_bits;
+    const double step = 2 * M_PI / double(steps);
+    real_matrix phases(posed.antennas, posed.chains);
+    for (int m = 0; m < posed.antennas; ++m) {
+        for (int s = 0; s < posed.chains; ++s) {
+            const double phase =
+                model::wrapped(posed.wired[m][s] > 0 ? found.phases[m][s] : 0);
+            phases(m, s) =
+                steps > 1 ? step * double(std::lround(phase / step) % steps) : phase;
         }
-        if (best < 0)
-            break;
-        choice.users.push_back(best);
-        const Eigen::VectorXcd beam = filtered.col(best);
-        filtered -= beam * (scaled.col(best).adjoint() * filtered).eval() /
-                    (1 + scaled.col(best).dot(beam).real());
     }
-    choice.beams = filtered;
-    for (const int k : choice.users)
-        choice.rate -=
-            std::log2(std::max(1 - scaled.col(k).dot(filtered.col(k)).real(), 1e-15));
-    return choice;
+    return phases;
+}
+
+//! The design in the caller's terms, still without weights and prediction.
+allocation allocation_of(const design& found, const problem& posed, int candidates)
+{
+    const solver_settings& settings = posed.settings;
+    allocation result;
+    result.power_fraction.resize(candidates);
+    for (int i = 0; i < found.user_count(); ++i) {
+        result.users.push_back(posed.candidates[found.users[i]].index);
+        result.power_fraction[result.users.back()] =
+            std::max(std::exp(2 * found.levels[i]),
+                     settings.exact_streams ? settings.power_floor : 0);
+    }
+    std::sort(result.users.begin(), result.users.end());
+    for (int k = 0; k < candidates; ++k)
+        result.max_power_dbm.push_back(value_for(settings.max_power_dbm, k));
+    result.phases = phases_of(found, posed);
+    result.wiring = settings.wiring;
+    for (const double bits : found.bits) {
+        result.bits.push_back(int(bits));
+        result.adc_power_w += adc_power_w(settings, bits);
+    }
+    result.quantizer = settings.quantizer;
+    result.distortion = settings.distortion;
+    return result;
 }
 
 } // namespace
@@ -69,45 +101,22 @@ allocation solve(const complex_matrix& channel,
                  const solver_settings& settings,
                  const solve_options& options)
 {
-    const auto began = std::chrono::steady_clock::now();
+    effort spent(settings.deadline_ms, options.cancelled);
     model::check_channel(channel, noise_power_dbm);
     settings.validate(channel.rows(), channel.cols());
-    const digital_choice choice = choose(channel, noise_power_dbm, settings);
+    if (options.warm_start)
+        options.warm_start->validate();
 
-    allocation result;
-    result.users = choice.users;
-    std::sort(result.users.begin(), result.users.end());
-    result.power_fraction.resize(channel.cols());
-    for (const int k : result.users)
-        result.power_fraction[k] = 1;
-    for (int k = 0; k < channel.cols(); ++k)
-        result.max_power_dbm.push_back(value_for(settings.max_power_dbm, k));
-    result.phases = real_matrix(channel.rows(), settings.chains);
-    std::mt19937 random(settings.seed);
-    const int users = int(choice.users.size());
-    for (int m = 0; m < channel.rows(); ++m)
-        for (int s = 0; s < settings.chains; ++s)
-            result.phases(m, s) =
-                (users > 0 ? std::arg(choice.beams(m, choice.users[s % users])) : 0) +
-                (s < users ? 0 : random() * 0x1p-31 - 1);
-    result.wiring = settings.wiring;
-    for (const double bits : solver::bit_budget(settings).uniform()) {
-        result.bits.push_back(int(bits));
-        result.adc_power_w += solver::adc_power_w(settings, bits);
-    }
-    result.quantizer = settings.quantizer;
-    result.distortion = settings.distortion;
+    const problem posed(channel, noise_power_dbm, settings);
+    const design found =
+        posed.streams > 0 ? find_design(posed, spent, options) : idle_design(posed);
+    allocation result = allocation_of(found, posed, channel.cols());
     model::predict(result, channel, noise_power_dbm, settings.digital_combiner);
     for (const double sinr_db : result.sinr_db)
         result.bits_per_symbol.push_back(
             model::bits_per_symbol(std::pow(10.0, sinr_db / 10), settings.target_ber));
     result.bits_per_joule = result.sum_rate * settings.sample_rate / result.adc_power_w;
-    if (options.trace)
-        options.trace->push_back(
-            { 0, result.sum_rate, 0, result.sum_rate * std::log(2.0) });
-    result.solve_ms = std::chrono::duration<double, std::milli>(
-                          std::chrono::steady_clock::now() - began)
-                          .count();
+    result.solve_ms = spent.elapsed_ms();
     return result;
 }
 
@@ -121,8 +130,21 @@ double digital_sum_rate(const complex_matrix& channel,
     settings.chains = settings.streams = 1;
     settings.max_power_dbm = max_power_dbm;
     settings.validate(channel.rows(), channel.cols());
-    settings.streams = streams;
-    return choose(channel, noise_power_dbm, settings).rate;
+    settings.streams = in_range("streams", streams, 1, max_chains);
+
+    const problem posed(channel, noise_power_dbm, settings);
+    const effort unlimited;
+    double best = 0;
+    // A user who costs more than it brings at full power may be worth a place at less.
+    for (const bool regardless : { false, true }) {
+        digital_array array(posed, 1, 0);
+        array.assign({});
+        array.fill(posed.streams, regardless, unlimited);
+        array.improve(unlimited);
+        array.control_power();
+        best = std::max(best, array.value());
+    }
+    return best / posed.weight_scale / M_LN2;
 }
 
 } // namespace gr::aradc

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Small dense linear algebra for the solver, whose matrices fit the cache and change at
+// every step, so that nothing is gained by packing them.
+
+#include <complex>
+#include <cstddef>
+#include <new>
+#include <vector>
+
+namespace gr::aradc::kernels {
+
+//! The size of the widest vector register, in bytes.
+constexpr int widest_vector = 64;
+
+template <typename T>
+struct vector_aligned {
+    using value_type = T;
+    vector_aligned() = default;
+    template <typename U>
+    explicit vector_aligned(const vector_aligned<U>& /*other*/)
+    {
+    }
+    T* allocate(std::size_t count)
+    {
+        return static_cast<T*>(
+            ::operator new(count * sizeof(T), std::align_val_t(widest_vector)));
+    }
+    void deallocate(T* values, std::size_t /*count*/)
+    {
+        ::operator delete(values, std::align_val_t(widest_vector));
+    }
+    bool operator==(const vector_aligned& /*other*/) const { return true; }
+    bool operator!=(const vector_aligned& /*other*/) const { return false; }
+};
+
+//! A row-major real matrix whose rows are padded with zeros to whole vectors.
+template <typename T>
+class plane
+{
+public:
+    plane() = default;
+    plane(int rows, int cols) { reset(rows, cols); }
+
+    //! Makes it a matrix of zeros, in the same memory if that is large enough.
+    void reset(int rows, int cols)
+    {
+        constexpr int lanes = widest_vector / sizeof(T);
+        d_rows = rows;
+        d_cols = cols;
+        d_stride = (cols + lanes - 1) / lanes * lanes;
+        d_values.assign(std::size_t(rows) * d_stride, T(0));
+    }
+
+    //! As reset(), but the values stay if the size does.
+    void resize(int rows, int cols)
+    {
+        if (rows != d_rows || cols != d_cols)
+            reset(rows, cols);
+    }
+
+    int rows() const { return d_rows; }
+    int cols() const { return d_cols; }
+    int stride() const { return d_stride; }
+    int padded_size() const { return d_rows * d_stride; }
+
+    T* operator[](int row) { return d_values.data() + row * d_stride; }
+    const T* operator[](int row) const { return d_values.data() + row * d_stride; }
+
+private:
+    int d_rows = 0;
+    int d_cols = 0;
+    int d_stride = 0;
+    std::vector<T, vector_aligned<T>> d_values;
+};
+
+//! A complex matrix as two planes, which spares the products every shuffle.
+template <typename T>
+struct planar {
+    plane<T> re;
+    plane<T> im;
+
+    planar() = default;
+    planar(int rows, int cols) : re(rows, cols), im(rows, cols) {}
+
+    void resize(int rows, int cols)
+    {
+        re.resize(rows, cols);
+        im.resize(rows, cols);
+    }
+
+    int rows() const { return re.rows(); }
+    int cols() const { return re.cols(); }
+
+    std::complex<T> operator()(int row, int col) const
+    {
+        return { re[row][col], im[row][col] };
+    }
+
+    void set(int row, int col, std::complex<double> value)
+    {
+        re[row][col] = T(value.real());
+        im[row][col] = T(value.imag());
+    }
+};
+
+enum class left_as { is, adjoint };
+enum class into { replace, add };
+
+//! out = left right, or as the options say. T is float or double.
+template <typename T>
+void multiply(planar<T>& out,
+              const planar<T>& left,
+              const planar<T>& right,
+              left_as form = left_as::is,
+              into mode = into::replace);
+
+/*!
+ * \brief Replaces \p sides by matrix^-1 sides, and \p matrix by its Cholesky factor.
+ *
+ * Only the upper triangle of \p matrix counts. Unless it is positive definite, the answer
+ * is false and both hold nothing of use.
+ */
+bool solve_definite(planar<double>& matrix, planar<double>& sides);
+
+//! out = magnitudes exp(j phases), for phases within 10000 radians.
+template <typename T>
+void polar(planar<T>& out, const plane<T>& magnitudes, const plane<T>& phases);
+
+//! The sum of the products of all entries.
+double dot(const plane<float>& a, const plane<float>& b);
+
+//! out += scale step
+void add_scaled(plane<float>& out, double scale, const plane<float>& step);
+
+//! out = Im(values .* conj(phasors)): the part of \p values that turns the phasors.
+void turning_part(plane<float>& out,
+                  const planar<float>& values,
+                  const planar<float>& phasors);
+
+} // namespace gr::aradc::kernels

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/curvature.h"
+
+namespace gr::aradc::solver {
+
+namespace {
+
+constexpr int most_stiff_users = 24; // a fit's cost grows with the square of this
+constexpr int least_stiffness = 15;
+constexpr int most_stiffness = 60;
+
+//! The users along whose channels some chain is stiff, stiffest first.
+std::vector<int> stiff_users(const objective& rate)
+{
+    double coarsest = 0;
+    for (int s = 0; s < rate.posed().chains; ++s)
+        coarsest = std::max(coarsest, rate.distortion_ratio(s));
+    std::vector<int> places;
+    for (int i = 0; i < rate.users(); ++i)
+        if (rate.snr(i) * (1 - rate.captured(i) + coarsest) > least_stiffness)
+            places.push_back(i);
+    std::stable_sort(places.begin(), places.end(), [&](int a, int b) {
+        return rate.snr(a) > rate.snr(b);
+    });
+    places.resize(std::min(int(places.size()), most_stiff_users));
+    return places;
+}
+
+} // namespace
+
+// With the filters fixed, a change x of chain s's beam costs
+//     B_ss (|x|^2 + sum_k (mse_k + ratio_s) |a_k^H x|^2):
+// its noise, the part of each user that the other chains cannot cancel, and its
+// distortion.
+void curvature::fit(const objective& rate, const plane<float>& movable)
+{
+    const int antennas = rate.posed().antennas;
+    const int chains = rate.posed().chains;
+    const std::vector<int> stiff = stiff_users(rate);
+    const int rank = int(stiff.size());
+    double value = 1e-30;
+    for (int i = 0; i < rate.users(); ++i)
+        value += rate.weighted_rate(i);
+
+    d_stiffness.resize(rank, chains);
+    std::vector<float> scales(chains);
+
+    for (int s = 0; s < chains; ++s) {
+        const double ratio = rate.distortion_ratio(s);
+        const auto stiffness = [&](int i) {
+            return rate.snr(i) * (1 * (1 - rate.captured(i)) + 1 * ratio) / (1 + ratio);
+        };
+        // Nobody listens to an idle chain, whose steps would know no bounds.
+        double use = 0.1 * value / chains;
+        double diagonal = 1;
+        for (int i = 0; i < rate.users(); ++i) {
+            use += rate.user(i).weight * rate.exposure(s, i);
+            if (std::find(stiff.begin(), stiff.end(), i) == stiff.end())
+                diagonal += stiffness(i) / antennas;
+        }
+        for (const int i : stiff)
+            diagonal = std::max(diagonal, stiffness(i) / most_stiffness);
+        for (int j = 0; j < rank; ++j)
+            d_stiffness[j][s] = float(stiffness(stiff[j]) / diagonal);
+        scales[s] = float(rate.chain_power(s) / (2 * use * (1 + ratio) * diagonal));
+    }
+
+    d_scales = movable;
+    d_phasors = rate.combiner();
+    d_directions.resize(antennas, rank);
+    for (int m = 0; m < antennas; ++m) {
+        for (int s = 0; s < chains; ++s) {
+            d_scales[m][s] *= scales[s];
+            d_phasors.re[m][s] *= movable[m][s];
+            d_phasors.im[m][s] *= movable[m][s];
+        }
+        for (int j = 0; j < rank; ++j)
+            d_directions.set(m, j, rate.directions()(m, stiff[j]));
+    }
+    d_stiff_part.factor(d_directions, d_phasors, d_stiffness);
+}
+
+void curvature::solve(plane<float>& gradient)
+{
+    std::transform(gradient[0],
+                   gradient[gradient.rows()],
+                   d_scales[0],
+                   gradient[0],
+                   std::multiplies<>());
+    d_stiff_part.solve(gradient);
+}
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/dense.h"
+
+#include <limits>
+#include <numeric>
+#include <vector>
+
+namespace gr::aradc::solver {
+
+//! The continuous variables: a point, a step or a gradient.
+struct variables {
+    kernels::plane<float> phases; //!< antennas x chains
+    std::vector<double> levels;   //!< per user: ln sqrt(power fraction), so at most 0
+    std::vector<double> bits;     //!< per chain
+
+    double dot(const variables& other) const
+    {
+        double sum = kernels::dot(phases, other.phases);
+        sum = std::inner_product(levels.begin(), levels.end(), other.levels.begin(), sum);
+        return std::inner_product(bits.begin(), bits.end(), other.bits.begin(), sum);
+    }
+
+    void add(double scale, const variables& step)
+    {
+        kernels::add_scaled(phases, scale, step.phases);
+        for (std::size_t i = 0; i < levels.size(); ++i)
+            levels[i] += scale * step.levels[i];
+        for (std::size_t s = 0; s < bits.size(); ++s)
+            bits[s] += scale * step.bits[s];
+    }
+};
+
+//! An allocation in the making.
+struct design : variables {
+    std::vector<int> users; //!< by their rank in the problem, in any order
+
+    //! The weighted sum rate in nats, as last evaluated.
+    double value = -std::numeric_limits<double>::infinity();
+
+    int user_count() const { return int(users.size()); }
+
+    void remove_user(int place)
+    {
+        users.erase(users.begin() + place);
+        levels.erase(levels.begin() + place);
+    }
+};
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/digital_array.h"
+
+#include <cmath>
+
+namespace gr::aradc::solver {
+
+namespace {
+
+//! Keeps I + A^H A definite in double precision when users share a channel.
+constexpr double most_snr = 1e13;
+
+} // namespace
+
+digital_array::digital_array(const problem& posed, double efficiency, double distortion)
+    : d_posed(posed), d_distortion(distortion), d_overlaps(posed.candidate_count())
+{
+    // Where the quantizer is the limit, power control would take more away.
+    const double useful_snr = std::min(most_snr, 1e3 / std::max(distortion, 1e-30));
+    for (const candidate& user : posed.candidates)
+        d_full_amplitudes.push_back(
+            std::sqrt(std::min(efficiency * user.snr, useful_snr)));
+}
+
+void digital_array::assign(const std::vector<int>& users)
+{
+    d_users = users;
+    d_amplitudes = d_full_amplitudes;
+    std::vector<int> fresh;
+    for (const int user : users)
+        if (d_overlaps[user].rows() == 0)
+            fresh.push_back(user);
+    planar<double> directions;
+    planar<double> overlaps;
+    d_posed.gather(directions, fresh);
+    multiply(overlaps, directions, d_posed.directions, kernels::left_as::adjoint);
+    for (int i = 0; i < overlaps.rows(); ++i) {
+        d_overlaps[fresh[i]].resize(1, overlaps.cols());
+        for (int k = 0; k < overlaps.cols(); ++k)
+            d_overlaps[fresh[i]].set(0, k, overlaps(i, k));
+    }
+    solve();
+}
+
+// A candidate who joined would have the SINR |h|^2 - h^H A P A^H h.
+void digital_array::solve()
+{
+    const int count = d_posed.candidate_count();
+    const auto cross = [&](int i, int k) {
+        return d_amplitudes[d_users[i]] * d_amplitudes[k] * d_overlaps[d_users[i]](0, k);
+    };
+    d_gram.resize(size(), size());
+    d_solved.resize(size(), count + size());
+    for (int i = 0; i < size(); ++i) {
+        for (int k = 0; k < count; ++k)
+            d_solved.set(i, k, cross(i, k));
+        for (int j = 0; j < size(); ++j) {
+            d_gram.set(i, j, d_solved(i, d_users[j]) + double(i == j));
+            d_solved.set(i, count + j, double(i == j));
+        }
+    }
+    if (!solve_definite(d_gram, d_solved))
+        d_solved = planar<double>(size(), count + size());
+    d_sinrs.resize(count);
+    for (int k = 0; k < count; ++k)
+        d_sinrs[k] = d_amplitudes[k] * d_amplitudes[k];
+    for (int i = 0; i < size(); ++i)
+        for (int k = 0; k < count; ++k)
+            d_sinrs[k] -= cross(i, k).real() * d_solved.re[i][k] +
+                          cross(i, k).imag() * d_solved.im[i][k];
+}
+
+double digital_array::rate(int user, double captured) const
+{
+    return -d_posed.candidates[user].weight *
+           std::log1p(-(1 - d_distortion) * std::clamp(captured, 0.0, 1 - 1 / most_snr));
+}
+
+// 1 - P_ii and V_ii are equal; each keeps its digits at one end of the SNRs.
+double digital_array::captured(int place) const
+{
+    const double mse = inverse(place, place).real();
+    return mse > 0 && mse < 0.5
+               ? 1 - mse
+               : std::clamp(d_solved.re[place][d_users[place]], 0.0, 0.5);
+}
+
+double digital_array::sinr(int place) const
+{
+    return captured(place) / std::max(1 - captured(place), 1 / most_snr);
+}
+
+double digital_array::value() const
+{
+    double sum = 0;
+    for (int i = 0; i < size(); ++i)
+        sum += rate(d_users[i], captured(i));
+    return sum;
+}
+
+// The user at that place leaves and another joins: two updates of rank one to P's
+// diagonal.
+double digital_array::value_after(int place, int joining) const
+{
+    const bool leaves = place != exchange::nobody;
+    const double over_mse = leaves ? 1 + sinr(place) : 0;
+    const std::complex<double> freed = leaves ? d_solved(place, joining) : 0;
+    const double joined = std::max(d_sinrs[joining] + std::norm(freed) * over_mse, 0.0);
+    double sum = rate(joining, joined / (1 + joined));
+    for (int i = 0; i < size(); ++i) {
+        if (i == place)
+            continue;
+        const std::complex<double> link = leaves ? inverse(i, place) : 0;
+        sum += rate(d_users[i],
+                    captured(i) + std::norm(link) * over_mse -
+                        std::norm(d_solved(i, joining) - link * freed * over_mse) /
+                            (1 + joined));
+    }
+    return sum;
+}
+
+void digital_array::fill(int count, bool regardless, const effort& spent)
+{
+    std::vector<int> chosen = d_users;
+    while (int(chosen.size()) < std::min(count, d_posed.candidate_count())) {
+        const bool hurried = spent.expired();
+        int best = exchange::nobody;
+        double best_value = -1;
+        const double before = hurried ? 0 : value();
+        for (int k = 0; k < d_posed.candidate_count(); ++k) {
+            if (std::find(chosen.begin(), chosen.end(), k) != chosen.end())
+                continue;
+            if (hurried) {
+                best = k;
+                break;
+            }
+            // The others can only lose, so most candidates need no closer look.
+            if (before + rate(k, d_sinrs[k] / (1 + std::abs(d_sinrs[k]))) <= best_value)
+                continue;
+            const double after = value_after(exchange::nobody, k);
+            if (after > best_value) {
+                best = k;
+                best_value = after;
+            }
+        }
+        if (!hurried && !regardless && best_value < before)
+            break;
+        chosen.push_back(best);
+        if (!hurried)
+            assign(chosen);
+    }
+    if (chosen != d_users)
+        assign(chosen);
+}
+
+std::vector<exchange> digital_array::exchanges() const
+{
+    const double before = value();
+    std::vector<double> own(size());
+    for (int i = 0; i < size(); ++i)
+        own[i] = rate(d_users[i], captured(i));
+    const int weakest = int(std::min_element(own.begin(), own.end()) - own.begin());
+
+    std::vector<exchange> found;
+    for (int k = 0; k < d_posed.candidate_count() && size() > 0; ++k) {
+        if (std::find(d_users.begin(), d_users.end(), k) != d_users.end())
+            continue;
+        int rival = 0; // who stands most in its way
+        const auto shadow = [&](int i) {
+            return std::norm(d_solved(i, k)) * (1 + sinr(i));
+        };
+        for (int i = 1; i < size(); ++i)
+            rival = shadow(i) > shadow(rival) ? i : rival;
+        found.push_back({ d_users[rival], k, value_after(rival, k) - before });
+        if (size() < d_posed.streams)
+            found.push_back(
+                { exchange::nobody, k, value_after(exchange::nobody, k) - before });
+        else if (weakest != rival)
+            found.push_back({ d_users[weakest], k, value_after(weakest, k) - before });
+    }
+    std::stable_sort(found.begin(), found.end(), [](const auto& a, const auto& b) {
+        return a.gain > b.gain;
+    });
+    return found;
+}
+
+void digital_array::apply(const exchange& change)
+{
+    std::vector<int> chosen = d_users;
+    chosen.erase(std::remove(chosen.begin(), chosen.end(), change.leaving), chosen.end());
+    chosen.push_back(change.joining);
+    assign(chosen);
+}
+
+void digital_array::improve(const effort& spent)
+{
+    for (int round = 0; round < d_posed.streams && !spent.expired(); ++round) {
+        const std::vector<exchange> found = exchanges();
+        if (found.empty() || found.front().gain <= 1e-9 * value())
+            return;
+        apply(found.front());
+    }
+}
+
+// By ln p_j, user j gains 1 - P_jj and each other user k loses |P_kj|^2 / P_kk.
+void digital_array::control_power()
+{
+    double boldness = 1;
+    for (int round = 0; round < 200 && boldness > 1e-2; ++round) {
+        const double before = value();
+        const std::vector<double> kept = d_amplitudes;
+        for (int j = 0; j < size(); ++j) {
+            double harm = 1e-300;
+            for (int k = 0; k < size(); ++k)
+                if (k != j)
+                    harm += d_posed.candidates[d_users[k]].weight *
+                            std::norm(inverse(k, j)) * (1 + sinr(k));
+            const int user = d_users[j];
+            const double benefit = d_posed.candidates[user].weight * captured(j);
+            d_amplitudes[user] = std::min(
+                d_full_amplitudes[user],
+                kept[user] * std::pow(std::clamp(benefit / harm, 0.1, 10.0), boldness));
+        }
+        solve();
+        boldness *= value() > before ? 1.5 : 0.25;
+        if (!(value() > before)) {
+            d_amplitudes = kept;
+            solve();
+        }
+    }
+}
+
+// A P
+planar<double> digital_array::beams() const
+{
+    planar<double> directions;
+    d_posed.gather(directions, d_users);
+    planar<double> mixture(size(), size());
+    for (int i = 0; i < size(); ++i)
+        for (int j = 0; j < size(); ++j)
+            mixture.set(i, j, d_amplitudes[d_users[i]] * inverse(i, j));
+    planar<double> result;
+    multiply(result, directions, mixture);
+    return result;
+}
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "solver/effort.h"
+#include "solver/problem.h"
+
+namespace gr::aradc::solver {
+
+//! One user out and one in. Either may be nobody.
+struct exchange {
+    static constexpr int nobody = -1;
+    int leaving = nobody;
+    int joining = nobody;
+    double gain = 0; //!< in weighted nats
+};
+
+/*!
+ * \brief The cell as an all-digital array with MMSE filters would serve it.
+ *
+ * It ranks sets of users at a cost that is linear in the candidates. With a distortion
+ * on each filter's output it is a fair stand-in for the hybrid receiver.
+ */
+class digital_array
+{
+public:
+    /*!
+     * \param efficiency the share of the array's gain that the receiver keeps
+     * \param distortion zeta of the quantizer behind each user's filter
+     */
+    digital_array(const problem& posed, double efficiency, double distortion);
+
+    //! Schedules these users, at full power.
+    void assign(const std::vector<int>& users);
+
+    //! Adds the best user in turn, up to \p count; stops at a loss unless \p regardless.
+    void fill(int count, bool regardless, const effort& spent);
+
+    //! For each other candidate, its most promising ways in; best first.
+    std::vector<exchange> exchanges() const;
+
+    void apply(const exchange& change);
+
+    //! Makes the best exchange until none gains.
+    void improve(const effort& spent);
+
+    //! Lowers the powers of those who cost others more than they gain themselves.
+    void control_power();
+
+    const std::vector<int>& users() const { return d_users; }
+    double value() const;
+    double sinr(int place) const; //!< before the quantizer
+
+    //! antennas x users: the MMSE beams.
+    planar<double> beams() const;
+
+private:
+    int size() const { return int(d_users.size()); }
+    void solve();
+    double rate(int user, double captured) const;
+    double captured(int place) const;
+    double value_after(int place, int joining) const;
+    std::complex<double> inverse(int i, int j) const
+    {
+        return d_solved(i, d_posed.candidate_count() + j);
+    }
+
+    const problem& d_posed;
+    double d_distortion;
+    std::vector<double> d_full_amplitudes; //!< per candidate
+    std::vector<double> d_amplitudes;
+    std::vector<int> d_users;
+    std::vector<planar<double>> d_overlaps; //!< per candidate once needed: its h^H H
+    planar<double> d_gram;
+    planar<double> d_solved;     //!< [V | P] = (I + A^H A)^-1 [A^H H | I]
+    std::vector<double> d_sinrs; //!< per candidate, if it joined
+};
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <functional>
+
+namespace gr::aradc::solver {
+
+//! Counts a solve's work, and says when it must stop.
+class effort
+{
+public:
+    //! \param deadline_ms from now; 0 for none
+    explicit effort(double deadline_ms = 0, std::function<bool()> cancelled = {})
+        : d_deadline_ms(deadline_ms), d_cancelled(std::move(cancelled))
+    {
+    }
+
+    double elapsed_ms() const
+    {
+        return std::chrono::duration<double, std::milli>(clock::now() - d_began).count();
+    }
+
+    int evaluations() const { return d_evaluations; }
+
+    //! Counts one evaluation of the objective, which took that long.
+    void count(double duration_ms)
+    {
+        // The quickest tells the machine's speed; the others include interruptions.
+        d_evaluation_ms =
+            d_evaluations++ == 0 ? duration_ms : std::min(d_evaluation_ms, duration_ms);
+    }
+
+    //! Lets the work from now on run until this share of the deadline.
+    void allow(double share) { d_share = share; }
+
+    //! Whether there is no time for one more step and the final weights after it.
+    bool expired(double share = 1) const
+    {
+        constexpr double evaluations_to_finish = 6;
+        return (d_cancelled && d_cancelled()) ||
+               (d_deadline_ms > 0 &&
+                elapsed_ms() + evaluations_to_finish * d_evaluation_ms >
+                    share * d_share * d_deadline_ms);
+    }
+
+private:
+    using clock = std::chrono::steady_clock;
+
+    clock::time_point d_began = clock::now();
+    double d_deadline_ms;
+    std::function<bool()> d_cancelled;
+    double d_share = 1;
+    double d_evaluation_ms = 0;
+    int d_evaluations = 0;
+};
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "model/distortion_correlation.h"
+#include "solver/design.h"
+#include "solver/effort.h"
+#include "solver/problem.h"
+
+namespace gr::aradc::solver {
+
+/*!
+ * \brief The weighted sum rate behind MMSE filters, in nats, and its gradient.
+ *
+ * Products over the antennas are in single precision, on channels of unit norm. All that
+ * is sized by chains and users is in double precision, since users differ by 50 dB and
+ * more. Every query refers to the point last given.
+ */
+class objective
+{
+public:
+    //! \param correlated whether distortion correlates between chains, if the settings
+    //! say so
+    objective(const problem& posed, effort& spent, bool correlated = true);
+
+    const problem& posed() const { return d_posed; }
+    effort& spent() const { return d_spent; }
+
+    //! Takes on the design's users and its point. Minus infinity if the arithmetic fails.
+    double evaluate(const design& given);
+
+    /*!
+     * The same for another point of the same users. The shape of the correlation between
+     * two chains stays that of the whole depths nearest to evaluate()'s, so that the
+     * value is smooth in the bits.
+     */
+    double value_at(const variables& point);
+
+    /*!
+     * Moves to \p point but keeps the filters. Returns the lower bound of fractional
+     * programming, which touches the rate where the filters were computed.
+     */
+    double bound_at(const variables& point);
+
+    //! Of the rate after value_at(), and of the bound after bound_at().
+    void gradient(variables& out);
+
+    int users() const { return int(d_users.size()); }
+    const candidate& user(int place) const { return d_posed.candidates[d_users[place]]; }
+    double snr(int place) const { return d_amplitudes[place] * d_amplitudes[place]; }
+    double captured(int place) const { return d_captured[place]; } //!< 1 - mse
+    double rate(int place) const { return -std::log1p(-d_captured[place]); }
+    double weighted_rate(int place) const { return user(place).weight * rate(place); }
+
+    //! The term of the bound that is linear in the user's amplitude, halved.
+    double linear_term(int place) const;
+
+    double chain_power(int chain) const { return d_signal.re[chain][chain]; }
+    double distortion_ratio(int chain) const { return d_ratios[chain].value; }
+
+    //! The share of a user's error that a unit of distortion_ratio() on the chain makes.
+    double exposure(int chain, int place) const
+    {
+        return chain_power(chain) * std::norm(d_filters(chain, place)) /
+               (1 - d_captured[place]);
+    }
+
+    const planar<float>& directions() const { return d_directions; }
+    const planar<float>& combiner() const { return d_combiner; }
+
+private:
+    void move_to(const variables& point);
+    void add_correlated_distortion();
+    double update_filters();
+    void weigh_filters();
+    void pull_back_distortion(std::vector<double>& by_bits);
+
+    const problem& d_posed;
+    effort& d_spent;
+    int d_depths = 0; //!< one side of d_tables; 0 where distortion does not correlate
+    std::vector<const model::distortion_correlation*> d_tables;
+
+    std::vector<int> d_users;
+    std::vector<int> d_shapes;
+    std::vector<double> d_bits;
+    std::vector<model::sloped> d_ratios;
+    std::vector<double> d_amplitudes;
+    std::vector<double> d_captured;
+    std::vector<double> d_over_rms;   //!< per chain, 1 / sqrt(C_ss)
+    std::vector<double> d_root_ratio; //!< per chain
+
+    planar<float> d_directions;  //!< H, antennas x users
+    planar<float> d_combiner;    //!< Phi
+    planar<double> d_gains;      //!< G^H, users x chains
+    planar<double> d_signal;     //!< C
+    planar<double> d_covariance; //!< R in the upper triangle, or its factor
+    planar<double> d_distortion; //!< R - C above the diagonal
+    planar<double> d_slopes;     //!< its derivatives by C's, rail by rail
+    planar<double> d_filters;    //!< U, chains x users
+    planar<double> d_errors;     //!< diag(weight / mse) U^H, then E^H
+    planar<double> d_pressure;   //!< B, then -B'
+    planar<float> d_wide;        //!< scratch, users x chains
+    planar<float> d_square;      //!< scratch, chains x chains
+    planar<float> d_tall;        //!< scratch, antennas x chains
+};
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/penalty_loop.h"
+
+namespace gr::aradc::solver {
+
+namespace {
+
+// The SA baseline's measure of sparsity is the sum of (p + smoothing)^(order / 2).
+constexpr double lp_order = 0.5;
+constexpr double lp_smoothing = 1e-3;
+
+/*!
+ * Whether each user is beyond the best `streams`. Power alone would rank them badly: at a
+ * low SNR all tie at the limit, and at a high one the best are turned down the furthest.
+ */
+std::vector<bool> surplus_users(const objective& rate)
+{
+    std::vector<int> order(rate.users());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
+        return rate.weighted_rate(a) > rate.weighted_rate(b);
+    });
+    std::vector<bool> surplus(order.size());
+    for (int i = rate.posed().streams; i < rate.users(); ++i)
+        surplus[order[i]] = true;
+    return surplus;
+}
+
+} // namespace
+
+double ky_fan_penalty(const std::vector<double>& levels, int streams)
+{
+    std::vector<double> sorted = levels;
+    std::sort(sorted.begin(), sorted.end(), std::greater<>());
+    double penalty = 0;
+    for (std::size_t i = streams; i < sorted.size(); ++i)
+        penalty += std::exp(2 * sorted[i]);
+    return penalty;
+}
+
+trace_point
+traced(const objective& rate, const design& point, int round, double penalised_value)
+{
+    double nats = 0;
+    for (int i = 0; i < rate.users(); ++i)
+        nats += rate.rate(i);
+    return { round,
+             nats / M_LN2,
+             ky_fan_penalty(point.levels, rate.posed().streams),
+             penalised_value / rate.posed().weight_scale };
+}
+
+void run_penalty_loop(design& current,
+                      ascent& inner,
+                      climb_plan plan,
+                      sparsity kind,
+                      std::vector<trace_point>* trace)
+{
+    objective& rate = inner.rate();
+    const problem& posed = rate.posed();
+    int round = 0;
+    if (trace)
+        plan.after_step = [&](const design& point, double value) {
+            trace->push_back(traced(rate, point, round, value));
+        };
+    plan.may_silence = true;
+
+    rate.evaluate(current);
+    std::vector<bool> surplus = surplus_users(rate);
+    for (double lambda = posed.settings.penalty_start;;
+         lambda *= posed.settings.penalty_growth) {
+        plan.prices.clear();
+        for (int i = 0; i < current.user_count(); ++i) {
+            const double power = std::exp(2 * current.levels[i]);
+            plan.prices.push_back(
+                lambda *
+                (kind == sparsity::ky_fan
+                     ? double(surplus[i])
+                     : lp_order / 2 * std::pow(power + lp_smoothing, lp_order / 2 - 1)));
+        }
+        inner.climb(current, plan);
+        const bool last = ++round == most_penalty_rounds ||
+                          current.user_count() <= posed.streams ||
+                          rate.spent().expired(plan.deadline_share);
+
+        surplus = surplus_users(rate);
+        for (int i = current.user_count() - 1; i >= 0; --i) {
+            const bool silent =
+                std::exp(2 * current.levels[i]) * std::max(1.0, rate.user(i).snr) <
+                10 * penalty_tolerance;
+            if (surplus[i] && (last || silent)) {
+                current.remove_user(i);
+                surplus.erase(surplus.begin() + i);
+            }
+        }
+        if (last)
+            break;
+    }
+    for (int i = 0; i < current.user_count(); ++i)
+        current.levels[i] =
+            std::max(current.levels[i], posed.least_level(current.users[i]));
+}
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "solver/design.h"
+#include "solver/effort.h"
+#include "solver/problem.h"
+
+#include <optional>
+
+namespace gr::aradc::solver {
+
+/*!
+ * \brief The paper's Algorithm 1, block by block. The phases that it returns are
+ * continuous.
+ *
+ * \param warm if given, the phases and bits to start from
+ */
+design plain_pbsca(const problem& posed,
+                   effort& spent,
+                   const std::optional<design>& warm,
+                   std::vector<trace_point>* trace);
+
+} // namespace gr::aradc::solver

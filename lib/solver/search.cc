@@ -1,0 +1,356 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/search.h"
+
+#include "solver/moves.h"
+#include "solver/penalty_loop.h"
+#include "solver/phase_grid.h"
+#include "solver/start.h"
+
+#include <cstring>
+
+namespace gr::aradc::solver {
+
+namespace {
+
+/*!
+ * How many evaluations a cold search may make. Work is counted and not timed, so that the
+ * answer does not depend on the machine's load. Small problems are cheap and have the
+ * most uneven landscapes, so they get more.
+ */
+int evaluations_for(const problem& posed)
+{
+    const double size = double(posed.chains) * (posed.chains + posed.streams) *
+                        (posed.antennas + 2 * posed.chains);
+    return int(std::clamp(6e7 / size, 600.0, 2000.0));
+}
+
+//! A draw for each user that depends on the seed and its channel, and not on its number.
+std::vector<int> random_users(const problem& posed)
+{
+    std::vector<std::pair<std::uint64_t, int>> draws;
+    for (int k = 0; k < posed.candidate_count(); ++k) {
+        std::uint64_t draw = posed.settings.seed;
+        for (int m = 0; m < posed.antennas; ++m)
+            draw =
+                random_source(draw + std::lround(256 * posed.directions.re[m][k])).next();
+        draws.emplace_back(draw, k);
+    }
+    std::sort(draws.begin(), draws.end());
+    std::vector<int> users(posed.streams);
+    std::transform(draws.begin(),
+                   draws.begin() + posed.streams,
+                   users.begin(),
+                   [](const auto& draw) { return draw.second; });
+    return users;
+}
+
+class search
+{
+public:
+    search(const problem& posed, effort& spent, std::vector<trace_point>* trace)
+        : d_posed(posed),
+          d_algorithm(posed.settings.algorithm),
+          d_spent(spent),
+          d_trace(trace),
+          d_rate(posed, spent),
+          d_inner(d_rate),
+          d_array(stand_in(posed)),
+          d_random(posed.settings.seed),
+          d_evaluations(evaluations_for(posed))
+    {
+        if (d_algorithm == algorithm_kind::ua)
+            d_fixed_bits = posed.budget.uniform();
+    }
+
+    design run(const std::optional<design>& warm)
+    {
+        const bool on_grid = d_posed.settings.phase_bits > 0;
+        if (on_grid) {
+            d_spent.allow(0.45);
+            d_evaluations /= 2;
+        }
+        if (picks_users() && warm)
+            resume(*warm);
+        else if (picks_users())
+            start_cold();
+        else
+            start_baseline(warm);
+
+        improve(d_best);
+        while (has_work_left())
+            restart();
+        climb(d_best, 40, 2e-6);
+        if (on_grid) {
+            d_spent.allow(1);
+            settle_phases(d_best, d_inner, plan(0, true), d_evaluations, d_random);
+        }
+        return std::move(d_best);
+    }
+
+private:
+    bool picks_users() const
+    {
+        return d_algorithm == algorithm_kind::pbsca || d_algorithm == algorithm_kind::ua;
+    }
+    bool picks_bits() const
+    {
+        return d_fixed_bits.empty() && d_posed.budget.spare(d_posed.budget.least()) > 0;
+    }
+    bool has_work_left() const
+    {
+        return d_spent.evaluations() < d_evaluations && !d_spent.expired();
+    }
+
+    climb_plan plan(int steps, bool relax_bits) const
+    {
+        climb_plan result;
+        result.steps = steps;
+        result.relax_bits = relax_bits && picks_bits();
+        result.tolerance = 2e-5;
+        return result;
+    }
+
+    void offer(design found)
+    {
+        if (d_best.users.empty() || found.value > d_best.value)
+            d_best = std::move(found);
+    }
+
+    //! Climbs with whole bits, and lets go of users whom that silences.
+    void climb(design& current, int steps, double tolerance, double target = 0)
+    {
+        climb_plan whole = plan(steps, false);
+        whole.tolerance = tolerance;
+        whole.target = target;
+        if (d_spent.expired())
+            return;
+        d_inner.climb(current, whole);
+        if (d_posed.settings.exact_streams || d_spent.expired())
+            return;
+        design fewer = current;
+        if (drop_silenced(fewer, d_rate) &&
+            (fewer.value = d_rate.evaluate(fewer)) >= current.value)
+            current = std::move(fewer);
+    }
+
+    //! Climbs with relaxed bits, rounds them and climbs on, while \p target is in reach.
+    void polish(design& current, int steps, double target = 0)
+    {
+        climb_plan relaxed = plan(steps, true);
+        relaxed.target = target;
+        relaxed.deadline_share = 0.75;
+        if (relaxed.relax_bits && !d_spent.expired(0.5))
+            d_inner.climb(current, relaxed);
+        current.bits =
+            d_fixed_bits.empty() ? d_posed.budget.round(current.bits) : d_fixed_bits;
+        current.value = -HUGE_VAL;
+        climb(current, steps, relaxed.tolerance, target);
+    }
+
+    design aimed(double variety = 0)
+    {
+        return aimed_design(d_posed, d_array, d_fixed_bits, variety, d_random);
+    }
+
+    void pick_greedily()
+    {
+        d_array.fill(d_posed.streams, d_posed.settings.exact_streams, d_spent);
+        d_array.improve(d_spent);
+    }
+
+    //! The penalty loop, from the array's users and half as many again.
+    design penalised(sparsity kind)
+    {
+        if (picks_users() || kind == sparsity::smoothed_lp)
+            d_array.fill(d_posed.streams + (d_posed.streams + 1) / 2, true, d_spent);
+        design current = aimed();
+        climb_plan inner = plan(current.user_count() > d_posed.streams ? 3 : 20, true);
+        inner.deadline_share = 0.6;
+        run_penalty_loop(current, d_inner, inner, kind, d_trace);
+        // Users who only just held their place have paid for it with their power.
+        for (int i = 0; i < current.user_count() && kind == sparsity::smoothed_lp; ++i)
+            current.levels[i] =
+                std::max(current.levels[i], starting_level(d_posed, current.users[i], 1));
+        polish(current, 25);
+        return current;
+    }
+
+    void start_cold()
+    {
+        d_array.assign({});
+        pick_greedily();
+        design greedy = aimed();
+        polish(greedy, 25);
+        offer(std::move(greedy));
+        if (!d_spent.expired(0.3) && 1)
+            offer(penalised(sparsity::ky_fan));
+    }
+
+    void start_baseline(const std::optional<design>& warm)
+    {
+        std::vector<int> users;
+        if (d_algorithm == algorithm_kind::rs)
+            users = random_users(d_posed);
+        if (d_algorithm == algorithm_kind::strongest) {
+            users.resize(d_posed.streams);
+            std::iota(users.begin(), users.end(), 0);
+        }
+        d_array.assign(users);
+        offer(penalised(d_algorithm == algorithm_kind::sa ? sparsity::smoothed_lp
+                                                          : sparsity::ky_fan));
+        d_allowed = users.empty() ? d_best.users : users;
+        if (warm && !d_spent.expired()) {
+            design resumed = *warm;
+            d_array.assign(d_allowed);
+            d_rate.evaluate(resumed);
+            regroup(resumed, d_rate, d_array, d_random);
+            polish(resumed, 25);
+            offer(std::move(resumed));
+            d_evaluations /= 4;
+        }
+    }
+
+    void resume(design earlier)
+    {
+        if (!d_fixed_bits.empty())
+            earlier.bits = d_fixed_bits;
+        earlier.value = d_rate.evaluate(earlier);
+        offer(earlier);
+
+        // The stand-in is only so accurate, and a change of users must be worth its
+        // upset.
+        d_array.assign(earlier.users);
+        const double before = d_array.value();
+        pick_greedily();
+        design moved = earlier;
+        if (d_array.value() > 1.003 * before) {
+            regroup(moved, d_rate, d_array, d_random);
+            moved.value = d_rate.evaluate(moved);
+        }
+        if (picks_bits() &&
+            move_bit(earlier = moved, d_rate, 0, d_random).value_or(0) > 0 * moved.value)
+            moved = earlier;
+
+        design fresh = aimed();
+        const bool stale = d_rate.evaluate(fresh) > 1 * moved.value;
+        for (design* start : { stale ? &fresh : &moved, stale ? &moved : &fresh }) {
+            if (d_spent.expired())
+                break;
+            if (start == &fresh && 0)
+                polish(*start, 25, d_best.value);
+            else
+                climb(*start, 25, 2e-5);
+            if (!d_spent.expired(0.7)) {
+                offer(*start);
+                polish(*start, 25, d_best.value);
+            }
+            offer(*start);
+        }
+        d_evaluations /= 3;
+    }
+
+    //! The next exchange of users that the stand-in suggests and that has not been tried.
+    bool exchange_user(design& trial, std::vector<exchange>& tried)
+    {
+        for (const exchange& next : d_array.exchanges()) {
+            const auto same = [&](const exchange& old) {
+                return old.leaving == next.leaving && old.joining == next.joining;
+            };
+            if (next.gain < -0.02 * trial.value * 16 / d_posed.streams)
+                return false;
+            if (std::any_of(tried.begin(), tried.end(), same))
+                continue;
+            tried.push_back(next);
+            tried.push_back({ next.joining, next.leaving });
+            d_array.apply(next);
+            regroup(trial, d_rate, d_array, d_random);
+            return true;
+        }
+        return false;
+    }
+
+    //! Tries the moves in turn, until several rounds of them have gained nothing.
+    void improve(design& current)
+    {
+        enum { user_move, bit_move, chain_move, move_count };
+        std::vector<exchange> tried;
+        const int patience = move_count * (1 + d_posed.chains / 4);
+        for (int turn = 0, failures = 0; failures < patience && has_work_left();
+             ++turn, ++failures) {
+            const int move = turn % move_count;
+            if ((move == user_move && !picks_users()) ||
+                (move == bit_move && !picks_bits()))
+                continue;
+            design trial = current;
+            d_rate.evaluate(trial);
+            if (move != bit_move)
+                d_array.assign(trial.users);
+            if (move == user_move && !exchange_user(trial, tried))
+                continue;
+            if (move == bit_move &&
+                !move_bit(trial, d_rate, failures < move_count ? 0 : 1, d_random))
+                continue;
+            if (move == chain_move)
+                reassign_chain(trial, d_rate, d_array, d_random);
+
+            trial.value = -HUGE_VAL;
+            if (move == bit_move)
+                climb(trial, 12, 2e-5, current.value);
+            else
+                polish(trial, 12, current.value);
+            if (trial.value > (1 + 1e-4) * current.value)
+                failures = -1;
+            if (trial.value > current.value)
+                current = std::move(trial);
+        }
+    }
+
+    //! Starts afresh with other bits and beams, and if it may, with other users.
+    void restart()
+    {
+        std::vector<int> users = picks_users() ? d_best.users : d_allowed;
+        for (int changes = d_random.below(3); changes > 0 && picks_users(); --changes) {
+            const int joining = d_random.below(
+                std::min(d_posed.candidate_count(), 3 * d_posed.streams + 2));
+            if (std::find(users.begin(), users.end(), joining) != users.end())
+                continue;
+            if (int(users.size()) < d_posed.streams)
+                users.push_back(joining);
+            else
+                users[d_random.below(int(users.size()))] = joining;
+        }
+        if (users.size() > 1 && !d_posed.settings.exact_streams && d_random.below(5) == 0)
+            users.erase(users.begin() + d_random.below(int(users.size())));
+        d_array.assign(users);
+        design trial = aimed(std::abs(d_random.centred()));
+        polish(trial, 25);
+        if (trial.value > 0.99 * d_best.value)
+            improve(trial);
+        offer(std::move(trial));
+    }
+
+    const problem& d_posed;
+    algorithm_kind d_algorithm;
+    effort& d_spent;
+    std::vector<trace_point>* d_trace;
+    objective d_rate;
+    ascent d_inner;
+    digital_array d_array;
+    random_source d_random;
+    int d_evaluations;
+    std::vector<double> d_fixed_bits; //!< empty unless the algorithm fixes them
+    std::vector<int> d_allowed;       //!< the users of an algorithm that fixes them
+    design d_best;
+};
+
+} // namespace
+
+design best_design(const problem& posed,
+                   effort& spent,
+                   const std::optional<design>& warm,
+                   std::vector<trace_point>* trace)
+{
+    return search(posed, spent, trace).run(warm);
+}
+
+} // namespace gr::aradc::solver

@@ -1,0 +1,287 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/start.h"
+
+#include "model/phases.h"
+
+#include <gnuradio/aradc/limits.h>
+
+#include <array>
+#include <cmath>
+
+namespace gr::aradc::solver {
+
+namespace {
+
+//! The share of a beam's gain that so many chains of phase shifters can reach together.
+double efficiency(const problem& posed, int chains)
+{
+    if (posed.settings.wiring == wiring_kind::subarray)
+        return M_PI_4 * chains / posed.chains;
+    return 1 - (1 - M_PI_4) / (chains * chains);
+}
+
+//! std::arg to 0.002 radians, which is all that a start needs, in a fifth of the time.
+double rough_angle(std::complex<double> value)
+{
+    const double x = std::abs(value.real());
+    const double y = std::abs(value.imag());
+    const double t = (y - x) / (y + x + 1e-300); // tan(angle - pi / 4)
+    const double angle = M_PI_4 + t * (0.9953 + t * t * (-0.2887 + t * t * 0.0793));
+    return std::copysign(M_PI_2 + std::copysign(1.0, value.real()) * (angle - M_PI_2),
+                         value.imag());
+}
+
+//! Shares out chains and bits as if each chain heard one user alone.
+class chain_plan
+{
+public:
+    chain_plan(const problem& posed,
+               const digital_array& array,
+               double variety,
+               random_source& random)
+        : d_posed(posed), d_owners(posed.chains, -1)
+    {
+        for (int bits = 1; bits <= max_adc_bits; ++bits)
+            d_precisions[bits] = bits <= deepest() ? 1 / posed.distortion_ratio(bits) : 0;
+        for (int i = 0; i < int(array.users().size()); ++i)
+            d_links.push_back({ i,
+                                posed.candidates[array.users()[i]].weight *
+                                    std::exp(0.5 * variety * random.centred()),
+                                array.sinr(i) / efficiency(posed, 1) });
+        std::stable_sort(
+            d_links.begin(), d_links.end(), [](const link& a, const link& b) {
+                return a.weight * std::log1p(a.sinr) > b.weight * std::log1p(b.sinr);
+            });
+    }
+
+    //! Deals out the chains, which have \p bits, and with \p deepen the rest of the
+    //! budget.
+    void deal(std::vector<double>& bits, bool deepen)
+    {
+        std::vector<int> order(d_posed.chains);
+        std::iota(order.begin(), order.end(), 0);
+        std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
+            return deepen ? d_posed.budget.most(a) > d_posed.budget.most(b)
+                          : bits[a] > bits[b];
+        });
+        const int firsts = std::min(int(d_links.size()), d_posed.chains);
+        for (int i = 0; i < firsts; ++i)
+            attach(order[i], i, bits);
+        if (deepen)
+            spend(bits, 0.0);
+        for (int i = firsts; i < d_posed.chains; ++i) {
+            int best = 0;
+            double best_gain = -1;
+            for (int j = 0; j < int(d_links.size()); ++j) {
+                const double found = gain(j, 1, d_precisions[int(bits[order[i]])]);
+                if (found > best_gain) {
+                    best = j;
+                    best_gain = found;
+                }
+            }
+            attach(order[i], best, bits);
+        }
+        if (deepen)
+            spend(bits, 0);
+    }
+
+    int place(int chain) const { return d_links[d_owners[chain]].place; }
+
+private:
+    struct link {
+        int place;
+        double weight;
+        double sinr;
+        int chains = 0;
+        double precision = 0; //!< signal to distortion, summed over its chains
+    };
+
+    int deepest() const
+    {
+        return *std::max_element(d_posed.settings.max_bits.begin(),
+                                 d_posed.settings.max_bits.end());
+    }
+
+    double rate(const link& user, int chains, double precision) const
+    {
+        const double sinr = user.sinr * efficiency(d_posed, chains);
+        return user.weight * std::log1p(sinr * precision / (1 + sinr + precision));
+    }
+
+    double gain(int owner, int more_chains, double more_precision) const
+    {
+        const link& user = d_links[owner];
+        return rate(user, user.chains + more_chains, user.precision + more_precision) -
+               rate(user, user.chains, user.precision);
+    }
+
+    void attach(int chain, int owner, const std::vector<double>& bits)
+    {
+        d_owners[chain] = owner;
+        d_links[owner].chains += 1;
+        d_links[owner].precision += d_precisions[int(bits[chain])];
+    }
+
+    //! Gives one bit at a time to the attached chain that gains most for its cost.
+    void spend(std::vector<double>& bits, double least_share)
+    {
+        const bit_budget& budget = d_posed.budget;
+        const auto cost = [&](int s) {
+            return budget.cost(bits[s] + 1) - budget.cost(bits[s]);
+        };
+        const auto finer = [&](int s) {
+            return d_precisions[int(bits[s]) + 1] - d_precisions[int(bits[s])];
+        };
+        const auto worth = [&](int s) {
+            return d_owners[s] >= 0 && bits[s] < budget.most(s)
+                       ? std::max(gain(d_owners[s], 0, finer(s)), 0.0) / cost(s)
+                       : -1;
+        };
+        std::vector<double> worths(d_posed.chains);
+        for (int s = 0; s < d_posed.chains; ++s)
+            worths[s] = worth(s);
+        const double least =
+            least_share * *std::max_element(worths.begin(), worths.end());
+        for (double spare = budget.spare(bits);;) {
+            const int s =
+                int(std::max_element(worths.begin(), worths.end()) - worths.begin());
+            if (worths[s] < std::max(least, 0.0))
+                return;
+            if (cost(s) > spare) {
+                worths[s] = -1;
+                continue;
+            }
+            spare -= cost(s);
+            d_links[d_owners[s]].precision += finer(s);
+            bits[s] += 1;
+            worths[s] = worth(s);
+        }
+    }
+
+    const problem& d_posed;
+    std::array<double, max_adc_bits + 1> d_precisions{}; //!< by depth
+    std::vector<link> d_links;                           //!< best first
+    std::vector<int> d_owners;                           //!< per chain, its link
+};
+
+} // namespace
+
+digital_array stand_in(const problem& posed)
+{
+    // One chain for each user gets the bits, and the others their least.
+    const bit_budget& budget = posed.budget;
+    const double each = budget.spare(budget.least()) / posed.streams;
+    double bits = budget.least(0);
+    while (bits < budget.most(0) &&
+           budget.cost(bits + 1) - budget.cost(budget.least(0)) <= each)
+        bits += 1;
+    const double ratio = posed.distortion_ratio(bits);
+    return { posed, efficiency(posed, 1), ratio / (1 + ratio) };
+}
+
+void aim(design& target,
+         int chain,
+         chain_role role,
+         const planar<double>& beams,
+         int place,
+         double jitter,
+         random_source& random)
+{
+    // A first chain's excess is its phasors less the beam: of one sign where the beam is
+    // weak, and of the other where it is strong.
+    double strong_power = std::numeric_limits<double>::infinity();
+    if (role == chain_role::canceller) {
+        double sum = 1e-300;
+        double energy = 0;
+        for (int m = 0; m < beams.rows(); ++m) {
+            sum += std::sqrt(std::norm(beams(m, place)));
+            energy += std::norm(beams(m, place));
+        }
+        strong_power = (energy / sum) * (energy / sum);
+    }
+    // Two chains with the very same beam would have the same distortion too.
+    jitter += role == chain_role::twin ? 0.9 : role == chain_role::canceller ? 0.2 : 0;
+    const double turn = jitter > 0 ? M_PI * random.centred() : 0;
+    for (int m = 0; m < beams.rows(); ++m) {
+        const std::complex<double> entry = beams(m, place);
+        target.phases[m][chain] =
+            float(rough_angle(std::norm(entry) > strong_power ? -entry : entry) + turn +
+                  jitter * random.centred());
+    }
+}
+
+chain_role role_beside(double bits, double deepest)
+{
+    return deepest == 0           ? chain_role::first
+           : deepest > bits + 0.5 ? chain_role::canceller
+                                  : chain_role::twin;
+}
+
+double starting_level(const problem& posed, int user, double ratio)
+{
+    const double enough = 40 / (ratio * efficiency(posed, 1));
+    return std::clamp(std::log(enough / (posed.candidates[user].snr + 1e-300)) / 2,
+                      posed.least_level(user),
+                      0.0);
+}
+
+design aimed_design(const problem& posed,
+                    const digital_array& array,
+                    const std::vector<double>& bits,
+                    double variety,
+                    random_source& random)
+{
+    design result;
+    result.users = array.users();
+    result.bits = bits.empty() ? posed.budget.least() : bits;
+    chain_plan plan(posed, array, variety, random);
+    plan.deal(result.bits, bits.empty());
+
+    const planar<double> beams = array.beams();
+    result.phases.reset(posed.antennas, posed.chains);
+    std::vector<double> finest(
+        result.users.size()); // per user, the depth of its first chain
+    for (int s = 0; s < posed.chains; ++s) {
+        const int place = plan.place(s);
+        aim(result,
+            s,
+            role_beside(result.bits[s], finest[place]),
+            beams,
+            place,
+            0.5 * variety,
+            random);
+        finest[place] = std::max(finest[place], result.bits[s]);
+    }
+    for (int i = 0; i < result.user_count(); ++i)
+        result.levels.push_back(starting_level(
+            posed, result.users[i], posed.distortion_ratio(std::max(finest[i], 1.0))));
+    return result;
+}
+
+std::optional<design> resumed_design(const problem& posed, const allocation& earlier)
+{
+    if (earlier.antennas() != posed.antennas || earlier.chains() != posed.chains ||
+        earlier.wiring != posed.settings.wiring)
+        return std::nullopt;
+    design result;
+    for (int k = 0; k < posed.candidate_count() && result.user_count() < posed.streams;
+         ++k) {
+        const int index = posed.candidates[k].index;
+        if (index >= earlier.candidates() || !(earlier.power_fraction[index] > 0))
+            continue;
+        result.users.push_back(k);
+        result.levels.push_back(std::clamp(
+            std::log(earlier.power_fraction[index]) / 2, posed.least_level(k), 0.0));
+    }
+    if (result.user_count() < (posed.settings.exact_streams ? posed.streams : 1))
+        return std::nullopt;
+    result.bits = posed.budget.round(
+        posed.budget.project({ earlier.bits.begin(), earlier.bits.end() }));
+    result.phases.reset(posed.antennas, posed.chains);
+    for (int m = 0; m < posed.antennas; ++m)
+        for (int s = 0; s < posed.chains; ++s)
+            result.phases[m][s] = float(model::wrapped(earlier.phases(m, s)));
+    return result;
+}
+
+} // namespace gr::aradc::solver
