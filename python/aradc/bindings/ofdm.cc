@@ -1,4 +1,153 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "block_class.h"
 
-void gr::aradc::python::bind_ofdm(py::module_&) {}
+#include <gnuradio/aradc/ofdm_receiver.h>
+#include <gnuradio/aradc/ofdm_transmitter.h>
+#include <gnuradio/aradc/payload_decoder.h>
+#include <gnuradio/aradc/slot_framer.h>
+
+namespace gr::aradc::python {
+namespace {
+
+using namespace pybind11::literals;
+
+void bind_frame(py::module_& module)
+{
+    py::class_<frame_segment>(module,
+                              "FrameSegment",
+                              "A stretch of a slot, in samples. A beam_set of -1 stands "
+                              "for the allocation's phases.")
+        .def_readonly("kind", &frame_segment::kind)
+        .def_readonly("start", &frame_segment::start)
+        .def_readonly("length", &frame_segment::length)
+        .def_readonly("beam_set", &frame_segment::beam_set);
+
+    py::class_<ofdm_frame> type(module,
+                                "OfdmFrame",
+                                "What both ends of an OFDM link agree on beforehand.\n\n"
+                                "Keywords: fft_size, prefix, subcarriers, slot_symbols, "
+                                "pilot_symbols, sounding_period,\n"
+                                "sounding_symbols, sounding_bits, phase_bits, wiring.");
+    type.def(py::init([](int antennas,
+                         int chains,
+                         int candidates,
+                         int streams,
+                         const py::kwargs& settings) {
+                 return ofdm_frame(antennas,
+                                   chains,
+                                   candidates,
+                                   streams,
+                                   settings_from<ofdm_settings>(settings));
+             }),
+             "antennas"_a,
+             "chains"_a,
+             "candidates"_a,
+             "streams"_a)
+        .def_property_readonly("antennas", &ofdm_frame::antennas)
+        .def_property_readonly("chains", &ofdm_frame::chains)
+        .def_property_readonly("candidates", &ofdm_frame::candidates)
+        .def_property_readonly("streams", &ofdm_frame::streams)
+        .def_property_readonly("symbol_length", &ofdm_frame::symbol_length, "In samples.")
+        .def_property_readonly("slot_length", &ofdm_frame::slot_length, "In samples.")
+        .def_property_readonly("beam_sets", &ofdm_frame::beam_sets)
+        .def_property_readonly("frequencies",
+                               &ofdm_frame::frequencies,
+                               "Of the subcarriers in use, in subcarrier spacings.")
+        .def_property_readonly("overhead",
+                               &ofdm_frame::overhead,
+                               "The share of the samples that carries no data symbol.")
+        .def(
+            "settings",
+            [](const ofdm_frame& self) { return as_dict(self.settings()); },
+            "The keywords that make this frame again.")
+        .def("sounds", &ofdm_frame::sounds, "slot"_a)
+        .def("segments", &ofdm_frame::segments, "slot"_a)
+        .def("sounding_phases",
+             &ofdm_frame::sounding_phases,
+             "beam_set"_a,
+             "antennas x chains, in radians.")
+        .def("pilot_positions",
+             &ofdm_frame::pilot_positions,
+             "slot"_a,
+             "Which OFDM symbols carry pilots.")
+        .def("data_positions",
+             &ofdm_frame::data_positions,
+             "slot"_a,
+             "Which OFDM symbols carry data.")
+        .def("data_length",
+             &ofdm_frame::data_length,
+             "slot"_a,
+             "How many constellation points a scheduled user sends.");
+    ofdm_settings().for_each([&](const char* name, const auto& /*value*/) {
+        type.def_property_readonly(name, [name](const ofdm_frame& self) -> py::object {
+            return as_dict(self.settings())[name];
+        });
+    });
+}
+
+void bind_link(py::module_& module)
+{
+    block_class<ofdm_transmitter, reconfigurable_block>(
+        module,
+        "ofdm_transmitter",
+        "All candidates' OFDM signals. Publishes on committed what each slot uses.\n\n"
+        "Keywords: modulation, target_ber, margin_db, max_power_dbm, gain_db, "
+        "startup_bits,\n"
+        "payload, seed, slots, lockstep, timeout_ms, lead_slots.")
+        .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
+                 return ofdm_transmitter::make(
+                     frame, settings_from<ofdm_transmitter_settings>(settings));
+             }),
+             "frame"_a)
+        .def("set_modulation", &ofdm_transmitter::set_modulation, "modulation"_a)
+        .def("set_margin_db", &ofdm_transmitter::set_margin_db, "margin_db"_a)
+        .def("set_gain_db", &ofdm_transmitter::set_gain_db, "gain_db"_a)
+        .def("skipped", &ofdm_transmitter::skipped);
+
+    block_class<slot_framer>(
+        module,
+        "slot_framer",
+        "Cuts received samples into slots, and tags each with its committed "
+        "allocation.\n\n"
+        "Keywords: sample_rate, start_time_s, offset, external_combiner, input_type,\n"
+        "timing_delay_slots, timeout_ms.")
+        .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
+                 return slot_framer::make(frame,
+                                          settings_from<slot_framer_settings>(settings));
+             }),
+             "frame"_a)
+        .def("set_start_time_s",
+             &slot_framer::set_start_time_s,
+             "start_time_s"_a,
+             without_gil())
+        .def("offset", &slot_framer::offset)
+        .def("lost_samples", &slot_framer::lost_samples)
+        .def("refused", &slot_framer::refused);
+
+    block_class<ofdm_receiver>(module,
+                               "ofdm_receiver",
+                               "Finds the slots, sounds the channel and separates the "
+                               "users, from the ADC outputs.")
+        .def(py::init(&ofdm_receiver::make), "frame"_a)
+        .def("locked", &ofdm_receiver::locked)
+        .def("slots", &ofdm_receiver::slots)
+        .def("locked_slots", &ofdm_receiver::locked_slots)
+        .def("refused", &ofdm_receiver::refused);
+
+    block_class<payload_decoder>(
+        module,
+        "payload_decoder",
+        "One user's bytes or soft bits, whichever lane carries them.")
+        .def(py::init(&payload_decoder::make), "streams"_a, "user"_a, "soft"_a = false)
+        .def("set_user", &payload_decoder::set_user, "user"_a);
+}
+
+} // namespace
+
+void bind_ofdm(py::module_& module)
+{
+    bind_frame(module);
+    bind_link(module);
+}
+
+} // namespace gr::aradc::python

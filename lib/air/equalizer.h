@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "air/slot_receiver.h"
+#include "air/sounder.h"
+#include "kernels/stream_product.h"
+
+namespace gr::aradc::air {
+
+//! Separates a slot's users with an MMSE filter per subcarrier, from that slot's pilots
+//! alone.
+class equalizer
+{
+public:
+    explicit equalizer(const ofdm_frame& frame);
+
+    //! The slot must have users.
+    void equalize(const received_slot& slot, slot_data& out);
+
+private:
+    Eigen::MatrixXcd modelled_noise(const received_slot& slot) const;
+
+    ofdm_frame d_frame;
+    ofdm_modem d_modem;
+    pilot_grids d_grids;
+    pilot_fitter d_fitter;
+    kernels::stream_product d_product;
+};
+
+} // namespace gr::aradc::air

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/aradc/limits.h>
+#include <gnuradio/aradc/ofdm_frame.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::aradc {
+namespace {
+
+constexpr int max_slot_length = 1 << 20;
+constexpr int least_pilots_per_user = 4;
+constexpr double overhead_budget = 0.2;
+
+int divide_up(int total, int each) { return (total + each - 1) / each; }
+
+//! The fewest symbols in which all users get their pilots; two show a carrier offset.
+int least_symbols(int users, int subcarriers)
+{
+    return std::max(2, divide_up(least_pilots_per_user * users, subcarriers));
+}
+
+int automatic_sounding_symbols(const ofdm_settings& given, int candidates, int beam_sets)
+{
+    const double spare =
+        given.sounding_period * (overhead_budget * given.slot_symbols -
+                                 ofdm_frame::head_symbols - given.pilot_symbols);
+    const int affordable =
+        std::min(int(spare + 1e-9), given.slot_symbols / 2) / beam_sets;
+    // Beyond two pilots per candidate and tap of the prefix, more add only energy.
+    const int ample =
+        std::max(8, divide_up(2 * given.prefix * candidates, given.subcarriers));
+    return std::max(std::min(affordable, ample),
+                    least_symbols(candidates, given.subcarriers));
+}
+
+} // namespace
+
+ofdm_frame::ofdm_frame(
+    int antennas, int chains, int candidates, int streams, const ofdm_settings& settings)
+    : d_antennas(in_range("antennas", antennas, 1, max_antennas)),
+      d_chains(in_range("chains", chains, 1, max_chains)),
+      d_candidates(in_range("candidates", candidates, 1, max_candidates)),
+      d_streams(in_range("streams", streams, 1, chains)),
+      d_settings(settings)
+{
+    ofdm_settings& own = d_settings;
+    in_range("fft_size", own.fft_size, 32, 4096);
+    in_range("prefix", own.prefix, 2, std::min(own.fft_size / 2, 512));
+    if (own.subcarriers == 0)
+        own.subcarriers = own.fft_size * 7 / 16 * 2;
+    in_range("subcarriers", own.subcarriers, own.fft_size / 2, own.fft_size - 1);
+    in_range("slot_symbols", own.slot_symbols, 8, max_slot_length / symbol_length());
+    in_range(
+        "pilot_symbols", own.pilot_symbols, least_symbols(streams, own.subcarriers), 256);
+    in_range("sounding_period", own.sounding_period, 1, 100000);
+    if (own.sounding_symbols == 0)
+        own.sounding_symbols = automatic_sounding_symbols(own, candidates, beam_sets());
+    in_range("sounding_symbols",
+             own.sounding_symbols,
+             least_symbols(candidates, own.subcarriers),
+             1024);
+    in_range("phase_bits", own.phase_bits, 0, max_phase_bits);
+    if (own.sounding_bits.size() > 1 && int(own.sounding_bits.size()) != chains)
+        throw std::invalid_argument(
+            "sounding_bits must hold one depth, or one per chain (" +
+            std::to_string(chains) + ")");
+    for (const int bits : own.sounding_bits)
+        in_range("sounding_bits", bits, 1, max_adc_bits);
+
+    const int needed = body_start(0) + own.pilot_symbols + 1;
+    if (own.slot_symbols < needed)
+        throw std::invalid_argument("slot_symbols must be at least " +
+                                    std::to_string(needed) + " to hold " +
+                                    std::to_string(beam_sets()) + " beam sets of " +
+                                    std::to_string(own.sounding_symbols) +
+                                    " symbols, the pilots and some data, not " +
+                                    std::to_string(own.slot_symbols));
+}
+
+std::vector<int> ofdm_frame::frequencies() const
+{
+    std::vector<int> all(d_settings.subcarriers);
+    const int below = d_settings.subcarriers / 2;
+    for (int i = 0; i < d_settings.subcarriers; ++i)
+        all[i] = i < below ? i - below : i - below + 1;
+    return all;
+}
+
+real_matrix ofdm_frame::sounding_phases(int beam_set) const
+{
+    in_range("beam_set", beam_set, 0, beam_sets() - 1);
+    // A subarray has at most beam_sets() antennas, and steps through a DFT of its own.
+    const bool full = d_settings.wiring == wiring_kind::full;
+    const int beams = full ? beam_sets() * d_chains : beam_sets();
+    const int levels = 1 << d_settings.phase_bits;
+    // Rounded to signs, mirrored beams would be the same beam unless they are turned.
+    const double turn = d_settings.phase_bits == 1 ? 0.13 : 0;
+
+    real_matrix phases(d_antennas, d_chains);
+    for (int antenna = 0; antenna < d_antennas; ++antenna)
+        for (int chain = 0; chain < d_chains; ++chain) {
+            const int beam = full ? chain * beam_sets() + beam_set : beam_set;
+            double cycles = double(antenna * beam % beams) / beams;
+            if (d_settings.phase_bits > 0)
+                cycles = double(std::lround((cycles + turn) * levels) % levels) / levels;
+            phases(antenna, chain) = 2 * M_PI * cycles;
+        }
+    return phases;
+}
+
+std::vector<int> ofdm_frame::sounding_bits(const std::vector<int>& bits) const
+{
+    if (int(d_settings.sounding_bits.size()) == d_chains)
+        return d_settings.sounding_bits;
+    const int total = d_settings.sounding_bits.empty()
+                          ? std::accumulate(bits.begin(), bits.end(), 0)
+                          : d_settings.sounding_bits[0] * d_chains;
+    std::vector<int> even(d_chains);
+    for (int chain = 0; chain < d_chains; ++chain)
+        even[chain] = (total + chain) / d_chains;
+    return even;
+}
+
+std::vector<frame_segment> ofdm_frame::segments(std::uint64_t slot) const
+{
+    std::vector<frame_segment> all;
+    int start = 0;
+    const auto add = [&](segment_kind kind, int end, int beam_set) {
+        all.push_back({ kind, start, end - start, beam_set });
+        start = end;
+    };
+    // The quiet segment keeps a prefix clear of its neighbours: one sample of theirs
+    // would set the ADC's gain far above the noise.
+    const int preamble_end = preamble_symbols * symbol_length();
+    add(segment_kind::preamble, preamble_end + d_settings.prefix, -1);
+    add(segment_kind::quiet,
+        std::max(preamble_end + d_settings.fft_size, start + d_settings.fft_size / 4),
+        -1);
+    for (int set = 0; sounds(slot) && set < beam_sets(); ++set)
+        add(segment_kind::sounding,
+            (head_symbols + (set + 1) * d_settings.sounding_symbols) * symbol_length(),
+            set);
+    add(segment_kind::data, slot_length(), -1);
+    return all;
+}
+
+int ofdm_frame::body_start(std::uint64_t slot) const
+{
+    return head_symbols + (sounds(slot) ? beam_sets() * d_settings.sounding_symbols : 0);
+}
+
+std::vector<int> ofdm_frame::pilot_positions(std::uint64_t slot) const
+{
+    const int count = d_settings.pilot_symbols;
+    const int body = d_settings.slot_symbols - body_start(slot);
+    const int spacing = body / count;
+    const int first = body_start(slot) + (body - 1 - (count - 1) * spacing) / 2;
+    std::vector<int> positions(count);
+    for (int i = 0; i < count; ++i)
+        positions[i] = first + i * spacing;
+    return positions;
+}
+
+std::vector<int> ofdm_frame::data_positions(std::uint64_t slot) const
+{
+    const auto pilots = pilot_positions(slot);
+    std::vector<int> positions;
+    for (int symbol = body_start(slot); symbol < d_settings.slot_symbols; ++symbol)
+        if (!std::binary_search(pilots.begin(), pilots.end(), symbol))
+            positions.push_back(symbol);
+    return positions;
+}
+
+int ofdm_frame::data_length(std::uint64_t slot) const
+{
+    return (d_settings.slot_symbols - body_start(slot) - d_settings.pilot_symbols) *
+           d_settings.subcarriers;
+}
+
+double ofdm_frame::overhead() const
+{
+    const double sounding =
+        double(body_start(0) - head_symbols) / d_settings.sounding_period;
+    return (head_symbols + d_settings.pilot_symbols + sounding) / d_settings.slot_symbols;
+}
+
+} // namespace gr::aradc

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/ofdm_frame.h>
+#include <gnuradio/fft/fft.h>
+
+namespace gr::aradc::air {
+
+using sample = std::complex<float>;
+
+//! One OFDM symbol to and from its subcarriers. The transform is unitary.
+class ofdm_modem
+{
+public:
+    explicit ofdm_modem(const ofdm_frame& frame);
+
+    //! Writes the prefix and the symbol, times \p gain, to every \p stride-th place.
+    void modulate(const sample* subcarriers, float gain, sample* out, int stride);
+
+    //! From the fft_size samples at \p in. Each stride is the distance between two
+    //! values.
+    void demodulate(const sample* in, int in_stride, sample* subcarriers, int out_stride);
+
+private:
+    int d_size;
+    int d_prefix;
+    float d_scale;
+    std::vector<int> d_bins;
+    fft::fft_complex_fwd d_forward;
+    fft::fft_complex_rev d_inverse;
+};
+
+} // namespace gr::aradc::air

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "air/ofdm_modem.h"
+#include "air/pilots.h"
+
+#include <Eigen/Core>
+
+namespace gr::aradc::air {
+
+//! One user's channel: on subcarrier f of the grid's symbol j it is spatial *
+//! spectral.col(f) * rotation(j).
+struct pilot_fit {
+    Eigen::MatrixXcd
+        spatial; //!< rows x rank, strongest first; its noise has unit variance
+    Eigen::MatrixXcd spectral; //!< rank x subcarriers
+    double step = 0;           //!< radians from one of the grid's symbols to the next
+    double middle = 0;         //!< the symbol at which the phase is 0
+
+    std::complex<double> rotation(double symbol) const
+    {
+        return std::polar(1.0, step * (symbol - middle));
+    }
+};
+
+/*!
+ * \brief Finds one user's carrier offset and channel from its pilots.
+ *
+ * A millimetre-wave channel has few paths, so it is sparse in delay and of low rank
+ * between space and delay. The fit learns both from the pilots at hand, and keeps no
+ * state.
+ */
+class pilot_fitter
+{
+public:
+    explicit pilot_fitter(const ofdm_frame& frame);
+
+    /*!
+     * \param seen    rows x pilots: channel plus white noise of unit variance
+     * \param spacing OFDM symbols from one of the grid's symbols to the next
+     */
+    pilot_fit fit(const Eigen::MatrixXcd& seen,
+                  const std::vector<pilot>& pilots,
+                  int symbols,
+                  int spacing) const;
+
+private:
+    Eigen::MatrixXcd d_response; //!< taps x subcarriers, for delays across the prefix
+    double d_max_step;           //!< radians per OFDM symbol
+};
+
+/*!
+ * \brief The posterior mean of a vector that may be sparse, seen in Gaussian noise.
+ *
+ * The prior is a mixture of Gaussians whose weights are learnt from the vector itself, so
+ * one that is not sparse comes to no harm.
+ */
+Eigen::VectorXcd denoise(const Eigen::VectorXcd& seen, const Eigen::VectorXd& variance);
+
+/*!
+ * \brief Subcarriers of some symbols of a slot: chains x (subcarrier * symbols + symbol).
+ *
+ * \param window the first sample of the FFT window of the slot's symbol 0
+ */
+Eigen::MatrixXcf demodulate(ofdm_modem& modem,
+                            const ofdm_frame& frame,
+                            const sample* window,
+                            const std::vector<int>& positions);
+
+//! The same, for pilot symbols, with the known values divided out.
+Eigen::MatrixXcd demodulate_pilots(ofdm_modem& modem,
+                                   const ofdm_frame& frame,
+                                   const sample* window,
+                                   const std::vector<int>& positions,
+                                   std::uint64_t slot);
+
+//! The columns of demodulate_pilots() that hold \p pilots.
+Eigen::MatrixXcd
+pick(const Eigen::MatrixXcd& grid, const std::vector<pilot>& pilots, int symbols);
+
+} // namespace gr::aradc::air
