@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "air/sounder.h"
 
+#include "kernels/correlate.h"
 #include "model/distortion.h"
 
 #include <Eigen/Cholesky>
@@ -35,11 +36,9 @@ MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring)
 
 VectorXd segment_power(const sample* slot, int chains, const frame_segment& segment)
 {
-    const Eigen::Map<const Eigen::MatrixXcf> samples(
-        slot + std::size_t(segment.start) * chains, chains, segment.length);
     VectorXd sum = VectorXd::Zero(chains);
-    for (int i = 0; i < segment.length; ++i)
-        sum += samples.col(i).cast<std::complex<double>>().cwiseAbs2();
+    kernels::accumulate_power(
+        slot + std::size_t(segment.start) * chains, chains, segment.length, sum.data());
     return sum / segment.length;
 }
 

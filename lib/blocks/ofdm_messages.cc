@@ -64,11 +64,10 @@ allocation idle_allocation(const ofdm_frame& frame, std::uint64_t slot, int bits
 
 pmt::pmt_t timing_message(std::uint64_t slot, std::optional<std::int64_t> offset)
 {
-    return fields::writer()
-        .add("version", message_version)
-        .add("slot", slot)
-        .add("offset", offset)
-        .dict();
+    const pmt::pmt_t message =
+        fields::writer().add("version", message_version).add("slot", slot).dict();
+    return offset ? pmt::dict_add(message, keys::offset, pmt::from_long(*offset))
+                  : message;
 }
 
 // GNU Radio calls a block with inputs again at once when it returns 0.

@@ -13,6 +13,7 @@ namespace keys {
 inline const pmt::pmt_t clock = pmt::intern("clock");
 inline const pmt::pmt_t committed = pmt::intern("committed");
 inline const pmt::pmt_t gap = pmt::intern("gap");
+inline const pmt::pmt_t offset = pmt::intern("offset");
 inline const pmt::pmt_t rx_time = pmt::intern("rx_time");
 inline const pmt::pmt_t subcarrier_sinr = pmt::intern("subcarrier_sinr");
 inline const pmt::pmt_t timing = pmt::intern("timing");

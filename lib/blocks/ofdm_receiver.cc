@@ -205,10 +205,7 @@ private:
     void publish_status(const open_slot& slot, bool decoded)
     {
         fields::writer status;
-        status.add("version", message_version)
-            .add("slot", slot.number)
-            .add("locked", d_locked.load())
-            .add("offset", slot.offset);
+        status.add("locked", d_locked.load());
         if (d_locked)
             status.add("noise_power_dbm", d_receiver.noise_power_dbm())
                 .add("users", slot.given->users)
@@ -217,7 +214,9 @@ private:
                              : std::vector<double>())
                 .add("carrier_offset",
                      decoded ? d_data.carrier_offset : std::vector<double>());
-        message_port_pub(keys::status, status.dict());
+        message_port_pub(
+            keys::status,
+            pmt::dict_update(timing_message(slot.number, slot.offset), status.dict()));
     }
 
     void begin_output(const open_slot& slot)

@@ -131,9 +131,11 @@ public:
         if (d_left == 0 && d_ended)
             return WORK_DONE;
         const int available = read_time(ninput_items[0]);
+        announce();
         if (d_left == 0) {
             if (!place_slot())
                 return wait();
+            announce();
             if (d_output_at <= d_input_at && !begin_slot())
                 return wait();
         }
@@ -203,13 +205,11 @@ private:
             throw std::invalid_argument("slot " + std::to_string(slot) +
                                         " has not begun");
         if (in.has("offset")) {
-            const auto offset = in.required<std::int64_t>("offset");
+            const auto offset = in.required<double>("offset");
             const double reach = 2.0 * air::slot_numbers * d_length;
-            in_range("offset",
-                     double(offset),
-                     double(d_offset) - reach,
-                     double(d_offset) + reach);
-            d_corrections[slot + d_timing_delay] = offset;
+            in_range(
+                "offset", offset, double(d_offset) - reach, double(d_offset) + reach);
+            d_corrections[slot + d_timing_delay] = std::llround(offset);
         }
         while (!d_unanswered.empty() && d_unanswered.front() <= slot)
             d_unanswered.pop_front();
@@ -250,6 +250,16 @@ private:
         d_input_at = now;
     }
 
+    //! Comes before any wait, since the transmitter may in turn be waiting for `clock`.
+    void announce()
+    {
+        if (d_input_at < d_offset)
+            return;
+        const std::uint64_t reached = (d_input_at - d_offset) / d_length;
+        if (std::exchange(d_announced, reached) != reached)
+            message_port_pub(keys::clock, timing_message(reached, d_offset));
+    }
+
     bool must_wait(awaited_port& port, const char* name)
     {
         if (!port.given_up && port.wait.has_run_out()) {
@@ -282,8 +292,7 @@ private:
     bool begin_slot()
     {
         const std::uint64_t slot = d_next_slot;
-        if (std::exchange(d_announced, slot) != slot)
-            message_port_pub(keys::clock, timing_message(slot, d_offset));
+
         // A transmitter that has ended commits nothing more, wherever its last slot lies.
         const auto due = d_commitments.upper_bound(slot);
         const auto newest =

@@ -5,7 +5,7 @@
 #include "blocks/keys.h"
 #include "blocks/stream_block.h"
 #include "model/channel_sequence.h"
-#include "model/propagation.h"
+#include "model/impaired_channel.h"
 
 namespace gr::aradc {
 namespace {
@@ -28,7 +28,7 @@ public:
           stream_block({ antennas, 0, candidates }),
           d_noise_power_dbm(checked_noise(settings.noise_power_dbm)),
           d_sequence(antennas, candidates, settings, std::move(channels)),
-          d_propagation(antennas, candidates, settings.seed)
+          d_channel(antennas, candidates, settings, settings)
     {
         message_port_register_out(keys::csi);
     }
@@ -76,9 +76,9 @@ public:
     {
         const gr::thread::scoped_lock lock(d_setlock);
         const int count = begin_run(std::min(noutput_items, ninput_items[0]));
-        d_propagation.apply(static_cast<const gr_complex*>(in[0]),
-                            static_cast<gr_complex*>(out[0]),
-                            count);
+        d_channel.apply(static_cast<const gr_complex*>(in[0]),
+                        static_cast<gr_complex*>(out[0]),
+                        count);
         consume_each(count);
         return count;
     }
@@ -101,7 +101,10 @@ private:
     void announce(std::optional<std::uint64_t> slot)
     {
         d_announced.slot = slot;
-        d_announced.channel = d_sequence.at(slot.value_or(0));
+        const std::uint64_t number = slot.value_or(0);
+        d_announced_paths =
+            d_channel.paths(number, d_sequence.at(number), d_sequence.source());
+        d_announced.channel = d_channel.signatures(number, d_announced_paths);
         d_announced.noise_power_dbm = d_noise_power_dbm;
         d_was_set = false;
         message_port_pub(keys::csi, to_pmt(d_announced));
@@ -109,14 +112,15 @@ private:
 
     void use_announced()
     {
-        d_propagation.set(d_announced.channel, d_announced.noise_power_dbm);
+        d_channel.set(d_announced_paths, d_announced.noise_power_dbm);
     }
 
     double d_noise_power_dbm;
     model::channel_sequence d_sequence;
-    model::propagation d_propagation;
+    model::impaired_channel d_channel;
     std::optional<std::uint64_t> d_slot; //!< that the stream is in
     csi d_announced;
+    model::channel_paths d_announced_paths;
     bool d_was_set = false;
 };
 

@@ -24,6 +24,9 @@ public:
     //! Valid until the next call. Moving users never go back, whatever the slot.
     const complex_matrix& at(std::uint64_t slot);
 
+    //! The cell that the last channel came from; null for given matrices.
+    const cell* source() const { return d_given.empty() ? &d_cell : nullptr; }
+
     //! Of the last slot asked for. Empty for given matrices.
     real_matrix positions() const;
 

@@ -3,3 +3,4 @@
 from .aradc_python import *  # noqa: F401, F403
 from .files import *  # noqa: F401, F403
 from .loop import ClosedLoop  # noqa: F401
+from .ofdm import OfdmLink, OfdmLoop, ReceiveSide  # noqa: F401

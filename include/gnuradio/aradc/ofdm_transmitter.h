@@ -3,7 +3,7 @@
 
 #include <gnuradio/aradc/modulation.h>
 #include <gnuradio/aradc/ofdm_frame.h>
-#include <gnuradio/block.h>
+#include <gnuradio/aradc/reconfigurable_block.h>
 
 namespace gr::aradc {
 
@@ -18,12 +18,12 @@ struct ofdm_transmitter_settings {
         0; //!< scales the output; the receiver takes it for part of the channel
     int startup_bits = 3; //!< of the ADCs, until the first allocation
     bool payload = false; //!< one byte input per candidate, in place of test symbols
-    std::uint64_t seed = 0;
+    int seed = 0;
     std::uint64_t slots =
         0; //!< if positive, the stream ends before the slot of this number
     bool lockstep = false; //!< wait for each slot's allocation or "keep"
-    double timeout_s =
-        10;             //!< after which lockstep gives way, by one slot, with a warning
+    double timeout_ms =
+        10000;          //!< after which lockstep gives way, by one slot, with a warning
     int lead_slots = 0; //!< if positive, how far the block may run ahead of `clock`
 
     template <typename Visitor>
@@ -39,7 +39,7 @@ struct ofdm_transmitter_settings {
         visit("seed", seed);
         visit("slots", slots);
         visit("lockstep", lockstep);
-        visit("timeout_s", timeout_s);
+        visit("timeout_ms", timeout_ms);
         visit("lead_slots", lead_slots);
     }
 };
@@ -68,7 +68,7 @@ struct ofdm_transmitter_settings {
  * `modulation`, `seed`, with a payload `payload_bytes` (per entry of `users`), and in the
  * final slot `last`.
  */
-class ARADC_API ofdm_transmitter : virtual public gr::block
+class ARADC_API ofdm_transmitter : virtual public reconfigurable_block
 {
 public:
     using sptr = std::shared_ptr<ofdm_transmitter>;
@@ -76,16 +76,11 @@ public:
     static sptr make(const ofdm_frame& frame,
                      const ofdm_transmitter_settings& settings = {});
 
-    //! Throws std::invalid_argument if the allocation does not fit the frame.
-    virtual void set_allocation(const allocation& given) = 0;
-
     // These hold from the next slot.
     virtual void set_modulation(modulation_kind modulation) = 0;
     virtual void set_margin_db(double margin_db) = 0;
     virtual void set_gain_db(double gain_db) = 0;
 
-    virtual std::uint64_t late() const = 0;    //!< allocations that missed their slot
-    virtual std::uint64_t refused() const = 0; //!< bad messages
     virtual std::uint64_t
     skipped() const = 0; //!< slots left out to catch up with `clock`
 };

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/aradc/analog_combiner.h>
 #include <gnuradio/aradc/ofdm_frame.h>
-#include <gnuradio/block.h>
-
-#include <string>
 
 namespace gr::aradc {
 
@@ -12,10 +10,10 @@ struct slot_framer_settings {
     double sample_rate = 1e7; //!< turns `rx_time` into samples
     double start_time_s = -1; //!< device time of slot 0; negative: the first sample's
     std::int64_t offset = 0;  //!< samples by which slots arrive late, as far as is known
-    bool external_combiner = false;  //!< items hold one sample per chain, not per antenna
-    std::string input_type = "fc32"; //!< or "sc16"; the output is the same
-    int timing_delay_slots = 2;      //!< see `timing`; 0 if that port is not connected
-    double timeout_s = 10;           //!< the longest wait for a message
+    bool external_combiner = false; //!< items hold one sample per chain, not per antenna
+    sample_format input_type = sample_format::fc32; //!< and the output's
+    int timing_delay_slots = 2; //!< see `timing`; 0 if that port is not connected
+    double timeout_ms = 10000;  //!< the longest wait for a message
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -26,7 +24,7 @@ struct slot_framer_settings {
         visit("external_combiner", external_combiner);
         visit("input_type", input_type);
         visit("timing_delay_slots", timing_delay_slots);
-        visit("timeout_s", timeout_s);
+        visit("timeout_ms", timeout_ms);
     }
 };
 
@@ -52,7 +50,7 @@ struct slot_framer_settings {
  * and the `committed` messages alone, and a replay equals the live run.
  * - `clock` out, as the input reaches each slot: {slot, offset}.
  *
- * After a wait of timeout_s the block warns, and waits no more until that port speaks
+ * After a wait of timeout_ms the block warns, and waits no more until that port speaks
  * again.
  */
 class ARADC_API slot_framer : virtual public gr::block

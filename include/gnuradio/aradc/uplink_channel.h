@@ -2,17 +2,19 @@
 #pragma once
 
 #include <gnuradio/aradc/fading.h>
+#include <gnuradio/aradc/impairments.h>
 #include <gnuradio/block.h>
 
 namespace gr::aradc {
 
-struct channel_settings : fading_settings {
+struct channel_settings : fading_settings, impairment_settings {
     double noise_power_dbm = -104; //!< at each antenna
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
     {
         fading_settings::for_each(visit);
+        impairment_settings::for_each(visit);
         visit("noise_power_dbm", noise_power_dbm);
     }
 };
@@ -20,12 +22,14 @@ struct channel_settings : fading_settings {
 /*!
  * \brief Block fading and noise, from a vector of `candidates` to one of `antennas`.
  *
- * The channel changes on `slot` tags alone, and all tags pass through.
+ * Impairments apart, the channel changes on `slot` tags alone. All tags pass through, and
+ * no delay moves them.
  *
  * Message output: `csi`, one slot ahead of the samples. That of slot 0 goes out at the
  * start, and that of slot n + 1 as slot n begins. So that each csi is true, a setter
  * applies from the first slot whose csi is still to go out. Where the stream has no slots
- * it applies at once, with a csi that names none.
+ * it applies at once, with a csi that names none. A csi includes the antennas' errors,
+ * and under a delay spread holds each user's dominant spatial signature.
  */
 class ARADC_API uplink_channel : virtual public gr::block
 {

@@ -55,12 +55,16 @@ void bind_sending(py::module_& module)
              "candidates"_a)
         .def("set_modulation", &transmitter::set_modulation, "modulation"_a);
 
-    block_class<uplink_channel>(module,
-                                "uplink_channel",
-                                "Block fading and noise, from the model or from given "
-                                "channels. Publishes csi.\n\n"
-                                "Keywords: fading, slots_per_drop, slot_ms, seed, "
-                                "noise_power_dbm, and those of Cell.")
+    block_class<uplink_channel>(
+        module,
+        "uplink_channel",
+        "Block fading and noise, from the model or from given "
+        "channels. Publishes csi.\n\n"
+        "Keywords: fading, slots_per_drop, slot_ms, seed, "
+        "noise_power_dbm, those of Cell,\n"
+        "and the impairments sample_rate, delay_spread_ns, delay_samples, "
+        "carrier_offset_hz,\n"
+        "antenna_gain_db, antenna_phase_deg, antenna_drift_deg_per_s, update_samples.")
         .def(py::init([](int antennas,
                          int candidates,
                          const py::object& channels,
