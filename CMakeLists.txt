@@ -8,7 +8,8 @@ if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
     endif()
 endif()
 
-project(gr-aradc VERSION 0.1.0 LANGUAGES CXX C)
+project(gr-aradc VERSION 0.1.0 LANGUAGES CXX C
+        DESCRIPTION "Millimetre-wave uplink receiver with adaptive-resolution ADCs")
 
 option(ENABLE_TESTING "Build the tests" ON)
 option(ENABLE_UHD "Build the USRP front ends and the virtual USRP, if UHD is found" ON)
@@ -25,14 +26,16 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
-include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(cmake/InstallDirs.cmake)
 include(cmake/Layers.cmake)
 
+add_custom_target(module) # All but the tests.
 add_subdirectory(lib)
 add_subdirectory(python)
 add_subdirectory(apps)
 add_subdirectory(grc)
+include(cmake/Package.cmake)
 
 if(ENABLE_TESTING)
     enable_testing()

@@ -6,11 +6,6 @@
 # together are libgnuradio-aradc; the tests link the layers, and so reach what it hides.
 function(aradc_add_layer name)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/${name}/*.cc)
-    if(NOT sources)
-        add_library(aradc_${name} INTERFACE)
-        target_link_libraries(aradc_${name} INTERFACE ${ARGN})
-        return()
-    endif()
     add_library(aradc_${name} STATIC ${sources})
     target_include_directories(aradc_${name} PUBLIC ${PROJECT_SOURCE_DIR}/include
                                                     ${PROJECT_SOURCE_DIR}/lib)

@@ -18,6 +18,10 @@ set_target_properties(gnuradio-aradc PROPERTIES
     VERSION ${PROJECT_VERSION}
     SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
+install(TARGETS gnuradio-aradc EXPORT gnuradio-aradcTargets)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+
 if(ARADC_WITH_UHD AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/usrp/CMakeLists.txt)
     add_subdirectory(usrp)
+    add_dependencies(module aradc_virtual)
 endif()

@@ -10,7 +10,14 @@ target_include_directories(aradc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_options(aradc_python PRIVATE -O1)
 target_compile_definitions(aradc_python PRIVATE ARADC_VERSION="${PROJECT_VERSION}")
 pybind11_extension(aradc_python)
-set_target_properties(aradc_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
+set_target_properties(aradc_python PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${staged}
+    INSTALL_RPATH "$ORIGIN/${ARADC_MODULE_TO_LIB}")
+add_dependencies(module aradc_python)
+
+install(TARGETS aradc_python LIBRARY DESTINATION ${ARADC_PYTHON_INSTALL_DIR})
+install(DIRECTORY aradc/ DESTINATION ${ARADC_PYTHON_INSTALL_DIR}
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 # Links to the sources make the build folder importable, and edits take effect at once.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/aradc aradc/*)
