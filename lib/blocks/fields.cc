@@ -158,7 +158,11 @@ pmt::pmt_t encode(const std::vector<int>& values)
 
 pmt::pmt_t encode(const std::vector<std::uint64_t>& values)
 {
-    return pmt::init_u64vector(values.size(), values.data());
+    // Python's pmt.to_python() cannot read a u64vector.
+    pmt::pmt_t counts = pmt::make_vector(values.size(), pmt::PMT_NIL);
+    for (std::size_t i = 0; i < values.size(); ++i)
+        pmt::vector_set(counts, i, encode(values[i]));
+    return counts;
 }
 
 pmt::pmt_t encode(const std::vector<double>& values)

@@ -43,7 +43,7 @@ class Chopper(gr.sync_block):
         self.rng = np.random.default_rng(seed)
 
     def work(self, inputs, outputs):
-        count = min(len(inputs[0]), int(2 ** self.rng.uniform(0, 8)))
+        count = min(len(inputs[0]), int(2 ** self.rng.uniform(0, 10)))
         outputs[0][:count] = inputs[0][:count]
         time.sleep(1e-5)  # Lets the next block take this piece before another comes.
         return count

@@ -201,7 +201,7 @@ def test_own_streams_pause_while_unscheduled_and_all_arrive(rng):
 
 def test_user_select_follows_its_user_from_lane_to_lane(rng):
     def scheduling(*users):
-        return random_allocation(rng, 5, 5, 7, 3, users=users, power_fraction=[0] * 7)
+        return random_allocation(rng, 5, 5, 7, 3).replace(users=users, power_fraction=[0] * 7)
 
     samples = noise(rng, 400, 3)
     tags = [tag(50, "allocation", scheduling(6, 1, 2)), tag(100, "allocation", scheduling(0, 1, 2)),

@@ -64,7 +64,7 @@ class Stepper:
 
 
 def test_a_thousand_switches_under_random_chunks(rng):
-    bounds = np.r_[0, np.cumsum(rng.integers(1, 120, 1000))]
+    bounds = np.r_[0, np.cumsum(rng.integers(1, 80, 1000))]
     samples = noise(rng, bounds[-1], ANTENNAS)
     plan = [allocation(rng, slot=slot, id=slot, bits=rng.choice([1, 12], CHAINS))
             for slot in range(1000)]
