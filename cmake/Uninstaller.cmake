@@ -19,11 +19,9 @@ function(aradc_write_uninstaller template data_dir)
     get_filename_component(data_dir "${data_dir}" ABSOLUTE BASE_DIR "${CMAKE_INSTALL_PREFIX}")
     set(paths ${CMAKE_INSTALL_MANIFEST_FILES} ${aradc_new_folders}
               "${data_dir}/installed.txt" "${data_dir}/uninstall")
-    foreach(path IN LISTS CMAKE_INSTALL_MANIFEST_FILES)
-        get_filename_component(folder "${path}" DIRECTORY)
-        if(folder MATCHES "/(gnuradio/aradc|gr-aradc)(/|$)")
-            list(APPEND paths "${folder}")
-        endif()
+    foreach(folder IN LISTS aradc_new_folders) # With the folders inside them.
+        file(GLOB_RECURSE contents LIST_DIRECTORIES true "${folder}/*")
+        list(APPEND paths ${contents})
     endforeach()
     if(EXISTS "${data_dir}/installed.txt") # What an earlier installation added.
         file(STRINGS "${data_dir}/installed.txt" earlier ENCODING UTF-8)

@@ -107,11 +107,9 @@ public:
 
     bool start() override
     {
-        // After lock() the stream goes on; after stop() it has new buffers, and a gap.
-        if (nitems_read(0) == 0) {
-            d_held.clear();
-            d_ready = d_segment_left = 0;
-        }
+        // stop() and unlock() both empty the buffers, so the rest of this piece is gone.
+        d_held.clear();
+        d_ready = d_segment_left = 0;
         return true;
     }
 

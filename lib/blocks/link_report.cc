@@ -66,7 +66,7 @@ pmt::pmt_t to_pmt(const link_report& report)
 
 void link_tally::add(const link_report& report)
 {
-    // A slot comes in two reports if the flowgraph was locked in the middle of it.
+    // A slot that a restart cut short comes again.
     d_sums.slots += report.slot && report.slot != d_last_slot;
     d_last_slot = report.slot;
     d_sums.samples += report.samples;

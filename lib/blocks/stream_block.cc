@@ -83,7 +83,7 @@ void stream_block::apply_changes()
         write_tag(keys::allocation,
                   d_allocation == tagged ? tagged_message : to_pmt(*d_allocation));
     } else if (d_allocation && nitems_read(0) == 0) {
-        // A restart made new buffers, and the tag may have gone with the old ones.
+        // stop() and unlock() empty the buffers, and the tag may have been in one.
         write_tag(keys::allocation, to_pmt(*d_allocation));
     }
 }

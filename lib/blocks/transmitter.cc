@@ -63,9 +63,9 @@ public:
         // A scheduler that ended with the last run has said so, too late for that run.
         while (delete_head_nowait(d_system_port)) {
         }
-        // A restart lost what was under way. The channel must enter this slot, or the csi
-        // of the next one never goes out.
-        if (nitems_written(0) == 0 && d_next_slot > 0 && !has_ended()) {
+        // stop() and unlock() empty the buffers, so send the last slot again. The channel
+        // must enter it, or the csi of the next one never goes out.
+        if (d_announced && !has_ended()) {
             --d_next_slot;
             d_left = 0;
             d_announced.reset();

@@ -8,8 +8,8 @@ from scipy.special import j0
 
 def gains_db(cell):
     """Each user's mean gain per antenna, with the paper's path loss taken out."""
-    distances = np.hypot(*cell.positions.T)
-    return 10 * np.log10(np.mean(np.abs(cell.channel) ** 2, axis=0)) + 72 + 29.2 * np.log10(distances)
+    path_loss_db = 72 + 29.2 * np.log10(np.hypot(*cell.positions.T))
+    return 10 * np.log10(np.mean(np.abs(cell.channel) ** 2, axis=0)) + path_loss_db
 
 
 def test_users_are_uniform_over_the_disc():
@@ -32,7 +32,8 @@ def test_shadowing_is_log_normal():
 def test_a_lone_ray_is_a_plane_wave_from_the_users_bearing():
     cell = aradc.Cell(9, 50, clusters=1, rays=1, angle_spread_deg=0)
     sines = cell.positions[:, 1] / np.hypot(*cell.positions.T)
-    assert np.allclose(cell.channel / cell.channel[0], np.exp(1j * np.pi * np.outer(range(9), sines)))
+    steering = np.exp(1j * np.pi * np.outer(range(9), sines))
+    assert np.allclose(cell.channel / cell.channel[0], steering)
 
 
 def test_moving_users_decorrelate_as_jakes_has_it():

@@ -8,10 +8,9 @@ import time
 import numpy as np
 import pmt
 import pytest
-from gnuradio import aradc, blocks, gr
+from gnuradio import aradc
 
-from streams import (Messages, Recording, noise, post, random_allocation, run_chain, slot_tags, tag,
-                     wait_until)
+from streams import Messages, noise, post, random_allocation, run_chain, slot_tags, tag, wait_until
 
 SMALL = dict(antennas=7, chains=5, candidates=6, streams=3, max_power_dbm=40)
 
@@ -73,25 +72,22 @@ def test_every_port_survives_a_flood_of_bad_messages(capfd):
     assert 0 < lines <= 6 * (21 + time.monotonic() - started)
 
 
-def test_lock_and_unlock_lose_no_sample():
-    def run(interruptions):
-        loop = aradc.ClosedLoop(**SMALL, slots=60, slot_length=3000, cell={"fading": "drops"},
-                                algorithm="strongest")
-        loop.disconnect(loop.adc, loop.beamformer)
-        loop.connect(loop.adc, blocks.throttle(5 * gr.sizeof_gr_complex, 3e5), loop.beamformer)
-        out = Recording(loop, loop.beamformer)
-        loop.start()
-        for _ in range(interruptions):
-            time.sleep(0.02)
-            loop.lock()
-            loop.unlock()
-        loop.wait()
-        return out, loop.meter.totals()
-
-    (plain, _), (locked, totals) = run(0), run(10)
-    assert (totals["slots"], totals["samples"]) == (60, 180_000)
-    assert list(locked.tags("slot")) == list(plain.tags("slot"))
-    assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.03)
+def test_a_block_can_be_exchanged_under_lock():
+    loop = aradc.ClosedLoop(**SMALL, slot_length=3000, cell={"fading": "drops"},
+                            algorithm="strongest")
+    loop.start()
+    for _ in range(6):
+        loop.lock()
+        loop.disconnect(loop.combiner, loop.adc, loop.beamformer)
+        loop.adc = aradc.ar_adc(5)
+        loop.connect(loop.combiner, loop.adc, loop.beamformer)
+        loop.unlock()
+        loop.meter.reset()
+        wait_until(lambda: loop.meter.totals()["slots"] > 10)
+        totals = loop.meter.totals()
+        assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.03)
+    loop.stop()
+    loop.wait()
 
 
 @pytest.mark.parametrize("lockstep", [False, True])
