@@ -77,6 +77,6 @@ def draw_sweep(study: Study, summary: Summary) -> Any:
                             for point in study.points],
                    markerfacecolor="none", **{"linewidth": 1.2, **STYLES[algorithm]})
     label(power, "What the ADCs draw", axis_label(setting), "ADC power (mW)")
-    power.set_ylim(bottom=0)
+    power.set_ylim(0, 1.05 * power.get_ylim()[1])
     _set_ticks(power, values)
     return figure

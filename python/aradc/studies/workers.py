@@ -5,6 +5,7 @@ import itertools
 import logging
 import os
 import queue
+import sys
 from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, Callable, ContextManager, Iterator, NamedTuple
@@ -16,6 +17,7 @@ from .journal import Journal
 from .study import Job, Study, solve_problem
 
 _CONNECT_TIMEOUT_S = 10
+_LOG_INTERVAL_S = 30  # Between reports of progress, where they are kept and not overwritten.
 _JOBS_AHEAD = 4  # For each thread: enough to hide the trip to a worker, and few to abandon.
 
 
@@ -94,8 +96,9 @@ def run_study(study: Study, journal: Journal, workers: Workers) -> None:
     def store(future: Any) -> None:
         journal.add(running.pop(future), future.result())
 
-    # Shown on a terminal only: in a log it would be thousands of lines.
-    with tqdm(total=len(study), initial=finished, unit=" solves", smoothing=0, disable=None) as bar:
+    interval_s = 0.1 if sys.stderr.isatty() else _LOG_INTERVAL_S
+    with tqdm(total=len(study), initial=finished, unit=" solves", smoothing=0, miniters=1,
+              mininterval=interval_s) as bar:
         try:
             while True:
                 for job in itertools.islice(waiting, _JOBS_AHEAD * workers.threads - len(running)):
