@@ -14,9 +14,11 @@ channel_sequence::channel_sequence(int antennas,
     : d_antennas(antennas),
       d_candidates(candidates),
       d_settings(settings),
-      d_cell(antennas, candidates, settings.seed, settings),
-      d_channel(d_cell.channel())
+      d_cell(antennas, candidates, settings.seed, settings)
 {
+    d_cell.drop(
+        in_range("first_drop", settings.first_drop, 0, std::numeric_limits<int>::max()));
+    d_channel = d_cell.channel();
     in_range(
         "slots_per_drop", settings.slots_per_drop, 1, std::numeric_limits<int>::max());
     in_range("slot_ms", settings.slot_ms, 0.0, 1e6);
@@ -44,7 +46,7 @@ const complex_matrix& channel_sequence::at(std::uint64_t slot)
     if (!d_given.empty())
         return d_given[drop % d_given.size()];
     if (d_settings.fading == fading_kind::drops && drop != d_step) {
-        d_cell.drop(drop);
+        d_cell.drop(d_settings.first_drop + drop);
         d_step = drop;
     } else if (d_settings.fading == fading_kind::moving && slot > d_step) {
         d_cell.advance(double(slot - d_step) * d_settings.slot_ms / 1000);

@@ -237,9 +237,9 @@ channel_paths impaired_channel::paths(std::uint64_t slot,
                                       const complex_matrix& flat,
                                       const cell* source) const
 {
-    const std::uint64_t drop = source && d_fading.fading == fading_kind::drops
-                                   ? slot / d_fading.slots_per_drop
-                                   : 0;
+    const bool redrawn = source && d_fading.fading == fading_kind::drops;
+    const std::uint64_t drop =
+        d_fading.first_drop + (redrawn ? slot / d_fading.slots_per_drop : 0);
     channel_paths result;
     result.delays = draw_delays(drop);
     if (d_paths == 1)

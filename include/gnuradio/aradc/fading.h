@@ -7,9 +7,9 @@
 namespace gr::aradc {
 
 enum class fading_kind {
-    fixed, //!< "static": drop 0 throughout
+    fixed, //!< "static": the first drop throughout
     drops, //!< independent drops, each for slots_per_drop slots
-    moving //!< drop 0, whose users move on by slot_ms from slot to slot
+    moving //!< the first drop, whose users move on by slot_ms from slot to slot
 };
 
 template <>
@@ -21,6 +21,7 @@ struct choices<fading_kind> {
 //! A cell, and how its channel changes from slot to slot.
 struct fading_settings : cell_settings {
     fading_kind fading = fading_kind::fixed;
+    int first_drop = 0; //!< of the cell's numbered drops
     int slots_per_drop = 1;
     double slot_ms = 1;
     int seed = 0;
@@ -29,6 +30,7 @@ struct fading_settings : cell_settings {
     void for_each(Visitor&& visit)
     {
         visit("fading", fading);
+        visit("first_drop", first_drop);
         visit("slots_per_drop", slots_per_drop);
         visit("slot_ms", slot_ms);
         visit("seed", seed);

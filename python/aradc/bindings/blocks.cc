@@ -60,7 +60,7 @@ void bind_sending(py::module_& module)
         "uplink_channel",
         "Block fading and noise, from the model or from given "
         "channels. Publishes csi.\n\n"
-        "Keywords: fading, slots_per_drop, slot_ms, seed, "
+        "Keywords: fading, first_drop, slots_per_drop, slot_ms, seed, "
         "noise_power_dbm, those of Cell,\n"
         "and the impairments sample_rate, delay_spread_ns, delay_samples, "
         "carrier_offset_hz,\n"

@@ -64,8 +64,9 @@ class Flag(NamedTuple):
             group.add_argument(f"--{self.name}", action="store_true", help=self.help)
             return
         kind = {"choices" if isinstance(self.kind, tuple) else "type": self.kind}
+        shown = "" if self.default is None else " (default: %(default)s)"
         group.add_argument(f"--{self.name}", default=self.default, metavar=self.metavar,
-                           help=f"{self.help} (default: %(default)s)", **kind)
+                           help=self.help + shown, **kind)
 
 
 SOLVER_FLAGS = {

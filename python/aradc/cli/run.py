@@ -3,26 +3,35 @@
 import argparse
 import json
 import time
-from typing import Any, Iterator
+from typing import Any, Iterable, Iterator
 
 import numpy as np
 
 from ..files import Channels
 from ..loop import ClosedLoop
-from . import options
+from ..ofdm import OfdmLoop
+from . import ofdm_options, options
 
-CELL_SLOTS = 10
+CELL_DROPS = 10
+FLAT_SLOT_LENGTH = 4096
+UPDATE_SAMPLES = 200  # Between the steps of moving users, within an OFDM slot.
 BATCH_BYTES = 32 << 20  # Of drops in one flowgraph, so that memory does not grow with the file.
-MEANS = ("measured_sum_rate", "predicted_sum_rate", "adc_power_w", "measured_rate",
-         "predicted_rate", "share")
+PER_USER = ("measured_rate", "predicted_rate", "share")
+MEANS = ("measured_sum_rate", "predicted_sum_rate", "adc_power_w", *PER_USER)
 
 LINK_FLAGS = (
-    options.Flag("slot-length", "slot_length", options.integer, 4096, "SAMPLES", "of one slot"),
+    options.Flag("link", "link", ("flat", "ofdm"), "flat", None,
+                 "a flat channel that the receiver is told, or OFDM with pilots and timing"),
+    options.Flag("csi", "csi", ("pilots", "perfect"), None, None,
+                 "what the OFDM link's scheduler goes by (default: pilots)"),
+    options.Flag("slot-length", "slot_length", options.integer, None, "SAMPLES",
+                 f"of one slot (default: {FLAT_SLOT_LENGTH}; OFDM: {ofdm_options.SLOT_LENGTH})"),
     options.Flag("modulation", "modulation",
-                 ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam"), "gaussian",
-                 None, "what the users send; adaptive goes by each user's SINR"),
-    options.Flag("delay-slots", "delay_slots", options.count, 0, "N",
-                 "age of the channel that an allocation was made for"),
+                 ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam"), None, None,
+                 "what the users send; adaptive goes by each user's SINR (default: gaussian; "
+                 "OFDM: adaptive)"),
+    options.Flag("delay-slots", "delay_slots", options.count, None, "N",
+                 "age of the channel that an allocation was made for (default: 0; pilots: 2)"),
     options.Flag("track-channel", "track_channel", None, False, None,
                  "fit the beamformer's weights to the channel of every slot"),
     options.Flag("live", "live", None, False, None, "do not wait for the scheduler"),
@@ -31,7 +40,7 @@ LINK_FLAGS = (
 
 FADING_FLAGS = (
     options.Flag("fading", "fading", ("static", "drops", "moving"), "drops", None,
-                 "one drop, a new one for each slot, or moving users"),
+                 "one drop, one after another, or moving users"),
     options.Flag("speed", "speed_mps", options.number, 1, "M/S", "of moving users"),
     options.Flag("carrier", "carrier_hz", options.number, 28e9, "HZ", "sets their Doppler shift"),
 )
@@ -39,36 +48,54 @@ FADING_FLAGS = (
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--channel", metavar="CHANNELS",
-                        help="a file whose drops take one slot each (default: the simulated cell)")
+                        help="a file whose drops are run in turn (default: the simulated cell)")
     parser.add_argument("--slots", type=options.count, metavar="COUNT",
-                        help=f"how many to run (default: the file's drops, or {CELL_SLOTS})")
-    for title, flags in ("link", LINK_FLAGS), ("fading of the simulated cell", FADING_FLAGS):
+                        help=f"how many to run (default: one for each of the file's drops or of "
+                        f"{CELL_DROPS} simulated; OFDM: two sounding periods for each)")
+    for title, flags in (("link", LINK_FLAGS), ("fading of the simulated cell", FADING_FLAGS),
+                         ("impairments of the OFDM link", ofdm_options.IMPAIRMENT_FLAGS)):
         group = parser.add_argument_group(title)
         for flag in flags:
             flag.add_to(group)
+    ofdm_options.add_frame_options(parser)
     options.add_fairness_option(parser)
     options.add_solver_options(parser)
     options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
 
 
-def _loop_settings(args: argparse.Namespace) -> dict[str, Any]:
-    settings = {flag.setting: getattr(args, flag.dest) for flag in LINK_FLAGS}
-    settings["lockstep"] = not settings.pop("live")
-    return {**settings, **options.solver_settings(args), "fairness_slots": args.fairness_slots,
-            "noise_power_dbm": args.noise_power}
+def _refuse_changed(args: argparse.Namespace, flags: Iterable[options.Flag], why: str) -> None:
+    for flag in flags:
+        if getattr(args, flag.dest) != flag.default:
+            raise ValueError(f"--{flag.name} {why}")
+
+
+def _loop_settings(args: argparse.Namespace, delay_slots: int) -> dict[str, Any]:
+    return {**options.solver_settings(args), "fairness_slots": args.fairness_slots,
+            "lockstep": not args.live, "threads": args.threads,
+            "delay_slots": delay_slots if args.delay_slots is None else args.delay_slots}
+
+
+def _flat_settings(args: argparse.Namespace) -> dict[str, Any]:
+    return {**_loop_settings(args, 0), "noise_power_dbm": args.noise_power,
+            "slot_length": FLAT_SLOT_LENGTH if args.slot_length is None else args.slot_length,
+            "modulation": args.modulation or "gaussian", "track_channel": args.track_channel}
+
+
+def _cell_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `uplink_channel`, but for its sizes."""
+    cell = {**options.cell_settings(args),
+            **{flag.setting: getattr(args, flag.dest) for flag in FADING_FLAGS}}
+    del cell["antennas"], cell["candidates"]
+    return cell
 
 
 def _cell_loop(args: argparse.Namespace) -> ClosedLoop:
-    options.refuse_file_options(args)
-    if args.drops is not None:
-        raise ValueError("--drops needs a channel file; the simulated cell takes --slots")
-    cell = {**options.cell_settings(args),
-            **{flag.setting: getattr(args, flag.dest) for flag in FADING_FLAGS}}
+    cell, settings = _cell_settings(args), _flat_settings(args)
     if args.sample_rate > 0:  # The scheduler refuses any other.
-        cell["slot_ms"] = 1e3 * args.slot_length / args.sample_rate
-    return ClosedLoop(antennas=cell.pop("antennas"), candidates=cell.pop("candidates"), cell=cell,
-                      slots=args.slots or CELL_SLOTS, **_loop_settings(args))
+        cell["slot_ms"] = 1e3 * settings["slot_length"] / args.sample_rate
+    return ClosedLoop(antennas=args.antennas, candidates=args.candidates, cell=cell,
+                      slots=args.slots or CELL_DROPS, **settings)
 
 
 def _file_loops(file: Channels, args: argparse.Namespace) -> Iterator[ClosedLoop]:
@@ -79,7 +106,7 @@ def _file_loops(file: Channels, args: argparse.Namespace) -> Iterator[ClosedLoop
     for first in range(0, slots, batch):
         length = min(batch, slots - first)
         drops = [file[(first + slot) % len(file)] for slot in range(min(length, len(file)))]
-        settings = {**_loop_settings(args), "seed": (args.seed + first) % 2**31}
+        settings = {**_flat_settings(args), "seed": (args.seed + first) % 2**31}
         with options.naming_shape(file):
             loop = ClosedLoop(antennas=file.antennas, candidates=file.candidates, channels=drops,
                               slots=length, **settings)
@@ -88,36 +115,98 @@ def _file_loops(file: Channels, args: argparse.Namespace) -> Iterator[ClosedLoop
         yield loop
 
 
-def _loops(args: argparse.Namespace) -> Iterator[ClosedLoop]:
+def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> Iterator[OfdmLoop]:
+    """One flowgraph for each drop: a new drop is a new link, which has to be found and sounded."""
+    csi = args.csi or "pilots"
+    usual = 2 * max(frame.sounding_period, 5)
+    slots = args.slots or usual * (len(file) if file else CELL_DROPS)
+    if file:
+        drops = min(len(file), 2 * slots // usual)
+    else:
+        drops = slots // usual if args.fading == "drops" else 1
+    drops = max(1, drops)
+
+    for drop in range(drops):
+        if file:
+            channel = {"channels": file[drop], "seed": args.seed}
+        else:
+            channel = {**_cell_settings(args), "update_samples": UPDATE_SAMPLES,
+                       "fading": "moving" if args.fading == "moving" else "static"}
+        channel.update(ofdm_options.impairments(args, frame.candidates, args.seed + drop),
+                       first_drop=drop, noise_power_dbm=args.noise_power)
+        with options.naming_shape(file):
+            loop = OfdmLoop(frame, csi=csi, channel=channel, slots=(slots + drop) // drops,
+                            transmitter=ofdm_options.transmitter_settings(args),
+                            **_loop_settings(args, 2 if csi == "pilots" else 0))
+        if file and drop == 0:
+            file.announce()
+        yield loop
+
+
+def _open_source(args: argparse.Namespace) -> Channels | None:
+    """The channel file, or None for the simulated cell."""
     if args.slots == 0:
         raise ValueError("--slots must be at least 1")
     if args.channel is None:
-        return iter([_cell_loop(args)])
+        options.refuse_file_options(args)
+        if args.drops is not None:
+            raise ValueError("--drops needs a channel file; the simulated cell takes --slots")
+        return None
     options.refuse_cell_options(args)
-    for flag in FADING_FLAGS:
-        if getattr(args, flag.dest) != flag.default:
-            raise ValueError(f"--{flag.name} shapes the simulated cell, not a channel file")
-    return _file_loops(options.open_channels(args.channel, args, quiet=True), args)
+    _refuse_changed(args, FADING_FLAGS, "shapes the simulated cell, not a channel file")
+    return options.open_channels(args.channel, args, quiet=True)
 
 
-def _measure(loop: ClosedLoop) -> dict[str, Any]:
+def _run(graph: Any, parts: Any) -> dict[str, Any]:
+    """Runs `graph` to its end. `parts` has its blocks as attributes."""
     started = time.perf_counter()
-    loop.handle_sigint = False  # Or Ctrl-C would pass for the end of the run.
+    graph.handle_sigint = False  # Or Ctrl-C would pass for the end of the run.
     try:
-        loop.run()
+        graph.run()
     finally:
-        loop.stop()
-        loop.wait()
-    totals = loop.meter.totals()
-    if not totals["share"]:
+        graph.stop()
+        graph.wait()
+    return {"seconds": time.perf_counter() - started, "solved": parts.scheduler.solved(),
+            "skipped": parts.scheduler.skipped(), "late": parts.transmitter.late(),
+            "clipped": sum(parts.adc.clipped())}
+
+
+def _run_flat(args: argparse.Namespace) -> dict[str, Any]:
+    _refuse_changed(args, (*ofdm_options.FRAME_FLAGS, ofdm_options.MARGIN_FLAG,
+                           *ofdm_options.IMPAIRMENT_FLAGS), "needs --link ofdm")
+    if args.csi == "pilots":
+        raise ValueError("--csi pilots needs --link ofdm")
+    file = _open_source(args)
+    parts = [{**_run(loop, loop), **loop.meter.totals()}
+             for loop in (_file_loops(file, args) if file else [_cell_loop(args)])]
+    if not all(part["share"] for part in parts):
         raise ValueError("the run ended before the first allocation; raise --slots")
-    return {**totals, "seconds": time.perf_counter() - started, "solved": loop.scheduler.solved(),
-            "skipped": loop.scheduler.skipped(), "late": loop.transmitter.late(),
-            "clipped": sum(loop.adc.clipped())}
+    return _combine(parts, args.sample_rate)
+
+
+def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
+    if args.track_channel or args.digital_combiner:
+        raise ValueError("--track-channel and --digital-combiner belong to the flat link; the "
+                         "OFDM receiver makes its own weights in every slot")
+    file = _open_source(args)
+    sizes = file or args
+    with options.naming_shape(file):
+        frame = ofdm_options.make_frame(args, sizes.antennas, sizes.candidates)
+    parts = [{**_run(loop, loop.link), **ofdm_options.totals(loop.link)}
+             for loop in _ofdm_loops(file, frame, args)]
+    if not any(part["locked_slots"] for part in parts):
+        raise ValueError("the receiver found no preamble; raise --max-power or --slots")
+    if not any(part["share"] for part in parts):
+        raise ValueError("the run ended before the first allocation; raise --slots")
+    for part in parts:  # A drop whose link never came up delivered nothing, and counts so.
+        for key in PER_USER:
+            part[key] = part[key] or [0] * frame.candidates
+    result = _combine(parts, args.sample_rate)
+    return {**result, **ofdm_options.net_rates(result, frame, args.sample_rate), "drops": len(parts)}
 
 
 def _combine(parts: list[dict[str, Any]], sample_rate: float) -> dict[str, Any]:
-    weights = [part["samples"] for part in parts]
+    weights = [part["slots"] for part in parts]
     result = {key: np.average([part[key] for part in parts], 0, weights).tolist() if key in MEANS
               else sum(part[key] for part in parts) for key in parts[0]}
     result["bit_error_rate"] = result["bit_errors"] / result["bits"] if result["bits"] else None
@@ -137,6 +226,8 @@ def _print_table(result: dict[str, Any]) -> None:
     if result["bits"]:
         print(f"bit errors  {result['bit_errors']} of {result['bits']} "
               f"({result['bit_error_rate']:.2g})")
+    if "overhead" in result:
+        print(ofdm_options.describe(result))
     print(f"ADC power   {1e3 * result['adc_power_w']:.3g} mW, "
           f"{1e-9 * result['bits_per_joule']:.3g} Gbit/J\n"
           f"ran         {result['slots']} slots, {result['samples']} samples, in "
@@ -144,7 +235,7 @@ def _print_table(result: dict[str, Any]) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    result = _combine([_measure(loop) for loop in _loops(args)], args.sample_rate)
+    result = _run_ofdm(args) if args.link == "ofdm" else _run_flat(args)
     if args.json:
         print(json.dumps(result))
     else:
