@@ -60,11 +60,11 @@ class OfdmLink(ReceiveSide):
         if lockstep and delay_slots < 1 and csi_source is None:
             raise ValueError("delay_slots must be at least 1 in lockstep: pilots tell of a slot "
                              "only once it has been sent")
-        for name in "phase_bits", "wiring":
+        for name in "chains", "streams", "phase_bits", "wiring":
             if settings.setdefault(name, getattr(frame, name)) != getattr(frame, name):
                 raise ValueError(f"{name} must be the same for the scheduler and the frame")
         self.scheduler = aradc_python.scheduler(
-            frame.antennas, frame.chains, frame.candidates, frame.streams, lockstep=lockstep,
+            antennas=frame.antennas, candidates=frame.candidates, lockstep=lockstep,
             delay_slots=delay_slots, seed=seed, **settings)
         solver = self.scheduler.settings()
         startup_bits = min(int(solver["avg_bits"]), *solver["max_bits"])
