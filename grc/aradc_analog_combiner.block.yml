@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aradc_analog_combiner
+label: Analog Combiner
+category: '[AR-ADC]'
+flags: [python]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '96'
+-   id: chains
+    label: RF Chains
+    dtype: int
+    default: '32'
+-   id: phase_bits
+    label: Phase Shifter Bits
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if phase_bits else 'part' }
+-   id: input_type
+    label: Input Type
+    dtype: enum
+    default: fc32
+    options: [fc32, sc16]
+    option_labels: [Complex float32, Complex int16]
+    hide: part
+-   id: threads
+    label: Threads
+    category: Advanced
+    dtype: int
+    default: '1'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: ${ input_type }
+    vlen: ${ antennas }
+-   domain: message
+    id: allocation
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ chains }
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= chains <= 256 }
+- ${ chains <= antennas }
+- ${ 0 <= phase_bits <= 16 }
+- ${ threads >= 1 }
+
+templates:
+    imports: from gnuradio import aradc
+    make: aradc.analog_combiner(${antennas}, ${chains}, ${threads}, ${phase_bits}, '${input_type}')
+
+documentation: |-
+    The phase shifters: out = Phi^H in, where Phi = exp(j phases). It starts as DFT beams.
+
+    Phase Shifter Bits: phases are rounded to 2^bits steps; 0 leaves them as they are.
+    Input Type: in Complex int16, 32767 stands for 1.
+    Threads: share the product. The output is the same for any number.
+
+    in: a vector of Antennas.
+    out: a vector of RF Chains.
+    allocation (message in): sets the phases. Leave it unconnected where a block upstream writes \
+    allocation tags.
+
+    Tags obeyed: allocation, phases, segment.
+    Tags written: phases, where rounding makes them differ from the allocation's.
+
+file_format: 1

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aradc_ar_adc
+label: AR-ADC
+category: '[AR-ADC]'
+flags: [python]
+
+parameters:
+-   id: chains
+    label: RF Chains
+    dtype: int
+    default: '32'
+-   id: bits
+    label: Bits
+    dtype: int_vector
+    default: '3'
+-   id: quantizer
+    label: Quantizer
+    dtype: string
+    default: lloyd-max
+    options: [lloyd-max, uniform, additive-noise]
+    option_labels: [Lloyd-Max, Uniform, Additive noise model]
+-   id: level_dbm
+    label: Level (dBm)
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(level_dbm) else 'part' }
+-   id: window
+    label: Gain Window (samples)
+    category: Advanced
+    dtype: int
+    default: '1024'
+    hide: part
+-   id: seed
+    label: Seed
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ chains }
+-   domain: message
+    id: allocation
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ chains }
+
+asserts:
+- ${ 1 <= chains <= 256 }
+- ${ len(bits) in (1, chains) }
+- ${ 1 <= min(bits) and max(bits) <= 12 }
+- ${ quantizer in ('lloyd-max', 'uniform', 'additive-noise') }
+- ${ len(level_dbm) in (0, 1, chains) }
+- ${ window >= 1 }
+
+templates:
+    imports: from gnuradio import aradc
+    make: |-
+        aradc.ar_adc(
+            ${chains},
+            bits=${bits}, quantizer=${quantizer}, level_dbm=${level_dbm or '[]'}, window=${window},
+            seed=${seed},
+        )
+    callbacks:
+    - set_bits(${bits})
+    - set_quantizer(${quantizer})
+    - set_level_dbm(${level_dbm or '[]'})
+
+documentation: |-
+    Adaptive-resolution ADCs: 2^bits levels on each rail of each chain. The output is in the \
+    input's units.
+
+    Bits: 1 to 12, one depth for all or one per chain. Bits and Quantizer may change while \
+    running, and hold until the next allocation.
+    Level: the input power to scale for, one for all or one per chain. It may change while \
+    running. [] is automatic: the level is measured over each segment or slot, or over the Gain \
+    Window where the stream has neither, and the output comes that much later.
+    Seed: fixes the noise of the additive noise model.
+
+    in, out: a vector of RF Chains. With one chain that is a plain complex stream.
+    allocation (message in): sets the bits and the quantizer. Leave it unconnected where a block \
+    upstream writes allocation tags.
+
+    Tags obeyed: allocation, bits, segment, slot.
+    Tags written: bits, where they differ from the allocation's.
+
+file_format: 1

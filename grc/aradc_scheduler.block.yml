@@ -1,0 +1,282 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aradc_scheduler
+label: P-BSCA Scheduler
+category: '[AR-ADC]'
+flags: [python]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '96'
+-   id: chains
+    label: RF Chains
+    dtype: int
+    default: '32'
+-   id: candidates
+    label: Candidates
+    dtype: int
+    default: '40'
+-   id: streams
+    label: Streams
+    dtype: int
+    default: '16'
+-   id: avg_bits
+    label: Average Bits
+    dtype: real
+    default: '3'
+    hide: ${ 'none' if not adc_budget_w else 'all' }
+-   id: max_power_dbm
+    label: Max Power (dBm)
+    dtype: real_vector
+    default: '10'
+-   id: algorithm
+    label: Algorithm
+    dtype: string
+    default: pbsca
+    options: [pbsca, pbsca-plain, sa, ua, rs, strongest]
+    option_labels: [P-BSCA, P-BSCA as published, Smoothed lp norm (SA), Uniform bits (UA), Random users (RS), Strongest users]
+-   id: fairness_slots
+    label: Fairness (slots)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if fairness_slots else 'part' }
+-   id: deadline_ms
+    label: Deadline (ms)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if deadline_ms else 'part' }
+-   id: lockstep
+    label: Lockstep
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if lockstep else 'part' }
+-   id: delay_slots
+    label: Delay (slots)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if delay_slots else 'part' }
+-   id: min_bits
+    label: Min Bits
+    category: ADCs
+    dtype: int_vector
+    default: '1'
+    hide: part
+-   id: max_bits
+    label: Max Bits
+    category: ADCs
+    dtype: int_vector
+    default: '8'
+    hide: part
+-   id: quantizer
+    label: Quantizer
+    category: ADCs
+    dtype: string
+    default: lloyd-max
+    options: [lloyd-max, uniform, additive-noise]
+    option_labels: [Lloyd-Max, Uniform, Additive noise model]
+    hide: part
+-   id: distortion
+    label: Distortion Model
+    category: ADCs
+    dtype: string
+    default: exact
+    options: [exact, paper]
+    option_labels: [The quantizer's own, The paper's formula]
+    hide: part
+-   id: adc_budget_w
+    label: Power Budget (W)
+    category: ADCs
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if adc_budget_w else 'part' }
+-   id: adc_fom_fj
+    label: Figure of Merit (fJ/step)
+    category: ADCs
+    dtype: real
+    default: '500'
+    hide: part
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    category: ADCs
+    dtype: real
+    default: 10e6
+    hide: part
+-   id: phase_bits
+    label: Phase Shifter Bits
+    category: Combiner
+    dtype: int
+    default: '0'
+    hide: part
+-   id: wiring
+    label: Wiring
+    category: Combiner
+    dtype: string
+    default: full
+    options: [full, subarray]
+    option_labels: [Fully connected, Subarrays]
+    hide: part
+-   id: digital_combiner
+    label: Digital Combiner
+    category: Combiner
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: user_weights
+    label: User Weights
+    category: Advanced
+    dtype: real_vector
+    default: '1'
+    hide: part
+-   id: exact_streams
+    label: Exactly That Many Streams
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: power_floor
+    label: Power Floor (fraction)
+    category: Advanced
+    dtype: real
+    default: '0.01'
+    hide: ${ 'part' if exact_streams else 'all' }
+-   id: target_ber
+    label: Target BER
+    category: Advanced
+    dtype: real
+    default: 1e-3
+    hide: part
+-   id: warm_start
+    label: Warm Start
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: penalty_start
+    label: First Penalty
+    category: Advanced
+    dtype: real
+    default: 1e-3
+    hide: part
+-   id: penalty_growth
+    label: Penalty Growth
+    category: Advanced
+    dtype: real
+    default: '1.8'
+    hide: part
+-   id: seed
+    label: Seed
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
+
+inputs:
+-   domain: message
+    id: csi
+    optional: true
+-   domain: message
+    id: control
+    optional: true
+
+outputs:
+-   domain: message
+    id: allocation
+    optional: true
+-   domain: message
+    id: status
+    optional: true
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= chains <= 256 }
+- ${ 1 <= candidates <= 4096 }
+- ${ 1 <= streams <= chains <= antennas }
+- ${ not exact_streams or streams <= candidates }
+- ${ len(max_power_dbm) in (1, candidates) }
+- ${ len(user_weights) in (1, candidates) }
+- ${ len(min_bits) in (1, chains) and len(max_bits) in (1, chains) }
+- ${ 1 <= min(min_bits) <= min(max_bits) and max(min_bits) <= max(max_bits) <= 12 }
+- ${ adc_budget_w > 0 or avg_bits >= sum(min_bits) / len(min_bits) }
+- ${ fairness_slots == 0 or fairness_slots >= 1 }
+- ${ deadline_ms >= 0 }
+- ${ 0 <= delay_slots <= 1000 }
+- ${ 0 <= phase_bits <= 16 }
+- ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest') }
+- ${ quantizer in ('lloyd-max', 'uniform', 'additive-noise') }
+
+templates:
+    imports: from gnuradio import aradc
+    make: |-
+        aradc.scheduler(
+            ${antennas}, ${chains}, ${candidates}, ${streams},
+            avg_bits=${avg_bits}, max_power_dbm=${max_power_dbm}, algorithm=${algorithm},
+            fairness_slots=${fairness_slots}, deadline_ms=${deadline_ms}, lockstep=${lockstep},
+            delay_slots=${delay_slots}, min_bits=${min_bits}, max_bits=${max_bits},
+            quantizer=${quantizer}, distortion=${distortion}, adc_budget_w=${adc_budget_w},
+            adc_fom_fj=${adc_fom_fj}, sample_rate=${sample_rate}, phase_bits=${phase_bits},
+            wiring=${wiring}, digital_combiner=${digital_combiner},
+            user_weights=${user_weights}, exact_streams=${exact_streams},
+            power_floor=${power_floor}, target_ber=${target_ber}, warm_start=${warm_start},
+            penalty_start=${penalty_start}, penalty_growth=${penalty_growth}, seed=${seed},
+        )
+    callbacks:
+    - set_streams(${streams})
+    - set_avg_bits(${avg_bits})
+    - set_max_power_dbm(${max_power_dbm})
+    - set_algorithm(${algorithm})
+    - set_fairness_slots(${fairness_slots})
+    - set_deadline_ms(${deadline_ms})
+    - set_delay_slots(${delay_slots})
+    - set_min_bits(${min_bits})
+    - set_max_bits(${max_bits})
+    - set_quantizer(${quantizer})
+    - set_distortion(${distortion})
+    - set_adc_budget_w(${adc_budget_w})
+    - set_adc_fom_fj(${adc_fom_fj})
+    - set_sample_rate(${sample_rate})
+    - set_phase_bits(${phase_bits})
+    - set_wiring(${wiring})
+    - set_digital_combiner(${digital_combiner})
+    - set_user_weights(${user_weights})
+    - set_exact_streams(${exact_streams})
+    - set_power_floor(${power_floor})
+    - set_target_ber(${target_ber})
+    - set_warm_start(${warm_start})
+    - set_penalty_start(${penalty_start})
+    - set_penalty_growth(${penalty_growth})
+    - set_seed(${seed})
+
+documentation: |-
+    Answers channel state with allocations: who transmits and at what power, the analog phases, \
+    the bits of each chain, and the beamformer's weights.
+
+    Every setting may change while running, except Antennas, RF Chains, Candidates and Lockstep. \
+    Max Power, User Weights, Min Bits and Max Bits take one value for all, or one each.
+
+    Streams: the most users to schedule. Keep it within the beamformer's Streams.
+    Fairness: be proportionally fair over about this many slots; 0 for the best sum rate.
+    Deadline: the time allowed for a solve. With 0 there is no limit, and the answer is \
+    deterministic.
+    Lockstep: solve every csi in turn. Set it on the transmitter too, so that the stream waits. \
+    Otherwise only the newest csi is solved, while the stream goes on.
+    Delay: the answer to the csi of slot n is for slot n + Delay.
+    Power Budget: if positive, this limits the bits and Average Bits does not.
+    Digital Combiner: let the allocation carry the paper's F, for the block of that name.
+    Target BER: uncoded; sets each user's bits per symbol under adaptive QAM.
+
+    csi (message in): from the Uplink Channel or the OFDM Receiver.
+    control (message in): a dictionary or one pair of settings by name, such as avg_bits.
+    allocation (message out): for the transmitter, which passes it down the chain as a tag.
+    status (message out): after each solve, its solve_ms and sum_rate, and the counts solved, \
+    skipped, late and refused.
+
+file_format: 1

@@ -1,0 +1,225 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aradc_uplink_channel
+label: Uplink Channel
+category: '[AR-ADC]'
+flags: [python]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '96'
+-   id: candidates
+    label: Candidates
+    dtype: int
+    default: '40'
+-   id: source
+    label: Source
+    dtype: enum
+    default: cell
+    options: [cell, file, array]
+    option_labels: [Simulated cell, File, Array]
+    hide: part
+-   id: fading
+    label: Fading
+    dtype: enum
+    default: static
+    options: [static, drops, moving]
+    option_labels: [Static, Independent drops, Moving users]
+    hide: ${ 'none' if source == 'cell' else 'all' }
+-   id: speed_mps
+    label: Speed (m/s)
+    dtype: real
+    default: '1'
+    hide: ${ 'none' if source == 'cell' and fading == 'moving' else 'all' }
+-   id: slot_ms
+    label: Time per Slot (ms)
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if source == 'cell' and fading == 'moving' else 'all' }
+-   id: file
+    label: File
+    dtype: file_open
+    hide: ${ 'none' if source == 'file' else 'all' }
+-   id: variable
+    label: Variable
+    dtype: string
+    hide: ${ ('none' if variable else 'part') if source == 'file' else 'all' }
+-   id: axes
+    label: Axes
+    dtype: string
+    hide: ${ ('none' if axes else 'part') if source == 'file' else 'all' }
+-   id: drops
+    label: Drops
+    dtype: string
+    hide: ${ ('none' if drops else 'part') if source == 'file' else 'all' }
+-   id: pick_users
+    label: Pick Users
+    dtype: string
+    hide: ${ ('none' if pick_users else 'part') if source == 'file' else 'all' }
+-   id: snr_db
+    label: Rescale to SNR (dB)
+    dtype: raw
+    default: None
+    hide: ${ ('part' if snr_db is None else 'none') if source == 'file' else 'all' }
+-   id: max_power_dbm
+    label: SNR Holds at (dBm)
+    dtype: real_vector
+    default: '10'
+    hide: ${ 'part' if source == 'file' else 'all' }
+-   id: channels
+    label: Channels
+    dtype: raw
+    default: '[[1e-6] * 40] * 96'
+    hide: ${ 'part' if source == 'array' else 'all' }
+-   id: slots_per_drop
+    label: Slots per Drop
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if source != 'cell' or fading == 'drops' else 'all' }
+-   id: noise_power_dbm
+    label: Noise Power (dBm)
+    dtype: real
+    default: '-104'
+-   id: radius_m
+    label: Radius (m)
+    category: Cell
+    dtype: real
+    default: '500'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: min_distance_m
+    label: Least Distance (m)
+    category: Cell
+    dtype: real
+    default: '10'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: path_loss_db
+    label: Path Loss at 1 m (dB)
+    category: Cell
+    dtype: real
+    default: '72'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: path_loss_exponent
+    label: Path Loss Exponent
+    category: Cell
+    dtype: real
+    default: '2.92'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: shadowing_db
+    label: Shadowing (dB)
+    category: Cell
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: clusters
+    label: Clusters
+    category: Cell
+    dtype: int
+    default: '3'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: rays
+    label: Rays per Cluster
+    category: Cell
+    dtype: int
+    default: '5'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: angle_spread_deg
+    label: Angle Spread (degrees)
+    category: Cell
+    dtype: real
+    default: '7.5'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: spacing_wavelengths
+    label: Spacing (wavelengths)
+    category: Cell
+    dtype: real
+    default: '0.5'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: carrier_hz
+    label: Carrier (Hz)
+    category: Cell
+    dtype: real
+    default: 28e9
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: seed
+    label: Seed
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ candidates }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ antennas }
+-   domain: message
+    id: csi
+    optional: true
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= candidates <= 4096 }
+- ${ slots_per_drop >= 1 }
+- ${ speed_mps >= 0 and slot_ms >= 0 }
+- ${ 0 < min_distance_m <= radius_m }
+- ${ clusters >= 1 and rays >= 1 }
+- ${ source != 'file' or file != '' }
+- ${ source != 'file' or len(max_power_dbm) in (1, candidates) }
+- ${ source != 'array' or antennas in (len(channels), len(channels[0])) }
+
+templates:
+    imports: from gnuradio import aradc
+    make: |-
+        aradc.uplink_channel(
+            ${antennas}, ${candidates},
+        % if source == 'file':
+            aradc.read_channels(
+                ${file}, variable=${variable}, axes=${axes},
+                drops=${drops} or None, pick_users=${pick_users} or None,
+                snr_db=${snr_db}, max_power_dbm=${max_power_dbm},
+                noise_power_dbm=${noise_power_dbm}),
+        % elif source == 'array':
+            ${channels},
+        % else:
+            fading='${fading}', speed_mps=${speed_mps}, slot_ms=${slot_ms}, radius_m=${radius_m},
+            min_distance_m=${min_distance_m}, path_loss_db=${path_loss_db},
+            path_loss_exponent=${path_loss_exponent}, shadowing_db=${shadowing_db},
+            clusters=${clusters}, rays=${rays}, angle_spread_deg=${angle_spread_deg},
+            spacing_wavelengths=${spacing_wavelengths}, carrier_hz=${carrier_hz},
+        % endif
+            slots_per_drop=${slots_per_drop}, noise_power_dbm=${noise_power_dbm}, seed=${seed},
+        )
+    callbacks:
+    - set_noise_power_dbm(${noise_power_dbm})
+    - set_speed_mps(${speed_mps})
+
+documentation: |-
+    Block fading and noise between the users and the array. The channel changes on slot tags \
+    alone.
+
+    Source: the paper's cell (see the Cell tab), a file, or an array of Antennas x Candidates or \
+    drops of those. A file or an array holds path amplitudes, and starts again after its last \
+    drop.
+    Speed and Noise Power (at each antenna) may change while running. The Carrier sets the \
+    Doppler shift, and nothing else.
+
+    File: .npy, .npz, MAT, HDF5 or CSV. Antennas and Candidates must match it. These may stay \
+    blank:
+    Variable: which array, where the file holds several.
+    Axes: their order, such as antennas,users,drops. Three axes in a MAT file need it.
+    Drops, Pick Users: A:B or A:B:STEP, counting from 0, or a count from the first.
+    Rescale to SNR: for a normalised file, the mean SNR per antenna of a user at the power under \
+    SNR Holds at. None leaves the file as it is.
+
+    in: a vector of Candidates.
+    out: a vector of Antennas.
+    csi (message out): the channel and the noise power, one slot ahead of the samples.
+
+    Tags obeyed: slot. All tags pass through.
+
+file_format: 1

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""GNU Radio Companion without its window: its block library, grcc, and what grcc writes."""
+import functools
+import importlib.util
+import os
+import subprocess
+import time
+from pathlib import Path
+
+from gnuradio import gr
+from gnuradio.grc.core.platform import Platform
+
+ROOT = Path(__file__).parents[2]
+
+
+@functools.cache
+def platform():
+    library = Platform(name="tests", prefs=gr.prefs(), version=gr.version(),
+                       version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
+    library.build_library()
+    return library
+
+
+@functools.cache
+def application():
+    """The one Qt application of a test process, which draws without a display."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from PyQt5.QtWidgets import QApplication
+    return QApplication(["tests"])
+
+
+def errors_of(graph):
+    graph.rewrite()
+    graph.validate()
+    return [f"{element}: {message}" for element, message in graph.iter_error_messages()]
+
+
+def grcc(files, folder):
+    """Compiles the files into the folder, and returns what grcc said."""
+    done = subprocess.run(["grcc", "-o", folder, *files], capture_output=True, text=True,
+                          stdin=subprocess.DEVNULL, timeout=500)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def top_block_class(folder, name):
+    spec = importlib.util.spec_from_file_location(name, Path(folder) / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return getattr(module, name)
+
+
+def wait_until(condition, seconds=120):
+    """Runs Qt's events until the condition holds. The limit is for a loaded machine."""
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "the condition never came to hold"
+        application().processEvents()
+        time.sleep(0.02)

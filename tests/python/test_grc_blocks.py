@@ -1,0 +1,184 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every block definition, through GNU Radio Companion's own loader and compiler."""
+import numpy as np
+import pytest
+import yaml
+from gnuradio import aradc, blocks
+from gnuradio.grc.core import schema_checker
+
+from companion import ROOT, application, errors_of, grcc, platform, top_block_class, wait_until
+
+DEFINITIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
+               for path in sorted((ROOT / "grc").glob("*.block.yml"))}
+SIZE_NAMES = ("antennas", "chains", "candidates", "streams")
+SIZES = (1, 2, 96)
+
+
+def add(graph, key, name, **parameters):
+    block = graph.new_block(key)
+    for parameter, value in {"id": name, **parameters}.items():
+        block.params[parameter].set_value(value)
+    return block
+
+
+def alone(key, name, size=2, variables=None, **parameters):
+    """A flowgraph of one block, whose sizes are variables, between null sources and sinks."""
+    graph = platform().make_flow_graph()
+    graph.options_block.params["id"].set_value(name)
+    for variable, value in {**dict.fromkeys(SIZE_NAMES, size), **(variables or {})}.items():
+        add(graph, "variable", variable, value=value)
+    has = {parameter["id"] for parameter in DEFINITIONS[key]["parameters"]}
+    if "frame" in has:
+        add(graph, "aradc_ofdm_frame", "frame", **{name: name for name in SIZE_NAMES})
+    wired = {name: name for name in (*SIZE_NAMES, "frame") if name in has}
+    block = add(graph, key, "tested", **{**wired, **parameters})
+    graph.rewrite()
+    for number, port in enumerate(block.active_ports()):
+        if port.domain == "stream":
+            end = add(graph, "blocks_null_source" if port.is_sink else "blocks_null_sink",
+                      f"end_{number}", vlen=port.vlen,
+                      type={"fc32": "complex", "sc16": "int"}.get(port.dtype, port.dtype))
+            graph.rewrite()
+            graph.connect(port, (end.sources or end.sinks)[0])
+    return graph
+
+
+def needs_surroundings(key):
+    """Whether the block opens a radio or a file as it is made."""
+    return any(word in key for word in ("usrp", "sigmf", "recording", "external"))
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grc")
+    drops = np.random.default_rng(0).normal(size=(3, 4, 5, 2)) @ [1, 1j]
+    np.savez(folder / "drops.npz", H=drops, other=drops[:, :2])
+    graphs = [alone(key, f"{key}_{size}", size) for key in DEFINITIONS for size in SIZES]
+    graphs += [
+        alone("aradc_transmitter", "own_streams", own_streams=True, modulation="16qam"),
+        alone("aradc_link_meter", "no_second_input", candidates=0),
+        alone("aradc_uplink_channel", "from_array", source="array", channels="[[1, 2j], [3, 4]]"),
+        alone("aradc_uplink_channel", "from_file", antennas=4, candidates=2, source="file",
+              file=folder / "drops.npz", variable="H", axes="users,antennas,drops", drops="3:5",
+              pick_users="1:3", snr_db=7, max_power_dbm=20),
+        alone("aradc_scheduler", "scheduler_sliders", 4,
+              {"depth": 3, "power": 10, "method": "'ua'"},
+              avg_bits="depth", max_power_dbm="power", algorithm="method"),
+        alone("aradc_ar_adc", "adc_sliders", 2, {"depth": 3}, bits="[depth, 1]"),
+    ]
+    for graph in graphs:
+        assert errors_of(graph) == []
+        platform().save_flow_graph(folder / f"{graph.get_option('id')}.grc", graph)
+    grcc(sorted(folder.glob("*.grc")), folder)
+    application()
+    return folder, drops
+
+
+@pytest.mark.parametrize("key", DEFINITIONS)
+def test_definition_is_complete(key):
+    definition = DEFINITIONS[key]
+    checker = schema_checker.Validator(schema_checker.BLOCK_SCHEME)
+    assert checker.run(definition) and not checker.messages
+    assert definition["id"] == key
+    assert definition["category"] == "[AR-ADC]"
+    for port in definition.get("inputs", []) + definition.get("outputs", []):
+        if port.get("domain") == "message":
+            assert port["id"] in definition["documentation"]
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("key", DEFINITIONS)
+def test_generated_code_makes_the_block_that_is_drawn(compiled, key, size):
+    source = (compiled[0] / f"{key}_{size}.py").read_text()
+    compile(source, key, "exec")
+    if needs_surroundings(key):
+        return
+    # Connecting fails unless the ports' sizes are those of the definition.
+    block = top_block_class(compiled[0], f"{key}_{size}")().tested
+    for side, actual in ("inputs", "message_ports_in"), ("outputs", "message_ports_out"):
+        for port in DEFINITIONS[key].get(side, []):
+            if port.get("domain") == "message":
+                assert port["id"] in str(getattr(block, actual)()).strip("#()").split()
+
+
+@pytest.mark.parametrize("key", [key for key in DEFINITIONS if not needs_surroundings(key)])
+def test_callbacks_exist_and_take_the_defaults(compiled, key):
+    top = top_block_class(compiled[0], f"{key}_2")()
+    graph = alone(key, "callbacks")
+    assert errors_of(graph) == []
+    for callback in graph.get_block("tested").get_callbacks():
+        exec(callback, {"self": top, "aradc": aradc, **vars(top)})
+
+
+def test_defaults_are_the_constructors(compiled):
+    made = top_block_class(compiled[0], "aradc_scheduler_96")().tested
+    assert made.settings() == aradc.scheduler(96, 96, 96, 96).settings()
+    parameters = {parameter["id"]: parameter.get("default")
+                  for parameter in DEFINITIONS["aradc_uplink_channel"]["parameters"]}
+    assert {name: float(parameters[name]) for name in aradc.Cell().settings} == \
+        aradc.Cell().settings
+
+
+def test_optional_ports(compiled):
+    assert top_block_class(compiled[0], "own_streams")().tested.input_signature().min_streams() == 2
+    assert top_block_class(compiled[0], "no_second_input")().tested.input_signature(
+        ).max_streams() == 1
+
+
+def first_csi(top):
+    store = blocks.message_debug()
+    top.msg_connect(top.tested, "csi", store, "store")
+    top.start()
+    wait_until(store.num_messages)
+    top.stop()
+    top.wait()
+    return aradc.csi_from_pmt(store.get_message(0))[0]
+
+
+def test_channel_from_an_array(compiled):
+    channel = first_csi(top_block_class(compiled[0], "from_array")())
+    np.testing.assert_array_equal(channel, [[1, 2j], [3, 4]])
+
+
+def test_channel_from_a_file(compiled):
+    folder, stored = compiled
+    chosen = stored[1:3, :, 3:5]
+    scale = np.sqrt(10 ** ((7 - 20 - 104) / 10) / np.mean(abs(chosen) ** 2))
+    channel = first_csi(top_block_class(folder, "from_file")())
+    np.testing.assert_allclose(channel, scale * chosen[:, :, 0].T, rtol=1e-5)
+
+
+def test_variables_reach_the_running_blocks(compiled):
+    top = top_block_class(compiled[0], "scheduler_sliders")()
+    top.set_depth(4.5)
+    top.set_power(25)
+    top.set_method("rs")
+    settings = top.tested.settings()
+    assert [settings[name] for name in ("avg_bits", "max_power_dbm", "algorithm")] == \
+        [4.5, [25], "rs"]
+    top = top_block_class(compiled[0], "adc_sliders")()
+    top.set_depth(6)
+    assert top.tested.bits() == [6, 1]
+
+
+@pytest.mark.parametrize("key, parameters", [
+    ("aradc_transmitter", {"slot_length": 0}),
+    ("aradc_transmitter", {"max_power_dbm": [1, 2, 3]}),
+    ("aradc_transmitter", {"modulation": "8psk"}),
+    ("aradc_uplink_channel", {"antennas": 2000}),
+    ("aradc_uplink_channel", {"source": "file"}),
+    ("aradc_analog_combiner", {"chains": 3}),
+    ("aradc_ar_adc", {"bits": 13}),
+    ("aradc_ar_adc", {"bits": [1, 2, 3]}),
+    ("aradc_digital_combiner", {"chains": 300}),
+    ("aradc_mmse_beamformer", {"streams": 3}),
+    ("aradc_scheduler", {"streams": 3}),
+    ("aradc_scheduler", {"chains": 3}),
+    ("aradc_scheduler", {"avg_bits": 2, "min_bits": 3}),
+    ("aradc_scheduler", {"min_bits": 3, "max_bits": 2}),
+    ("aradc_link_meter", {"streams": 0}),
+    ("aradc_user_select", {"user": -1}),
+])
+def test_impossible_parameters_are_caught_before_running(key, parameters):
+    errors = errors_of(alone(key, "impossible", **parameters))
+    assert any("Assertion" in error and "failed" in error for error in errors), errors
