@@ -4,3 +4,10 @@ from .aradc_python import *  # noqa: F401, F403
 from .files import *  # noqa: F401, F403
 from .loop import ClosedLoop  # noqa: F401
 from .ofdm import OfdmLink, OfdmLoop, ReceiveSide  # noqa: F401
+
+
+def __getattr__(name: str) -> object:
+    if name == "dashboard":  # Qt takes long to import, and a headless machine may have none.
+        from .views.dashboard import dashboard
+        return dashboard
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -25,7 +25,7 @@ def beam_angles_deg(points: int = 721) -> np.ndarray:
 @functools.lru_cache(maxsize=2)  # A dashboard asks for the same sizes at every frame.
 def _steering(antennas: int, points: int) -> np.ndarray:
     sines = np.sin(np.radians(beam_angles_deg(points)))
-    return np.exp(1j * np.pi * np.outer(np.arange(antennas), sines))
+    return np.exp(1j * np.pi * np.outer(sines, np.arange(antennas)))[:, :, None]
 
 
 def beam_gains_db(allocation: Any, points: int = 721) -> np.ndarray:
@@ -34,6 +34,8 @@ def beam_gains_db(allocation: Any, points: int = 721) -> np.ndarray:
     A chain that is steered straight at the wave gains 10 log10 of its number of antennas.
     """
     combiner = analog_matrix(allocation)
-    response = combiner.conj().T @ _steering(len(combiner), points)
+    # As dot products: one large product wakes BLAS's threads, which then spin beside a stream.
+    beams = np.ascontiguousarray(combiner.conj().T)[:, None, None, :]
+    response = (beams @ _steering(len(combiner), points))[:, :, 0, 0]
     gains = np.abs(response) ** 2 / np.sum(np.abs(combiner) ** 2, axis=0)[:, None]
     return 10 * np.log10(np.maximum(gains, 10 ** (FLOOR_DB / 10)))

@@ -18,6 +18,7 @@ void bind_cell(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_ofdm(py::module_& module);
 void bind_bench(py::module_& module);
+void bind_views(py::module_& module);
 
 template <typename T>
 using dense_array = py::array_t<T, py::array::c_style | py::array::forcecast>;

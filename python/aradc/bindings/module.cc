@@ -16,4 +16,5 @@ PYBIND11_MODULE(aradc_python, module)
     bind_blocks(module);
     bind_ofdm(module);
     bind_bench(module);
+    bind_views(module);
 }

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ..beams import beam_gains_db
-from .style import BLUE, GREY, ORANGE, label, new_figure
+from ..palette import BLUE, GREY, ORANGE
+from .style import label, new_figure
 
 _BEAM_RANGE_DB = 20
 _MOST_USER_LABELS = 32

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import aradc_python
+from ..palette import BLUE, GREY
 from .study import Job, Point, Study
-from .style import BLUE, GREY, label, new_figure
+from .style import label, new_figure
 from .summary import Summary
 from .sweep_figure import RATE_LABEL, draw_rates
 

@@ -8,10 +8,6 @@ from matplotlib.figure import Figure
 
 from ..files.atomic import replacing
 
-# Okabe and Ito's palette, which colour-blind viewers can tell apart.
-BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#444444"
-
 
 def new_figure(width: float, height: float) -> Any:
     return Figure(figsize=(width, height), dpi=130, layout="constrained")

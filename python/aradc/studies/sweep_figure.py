@@ -4,8 +4,9 @@ from typing import Any, Sequence
 
 import numpy as np
 
+from ..palette import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 from .study import DIGITAL, SNR, Point, Study, value_text
-from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, label, new_figure
+from .style import label, new_figure
 from .summary import Summary
 
 RATE_LABEL = "Sum rate (bit/s/Hz)"

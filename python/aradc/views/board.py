@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The dashboard's widget: the panels, laid out for 1280 x 720."""
+from typing import Any, Sequence
+
+import numpy as np
+from PyQt5 import QtGui, QtWidgets
+
+from .cell import CellMap, PowerBars
+from .chains import Beams, Bits
+from .constellation import Constellation
+from .controls import Controls
+from .figures import Figures
+from .plot import FAINT, INK, SMALL_PX, font
+from .rates import Rates
+from .readings import Readings
+
+_FIGURES_PERIOD_S = 0.25  # Digits that change faster cannot be read.
+
+
+def _titled(title: str, note: str, *parts: QtWidgets.QWidget) -> QtWidgets.QLayout:
+    heading = QtWidgets.QLabel(f"<b>{title}</b> &nbsp; <span style='color:{FAINT}; "
+                               f"font-size:{SMALL_PX}px'>{note}</span>")
+    heading.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+    layout = QtWidgets.QGridLayout()
+    layout.setVerticalSpacing(2)
+    layout.addWidget(heading, 0, 0, 1, len(parts))
+    for column, part in enumerate(parts):
+        layout.addWidget(part, 1, column)
+        layout.setColumnStretch(column, 1)
+    return layout
+
+
+class Board(QtWidgets.QWidget):
+    """Draws `Readings`. The panels are its attributes."""
+
+    def __init__(self, cell: CellMap | PowerBars, rates: Rates, figures: Figures,
+                 users: Sequence[int | str], controls: Controls) -> None:
+        super().__init__()
+        self.cell, self.rates, self.figures, self.controls = cell, rates, figures, controls
+        self.beams, self.bits = Beams(), Bits()
+        self.constellations = [Constellation(user) for user in users]
+        self._drawn: Any = None
+        self._figures_due = 0.0
+
+        # The plots are on white, so the rest must be too, whatever the desktop's theme.
+        palette = QtGui.QPalette(QtGui.QColor("#EFEFEF"), QtGui.QColor("white"))
+        palette.setColor(QtGui.QPalette.WindowText, QtGui.QColor(INK))
+        self.setPalette(palette)
+        self.setAutoFillBackground(True)
+        self.setFont(font())
+
+        upper, lower = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
+        for row, panel, width in ((upper, cell, 6), (upper, self.beams, 10), (upper, self.bits, 4),
+                                  (lower, rates, 1)):
+            row.addLayout(_titled(panel.title, panel.note, panel), width)
+        if users:
+            lower.addLayout(_titled("Constellations", "", *self.constellations), 1)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(14, 10, 14, 10)
+        layout.setSpacing(8)
+        layout.addWidget(figures)
+        layout.addLayout(upper, 6)
+        layout.addLayout(lower, 5)
+        layout.addWidget(controls)
+
+    def draw(self, readings: Readings, positions: np.ndarray, now: float) -> None:
+        self.rates.draw(readings, now)
+        allocation = readings.allocation
+        if now >= self._figures_due or (self._drawn is None and allocation is not None):
+            self._figures_due = now + _FIGURES_PERIOD_S
+            self.figures.draw(readings)
+        if allocation is None:
+            return
+        is_new = allocation is not self._drawn
+        if is_new:
+            self._drawn = allocation
+            self.beams.draw(allocation)
+            self.bits.draw(allocation)
+        if len(positions) == allocation.candidates if isinstance(self.cell, CellMap) else is_new:
+            self.cell.draw(allocation, positions)
+        for constellation in self.constellations:
+            constellation.draw(readings)

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What each RF chain is set to. Both plots have a row for each chain."""
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5 import QtCore
+
+from ..beams import beam_gains_db
+from ..palette import ORANGE
+from .plot import INK, SMALL_PX, Plot, font
+
+_RANGE_DB = 12
+_ANGLES = 361
+
+
+class Beams(Plot):
+    """Each chain's gain by angle."""
+
+    title = "Analog beams"
+    note = "gain over one antenna"
+
+    def __init__(self) -> None:
+        super().__init__("Angle from broadside (degrees)", "RF chain")
+        self.image = pg.ImageItem(axisOrder="row-major")
+        self.addItem(self.image)
+        self._shape = (0, 0)
+        self._scale = pg.ColorBarItem(width=12, interactive=False, pen=INK,
+                                      colorMap=pg.colormap.get("cividis"))
+        self._scale.setImageItem(self.image, insert_in=self.plotItem)
+        self._scale.axis.setTextPen(INK)
+        self._scale.axis.setWidth(56)
+        self._scale.axis.setStyle(tickFont=font(SMALL_PX), hideOverlappingLabels=False)
+        self.set_ticks("bottom", range(-90, 91, 30))
+
+    def draw(self, allocation: Any) -> None:
+        self.image.setImage(beam_gains_db(allocation, _ANGLES), autoLevels=False)
+        if (allocation.antennas, allocation.chains) == self._shape:
+            return
+        antennas, chains = self._shape = allocation.antennas, allocation.chains
+        if allocation.wiring == "subarray":
+            antennas = math.ceil(antennas / chains)
+        # A beam is shared among a user's clusters, and seldom comes near the array's full gain.
+        top_db = round(10 * math.log10(antennas) * 0.6)
+        self._scale.setLevels((top_db - _RANGE_DB, top_db))
+        self._scale.axis.setTicks([[(gain, f"{'≥' * (gain == top_db)}{gain} dB")
+                                    for gain in range(top_db - _RANGE_DB, top_db + 1, 4)]])
+        self.image.setRect(QtCore.QRectF(-90, -0.5, 180, chains))
+        self.count_along("left", chains)
+        self.set_limits((-90, 90), (-0.5, chains - 0.5))
+
+
+class Bits(Plot):
+    """Each chain's ADC depth, and their mean."""
+
+    title = "ADC depth"
+    note = "┆ mean"
+
+    def __init__(self) -> None:
+        super().__init__("Bits", "RF chain")
+        self.bars = pg.BarGraphItem(x0=0, y=[0], width=[0], height=0.75, brush=ORANGE,
+                                    pen=pg.mkPen(None))
+        self._mean = pg.InfiniteLine(pen=pg.mkPen(INK, style=QtCore.Qt.PenStyle.DashLine))
+        self.addItem(self.bars)
+        self.addItem(self._mean)
+        self._bits = np.empty(0)
+        self._deepest = 8
+
+    def draw(self, allocation: Any) -> None:
+        bits = allocation.bits
+        if np.array_equal(bits, self._bits):
+            return
+        if len(bits) != len(self._bits) or bits.max() > self._deepest:
+            self._deepest = max(self._deepest, bits.max())
+            self.count_along("left", len(bits))
+            self.set_ticks("bottom", range(0, self._deepest + 1, 2))
+            self.set_limits((0, self._deepest), (-0.5, len(bits) - 0.5))
+        self._bits = bits
+        self.bars.setOpts(y=np.arange(len(bits)), width=bits)
+        self._mean.setValue(bits.mean())

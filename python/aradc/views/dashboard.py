@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The dashboard, as a block."""
+import operator
+import time
+from typing import Any, Sequence
+
+import numpy as np
+import pmt
+from PyQt5 import QtCore, QtWidgets
+
+from ..aradc_python import MAX_CANDIDATES, _display_tap
+from .board import Board
+from .cell import CellMap, PowerBars
+from .constellation import RANKS
+from .controls import Controls
+from .figures import Figures
+from .rates import Rates
+from .readings import Readings
+
+
+def _checked_user(user: Any) -> int | str:
+    if user not in RANKS and user not in range(MAX_CANDIDATES):
+        raise ValueError(f"users takes candidates' numbers and {', '.join(RANKS)}, not {user!r}")
+    return user if user in RANKS else operator.index(user)
+
+
+class dashboard(_display_tap):
+    """A live view of a link, with controls for its scheduler. `widget()` is the Qt widget.
+
+    The input is a vector of `streams`, from mmse_beamformer or ofdm_receiver, whose `allocation`
+    tags tell the users, beams and bits. Each frame shows the newest of everything and drops the
+    rest, so the display never holds up the stream.
+
+    Message inputs, all optional: `report` from link_meter, `status` from the scheduler, and
+    `reference`, any message with a `sum_rate` to compare with, such as a second scheduler's
+    `allocation`. Message outputs: `control` for the scheduler, and `reference_control`, the same
+    without the algorithm, for that second one.
+
+    Args:
+        users: whose constellations to show: candidates' numbers, "best", "median" or "worst".
+        channel: the uplink_channel, if there is one. It tells the positions and the sample rate.
+        controls: the controls to show, with the values at which they start. The keys are avg_bits,
+            streams, max_power_dbm, algorithm, fairness_slots, and with a channel speed_mps.
+        points: how many symbols a constellation has.
+    """
+
+    def __init__(self, streams: int, *, users: Sequence[int | str] = tuple(RANKS),
+                 channel: Any = None, controls: dict[str, Any] | None = None,
+                 reference_label: str = "Uniform bits", points: int = 1024, history_s: float = 20,
+                 frame_rate_hz: float = 20) -> None:
+        super().__init__(streams, points)
+        controls = controls or {}
+        if not 0 < history_s <= 3600:
+            raise ValueError(f"history_s must be above 0 and at most 3600, not {history_s}")
+        if not 0.1 <= frame_rate_hz <= 200:
+            raise ValueError(f"frame_rate_hz must be from 0.1 to 200, not {frame_rate_hz}")
+        if "speed_mps" in controls and channel is None:
+            raise ValueError("the control for speed_mps needs the channel")
+        if QtWidgets.QApplication.instance() is None:  # Or Qt would abort the process.
+            raise RuntimeError("make a QApplication before the dashboard")
+
+        self._channel = channel
+        self._readings = Readings(history_s)
+        self._board = Board(CellMap() if len(self._positions()) else PowerBars(),
+                            Rates(history_s, reference_label),
+                            Figures(reference_label, counts_samples=channel is not None),
+                            [_checked_user(user) for user in users],
+                            Controls(controls, streams, self._control))
+        self._frames = 0
+        self._timer = QtCore.QTimer(self._board)
+        self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._draw)
+        self._timer.start(round(1000 / frame_rate_hz))
+
+    def widget(self) -> Any:
+        return self._board
+
+    def frames(self) -> int:
+        """How many frames with an allocation have been drawn."""
+        return self._frames
+
+    def _positions(self) -> np.ndarray:
+        return np.empty((0, 2)) if self._channel is None else self._channel.positions()
+
+    def _control(self, name: str, value: Any) -> None:
+        if name == "speed_mps":
+            self._channel.set_speed_mps(value)
+            return
+        message = pmt.to_pmt({name: value})
+        self._publish("control", message)
+        if name != "algorithm":
+            self._publish("reference_control", message)
+
+    def _draw(self) -> None:
+        now = time.monotonic()
+        messages, symbols, items = self._take()
+        self._readings.update(now, messages, symbols,
+                              items if self._channel is None else self._channel.nitems_written(0))
+        if self._board.isVisible() and not self._board.controls.pause.isChecked():
+            self._board.draw(self._readings, self._positions(), now)
+            self._frames += self._readings.allocation is not None

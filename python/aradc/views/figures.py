@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The row of headline figures."""
+from PyQt5 import QtWidgets
+
+from .plot import FAINT, SMALL_PX, font
+from .readings import Readings
+
+
+def _in_units(value: float | None, unit: str, digits: str = "") -> str:
+    """With three digits and an SI prefix, unless `digits` gives a format."""
+    if value is None:
+        return "–"
+    if digits:
+        return f"{value:{digits}} {unit}"
+    prefixes = ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1, ""), (1e-3, "m"), (1e-6, "µ"))
+    scale, prefix = next((pair for pair in prefixes if value >= 0.9995 * pair[0]), (1, ""))
+    return f"{value / scale:.3g} {prefix}{unit}"
+
+
+class Figure(QtWidgets.QWidget):
+    """A name, a large value, and a remark."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.name, self.value, self.remark = (QtWidgets.QLabel(text) for text in (name, "–", ""))
+        self.value.setFont(font(24, bold=True))
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for label in self.name, self.value, self.remark:
+            # Or the whole window is laid out anew with each change of text.
+            label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+            layout.addWidget(label)
+        self.remark.setFont(font(SMALL_PX + 1))
+        self.remark.setStyleSheet(f"color: {FAINT}")
+
+    def set(self, value: str, remark: str = "") -> None:
+        self.value.setText(value)
+        self.remark.setText(remark)
+
+
+class Figures(QtWidgets.QWidget):
+    """Rate, gain over the reference, ADC power, solve time and the stream's real speed."""
+
+    def __init__(self, reference_label: str, counts_samples: bool) -> None:
+        super().__init__()
+        self._reference = reference_label[:1].lower() + reference_label[1:]
+        self._unit = "S/s" if counts_samples else "Bd"
+        self.rate, self.gain = Figure("Measured sum rate"), Figure(f"Against {self._reference}")
+        self.power, self.solve = Figure("ADC power"), Figure("Solve time")
+        self.speed = Figure("Real sample rate" if counts_samples else "Real symbol rate")
+        layout = QtWidgets.QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for figure in self.rate, self.gain, self.power, self.solve, self.speed:
+            layout.addWidget(figure, 1)
+        self.gain.hide()
+
+    def draw(self, readings: Readings) -> None:
+        mean = {name: series.mean() for name, series in readings.series.items()}
+        measured, reference = mean["measured"], mean["reference"]
+        self.rate.set(_in_units(measured, "bit/s/Hz", ".1f"),
+                      f"predicted: {_in_units(mean['predicted'], 'bit/s/Hz', '.1f')}")
+        if measured is not None and reference:
+            self.gain.set(f"{100 * (measured / reference - 1):+.1f} %",
+                          f"{self._reference}: {reference:.1f} bit/s/Hz")
+            self.gain.show()
+        other_w = mean["reference_power_w"]
+        self.power.set(_in_units(mean["power_w"], "W"),
+                       f"{self._reference}: {_in_units(other_w, 'W')}" if other_w else "")
+        allocation = readings.allocation
+        self.solve.set(_in_units(mean["solve_ms"], "ms", ".1f"), "" if allocation is None else
+                       f"{len(allocation.users)} of {allocation.candidates} users scheduled")
+        self.speed.set(_in_units(readings.series["samples"].slope(), self._unit),
+                       "" if allocation is None else f"on each of {allocation.antennas} antennas"
+                       if self._unit == "S/s" else "in each stream")
