@@ -141,6 +141,60 @@ parameters:
     dtype: real
     default: 28e9
     hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    category: Impairments
+    dtype: real
+    default: 1e7
+    hide: part
+-   id: delay_spread_ns
+    label: Delay Spread (ns)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if delay_spread_ns else 'part' }
+-   id: delay_samples
+    label: Delays (samples)
+    category: Impairments
+    dtype: int_vector
+    default: '0'
+    hide: part
+-   id: carrier_offset_hz
+    label: Carrier Offsets (Hz)
+    category: Impairments
+    dtype: real_vector
+    default: '0'
+    hide: part
+-   id: antenna_gain_db
+    label: Antenna Gain Error (dB)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: part
+-   id: antenna_phase_deg
+    label: Antenna Phase Error (degrees)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: part
+-   id: antenna_drift_deg_per_s
+    label: Antenna Drift (degrees/s)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: part
+-   id: update_samples
+    label: Motion Step (samples)
+    category: Impairments
+    dtype: int
+    default: '0'
+    hide: part
+-   id: first_drop
+    label: First Drop
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if source == 'cell' else 'all' }
 -   id: seed
     label: Seed
     category: Advanced
@@ -168,6 +222,9 @@ asserts:
 - ${ speed_mps >= 0 and slot_ms >= 0 }
 - ${ 0 < min_distance_m <= radius_m }
 - ${ clusters >= 1 and rays >= 1 }
+- ${ len(delay_samples) in (1, candidates) and min(delay_samples) >= 0 }
+- ${ len(carrier_offset_hz) in (1, candidates) }
+- ${ delay_spread_ns >= 0 and 0 <= antenna_phase_deg <= 180 }
 - ${ source != 'file' or file != '' }
 - ${ source != 'file' or len(max_power_dbm) in (1, candidates) }
 - ${ source != 'array' or antennas in (len(channels), len(channels[0])) }
@@ -192,6 +249,11 @@ templates:
             clusters=${clusters}, rays=${rays}, angle_spread_deg=${angle_spread_deg},
             spacing_wavelengths=${spacing_wavelengths}, carrier_hz=${carrier_hz},
         % endif
+            sample_rate=${sample_rate}, delay_spread_ns=${delay_spread_ns},
+            delay_samples=${delay_samples}, carrier_offset_hz=${carrier_offset_hz},
+            antenna_gain_db=${antenna_gain_db}, antenna_phase_deg=${antenna_phase_deg},
+            antenna_drift_deg_per_s=${antenna_drift_deg_per_s}, update_samples=${update_samples},
+            first_drop=${first_drop},
             slots_per_drop=${slots_per_drop}, noise_power_dbm=${noise_power_dbm}, seed=${seed},
         )
     callbacks:
@@ -199,8 +261,8 @@ templates:
     - set_speed_mps(${speed_mps})
 
 documentation: |-
-    Block fading and noise between the users and the array. The channel changes on slot tags \
-    alone.
+    Block fading and noise between the users and the array. Impairments apart, the channel \
+    changes on slot tags alone.
 
     Source: the paper's cell (see the Cell tab), a file, or an array of Antennas x Candidates or \
     drops of those. A file or an array holds path amplitudes, and starts again after its last \
@@ -215,6 +277,13 @@ documentation: |-
     Drops, Pick Users: A:B or A:B:STEP, counting from 0, or a count from the first.
     Rescale to SNR: for a normalised file, the mean SNR per antenna of a user at the power under \
     SNR Holds at. None leaves the file as it is.
+
+    Impairments, for the OFDM link:
+    Delay Spread: RMS. Each of a user's clusters gets a delay, in whole samples.
+    Delays, Carrier Offsets: for all users, or one per candidate.
+    Antenna Gain Error and Drift are standard deviations. The Phase Error is uniform within plus \
+    and minus its value.
+    Motion Step: if positive, moving users also move within a slot.
 
     in: a vector of Candidates.
     out: a vector of Antennas.

@@ -48,7 +48,7 @@ public:
 
     bool start() override
     {
-        // After lock() the stream goes on; after stop() it has new buffers, and a gap.
+        // A restart lost the samples under way.
         if (nitems_read(0) == 0) {
             d_slot.reset();
             d_unsent = 0;

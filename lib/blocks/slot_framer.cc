@@ -98,7 +98,7 @@ public:
     {
         d_committed_port.wait.reset();
         d_timing_port.wait.reset();
-        if (nitems_read(0) > 0 || !d_has_read)
+        if (!std::exchange(d_has_started, true) || nitems_read(0) > 0)
             return true;
         // A restart lost what was under way, and the transmitter goes on with a new slot.
         while (const pmt::pmt_t message = delete_head_nowait(keys::committed))
@@ -393,7 +393,8 @@ private:
 
     device_clock d_clock; //!< guarded by d_setlock
     bool d_timed = false; //!< whether the input has had an `rx_time`
-    bool d_has_read = false;
+    bool d_has_started = false;
+    bool d_has_read = false;                   //!< since the last start
     std::uint64_t d_time_read_until = 0;       //!< in input items
     std::optional<std::int64_t> d_timed_until; //!< where the last slot ended
     std::int64_t d_input_at = 0;

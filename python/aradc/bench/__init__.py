@@ -16,6 +16,7 @@ SECTIONS = {
     "chain": "analog_combiner -> ar_adc -> mmse_beamformer, beside stock blocks and the peak",
     "switching": "what a new allocation every millisecond costs the chain",
     "loop": "the whole simulated loop on a static channel",
+    "ofdm": "the OFDM loop from pilots, with its transmitter, channel and scheduler",
     "memory": "the resident memory of that loop, and its growth",
 }
 
