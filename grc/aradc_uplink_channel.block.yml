@@ -145,7 +145,7 @@ parameters:
     label: Sample Rate (Hz)
     category: Impairments
     dtype: real
-    default: 1e7
+    default: 10e6
     hide: part
 -   id: delay_spread_ns
     label: Delay Spread (ns)
@@ -154,47 +154,41 @@ parameters:
     default: '0'
     hide: ${ 'none' if delay_spread_ns else 'part' }
 -   id: delay_samples
-    label: Delays (samples)
+    label: Delay (samples)
     category: Impairments
     dtype: int_vector
     default: '0'
-    hide: part
+    hide: ${ 'none' if any(delay_samples) else 'part' }
 -   id: carrier_offset_hz
-    label: Carrier Offsets (Hz)
+    label: Carrier Offset (Hz)
     category: Impairments
     dtype: real_vector
     default: '0'
-    hide: part
+    hide: ${ 'none' if any(carrier_offset_hz) else 'part' }
 -   id: antenna_gain_db
     label: Antenna Gain Error (dB)
     category: Impairments
     dtype: real
     default: '0'
-    hide: part
+    hide: ${ 'none' if antenna_gain_db else 'part' }
 -   id: antenna_phase_deg
     label: Antenna Phase Error (degrees)
     category: Impairments
     dtype: real
     default: '0'
-    hide: part
+    hide: ${ 'none' if antenna_phase_deg else 'part' }
 -   id: antenna_drift_deg_per_s
     label: Antenna Drift (degrees/s)
     category: Impairments
     dtype: real
     default: '0'
-    hide: part
+    hide: ${ 'none' if antenna_drift_deg_per_s else 'part' }
 -   id: update_samples
-    label: Motion Step (samples)
+    label: Move Every (samples)
     category: Impairments
     dtype: int
     default: '0'
     hide: part
--   id: first_drop
-    label: First Drop
-    category: Advanced
-    dtype: int
-    default: '0'
-    hide: ${ 'part' if source == 'cell' else 'all' }
 -   id: seed
     label: Seed
     category: Advanced
@@ -221,10 +215,10 @@ asserts:
 - ${ slots_per_drop >= 1 }
 - ${ speed_mps >= 0 and slot_ms >= 0 }
 - ${ 0 < min_distance_m <= radius_m }
-- ${ clusters >= 1 and rays >= 1 }
+- ${ 1 <= clusters <= 32 and 1 <= rays <= 64 }
+- ${ sample_rate > 0 }
 - ${ len(delay_samples) in (1, candidates) and min(delay_samples) >= 0 }
 - ${ len(carrier_offset_hz) in (1, candidates) }
-- ${ delay_spread_ns >= 0 and 0 <= antenna_phase_deg <= 180 }
 - ${ source != 'file' or file != '' }
 - ${ source != 'file' or len(max_power_dbm) in (1, candidates) }
 - ${ source != 'array' or antennas in (len(channels), len(channels[0])) }
@@ -249,12 +243,12 @@ templates:
             clusters=${clusters}, rays=${rays}, angle_spread_deg=${angle_spread_deg},
             spacing_wavelengths=${spacing_wavelengths}, carrier_hz=${carrier_hz},
         % endif
+            slots_per_drop=${slots_per_drop}, noise_power_dbm=${noise_power_dbm}, seed=${seed},
             sample_rate=${sample_rate}, delay_spread_ns=${delay_spread_ns},
             delay_samples=${delay_samples}, carrier_offset_hz=${carrier_offset_hz},
             antenna_gain_db=${antenna_gain_db}, antenna_phase_deg=${antenna_phase_deg},
-            antenna_drift_deg_per_s=${antenna_drift_deg_per_s}, update_samples=${update_samples},
-            first_drop=${first_drop},
-            slots_per_drop=${slots_per_drop}, noise_power_dbm=${noise_power_dbm}, seed=${seed},
+            antenna_drift_deg_per_s=${antenna_drift_deg_per_s},
+            update_samples=${update_samples},
         )
     callbacks:
     - set_noise_power_dbm(${noise_power_dbm})
@@ -278,12 +272,12 @@ documentation: |-
     Rescale to SNR: for a normalised file, the mean SNR per antenna of a user at the power under \
     SNR Holds at. None leaves the file as it is.
 
-    Impairments, for the OFDM link:
-    Delay Spread: RMS. Each of a user's clusters gets a delay, in whole samples.
-    Delays, Carrier Offsets: for all users, or one per candidate.
-    Antenna Gain Error and Drift are standard deviations. The Phase Error is uniform within plus \
-    and minus its value.
-    Motion Step: if positive, moving users also move within a slot.
+    Impairments tab: what real radios add, all off by default. Sample Rate turns its times and \
+    frequencies into samples.
+    Delay Spread: RMS. Delay and Carrier Offset: one for all users, or one each.
+    Antenna Gain Error and Drift: standard deviations. Antenna Phase Error: uniform within plus \
+    and minus this.
+    Move Every: if positive, moving users also move within a slot.
 
     in: a vector of Candidates.
     out: a vector of Antennas.
