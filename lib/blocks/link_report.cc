@@ -61,6 +61,7 @@ pmt::pmt_t to_pmt(const link_report& report)
         .add("bit_errors", column(report, &air::lane_quality::bit_errors))
         .add("sum_rate", report.sum_rate())
         .add("predicted_sum_rate", given.sum_rate)
+        .add("adc_power_w", given.adc_power_w)
         .dict();
 }
 

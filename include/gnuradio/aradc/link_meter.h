@@ -44,9 +44,10 @@ struct link_totals {
  * `candidates`, and connect the transmitter's output to a second input.
  *
  * Message output: `report`, for each slot, or each 4096 samples where there are none. It
- * holds `version`, `slot`, `id` (the allocation's), `samples`, `sum_rate` and
- * `predicted_sum_rate`, and for each entry of `users`: `sinr_db`, `predicted_sinr_db`,
- * `evm` (RMS, as a fraction), `gain` (complex), `bits` and `bit_errors`.
+ * holds `version`, `slot`, `id` (the allocation's), `samples`, `sum_rate`,
+ * `predicted_sum_rate` and `adc_power_w`, and for each entry of `users`: `sinr_db`,
+ * `predicted_sinr_db`, `evm` (RMS, as a fraction), `gain` (complex), `bits` and
+ * `bit_errors`.
  */
 class ARADC_API link_meter : virtual public gr::block
 {
