@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio Companion without its window: its block library, grcc, and what grcc writes."""
+import contextlib
 import functools
 import importlib.util
 import os
@@ -57,3 +58,20 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < end, "the condition never came to hold"
         application().processEvents()
         time.sleep(0.02)
+
+
+@contextlib.contextmanager
+def running(top):
+    top.start()
+    try:
+        yield top
+    finally:
+        top.stop()
+        top.wait()
+
+
+def next_totals(meter, slots):
+    """What the meter measures over that many further slots."""
+    meter.reset()
+    wait_until(lambda: meter.totals()["slots"] >= slots and meter.totals()["share"])
+    return meter.totals()

@@ -50,7 +50,8 @@ class Board(QtWidgets.QWidget):
         self.setFont(font())
 
         upper, lower = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
-        for row, panel, width in ((upper, cell, 6), (upper, self.beams, 10), (upper, self.bits, 4),
+        upper.setSpacing(14)
+        for row, panel, width in ((upper, cell, 7), (upper, self.beams, 11), (upper, self.bits, 4),
                                   (lower, rates, 1)):
             row.addLayout(_titled(panel.title, panel.note, panel), width)
         if users:

@@ -17,7 +17,7 @@ class CellMap(Plot):
     """The users from above. A scheduled user's disc has an area that goes with its power."""
 
     title = "Cell"
-    note = f"<span style='color:{BLUE}'>●</span> scheduled, area by power &nbsp; ○ idle"
+    note = f"<span style='color:{BLUE}'>●</span> scheduled, size by power &nbsp;○ idle"
 
     def __init__(self) -> None:
         super().__init__("Along broadside (m)", "Along the array (m)")

@@ -23,7 +23,7 @@ class Figure(QtWidgets.QWidget):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.name, self.value, self.remark = (QtWidgets.QLabel(text) for text in (name, "–", ""))
-        self.value.setFont(font(24, bold=True))
+        self.value.setFont(font(22, bold=True))
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -67,8 +67,9 @@ class Figures(QtWidgets.QWidget):
         other_w = mean["reference_power_w"]
         self.power.set(_in_units(mean["power_w"], "W"),
                        f"{self._reference}: {_in_units(other_w, 'W')}" if other_w else "")
-        allocation = readings.allocation
-        self.solve.set(_in_units(mean["solve_ms"], "ms", ".1f"), "" if allocation is None else
+        allocation, solve_ms = readings.allocation, mean["solve_ms"]
+        self.solve.set(_in_units(None if solve_ms is None else solve_ms / 1000, "s"),
+                       "no allocation yet" if allocation is None else
                        f"{len(allocation.users)} of {allocation.candidates} users scheduled")
         self.speed.set(_in_units(readings.series["samples"].slope(), self._unit),
                        "" if allocation is None else f"on each of {allocation.antennas} antennas"

@@ -74,21 +74,18 @@ class Dots(pg.GraphicsObject):
         self._pen = pg.mkPen(colour, width=2)
         self._pen.setCosmetic(False)
         self._extent = extent
-        self._points = QtGui.QPolygonF()
+        self.points = QtGui.QPolygonF()
 
     def set_points(self, points: np.ndarray) -> None:
         points = points[np.maximum(abs(points.real), abs(points.imag)) < self._extent]
-        self._points = pg.functions.arrayToQPolygonF(points.real, points.imag)
+        self.points = pg.functions.arrayToQPolygonF(points.real, points.imag)
         self.update()
-
-    def __len__(self) -> int:
-        return len(self._points)
 
     def boundingRect(self) -> QtCore.QRectF:
         return QtCore.QRectF(-self._extent, -self._extent, 2 * self._extent, 2 * self._extent)
 
     def paint(self, painter: QtGui.QPainter, *_: Any) -> None:
         painter.setPen(self._pen)
-        on_screen = painter.transform().map(self._points)
+        on_screen = painter.transform().map(self.points)
         painter.resetTransform()  # Or Qt draws each point as a short line.
         painter.drawPoints(on_screen)

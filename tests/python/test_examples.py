@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The examples, compiled by grcc and run without a display."""
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import blocks
+
+from companion import ROOT, application, grcc, next_totals, running, top_block_class, wait_until
+
+EXAMPLES = {path.stem: path for path in sorted((ROOT / "examples").glob("*.grc"))}
+
+# The mean squared error of the best quantizers for a unit Gaussian, by depth.
+LLOYD_MAX = {1: 0.3634, 3: 0.03454}
+UNIFORM = {4: 0.01154}
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    return folder, grcc(EXAMPLES.values(), folder)
+
+
+@pytest.fixture
+def example(compiled, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    application()
+
+    def make(name, **parameters):
+        top = top_block_class(compiled[0], name)(**parameters)
+        top.show()
+        made.append(top)
+        return top
+
+    made = []
+    yield make
+    for top in made:
+        top.hide()  # Or its dashboard goes on drawing through the tests that follow.
+
+
+def test_grcc_has_no_warnings(compiled):
+    assert "warning" not in compiled[1].lower()
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_example_compiles_and_explains_itself(compiled, name):
+    compile((compiled[0] / f"{name}.py").read_text(), name, "exec")
+    stored = yaml.safe_load(EXAMPLES[name].read_text())
+    assert stored["options"]["parameters"]["description"]
+    assert any(block["parameters"]["comment"] for block in stored["blocks"])
+    assert any(block["id"].startswith("qtgui_") and "sink" in block["id"]
+               for block in stored["blocks"])
+    assert f"{name}.grc" in (ROOT / "docs/grc.md").read_text()
+
+
+def test_adc_alone_reads_out_the_published_distortion(example):
+    top = example("adc_alone")
+    readout = blocks.probe_signal_f()
+    top.connect(top.decibels, readout)
+    top.set_samp_rate(1e6)
+    with running(top):
+        for quantizer, table in ("lloyd-max", LLOYD_MAX), ("uniform", UNIFORM):
+            for bits, error in table.items():
+                top.set_quantizer(quantizer)
+                top.set_bits(bits)
+                settled = top.adc.nitems_written(0) + 300_000
+                wait_until(lambda: readout.nitems_read(0) > settled)
+                assert readout.level() == pytest.approx(-10 * np.log10(error), abs=0.4)
+
+
+def test_closed_loop_delivers_its_prediction_and_follows_the_slider(example):
+    top = example("closed_loop")
+    chosen = blocks.vector_sink_c()
+    top.connect(top.one_user, chosen)
+    with running(top):
+        before = next_totals(top.meter, 3)
+        allocation = top.beamformer.current_allocation()
+        assert sum(top.adc.bits()) == 3 * 32
+        wait_until(top.dashboard.frames)
+        top.set_avg_bits(1)
+        wait_until(lambda: top.beamformer.current_allocation().bits.max() == 1)
+        after = next_totals(top.meter, 3)
+        assert top.adc.bits() == [1] * 32
+    for totals in before, after:
+        assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.2)
+    assert before["measured_sum_rate"] == pytest.approx(before["predicted_sum_rate"], rel=0.02)
+    assert after["measured_sum_rate"] < 0.7 * before["measured_sum_rate"]
+    assert allocation.digital_combiner_applied and top.user in allocation.users
+    assert np.mean(np.abs(chosen.data()[:4096]) ** 2) == pytest.approx(1, abs=0.1)
+
+
+def test_adaptive_bits_beat_uniform_bits_on_the_same_channel(example):
+    top = example("adaptive_vs_uniform")
+    figures = top.dashboard.widget().figures
+    with running(top):
+        adaptive, uniform = (next_totals(meter, 3)["measured_sum_rate"]
+                             for meter in (top.meter, top.meter_uniform))
+        wait_until(figures.gain.isVisible)
+    np.testing.assert_array_equal(top.channel.positions(), top.channel_uniform.positions())
+    assert top.adc_uniform.bits() == [3] * 32
+    assert sum(top.adc.bits()) == 3 * 32 and len(set(top.adc.bits())) > 1
+    assert adaptive > 1.05 * uniform
+    shown_percent = float(figures.gain.value.text().removesuffix(" %"))
+    assert shown_percent == pytest.approx(100 * (adaptive / uniform - 1), abs=2)
+    for beamformer in top.beamformer, top.beamformer_uniform:
+        assert top.user in beamformer.current_allocation().users
+
+
+def test_ofdm_link_locks_and_obeys_the_dashboard(example):
+    top = example("ofdm_link")
+    with running(top):
+        wait_until(lambda: top.meter.totals()["slots"] > 10)
+        totals = next_totals(top.meter, 10)
+        assert top.receiver.locked()
+        top.dashboard.widget().controls.inputs["streams"].setValue(1)
+        wait_until(lambda: len(top.adc.current_allocation().users) == 1)
+    assert totals["predicted_sum_rate"] > 10
+    assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.2)
+    assert totals["bit_errors"] < 0.02 * totals["bits"]
+
+
+def free_addresses(count):
+    holders = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    addresses = [f"tcp://127.0.0.1:{holder.getsockname()[1]}" for holder in holders]
+    for holder in holders:
+        holder.close()
+    return addresses
+
+
+def test_a_scheduler_in_another_process_serves_the_link(compiled, example):
+    csi, allocations = free_addresses(2)
+    top = example("remote_link", csi_address=csi, allocation_address=allocations)
+    with running(top):
+        wait_until(lambda: top.meter.totals()["slots"])
+        assert top.beamformer.current_allocation() is None
+        scheduler = subprocess.Popen([sys.executable, compiled[0] / "remote_scheduler.py",
+                                      "--csi-address", csi, "--allocation-address", allocations])
+        try:
+            wait_until(lambda: getattr(top.beamformer.current_allocation(), "id", 0) > 2)
+            totals = next_totals(top.meter, 4)
+        finally:
+            scheduler.kill()
+            scheduler.wait()
+        assert next_totals(top.meter, 3)["measured_sum_rate"] > 0  # The link outlives it.
+    assert totals["predicted_sum_rate"] > 10
+    assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.1)
+    assert top.transmitter.refused() == 0
