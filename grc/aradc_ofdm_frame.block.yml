@@ -64,7 +64,7 @@ parameters:
     default: '[]'
     hide: part
 -   id: phase_bits
-    label: Phase Bits
+    label: Phase Shifter Bits
     category: Advanced
     dtype: int
     default: '0'
@@ -117,7 +117,7 @@ documentation: |-
     Subcarriers: those in use. 0 takes 7/8 of the FFT.
     Beam Set: the length of each. 0 takes what an overhead of a fifth leaves.
     Sounding Bits: one depth, or one per chain. Empty shares the allocation's bits evenly.
-    Phase Bits, Wiring: those of the phase shifters, and the same as the scheduler's. 0 bits \
+    Phase Shifter Bits, Wiring: the same as the scheduler's. 0 bits \
     stands for continuous phases.
 
     Other blocks may read its sizes, as in frame.chains and frame.slot_length.

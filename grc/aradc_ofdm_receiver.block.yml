@@ -9,6 +9,7 @@ parameters:
     label: Frame
     dtype: raw
     default: frame
+    hide: part
 
 inputs:
 -   domain: stream

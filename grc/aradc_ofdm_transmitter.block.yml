@@ -9,6 +9,7 @@ parameters:
     label: Frame
     dtype: raw
     default: frame
+    hide: part
 -   id: modulation
     label: Modulation
     dtype: string

@@ -9,6 +9,7 @@ parameters:
     label: Frame
     dtype: raw
     default: frame
+    hide: part
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
