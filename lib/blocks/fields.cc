@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/fields.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -12,6 +13,12 @@ using complex = std::complex<double>;
 [[noreturn]] void refuse(const char* wanted)
 {
     throw std::invalid_argument(std::string("must be ") + wanted);
+}
+
+entries::const_iterator entry_named(const entries& all, std::string_view key)
+{
+    return std::find_if(
+        all.begin(), all.end(), [key](const auto& entry) { return entry.first == key; });
 }
 
 int whole(double value)
@@ -175,30 +182,42 @@ pmt::pmt_t encode(const std::vector<complex>& values)
     return pmt::init_c64vector(values.size(), values.data());
 }
 
-reader::reader(pmt::pmt_t message) : d_entries(std::move(message))
+reader::reader(pmt::pmt_t message)
 {
-    if (d_entries && pmt::is_pair(d_entries) && pmt::is_symbol(pmt::car(d_entries)))
-        d_entries = pmt::list1(d_entries);
-    pmt::pmt_t rest = d_entries;
-    while (rest && pmt::is_pair(rest) && pmt::is_pair(pmt::car(rest)))
-        rest = pmt::cdr(rest);
-    if (!rest || !pmt::is_null(rest))
+    if (message && pmt::is_pair(message) && pmt::is_symbol(pmt::car(message)))
+        message = pmt::list1(message);
+    for (; message && pmt::is_pair(message); message = pmt::cdr(message)) {
+        const pmt::pmt_t entry = pmt::car(message);
+        if (!pmt::is_pair(entry))
+            break;
+        if (const pmt::pmt_t key = pmt::car(entry); pmt::is_symbol(key))
+            d_entries.emplace_back(pmt::symbol_to_string(key), pmt::cdr(entry));
+    }
+    if (!message || !pmt::is_null(message))
         throw std::invalid_argument("the message must be a dictionary");
 }
 
 pmt::pmt_t reader::find(const char* key) const
 {
-    const pmt::pmt_t wanted = pmt::intern(key);
-    for (pmt::pmt_t rest = d_entries; !pmt::is_null(rest); rest = pmt::cdr(rest))
-        if (pmt::caar(rest) == wanted)
-            return pmt::is_null(pmt::cdar(rest)) ? nullptr : pmt::cdar(rest);
-    return nullptr;
+    const auto found = entry_named(d_entries, key);
+    return found == d_entries.end() || pmt::is_null(found->second) ? nullptr
+                                                                   : found->second;
 }
 
 writer& writer::put(const char* key, const pmt::pmt_t& value)
 {
-    d_dict = pmt::dict_add(d_dict, pmt::intern(key), value);
+    if (const auto found = entry_named(d_entries, key); found != d_entries.end())
+        d_entries.erase(found);
+    d_entries.emplace_back(key, value);
     return *this;
+}
+
+pmt::pmt_t writer::dict() const
+{
+    pmt::pmt_t result = pmt::make_dict();
+    for (const auto& [key, value] : d_entries)
+        result = pmt::acons(pmt::intern(key), value, result);
+    return result;
 }
 
 } // namespace gr::aradc::fields

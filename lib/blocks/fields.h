@@ -32,6 +32,11 @@ pmt::pmt_t encode(const std::vector<std::uint64_t>& values);
 pmt::pmt_t encode(const std::vector<double>& values);
 pmt::pmt_t encode(const std::vector<std::complex<double>>& values);
 
+// Each step along a PMT list is a dynamic_cast, and PMT's own look-ups and insertions
+// walk the whole list. With an allocation every millisecond that would be most of the
+// cost.
+using entries = std::vector<std::pair<std::string, pmt::pmt_t>>;
+
 class reader
 {
 public:
@@ -89,7 +94,7 @@ private:
     //! Null if the key is absent or its value is nil.
     pmt::pmt_t find(const char* key) const;
 
-    pmt::pmt_t d_entries;
+    entries d_entries;
 };
 
 class writer
@@ -110,12 +115,12 @@ public:
         return value ? add(key, *value) : *this;
     }
 
-    const pmt::pmt_t& dict() const { return d_dict; }
+    pmt::pmt_t dict() const;
 
 private:
     writer& put(const char* key, const pmt::pmt_t& value);
 
-    pmt::pmt_t d_dict = pmt::make_dict();
+    entries d_entries;
 };
 
 } // namespace gr::aradc::fields
