@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/aradc/ar_adc.h>
 #include <gnuradio/aradc/limits.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 
 #include "blocks/fields.h"
 #include "blocks/keys.h"
@@ -39,8 +42,8 @@ std::vector<float> rms_of(const std::vector<double>& level_dbm, int chains)
 }
 
 /*!
- * The stream is taken in pieces that share a gain. A piece that lies whole in the input
- * buffer is converted from there; any other is held here until it is complete.
+ * The stream is taken in pieces that share a gain. A piece that the input buffer has room
+ * for is converted from there; any other is held here until it is complete.
  */
 class ar_adc_impl : public ar_adc, public stage
 {
@@ -109,13 +112,16 @@ public:
     {
         // stop() and unlock() both empty the buffers, so the rest of this piece is gone.
         d_held.clear();
-        d_ready = d_segment_left = 0;
+        d_ready = d_segment_left = d_waiting = 0;
         return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = !d_held.empty() && (d_ready > 0 || input_ended(0)) ? 0 : 1;
+        if (!d_held.empty())
+            required[0] = d_ready > 0 || input_ended(0) ? 0 : 1;
+        else
+            required[0] = d_waiting > 0 && !input_ended(0, d_waiting) ? d_waiting + 1 : 1;
     }
 
     int general_work(int noutput_items,
@@ -126,18 +132,48 @@ public:
         const gr::thread::scoped_lock lock(d_setlock);
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
         auto* out = static_cast<gr_complex*>(output_items[0]);
-        if (d_ready == 0)
-            gather(in, ninput_items[0], noutput_items);
+        const std::uint64_t first = nitems_read(0);
 
-        int count = std::min(noutput_items, d_ready);
+        // Each return wakes both neighbours, which can cost more than a whole piece.
+        int done = 0;
+        while (done < noutput_items) {
+            const int used = int(nitems_read(0) - first);
+            if (used == ninput_items[0] && d_held.empty())
+                break;
+            const int count = convert(in + used * d_chains,
+                                      ninput_items[0] - used,
+                                      out + done * d_chains,
+                                      noutput_items - done);
+            if (count == 0)
+                break;
+            produce(0, count);
+            done += count;
+        }
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    int held_items() const { return int(d_held.size()) / (2 * d_chains); }
+    const gr_complex* held() const
+    {
+        return reinterpret_cast<const gr_complex*>(d_held.data());
+    }
+
+    //! As much of one piece as is ready and has space. Returns the items put out.
+    int convert(const gr_complex* in, int available, gr_complex* out, int space)
+    {
+        if (d_ready == 0)
+            gather(in, available, space);
+        int count = std::min(space, d_ready);
+        if (count == 0)
+            return 0;
         if (d_held.empty()) {
-            count = find_run(std::min(count, ninput_items[0])).length;
+            count = find_run(std::min(count, available)).length;
             forward_tags(count, nitems_written(0));
             d_bank.convert(in, out, count);
             consume_each(count);
-        } else if (count > 0) {
-            d_bank.convert(
-                d_held.data() + (held_items() - d_ready) * d_chains, out, count);
+        } else {
+            d_bank.convert(held() + (held_items() - d_ready) * d_chains, out, count);
             if (count == d_ready)
                 d_held.clear();
         }
@@ -145,27 +181,31 @@ public:
         return count;
     }
 
-private:
-    int held_items() const { return int(d_held.size()) / d_chains; }
-
     void gather(const gr_complex* in, int available, int space)
     {
         const run next = find_run(available);
         if (d_held.empty()) {
-            apply_changes();
+            if (std::exchange(d_waiting, 0) == 0)
+                apply_changes();
             if (!d_automatic)
                 return close(in, std::min(next.length, space));
-            if (next.ends_at_switch || next.length >= piece_length())
+            if (next.ends_at_switch || next.length >= piece_length() ||
+                input_ended(0, available))
                 return close(in, std::min(next.length, piece_length()));
-        } else if (next.starts_with_switch || available == 0) {
-            return close(d_held.data(), held_items());
+            if (piece_length() <= int(detail()->input(0)->buffer()->bufsize() / 2)) {
+                d_waiting = available;
+                return;
+            }
+        } else if (next.starts_with_switch || (available == 0 && input_ended(0))) {
+            return close(held(), held_items());
         }
         const int count = std::min(next.length, piece_length() - held_items());
         forward_tags(count, nitems_written(0) + held_items());
-        d_held.insert(d_held.end(), in, in + count * d_chains);
+        const auto* rails = reinterpret_cast<const float*>(in);
+        d_held.insert(d_held.end(), rails, rails + 2 * count * d_chains);
         consume_each(count);
         if (held_items() == piece_length())
-            close(d_held.data(), held_items());
+            close(held(), held_items());
     }
 
     int piece_length() const
@@ -237,7 +277,8 @@ private:
 
     int d_segment_left = 0;
     bool d_open_ended = false; //!< whether the segment lasts until a tag ends it
-    std::vector<gr_complex> d_held;
+    int d_waiting = 0; //!< items of a piece that has begun, left in the input buffer
+    std::vector<float> d_held; //!< as rails, which a vector copies in bulk
     int d_ready = 0; //!< items of a complete piece that are still to be converted
 };
 

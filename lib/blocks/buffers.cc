@@ -6,13 +6,16 @@
 namespace gr::aradc {
 namespace {
 
-constexpr int buffer_bytes = 512 << 10;
+// Each call of work() ends by waking two threads, so a buffer should hold several hundred
+// microseconds of work. More than that only adds delay, and leaves the caches.
+constexpr int most_bytes = 2 << 20;
+constexpr int most_items = 16384;
 
 int buffer_items(int item_bytes, int least)
 {
     // Whole pages for any vector length; GNU Radio warns when it has to round up by much.
     const int unit = item_bytes % 8 == 0 ? 512 : 1024;
-    const int items = std::max(least, buffer_bytes / item_bytes);
+    const int items = std::max(least, std::clamp(most_bytes / item_bytes, 1, most_items));
     return (items + unit - 1) / unit * unit;
 }
 

@@ -115,11 +115,11 @@ void stream_block::write_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
         add_item_tag(0, nitems_written(0), key, value);
 }
 
-bool stream_block::input_ended(int port)
+bool stream_block::input_ended(int port, int left)
 {
     const gr::buffer_reader_sptr reader = detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() == 0;
+    return reader->done() && reader->items_available() <= left;
 }
 
 } // namespace gr::aradc

@@ -62,8 +62,8 @@ protected:
     //! Writes a tag on the next output item.
     virtual void write_tag(const pmt::pmt_t& key, const pmt::pmt_t& value);
 
-    //! Whether that input is empty, and will stay so.
-    bool input_ended(int port);
+    //! Whether that input holds no more than \p left items, and will get no others.
+    bool input_ended(int port, int left = 0);
 
     const block_sizes d_sizes;
     refusal_log d_log;
