@@ -2,6 +2,8 @@
 add_library(gnuradio-aradc SHARED)
 
 aradc_add_layer(kernels hwy::hwy Volk::volk Threads::Threads)
+# The kernels say which loops are vectors. The compiler's own attempts make the rest slower.
+target_compile_options(aradc_kernels PRIVATE -fno-tree-vectorize)
 aradc_add_layer(model aradc_kernels Eigen3::Eigen Boost::boost)
 aradc_add_layer(solver aradc_model)
 aradc_add_layer(air aradc_model gnuradio::gnuradio-fft gnuradio::gnuradio-digital)

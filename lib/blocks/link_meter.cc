@@ -6,6 +6,7 @@
 #include "blocks/keys.h"
 #include "blocks/link_report.h"
 #include "blocks/stream_block.h"
+#include "kernels/lanes.h"
 
 #include <array>
 
@@ -135,8 +136,7 @@ private:
                               count,
                               d_bits_per_symbol[lane],
                               d_symbols.data());
-            for (int i = 0; i < count; ++i)
-                d_sent[i * d_streams + lane] = d_symbols[i];
+            kernels::copy_lane(d_symbols.data(), 1, &d_sent[lane], d_streams, count);
         }
     }
 

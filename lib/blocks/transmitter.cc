@@ -8,6 +8,7 @@
 #include "blocks/buffers.h"
 #include "blocks/keys.h"
 #include "blocks/stage.h"
+#include "kernels/lanes.h"
 #include "model/one_for_each.h"
 
 #include <array>
@@ -18,7 +19,7 @@ namespace {
 
 using clock = std::chrono::steady_clock;
 
-constexpr int chunk = 128; //!< items that stay in the cache while their lanes are filled
+constexpr int chunk = 64; //!< items that stay in the cache while their lanes are filled
 constexpr int longest_slot = 1 << 24;
 
 gr::io_signature::sptr user_ports(int candidates, bool own_streams)
@@ -235,7 +236,8 @@ private:
             else
                 continue;
             for (int i = 0; i < count; ++i)
-                out[i * width + one.user] = one.amplitude * symbols[i];
+                d_symbols[i] = one.amplitude * symbols[i];
+            kernels::copy_lane(d_symbols.data(), 1, out + one.user, width, count);
         }
     }
 

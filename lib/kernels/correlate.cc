@@ -119,6 +119,9 @@ void add_power(const std::complex<float>* a, int width, int count, double* a_pow
             for (double_vec& sum : sums)
                 sum = hn::Zero(d);
             for (int at = column; at < rows * row; at += row) {
+                for (int line = 0; line < column_rails; line += 16)
+                    prefetch(reinterpret_cast<std::uintptr_t>(rails + at + line) +
+                             prefetch_bytes);
                 ARADC_UNROLL
                 for (int v = 0; v < vectors; ++v) {
                     const double_vec x = hn::PromoteTo(

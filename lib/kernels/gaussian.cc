@@ -125,16 +125,14 @@ HWY_INLINE void box_muller(const random_words& in, int at, float rms, float* out
     const vec x =
         hn::Mul(hn::ConvertTo(d, hn::BitCast(integers(), hn::ShiftLeft<1>(angle))),
                 hn::Set(d, 0x1p-32f));
-    const vec re = hn::Mul(radius, cos_pi(d, x)), im = hn::Mul(radius, sin_pi(d, x));
+    vec low, high;
+    join_pairs(hn::Mul(radius, cos_pi(d, x)), hn::Mul(radius, sin_pi(d, x)), low, high);
     if constexpr (Add) {
-        HWY_ALIGN float drawn[2 * lanes];
-        hn::StoreInterleaved2(re, im, d, drawn);
-        for (int i = 0; i < 2 * lanes; i += lanes)
-            hn::StoreU(
-                hn::Add(hn::LoadU(d, out + i), hn::Load(d, drawn + i)), d, out + i);
-    } else {
-        hn::StoreInterleaved2(re, im, d, out);
+        low = hn::Add(low, hn::LoadU(d, out));
+        high = hn::Add(high, hn::LoadU(d, out + lanes));
     }
+    hn::StoreU(low, d, out);
+    hn::StoreU(high, d, out + lanes);
 }
 
 template <bool Add>
@@ -154,14 +152,20 @@ void draw(std::uint64_t seed,
                (first + done) / 2,
                odd + (size + lanes - 1) / lanes * lanes,
                drawn);
-        // The tail goes through the same instructions, and so is rounded alike.
-        float tail[2 * lanes] = {};
         const int whole = size - size % lanes, rest = 2 * (size - whole);
-        if constexpr (Add)
-            std::copy_n(out + 2 * whole, rest, tail);
-        for (int i = 0; i < size; i += lanes)
-            box_muller<Add>(drawn, odd + i, rms, i < whole ? out + 2 * i : tail);
-        std::copy_n(tail, rest, out + 2 * whole);
+        for (int i = 0; i < whole; i += lanes) {
+            for (int rail = 0; rail < 2 * lanes; rail += 16)
+                prefetch(reinterpret_cast<std::uintptr_t>(out + 2 * i + rail) +
+                         prefetch_bytes);
+            box_muller<Add>(drawn, odd + i, rms, out + 2 * i);
+        }
+        if (rest > 0) { // through the same instructions, and so rounded alike
+            float tail[2 * lanes] = {};
+            if constexpr (Add)
+                std::copy_n(out + 2 * whole, rest, tail);
+            box_muller<Add>(drawn, odd + whole, rms, tail);
+            std::copy_n(tail, rest, out + 2 * whole);
+        }
     }
 }
 

@@ -63,7 +63,8 @@ HWY_INLINE void run_groups(const float* weights,
                            const Rail* in,
                            std::ptrdiff_t in_rails,
                            float* out,
-                           std::ptrdiff_t out_rails)
+                           std::ptrdiff_t out_rails,
+                           bool add)
 {
     const floats d;
     vector_pair given[Groups];
@@ -73,6 +74,7 @@ HWY_INLINE void run_groups(const float* weights,
         prefetch(reinterpret_cast<std::uintptr_t>(in + g * in_rails) + prefetch_bytes);
         prefetch(reinterpret_cast<std::uintptr_t>(in + g * in_rails + lanes) +
                  prefetch_bytes);
+        prefetch(reinterpret_cast<std::uintptr_t>(out + g * out_rails) + prefetch_bytes);
         given[g] = { load_rails(in + g * in_rails),
                      load_rails(in + g * in_rails + lanes) };
         straight[g] = crossed[g] = hn::Zero(d);
@@ -89,10 +91,12 @@ HWY_INLINE void run_groups(const float* weights,
         }
     }
     ARADC_UNROLL
-    for (int g = 0; g < Groups; ++g)
-        store_first(finite_or_zero(hn::Add(straight[g], hn::Reverse2(d, crossed[g]))),
-                    int(out_rails),
-                    out + g * out_rails);
+    for (int g = 0; g < Groups; ++g, out += out_rails) {
+        vec value = hn::Add(straight[g], hn::Reverse2(d, crossed[g]));
+        if (add)
+            value = hn::Add(value, load_first(out, int(out_rails)));
+        store_first(finite_or_zero(value), int(out_rails), out);
+    }
 }
 
 template <typename Rail>
@@ -100,6 +104,7 @@ void apply(const packed_matrix& matrix,
            const Rail* in,
            float* out,
            int count,
+           bool add,
            float* /*scratch*/)
 {
     constexpr int groups = 4;
@@ -109,7 +114,7 @@ void apply(const packed_matrix& matrix,
     const int in_rails = 2 * group * inputs, out_rails = 2 * group * outputs;
     const int items_read = (groups - 1) * group + (lanes + inputs - 1) / inputs;
     for (; count >= items_read; count -= groups * group) {
-        run_groups<groups>(weights, inputs, in, in_rails, out, out_rails);
+        run_groups<groups>(weights, inputs, in, in_rails, out, out_rails, add);
         in += groups * in_rails;
         out += groups * out_rails;
     }
@@ -117,7 +122,7 @@ void apply(const packed_matrix& matrix,
         const int items = std::min(group, count);
         Rail padded[2 * lanes] = {};
         std::copy_n(in, 2 * items * inputs, padded);
-        run_groups<1>(weights, inputs, padded, 0, out, 2 * items * outputs);
+        run_groups<1>(weights, inputs, padded, 0, out, 2 * items * outputs, add);
         in += 2 * items * inputs;
         out += 2 * items * outputs;
         count -= items;

@@ -15,7 +15,6 @@
 
 // An array of vectors stays in registers only if every loop over it is unrolled.
 #define ARADC_UNROLL _Pragma("GCC unroll 16")
-#define ARADC_UNROLL_BY_8 _Pragma("GCC unroll 8")
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::aradc::kernels::HWY_NAMESPACE {
@@ -64,6 +63,24 @@ HWY_INLINE void part_pairs(vec low, vec high, vec& first, vec& second)
 #endif
 }
 
+//! The reverse.
+HWY_INLINE void join_pairs(vec first, vec second, vec& low, vec& high)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    // Two permutations, where Highway's interleaving takes six.
+    const auto in_turn =
+        _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+    low.raw = _mm512_permutex2var_ps(first.raw, in_turn, second.raw);
+    high.raw = _mm512_permutex2var_ps(
+        first.raw, _mm512_add_epi32(in_turn, _mm512_set1_epi32(8)), second.raw);
+#else
+    HWY_ALIGN float pairs[2 * lanes];
+    hn::StoreInterleaved2(first, second, floats(), pairs);
+    low = hn::Load(floats(), pairs);
+    high = hn::Load(floats(), pairs + lanes);
+#endif
+}
+
 HWY_INLINE float to_float(float rail) { return rail; }
 HWY_INLINE float to_float(std::int16_t rail) { return float(rail) * (1.0f / 32767); }
 
@@ -98,6 +115,15 @@ HWY_INLINE void prefetch(std::uintptr_t address)
     __builtin_prefetch(reinterpret_cast<const void*>(address),
                        0,
                        2); // NOLINT(performance-no-int-to-ptr)
+}
+
+HWY_INLINE void prefetch_to_write(const float* address)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    __asm__("prefetchw %a0" : : "p"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
 }
 
 using int_vec = hn::Vec<hn::RebindToSigned<floats>>;

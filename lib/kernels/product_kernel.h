@@ -29,12 +29,14 @@ struct product_kernel {
                        const float* in,
                        float* out,
                        int count,
+                       bool add,
                        float* scratch);
 
     void (*apply_sc16)(const packed_matrix& matrix,
                        const std::int16_t* in,
                        float* out,
                        int count,
+                       bool add,
                        float* scratch);
 };
 

@@ -8,6 +8,7 @@
 // against Downfall, a gather instruction takes several times as long on many processors.
 #include "kernels/quantize.h"
 #include "kernels/flush_to_zero.h"
+#include "kernels/lanes.h"
 #include "kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -38,7 +39,7 @@ constexpr float rounder = 0x1p23f;
 
 //! A block is read column by column and then lane by lane, and so has to stay in the
 //! first-level cache.
-constexpr int block_rails = 4096;
+constexpr int block_rails = 2048;
 constexpr int max_block_items = 256;
 
 /*!
@@ -85,6 +86,8 @@ HWY_INLINE void round_column(const stream_quantizer::short_table& shorts,
                    hn::AndNot(replaced, x));
 #endif
         hn::StoreU(x, d, out + at);
+        prefetch(reinterpret_cast<std::uintptr_t>(out + at) +
+                 block_rails * sizeof(float));
     }
     hn::Store(beyond, di, settings.beyond_limit + lane);
     (void)shorts;
@@ -118,23 +121,22 @@ void round_by_cells(const cell* cells,
     const int padded = (2 * items + lanes - 1) / lanes * lanes;
 
     hn::Store(hn::Zero(d), d, rails + padded - lanes);
-    ARADC_UNROLL_BY_8
-    for (std::ptrdiff_t item = 0; item < items; ++item)
-        std::memcpy(rails + 2 * item, values + item * stride, sizeof *values);
+    copy_lane(values, stride, reinterpret_cast<std::complex<float>*>(rails), 1, items);
 
     const vec to_cells = hn::Set(d, lane.to_cells),
               from_cells = hn::Set(d, lane.from_cells);
     const vec last_cell = hn::Set(d, lane.last_cell);
+    const auto to_place =
+        hn::Sub(hn::Set(di, lane.first_cell), hn::BitCast(di, hn::Set(d, rounder)));
     for (int i = 0; i < padded; i += lanes) {
         const vec u =
             hn::Min(hn::Mul(hn::Abs(hn::Load(d, rails + i)), to_cells), last_cell);
-        const auto place = hn::Sub(hn::BitCast(di, hn::Add(u, hn::Set(d, rounder))),
-                                   hn::BitCast(di, hn::Set(d, rounder)));
+        const auto place =
+            hn::Add(hn::BitCast(di, hn::Add(u, hn::Set(d, rounder))), to_place);
         hn::Store(hn::BitCast(hn::RebindToUnsigned<floats>(), place),
                   hn::RebindToUnsigned<floats>(),
                   places + i);
     }
-    cells += lane.first_cell;
     for (std::ptrdiff_t i = 0; i < padded; i += lanes) {
         ARADC_UNROLL
         for (int k = 0; k < lanes; ++k)
@@ -150,10 +152,7 @@ void round_by_cells(const cell* cells,
         hn::Store(hn::CopySignToAbs(hn::Mul(nearest, from_cells), x), d, rails + i);
     }
 
-    ARADC_UNROLL_BY_8
-    for (std::ptrdiff_t item = 0; item < items; ++item)
-        std::memcpy(
-            static_cast<void*>(values + item * stride), rails + 2 * item, sizeof *values);
+    copy_lane(reinterpret_cast<std::complex<float>*>(rails), 1, values, stride, items);
 }
 
 //! Less than a row, through the same instructions.

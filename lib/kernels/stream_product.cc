@@ -14,11 +14,11 @@ namespace gr::aradc::kernels {
 
 namespace {
 
-//! A thread's share at a time: about 30 us, which is worth waking it for.
+//! A thread's share at a time: about 40 us, which is worth waking it for.
 constexpr int products_per_part = 1 << 19;
 
-//! Parts start on a multiple of this, so that no tile or cache line is split.
-constexpr int part_unit = 24;
+//! Parts start on a multiple of this, so that no block or cache line is split.
+constexpr int part_unit = 96;
 
 using aligned_floats = decltype(hwy::AllocateAligned<float>(1));
 
@@ -55,23 +55,25 @@ struct stream_product::state {
         float* out = reinterpret_cast<float*>(job.out + first * matrix.outputs);
         if (job.sc16)
             kernel->apply_sc16(
-                matrix, job.sc16 + skipped, out, count, scratch[thread].get());
+                matrix, job.sc16 + skipped, out, count, job.add, scratch[thread].get());
         else
             kernel->apply_fc32(
-                matrix, job.fc32 + skipped, out, count, scratch[thread].get());
+                matrix, job.fc32 + skipped, out, count, job.add, scratch[thread].get());
     }
 
     void apply(const float* fc32,
                const std::int16_t* sc16,
                std::complex<float>* out,
-               int count)
+               int count,
+               bool add)
     {
         if (matrix.inputs == 0) {
-            std::fill_n(out, std::ptrdiff_t(count) * matrix.outputs, 0.0f);
+            if (!add)
+                std::fill_n(out, std::ptrdiff_t(count) * matrix.outputs, 0.0f);
             return;
         }
         const int units = products_per_part / part_unit / matrix.inputs / matrix.outputs;
-        job = { fc32, sc16, out, count, std::max(units, 1) * part_unit };
+        job = { fc32, sc16, out, count, add, std::max(units, 1) * part_unit };
         if (scratch.size() == 1 || count < 2 * job.part_items)
             run(0, count, 0);
         else
@@ -90,6 +92,7 @@ struct stream_product::state {
         const std::int16_t* sc16;
         std::complex<float>* out;
         int count;
+        bool add;
         int part_items;
     } job{};
     worker_pool pool;
@@ -119,12 +122,19 @@ void stream_product::apply(const std::complex<float>* in,
                            std::complex<float>* out,
                            int count)
 {
-    d_state->apply(reinterpret_cast<const float*>(in), nullptr, out, count);
+    d_state->apply(reinterpret_cast<const float*>(in), nullptr, out, count, false);
+}
+
+void stream_product::add(const std::complex<float>* in,
+                         std::complex<float>* out,
+                         int count)
+{
+    d_state->apply(reinterpret_cast<const float*>(in), nullptr, out, count, true);
 }
 
 void stream_product::apply(const std::int16_t* in, std::complex<float>* out, int count)
 {
-    d_state->apply(nullptr, in, out, count);
+    d_state->apply(nullptr, in, out, count, false);
 }
 
 } // namespace gr::aradc::kernels

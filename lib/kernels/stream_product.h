@@ -29,6 +29,9 @@ public:
 
     void apply(const std::complex<float>* in, std::complex<float>* out, int count);
 
+    //! out[t] += W in[t]
+    void add(const std::complex<float>* in, std::complex<float>* out, int count);
+
     //! From sc16, in which 32767 stands for 1.
     void apply(const std::int16_t* in, std::complex<float>* out, int count);
 

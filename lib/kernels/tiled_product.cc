@@ -150,7 +150,7 @@ struct panel_job {
     std::ptrdiff_t in_stride;
     std::ptrdiff_t out_stride;
     int rails;
-    bool adds;                 //!< to what earlier slices left in the output
+    bool adds;                 //!< to what is in the output
     bool finishes;             //!< whether this is the last slice
     std::uintptr_t ahead;      //!< the next block's input, to be asked for
     std::uintptr_t ahead_step; //!< bytes of it for each step of a tile
@@ -248,6 +248,12 @@ HWY_INLINE void run_tile(const panel_job& job, std::ptrdiff_t item, std::uintptr
             value = hn::Zero(d);
     }
 
+    // The output's lines are in the cache of whichever core read them last.
+    for (int t = 0; t < Items; ++t) {
+        for (int rail = 0; rail < Vectors * lanes; rail += 16)
+            prefetch_to_write(job.out + (item + t) * job.out_stride + rail);
+    }
+
     const float* sums = job.sums + item * inputs;
     for (std::ptrdiff_t k = 0; k + 1 < inputs; k += 2, weights += Vectors * lanes)
         step(total, weights, sums + k, inputs);
@@ -293,8 +299,12 @@ HWY_NOINLINE void run_panel(panel_job& given, int items)
 #endif
 
 template <typename Rail>
-void apply(
-    const packed_matrix& matrix, const Rail* in, float* out, int count, float* scratch)
+void apply(const packed_matrix& matrix,
+           const Rail* in,
+           float* out,
+           int count,
+           bool add,
+           float* scratch)
 {
     constexpr bool converts = !std::is_same_v<Rail, float>;
     const int slice = slice_inputs(matrix), stride = 2 * matrix.inputs,
@@ -324,7 +334,7 @@ void apply(
                 job.in = in + 2 * first;
             job.inputs = inputs;
             job.in_stride = converts ? 2 * inputs : stride;
-            job.adds = first > 0;
+            job.adds = add || first > 0;
             job.finishes = first + inputs == matrix.inputs;
             job.ahead_step = 2 * tile_items * sizeof(Rail);
             for (int rail = 0; rail < rails; rail += panel_floats) {

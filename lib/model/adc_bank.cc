@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <array>
 #include <stdexcept>
+#include <utility>
 
 namespace gr::aradc::model {
 
@@ -19,8 +20,6 @@ namespace {
 
 //! Keeps the converters' noise apart from other sequences of the same seed.
 constexpr std::uint64_t noise_stream = 0x6164635f62616e6b;
-
-constexpr int noise_block_items = 32;
 
 //! A measured level stops here, so that every output stays finite.
 constexpr double largest_level = 1e36;
@@ -40,6 +39,43 @@ double finite_power(const std::complex<float>* in, int count, std::ptrdiff_t str
     return rails > 0 ? 2 * sum / rails : 0;
 }
 
+/*!
+ * y = (1 - zeta) x + w, where w has the power zeta (1 - zeta) E|x|^2. The settings stand
+ * rail by rail for a row of whole items, so that the compiler can vectorise the loop.
+ */
+struct noise_model {
+    explicit noise_model(int chains)
+        : gain(2 * chains * (31 / chains + 1)),
+          noise_rms(gain),
+          limit(gain),
+          beyond_limit(gain.size())
+    {
+    }
+
+    //! Up to one row. \p noise has unit power.
+    void apply(const std::complex<float>* in,
+               const std::complex<float>* noise,
+               std::complex<float>* out,
+               int values)
+    {
+        const auto* x = reinterpret_cast<const float*>(in);
+        const auto* w = reinterpret_cast<const float*>(noise);
+        auto* y = reinterpret_cast<float*>(out);
+        for (int i = 0; i < 2 * values; ++i) {
+            const float magnitude = std::abs(x[i]),
+                        clipped = std::copysign(limit[i], x[i]);
+            beyond_limit[i] += magnitude > limit[i];
+            const float unless_finite = magnitude == HUGE_VALF ? clipped : 0;
+            y[i] = magnitude < HUGE_VALF ? x[i] : unless_finite;
+        }
+        for (int i = 0; i < 2 * values; ++i)
+            y[i] = gain[i] * y[i] + noise_rms[i] * w[i];
+    }
+
+    std::vector<float> gain, noise_rms, limit;
+    std::vector<std::uint32_t> beyond_limit;
+};
+
 } // namespace
 
 struct adc_bank::state {
@@ -47,9 +83,6 @@ struct adc_bank::state {
         kernels::stream_quantizer::level_set levels;
         double full_scale = 0; //!< in standard deviations of a rail
         double zeta = 0;
-        float limit = 0; //!< full scale, in the input's units
-        float gain = 0;  //!< of the additive-noise model
-        float noise_rms = 0;
     };
 
     //! The quantizers of one kind. A set without cells has yet to be used.
@@ -68,7 +101,8 @@ struct adc_bank::state {
           clipped(chains),
           families{ family(chains), family(chains) },
           noise(seed, noise_stream),
-          drawn(noise_block_items * chains)
+          model(chains),
+          drawn(16 * model.gain.size())
     {
     }
 
@@ -79,35 +113,37 @@ struct adc_bank::state {
         for (int s = 0; s < chains; ++s) {
             converter& c = converters[s];
             const double sigma = rms[s] * std::sqrt(0.5);
-            c.limit = float(sigma * c.full_scale);
-            c.gain = sigma > 0 ? float(1 - c.zeta) : 0;
-            c.noise_rms = float(rms[s] * std::sqrt(c.zeta * (1 - c.zeta)));
-            in_use().quantizer.set_lane(s, c.levels, sigma, c.limit);
+            const auto limit = float(sigma * c.full_scale);
+            if (kind != quantizer_kind::additive_noise) {
+                in_use().quantizer.set_lane(s, c.levels, sigma, limit);
+                continue;
+            }
+            for (std::size_t real = 2 * s; real < model.gain.size(); real += 2 * chains) {
+                std::fill_n(&model.limit[real], 2, limit);
+                std::fill_n(&model.gain[real], 2, sigma > 0 ? float(1 - c.zeta) : 0);
+                std::fill_n(&model.noise_rms[real],
+                            2,
+                            float(rms[s] * std::sqrt(c.zeta * (1 - c.zeta))));
+            }
         }
     }
 
-    //! y = (1 - zeta) x + w, where w has the power zeta (1 - zeta) E|x|^2.
     void add_noise(const std::complex<float>* in, std::complex<float>* out, int count)
     {
         const kernels::flush_to_zero flushing;
-        for (int first = 0; first < count; first += noise_block_items) {
-            const int items = std::min(noise_block_items, count - first);
-            noise.fill(drawn.data(), (position + first) * chains, items * chains, 1);
-            const std::complex<float>* w = drawn.data();
-            for (int item = 0; item < items; ++item) {
-                for (int s = 0; s < chains; ++s, ++in, ++out, ++w) {
-                    const converter& c = converters[s];
-                    const auto read = [&](float x) {
-                        clipped[s] += std::abs(x) > c.limit;
-                        if (std::isfinite(x))
-                            return x;
-                        return std::isnan(x) ? 0 : std::copysign(c.limit, x);
-                    };
-                    const std::complex<float> x(read(in->real()), read(in->imag()));
-                    *out = c.gain * x + c.noise_rms * *w;
-                }
-            }
+        const int row = int(model.gain.size()) / 2, block = int(drawn.size());
+        const std::int64_t values = std::int64_t(count) * chains;
+        for (std::int64_t first = 0; first < values; first += block) {
+            const int size = int(std::min<std::int64_t>(block, values - first));
+            noise.fill(drawn.data(), position * chains + first, size, 1);
+            for (int at = 0; at < size; at += row)
+                model.apply(in + first + at,
+                            &drawn[at],
+                            out + first + at,
+                            std::min(row, size - at));
         }
+        for (std::size_t rail = 0; rail < model.beyond_limit.size(); ++rail)
+            clipped[rail / 2 % chains] += std::exchange(model.beyond_limit[rail], 0);
     }
 
     const int chains;
@@ -120,6 +156,7 @@ struct adc_bank::state {
     std::array<family, 2> families;
 
     kernels::gaussian_sequence noise;
+    noise_model model;
     std::vector<std::complex<float>> drawn;
     std::uint64_t position = 0; //!< items converted so far
 };

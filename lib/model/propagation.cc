@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/propagation.h"
 
+#include "kernels/lanes.h"
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -9,7 +11,7 @@
 namespace gr::aradc::model {
 namespace {
 
-constexpr int chunk = 96; //!< items that stay in the cache until their noise is added
+constexpr int chunk = 96; //!< items that stay in the cache between noise and signal
 constexpr std::uint64_t noise_stream = 0x6e6f697365;
 
 std::uint64_t bits_of(const std::complex<float>& value)
@@ -26,7 +28,8 @@ propagation::propagation(int antennas, int candidates, std::uint64_t seed)
       d_candidates(candidates),
       d_product(candidates, antennas),
       d_noise(seed, noise_stream),
-      d_gathered(chunk * candidates)
+      d_gathered(chunk * candidates),
+      d_seen(candidates)
 {
     set(complex_matrix(antennas, candidates), -INFINITY);
 }
@@ -48,8 +51,9 @@ void propagation::apply(const std::complex<float>* in,
     while (count > 0) {
         admit_senders(in);
         const int length = gather(in, std::min(count, chunk));
-        d_product.apply(d_gathered.data(), out, length);
-        d_noise.add(out, d_position * d_antennas, length * d_antennas, d_noise_rms);
+        // The noise goes first: drawing it takes long enough to hide fetching the output.
+        d_noise.fill(out, d_position * d_antennas, length * d_antennas, d_noise_rms);
+        d_product.add(d_gathered.data(), out, length);
         d_position += length;
         in += length * d_candidates;
         out += length * d_antennas;
@@ -76,17 +80,30 @@ void propagation::admit_senders(const std::complex<float>* item)
 
 int propagation::gather(const std::complex<float>* in, int count)
 {
-    std::complex<float>* next = d_gathered.data();
-    for (int item = 0; item < count; ++item, in += d_candidates) {
-        std::uint64_t others = 0;
-        for (const int user : d_silent)
-            others |= bits_of(in[user]);
-        if (others != 0)
-            return item;
-        for (const int user : d_senders)
-            *next++ = in[user];
+    // Users rarely begin to send, so one look at all the items usually settles that none
+    // does.
+    std::fill(d_seen.begin(), d_seen.end(), 0);
+    std::uint64_t* seen = d_seen.data();
+    const std::ptrdiff_t width = d_candidates;
+    int item = 0;
+    for (; item + 4 <= count; item += 4) {
+        const std::complex<float>* row = in + item * width;
+        for (std::ptrdiff_t user = 0; user < width; ++user)
+            seen[user] |= bits_of(row[user]) | bits_of(row[width + user]) |
+                          bits_of(row[2 * width + user]) | bits_of(row[3 * width + user]);
     }
-    return count;
+    if (std::any_of(
+            d_silent.begin(), d_silent.end(), [&](int user) { return seen[user] != 0; }))
+        item = 0;
+    const auto sends = [&](int user) { return bits_of(in[item * width + user]) != 0; };
+    while (item < count && std::none_of(d_silent.begin(), d_silent.end(), sends))
+        ++item;
+
+    const std::ptrdiff_t senders = d_senders.size();
+    for (std::ptrdiff_t lane = 0; lane < senders; ++lane)
+        kernels::copy_lane(
+            in + d_senders[lane], width, d_gathered.data() + lane, senders, item);
+    return item;
 }
 
 } // namespace gr::aradc::model

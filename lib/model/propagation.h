@@ -41,6 +41,7 @@ private:
     std::vector<int> d_silent;
     std::vector<std::complex<float>> d_columns;
     std::vector<std::complex<float>> d_gathered;
+    std::vector<std::uint64_t> d_seen; //!< per user, every bit that a chunk's values set
 };
 
 } // namespace gr::aradc::model

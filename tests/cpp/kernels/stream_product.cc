@@ -81,6 +81,28 @@ BOOST_AUTO_TEST_CASE(match_double_precision_at_large_sizes)
     });
 }
 
+BOOST_AUTO_TEST_CASE(add_to_what_is_there)
+{
+    on_each_instruction_set([] {
+        for (const auto& [inputs, outputs] :
+             { std::pair(0, 3), { 3, 3 }, { 16, 96 }, { 97, 33 } }) {
+            constexpr int count = 103;
+            const samples w = random_samples(inputs * outputs, 1);
+            const samples in = random_samples(inputs * count, 2);
+            const samples before = random_samples(outputs * count, 3);
+            samples sum = before, alone = before;
+            stream_product product(inputs, outputs);
+            product.set_matrix(w.data(), inputs);
+            product.apply(in.data(), alone.data(), count);
+            product.add(in.data(), sum.data(), count);
+            int wrong = 0;
+            for (std::size_t i = 0; i < sum.size(); ++i)
+                wrong += !(std::abs(sum[i] - before[i] - alone[i]) < 1e-4);
+            BOOST_CHECK_EQUAL(wrong, 0);
+        }
+    });
+}
+
 BOOST_AUTO_TEST_CASE(take_sc16_at_full_scale)
 {
     on_each_instruction_set([] {

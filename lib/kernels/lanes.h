@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstring>
+
+namespace gr::aradc::kernels {
+
+//! Copies one lane of a stream of vectors to a lane of another. Strides count values.
+inline void copy_lane(const std::complex<float>* in,
+                      std::ptrdiff_t in_stride,
+                      std::complex<float>* out,
+                      std::ptrdiff_t out_stride,
+                      int count)
+{
+    // An assignment would move each rail on its own.
+#pragma GCC unroll 8
+    for (int item = 0; item < count; ++item, in += in_stride, out += out_stride)
+        std::memcpy(static_cast<void*>(out), in, sizeof *in);
+}
+
+} // namespace gr::aradc::kernels
