@@ -3,6 +3,7 @@
 #include <gnuradio/aradc/ofdm_frame.h>
 
 #include <algorithm>
+#include <bitset>
 #include <cmath>
 #include <numeric>
 
@@ -95,16 +96,18 @@ real_matrix ofdm_frame::sounding_phases(int beam_set) const
     const bool full = d_settings.wiring == wiring_kind::full;
     const int beams = full ? beam_sets() * d_chains : beam_sets();
     const int levels = 1 << d_settings.phase_bits;
-    // Rounded to signs, mirrored beams would be the same beam unless they are turned.
-    const double turn = d_settings.phase_bits == 1 ? 0.13 : 0;
 
     real_matrix phases(d_antennas, d_chains);
     for (int antenna = 0; antenna < d_antennas; ++antenna)
         for (int chain = 0; chain < d_chains; ++chain) {
             const int beam = full ? chain * beam_sets() + beam_set : beam_set;
             double cycles = double(antenna * beam % beams) / beams;
-            if (d_settings.phase_bits > 0)
-                cycles = double(std::lround((cycles + turn) * levels) % levels) / levels;
+            // Rounded to signs, some DFT beams would be the same beam. Walsh functions
+            // stay apart.
+            if (d_settings.phase_bits == 1)
+                cycles = double(std::bitset<16>(antenna % beams & beam).count() % 2) / 2;
+            else if (d_settings.phase_bits > 1)
+                cycles = double(std::lround(cycles * levels) % levels) / levels;
             phases(antenna, chain) = 2 * M_PI * cycles;
         }
     return phases;

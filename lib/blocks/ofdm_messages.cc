@@ -73,6 +73,10 @@ pmt::pmt_t timing_message(std::uint64_t slot, std::optional<std::int64_t> offset
 // GNU Radio calls a block with inputs again at once when it returns 0.
 void wait_for_news(gr::block& block)
 {
+    // An interruption inside general_work() leaves the buffers marked as in use, and
+    // after
+    // unlock() the block would wait for them for ever.
+    const boost::this_thread::disable_interruption uninterrupted;
     gr::tpb_detail& news = block.detail()->d_tpb;
     gr::thread::scoped_lock lock(news.mutex);
     if (!news.input_changed)

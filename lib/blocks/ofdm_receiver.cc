@@ -139,6 +139,10 @@ private:
              ++missing)
             message_port_pub(keys::csi, to_pmt(csi{ missing, {} }));
         d_next_csi = number + 1;
+        // At once, because the ADC holds the rest of this slot's head until all its data
+        // is there.
+        if (!d_frame.sounds(number))
+            message_port_pub(keys::csi, to_pmt(csi{ number, {} }));
 
         d_slot.emplace();
         d_slot->number = number;
@@ -177,7 +181,8 @@ private:
             state.channel = d_receiver.read_head();
             state.noise_power_dbm = d_receiver.noise_power_dbm();
         }
-        message_port_pub(keys::csi, to_pmt(state));
+        if (d_frame.sounds(d_slot->number))
+            message_port_pub(keys::csi, to_pmt(state));
         d_slot->head_is_read = true;
     }
 

@@ -103,7 +103,8 @@ public:
     //! ceil(antennas / chains)
     int beam_sets() const { return (d_antennas + d_chains - 1) / d_chains; }
 
-    //! antennas x chains, in radians: DFT beams, on the phase shifters' grid.
+    //! antennas x chains, in radians: DFT beams, on the phase shifters' grid; at one bit,
+    //! Walsh functions.
     real_matrix sounding_phases(int beam_set) const;
 
     //! The depths to sound with while \p bits is the allocation's; never more in all,
