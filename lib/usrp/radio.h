@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "board_clocks.h"
+#include "shifter_table.h"
+#include "signal_path.h"
+#include "wire_format.h"
+
+#include <uhd/stream.hpp>
+
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+
+namespace gr::aradc::usrp {
+
+/*!
+ * \brief The virtual USRP's time, and what happens in it: two streams and timed commands.
+ *
+ * Time follows the wall clock but, unless `realtime` is set, stands still wherever it
+ * would leave the host behind: at the last sample of an open burst, at a full receive
+ * buffer, and at the last switch of the phase shifters. So nothing overflows, underflows
+ * or comes late because the host is busy. Every method may be called from any thread.
+ */
+class radio
+{
+public:
+    static constexpr int packet_length = 2000;
+    static constexpr double min_rate = 1e5;
+
+    explicit radio(const settings& given);
+
+    const settings& given() const { return d_settings; }
+
+    //! One rate serves all channels both ways: the master clock over a whole number.
+    void set_rate(double rate);
+    double rate() const;
+
+    uhd::time_spec_t time_now(int board);
+    uhd::time_spec_t time_last_pps(int board);
+    void set_time_now(int board, const uhd::time_spec_t& time);
+    void set_time_next_pps(int board, const uhd::time_spec_t& time);
+    void connect_pps(int board, bool connected);
+    bool has_reference() const;
+
+    //! Zero makes the commands that follow untimed.
+    void set_command_time(int board, const uhd::time_spec_t& time);
+
+    //! Runs \p change at the command time, but not before an earlier command has run.
+    void command(int board, std::function<void(signal_path&)> change);
+
+    void enable_gpio(bool enabled);
+    void write_gpio(std::uint32_t lines);
+    void write_user_register(std::uint8_t address, std::uint32_t value);
+    int late_gpio_writes() const;
+    int gpio_queue_peak() const;
+
+    void issue_stream_cmd(const wire_format& format, const uhd::stream_cmd_t& command);
+    std::size_t receive(const wire_format& format,
+                        const uhd::rx_streamer::buffs_type& buffers,
+                        std::size_t count,
+                        uhd::rx_metadata_t& metadata,
+                        double timeout,
+                        bool one_packet);
+
+    std::size_t send(const wire_format& format,
+                     const uhd::tx_streamer::buffs_type& buffers,
+                     std::size_t count,
+                     const uhd::tx_metadata_t& metadata,
+                     double timeout);
+    bool next_event(uhd::async_metadata_t& event, double timeout);
+
+private:
+    using wall_clock = std::chrono::steady_clock;
+    using lock = std::unique_lock<std::mutex>;
+
+    //! A number of samples since true time 0.
+    using position = std::int64_t;
+
+    struct queued_command {
+        ticks time;
+        std::function<void(signal_path&)> change;
+        std::optional<std::uint32_t> table_index;
+    };
+
+    struct receive_stream {
+        bool running = false;
+        int board = 0;
+        position start = 0;
+        position next = 0;
+        position resumed = 0; //!< the end of the first packet after an overflow
+        std::optional<position> end;
+        std::optional<position> overflow_at;
+        std::optional<uhd::rx_metadata_t::error_code_t> error;
+    };
+
+    struct transmit_stream {
+        bool open = false;
+        bool starved = false;
+        position next = 0;
+        position written = 0; //!< the ring holds what came just before this
+        std::optional<position> underflow_at;
+        position deaf_until = 0;
+    };
+
+    position now() const { return d_now / d_decimation; }
+    position nearest(ticks time) const
+    {
+        return (time + d_decimation / 2) / d_decimation;
+    }
+    position samples_in(double ms) const;
+
+    void advance();
+    ticks stream_horizon() const;
+    ticks shifter_horizon() const;
+    bool wait(lock& held, position until, wall_clock::time_point deadline);
+
+    void enqueue(int board, queued_command entry);
+    void run_commands(position due);
+
+    bool overflowed();
+    void render(const wire_format& format,
+                const uhd::rx_streamer::buffs_type& buffers,
+                std::size_t offset,
+                int count);
+
+    sample* ring_item(position at);
+    void store(const wire_format& format,
+               const uhd::tx_streamer::buffs_type& buffers,
+               std::size_t offset,
+               int count);
+    void report(uhd::async_metadata_t::event_code_t code, position at);
+
+    const settings d_settings;
+    mutable std::mutex d_mutex;
+    std::condition_variable d_changed;
+    std::condition_variable d_reported;
+
+    ticks d_now;
+    ticks d_decimation;
+    wall_clock::time_point d_advanced = wall_clock::now();
+    board_clocks d_clocks;
+
+    signal_path d_path;
+    std::vector<std::optional<ticks>> d_command_times;
+    std::deque<queued_command> d_commands;
+
+    shifter_table d_table;
+    bool d_gpio_enabled = false;
+    bool d_switched_by_hand = false; //!< so the next stream has no timed switches
+    bool d_awaits_switches = false;
+    ticks d_last_switch = 0;
+    ticks d_first_packet_end = 0;
+    double d_awaited_s = 0;
+    int d_late_gpio_writes = 0;
+    int d_gpio_queue_peak = 0;
+
+    receive_stream d_rx;
+    transmit_stream d_tx;
+    position d_ring_length;
+    std::vector<sample> d_ring;
+    std::vector<sample> d_sent;
+    std::deque<uhd::async_metadata_t> d_events;
+};
+
+} // namespace gr::aradc::usrp

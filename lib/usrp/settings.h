@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <uhd/types/device_addr.hpp>
+
+#include <cstdint>
+#include <optional>
+
+namespace gr::aradc::usrp {
+
+enum class fault_kind {
+    none,
+    no_reference,
+    no_pps,
+    no_lo_lock,
+    no_samples,
+    dead_channel
+};
+
+//! The virtual USRP's device arguments, which docs/usrp-virtual.md describes.
+struct settings {
+    //! Throws uhd::value_error, naming the argument, for a value out of range.
+    explicit settings(const uhd::device_addr_t& args);
+
+    int all_rx_channels() const { return mboards * rx_channels; }
+    int all_tx_channels() const { return mboards * tx_channels; }
+    int antennas() const
+    {
+        return shifter_antennas ? shifter_antennas : all_rx_channels();
+    }
+
+    int mboards = 1;
+    int rx_channels = 8;      //!< per motherboard
+    int tx_channels = 4;      //!< per motherboard
+    int shifter_antennas = 0; //!< behind phase shifters; 0: a channel is an antenna
+
+    double snr_db = 20;
+    int delay = 37; //!< from transmit to receive, in samples
+    double drift_deg_s = 0;
+    int seed = 0;
+
+    bool realtime = false;
+    int buffer = 16384; //!< each way, in samples
+
+    fault_kind fault = fault_kind::none;
+    // These count from the start of the receive stream.
+    std::optional<double> overflow_at_ms;
+    std::optional<double> underflow_at_ms;
+    std::optional<double> unlock_at_ms;
+    double gap_ms = 20;
+};
+
+} // namespace gr::aradc::usrp

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <map>
+#include <vector>
+
+namespace gr::aradc::usrp {
+
+/*!
+ * \brief The memory of a network of phase shifters, loaded through user registers.
+ *
+ * Write the depth to `phase_bits`, then antennas x chains codes, row by row, to `code`,
+ * then the entry's index to `store`. A negative code is a path that is not wired.
+ */
+class shifter_table
+{
+public:
+    enum address : std::uint8_t { phase_bits = 0, code = 1, store = 2 };
+
+    shifter_table(int antennas, int chains);
+
+    //! Throws uhd::value_error for a write that breaks the sequence.
+    void write(std::uint8_t target, std::uint32_t value);
+
+    bool holds(std::uint32_t index) const { return d_entries.count(index) > 0; }
+
+    //! Phi^H, chains x antennas. An entry that was never loaded has zero phases.
+    const std::complex<float>* entry(std::uint32_t index) const;
+
+private:
+    using weights = std::vector<std::complex<float>>;
+
+    weights loaded_weights() const;
+
+    int d_antennas;
+    int d_chains;
+    std::uint32_t d_phase_bits = 1;
+    std::vector<std::int32_t> d_codes;
+    weights d_unloaded;
+    std::map<std::uint32_t, weights> d_entries;
+};
+
+} // namespace gr::aradc::usrp

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "signal_path.h"
+
+#include <cmath>
+
+namespace gr::aradc::usrp {
+
+namespace {
+
+// snr_db holds for a transmitter at this level, which leaves room for OFDM's peaks.
+constexpr double nominal_level_dbfs = -15;
+constexpr double path_gain_db = -20;
+constexpr double scattered_share = 0.1;
+constexpr double mismatch_rms_db = 0.5;
+
+constexpr double reference_level_dbfs = -20;
+constexpr int reference_period = 16;
+
+//! The independent random sequences of one seed.
+enum sequence : std::uint64_t { noise, directions, scatter, hardware, oscillators };
+
+double amplitude(double db) { return std::pow(10.0, db / 20); }
+
+sample draw(int seed, std::uint64_t stream, std::uint64_t position)
+{
+    sample value;
+    kernels::gaussian_sequence(seed, stream).fill(&value, position, 1, 1);
+    return value;
+}
+
+//! Antennas x users. Each user stands in a sector of its own before a linear array.
+std::vector<sample> draw_channel(int antennas, int users, int seed)
+{
+    std::vector<sample> channel(antennas * users);
+    kernels::gaussian_sequence(seed, scatter)
+        .fill(channel.data(), 0, channel.size(), std::sqrt(scattered_share));
+    for (int user = 0; user < users; ++user) {
+        const double jitter = std::arg(draw(seed, directions, user)) / (4 * M_PI);
+        const double sine = 1.8 * (user + 0.5 + jitter) / users - 0.9;
+        double power = 0;
+        for (int antenna = 0; antenna < antennas; ++antenna) {
+            sample& gain = channel[antenna * users + user];
+            gain += std::polar(std::sqrt(1 - scattered_share), M_PI * sine * antenna);
+            power += std::norm(gain);
+        }
+        const float scale = amplitude(path_gain_db) / std::sqrt(power / antennas);
+        for (int antenna = 0; antenna < antennas; ++antenna)
+            channel[antenna * users + user] *= scale;
+    }
+    return channel;
+}
+
+} // namespace
+
+sample signal_path::front_end::response(double seconds) const
+{
+    return sample(std::polar(amplitude(gain_db + mismatch_db), phase + drift * seconds));
+}
+
+signal_path::signal_path(const settings& given)
+    : d_settings(given),
+      d_rx(given.all_rx_channels()),
+      d_tx(given.all_tx_channels()),
+      d_air(given.all_tx_channels(), given.antennas()),
+      d_shifters(given.antennas(), given.all_rx_channels()),
+      d_noise(given.seed, noise),
+      d_noise_rms(amplitude(nominal_level_dbfs + path_gain_db - given.snr_db))
+{
+    const int users = given.all_tx_channels();
+    d_air.set_matrix(draw_channel(given.antennas(), users, given.seed).data(), users);
+    for (int channel = 0; channel < given.all_rx_channels(); ++channel) {
+        const sample flaws = draw(given.seed, hardware, channel) * std::sqrt(2.0f);
+        d_rx[channel].mismatch_db = mismatch_rms_db * flaws.real();
+        d_rx[channel].drift = given.drift_deg_s * M_PI / 180 * flaws.imag();
+        tune(direction::rx, channel, default_frequency_hz);
+    }
+    for (int channel = 0; channel < users; ++channel)
+        tune(direction::tx, channel, default_frequency_hz);
+}
+
+signal_path::front_end& signal_path::front(direction way, int channel)
+{
+    return (way == direction::rx ? d_rx : d_tx).at(channel);
+}
+
+void signal_path::tune(direction way, int channel, double frequency_hz)
+{
+    front_end& tuned = front(way, channel);
+    const std::uint64_t stream = oscillators + 2 * channel + int(way);
+    tuned.frequency_hz = frequency_hz;
+    tuned.phase = std::arg(draw(d_settings.seed, stream, tuned.tunes++));
+}
+
+void signal_path::set_gain_db(direction way, int channel, double gain_db)
+{
+    front(way, channel).gain_db = gain_db;
+}
+
+void signal_path::use_reference(int channel, bool enabled)
+{
+    d_rx.at(channel).on_reference = enabled;
+}
+
+void signal_path::set_shifters(const sample* weights)
+{
+    d_shifters.set_matrix(weights, d_settings.antennas());
+}
+
+const sample*
+signal_path::propagate(sample* sent, std::int64_t first, int count, double rate)
+{
+    const int antennas = d_settings.antennas();
+    mix_up(sent, first, count, rate);
+    d_at_antennas.resize(count * antennas);
+    d_air.apply(sent, d_at_antennas.data(), count);
+    d_noise.add(
+        d_at_antennas.data(), first * antennas, d_at_antennas.size(), d_noise_rms);
+
+    sample* received = d_at_antennas.data();
+    if (d_settings.shifter_antennas) {
+        d_at_chains.resize(count * d_rx.size());
+        d_shifters.apply(received, d_at_chains.data(), count);
+        received = d_at_chains.data();
+    }
+    mix_down(received, first, count, rate);
+    return received;
+}
+
+// Frequencies are taken relative to the first receive channel's.
+void signal_path::mix_up(sample* sent, std::int64_t first, int count, double rate) const
+{
+    for (std::size_t channel = 0; channel < d_tx.size(); ++channel) {
+        const double cycles = (d_tx[channel].frequency_hz - d_rx[0].frequency_hz) / rate;
+        const bool in_band = std::abs(cycles) < 0.5;
+        const double start = 2 * M_PI * std::fmod(cycles * first, 1.0);
+        const sample step(std::polar(1.0, 2 * M_PI * cycles));
+        sample factor =
+            d_tx[channel].response(0) * sample(std::polar(1.0 * in_band, start));
+        for (int i = 0; i < count; ++i, factor *= step)
+            sent[i * d_tx.size() + channel] *= factor;
+    }
+}
+
+void signal_path::mix_down(sample* received,
+                           std::int64_t first,
+                           int count,
+                           double rate) const
+{
+    const std::size_t channels = d_rx.size();
+    for (std::size_t channel = 0; channel < channels; ++channel) {
+        sample* column = received + channel;
+        if (d_rx[channel].on_reference) {
+            for (int i = 0; i < count; ++i) {
+                const double turn =
+                    double((first + i) % reference_period) / reference_period;
+                d_noise.fill(&column[i * channels],
+                             (first + i) * channels + channel,
+                             1,
+                             d_noise_rms);
+                column[i * channels] +=
+                    std::polar(amplitude(reference_level_dbfs), 2 * M_PI * turn);
+            }
+        }
+        const bool dead =
+            d_settings.fault == fault_kind::dead_channel && channel + 1 == channels;
+        const sample factor =
+            d_rx[channel].response(first / rate) * (dead ? 0.01f : 1.0f);
+        for (int i = 0; i < count; ++i)
+            column[i * channels] *= factor;
+    }
+}
+
+} // namespace gr::aradc::usrp

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/gaussian.h"
+#include "kernels/stream_product.h"
+#include "settings.h"
+
+#include <vector>
+
+namespace gr::aradc::usrp {
+
+using sample = std::complex<float>;
+
+enum class direction { rx, tx };
+
+constexpr double default_frequency_hz = 2.4e9;
+
+/*!
+ * \brief All that is analog: from the DACs through mixers, air and phase shifters to the
+ * ADCs. It knows no clock; the caller says which samples it wants.
+ */
+class signal_path
+{
+public:
+    explicit signal_path(const settings& given);
+
+    //! Draws a new phase for the channel's oscillator.
+    void tune(direction way, int channel, double frequency_hz);
+    void set_gain_db(direction way, int channel, double gain_db);
+
+    //! Connects a receive channel to the tone that all share, or back to its antenna.
+    void use_reference(int channel, bool enabled);
+
+    //! \p weights is Phi^H, channels x antennas.
+    void set_shifters(const sample* weights);
+
+    /*!
+     * Turns \p count items of all transmit channels, which it overwrites, into as many of
+     * all receive channels, the first being sample \p first of the device. The result
+     * lasts until the next call.
+     */
+    const sample* propagate(sample* sent, std::int64_t first, int count, double rate);
+
+private:
+    struct front_end {
+        double frequency_hz = default_frequency_hz;
+        double gain_db = 0;
+        double mismatch_db = 0;
+        double phase = 0;
+        double drift = 0; //!< in radians a second
+        std::uint64_t tunes = 0;
+        bool on_reference = false;
+
+        sample response(double seconds) const;
+    };
+
+    front_end& front(direction way, int channel);
+    void mix_up(sample* sent, std::int64_t first, int count, double rate) const;
+    void mix_down(sample* received, std::int64_t first, int count, double rate) const;
+
+    settings d_settings;
+    std::vector<front_end> d_rx;
+    std::vector<front_end> d_tx;
+    kernels::stream_product d_air;
+    kernels::stream_product d_shifters;
+    kernels::gaussian_sequence d_noise;
+    float d_noise_rms;
+    std::vector<sample> d_at_antennas;
+    std::vector<sample> d_at_chains;
+};
+
+} // namespace gr::aradc::usrp
