@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/aradc/channel_merger.h>
+#include <gnuradio/aradc/channel_splitter.h>
+#include <gnuradio/aradc/phase_shifter_control.h>
+
+#include <pybind11/functional.h>
+
+void gr::aradc::python::bind_radio(py::module_& module)
+{
+    using namespace py::literals;
+
+    // Python's users meet these two inside usrp_receiver and usrp_transmitter.
+    py::class_<channel_merger,
+               gr::sync_block,
+               gr::block,
+               gr::basic_block,
+               channel_merger::sptr>(module, "_channel_merger")
+        .def(py::init(&channel_merger::make))
+        .def("set_corrections", &channel_merger::set_corrections)
+        .def("running", &channel_merger::running)
+        .def("samples", &channel_merger::samples)
+        .def("overflows", &channel_merger::overflows)
+        .def("lost_samples", &channel_merger::lost_samples)
+        .def("late_switches", &channel_merger::late_switches);
+
+    py::class_<channel_splitter,
+               gr::sync_block,
+               gr::block,
+               gr::basic_block,
+               channel_splitter::sptr>(module, "_channel_splitter")
+        .def(py::init(&channel_splitter::make))
+        .def("underflows", &channel_splitter::underflows)
+        .def("late_packets", &channel_splitter::late_packets)
+        .def("clipped", &channel_splitter::clipped);
+
+    py::class_<phase_shifter_control,
+               gr::block,
+               gr::basic_block,
+               phase_shifter_control::sptr>(
+        module,
+        "phase_shifter_control",
+        "Fills the table of a real network of phase shifters, and says when to switch "
+        "it.\n\n"
+        "Messages in: committed, clock. Messages out: preload, switch.")
+        .def(py::init(&phase_shifter_control::make),
+             "frame"_a,
+             "table_size"_a = 256,
+             "lead_slots"_a = 3)
+        .def("preloads", &phase_shifter_control::preloads)
+        .def("refused", &phase_shifter_control::refused);
+}
