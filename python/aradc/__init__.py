@@ -4,6 +4,7 @@ from .aradc_python import *  # noqa: F401, F403
 from .files import *  # noqa: F401, F403
 from .loop import ClosedLoop  # noqa: F401
 from .ofdm import OfdmLink, OfdmLoop, ReceiveSide  # noqa: F401
+from .radio import *  # noqa: F401, F403
 
 
 def __getattr__(name: str) -> object:

@@ -44,8 +44,8 @@ def alone(key, name, size=2, variables=None, **parameters):
 
 
 def needs_surroundings(key):
-    """Whether the block opens a radio or a file as it is made."""
-    return any(word in key for word in ("usrp", "sigmf", "recording", "external"))
+    """Whether the block needs a radio, a file or real phase shifters to be made."""
+    return any(word in key for word in ("usrp", "sigmf", "shifter_control"))
 
 
 @pytest.fixture(scope="module")

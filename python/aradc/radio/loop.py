@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The closed OFDM loop on radios, and its receive side on a recording."""
+import math
+import os
+from typing import Any, Sequence
+
+import numpy as np
+from gnuradio import gr
+
+from .. import aradc_python
+from ..ofdm import OfdmLink, ReceiveSide
+from .measure import calibrate_chains
+from .receiver import usrp_receiver
+from .shifters import Loader, phase_shifter_driver
+from .sigmf.reader import Names, Recording
+from .sigmf.sink import sigmf_sink
+from .sigmf.source import sigmf_source
+from .transmitter import usrp_transmitter
+
+Settings = dict[str, Any] | None
+
+LEVEL_DBFS = -15  # Of a user at full power. OFDM's peaks reach 12 dB higher.
+_LEAST_LEAD_SLOTS = 4
+
+
+class UsrpLoop(gr.top_block):
+    """An `OfdmLink`, as `link`, closed through the radio that `args` names.
+
+    The front ends are `tx` and `rx`; the dicts of those names hold further keywords for them,
+    `channels` among them. `run()` ends after `slots` slots, or never if that is 0.
+
+    Without `load`, each antenna has a receive channel and the combiner is emulated. With it, each
+    chain has one, behind phase shifters that `load` programs and rx["gpio_bank"] switches; fully
+    wired chains are then calibrated here, by sending tones, unless rx["calibration"] is given.
+
+    `lead_ms` is how far the transmitter works ahead of the received samples. All other keywords
+    are those of `OfdmLink`.
+    """
+
+    def __init__(self, frame: Any, args: str, sample_rate: float, frequency_hz: float,
+                 tx_gain_db: float | Sequence[float], rx_gain_db: float | Sequence[float] = 0, *,
+                 tx: Settings = None, rx: Settings = None, load: Loader | None = None,
+                 slots: int = 0, lead_ms: float = 40, transmitter: Settings = None,
+                 **settings: Any) -> None:
+        super().__init__("usrp_loop")
+        if not (0 < sample_rate < math.inf and 0 <= lead_ms <= 1e4):
+            raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
+        rx = {"channels": frame.chains if load else frame.antennas, **(rx or {})}
+        tx = {"channels": frame.candidates, **(tx or {})}
+        if load and not rx.get("gpio_bank"):
+            raise ValueError("external phase shifters need a gpio_bank to switch them")
+        lead = max(_LEAST_LEAD_SLOTS, math.ceil(lead_ms / 1e3 * sample_rate / frame.slot_length))
+
+        # Whatever can be refused without a radio is refused first.
+        self._framing = {"external_combiner": bool(load)}
+        self.link = OfdmLink(self, frame, sample_rate=sample_rate, framer=self._framing,
+                             transmitter={"slots": slots, "lead_slots": lead,
+                                          **(transmitter or {})}, **settings)
+        loudest_dbm = np.max(self.link.scheduler.settings()["max_power_dbm"])
+        if "gain_db" not in (transmitter or {}):
+            self.link.transmitter.set_gain_db(LEVEL_DBFS - loudest_dbm)
+        self.control = load and aradc_python.phase_shifter_control(
+            frame, 1 << rx.get("gpio_lines", 8), lead // 2)
+
+        self.rx = usrp_receiver(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
+                                gain_db=rx_gain_db, **rx)
+        self.tx = usrp_transmitter(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
+                                   gain_db=tx_gain_db, slot_length=frame.slot_length, **tx)
+        self.driver = load and self._add_shifters(load)
+        self.recorder: sigmf_sink | None = None
+        self.connect(self.link.transmitter, self.tx)
+        self.connect(self.rx, self.link.input)
+
+    def _add_shifters(self, load: Loader) -> phase_shifter_driver:
+        frame = self.link.frame
+        # In a subarray a chain's phase is its antennas', which sounding takes in with the channel.
+        if frame.wiring == "full" and not self.rx.calibration:
+            calibrate_chains(self.rx, self.tx, load, frame.antennas, frame.phase_bits)
+        driver = phase_shifter_driver(load)
+        self.msg_connect(self.link.transmitter, "committed", self.control, "committed")
+        self.msg_connect(self.link.framer, "clock", self.control, "clock")
+        self.msg_connect(self.control, "preload", driver, "preload")
+        self.msg_connect(self.control, "switch", self.rx, "switch")
+        return driver
+
+    def record(self, path: str | os.PathLike, **settings: Any) -> None:
+        """Records the run for `Replay`. The keywords are those of `sigmf_sink`."""
+        self.recorder = sigmf_sink(path, len(self.rx.channels), self.rx.sample_rate,
+                                   frame=self.link.frame, framer=self._framing, **settings)
+        self.connect(self.rx, self.recorder)
+        self.msg_connect(self.link.transmitter, "committed", self.recorder, "committed")
+
+    @property
+    def fault(self) -> str | None:
+        """Why the run cannot go on, if it cannot."""
+        return self.rx.fault or (self.driver.fault if self.driver else None)
+
+    def status(self) -> dict[str, Any]:
+        """The counts of both front ends."""
+        return {**self.rx.status(), **self.tx.status()}
+
+
+class Replay(gr.top_block):
+    """A recorded link through a `ReceiveSide`, as `link`, which gives the live run's bits."""
+
+    def __init__(self, path: Recording | Names) -> None:
+        super().__init__("replay")
+        self.source = sigmf_source(path)
+        recording = self.source.recording
+        if recording.frame is None or not recording.committed or not recording.sample_rate:
+            raise ValueError("the recording holds no slots of a link, so it cannot be decoded")
+        self.sample_rate = recording.sample_rate
+        first = recording.committed[0][1]
+        framing: dict[str, Any] = {**recording.framer, "sample_rate": recording.sample_rate}
+        try:
+            self.link = ReceiveSide(self, recording.frame, meter="payload_bytes" not in first,
+                                    seed=first.get("seed", 0), **framing)
+        except TypeError as error:
+            raise ValueError(f"the recording's link is damaged: {error}") from None
+        width = self.link.input.input_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
+        if width != recording.channels:
+            raise ValueError(f"the recording has {recording.channels} channels, and its link "
+                             f"needs {width}")
+        self.connect(self.source, self.link.input)
+        self.msg_connect(self.source, "committed", self.link.framer, "committed")

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Any recording through the combiner and the ADCs, and what the ADCs did to it."""
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from .. import aradc_python
+from .sigmf.reader import Recording
+from .sigmf.source import sigmf_source
+
+
+class _Energies(gr.sync_block):
+    """Sums each of its two inputs over the whole stream."""
+
+    def __init__(self, chains: int) -> None:
+        super().__init__("energies", [(np.float32, (chains,))] * 2, None)
+        self.sums = np.zeros((2, chains))
+
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        self.sums += [powers.sum(axis=0, dtype=float) for powers in input_items]
+        return len(input_items[0])
+
+
+class QuantizedReplay(gr.top_block):
+    """`source`, `combiner` and `adc`, set by `allocation` or else to DFT beams and `bits`."""
+
+    def __init__(self, recording: Recording, chains: int, allocation: Any = None,
+                 **adc_settings: Any) -> None:
+        super().__init__("quantized_replay")
+        if chains > recording.channels:
+            raise ValueError(f"{chains} chains are more than the recording's {recording.channels} "
+                             "channels")
+        self.source = sigmf_source(recording)
+        self.combiner = aradc_python.analog_combiner(recording.channels, chains)
+        self.adc = aradc_python.ar_adc(chains, **adc_settings)
+        if allocation is not None:
+            self.combiner.set_allocation(allocation)
+        self._energies = _Energies(chains)
+
+        error = blocks.sub_cc(chains)
+        self.connect(self.source, self.combiner, self.adc, (error, 0))
+        self.connect(self.combiner, (error, 1))
+        for port, block in enumerate((self.combiner, error)):
+            self.connect(block, blocks.complex_to_mag_squared(chains), (self._energies, port))
+
+    def totals(self) -> dict[str, Any]:
+        """Per chain, after the run. A level or a ratio is None for a silent chain."""
+        signal, error = self._energies.sums
+        samples = self.source.recording.length
+
+        def decibels(over: np.ndarray, under: np.ndarray) -> list[float | None]:
+            return [float(10 * np.log10(a / b)) if 0 < a < np.inf and 0 < b < np.inf else None
+                    for a, b in zip(over, under)]
+
+        return {"samples": samples, "bits": list(self.adc.bits()),
+                "level_dbm": decibels(signal, np.full_like(signal, samples)),
+                "sqnr_db": decibels(signal, error), "clipped": list(self.adc.clipped())}

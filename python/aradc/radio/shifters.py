@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Between phase_shifter_control and the driver of a network of phase shifters."""
+import functools
+import os
+import runpy
+from typing import Any, Callable
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .device import Device, explained
+from .virtual import device_arguments, is_virtual
+
+# load(index, codes, phase_bits) stores antennas x chains codes as one entry of the table.
+Loader = Callable[[int, np.ndarray, int], None]
+
+_PHASE_BITS, _CODE, _STORE = range(3)  # The virtual USRP's user registers.
+
+
+class phase_shifter_driver(gr.basic_block):
+    """Calls `load(index, codes, phase_bits)` for each message on its `preload` port.
+
+    What `load` raises is logged, and the first such error is kept in `fault`.
+    """
+
+    def __init__(self, load: Loader) -> None:
+        super().__init__("phase_shifter_driver", None, None)
+        if not callable(load):
+            raise ValueError("load must be a function of index, codes and phase_bits")
+        self.fault: str | None = None
+        self._load = load
+        self._log = gr.logger("phase_shifter_driver")
+        self.message_port_register_in(pmt.intern("preload"))
+        self.set_msg_handler(pmt.intern("preload"), self._preload)
+
+    def _preload(self, message: Any) -> None:
+        try:
+            entry = pmt.to_python(message)
+            codes = np.reshape(entry["codes"], (entry["antennas"], entry["chains"]))
+            self._load(entry["index"], codes, entry["phase_bits"])
+        except Exception as error:  # The lab's own code; a throw would end this thread unseen.
+            fault = f"the phase shifters were not loaded: {type(error).__name__}: {error}"
+            self._log.error(fault)
+            self.fault = self.fault or fault
+
+
+def virtual_phase_shifters(args: str) -> Loader:
+    """The `load` function of the phase shifters inside the virtual USRP."""
+    if not is_virtual(args) or "shifter_antennas" not in device_arguments(args):
+        raise ValueError(f"{args!r} has no phase shifters; they need type=aradc_virtual and "
+                         "shifter_antennas=M")
+    # Opened on first use, since GNU Radio Companion calls this function as a flowgraph is drawn.
+    control = functools.cache(lambda: Device.open(args).control)
+
+    def load(index: int, codes: np.ndarray, phase_bits: int) -> None:
+        with explained("load the virtual phase shifters"):
+            control().set_user_register(_PHASE_BITS, phase_bits, 0)
+            for code in np.ravel(codes).astype(np.uint32).tolist():
+                control().set_user_register(_CODE, code, 0)
+            control().set_user_register(_STORE, index, 0)
+
+    return load
+
+
+def loader_in(path: str | os.PathLike) -> Loader:
+    """Runs a lab's Python file, and returns the `load` function that it defines."""
+    try:
+        load = runpy.run_path(os.fspath(path)).get("load")
+    except (SyntaxError, ImportError) as error:
+        raise ValueError(f"{path}: {error}") from error
+    if not callable(load):
+        raise ValueError(f"{path} must define load(index, codes, phase_bits)")
+    return load

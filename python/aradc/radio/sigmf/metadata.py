@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A recording's files, and its metadata together with the journal that a kill leaves behind.
+
+Metadata is one JSON object, which cannot be appended to. So while a recording grows, its
+captures and annotations go to a journal, one a line, and join the metadata when it is closed.
+"""
+import json
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...files.encoding import open_text
+
+EXTENSION = {"name": "aradc", "version": "1.0.0", "optional": True}
+SECTIONS = ("captures", "annotations")
+
+
+class Paths(NamedTuple):
+    meta: Path
+    data: Path
+    journal: Path
+
+    @classmethod
+    def of(cls, path: str | os.PathLike) -> "Paths":
+        """From the name of any of the files, or their common base."""
+        base = Path(path).expanduser()
+        if base.suffix in (".sigmf-meta", ".sigmf-data", ".sigmf-journal"):
+            base = base.with_suffix("")
+        return cls(*(Path(f"{base}.sigmf-{kind}") for kind in cls._fields))
+
+
+def read_json(path: Path, top_key: str) -> dict[str, Any]:
+    with open_text(path) as stream:
+        try:
+            document = json.load(stream)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{path}: not JSON, or truncated ({error})") from None
+    if not isinstance(document, dict) or not isinstance(document.get(top_key), dict):
+        raise ValueError(f"{path}: not SigMF, as it has no \"{top_key}\" object")
+    return document
+
+
+def read_metadata(paths: Paths) -> dict[str, Any]:
+    metadata = read_json(paths.meta, "global")
+    for section in SECTIONS:
+        entries = metadata.setdefault(section, [])
+        if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
+            raise ValueError(f"{paths.meta}: {section} must be a list of objects")
+    if paths.journal.exists():
+        _add_journal(metadata, paths.journal)
+    return metadata
+
+
+def _add_journal(metadata: dict[str, Any], path: Path) -> None:
+    with path.open("rb") as journal:
+        for number, line in enumerate(journal, 1):
+            if not line.endswith(b"\n"):
+                break  # Cut off in the middle.
+            try:
+                # Each entry says where it belongs, so one that was already merged does no harm.
+                section, index, entry = json.loads(line)
+                metadata[section][index:index + 1] = [dict(entry)]
+            except (ValueError, TypeError, KeyError):
+                raise ValueError(f"{path}, line {number} is damaged; delete from there on to open "
+                                 "the recording") from None
