@@ -10,7 +10,7 @@ import numpy as np
 from ..files import Channels
 from ..loop import ClosedLoop
 from ..ofdm import OfdmLoop
-from . import ofdm_options, options
+from . import link_results, ofdm_options, options
 
 CELL_DROPS = 10
 FLAT_SLOT_LENGTH = 4096
@@ -209,28 +209,12 @@ def _combine(parts: list[dict[str, Any]], sample_rate: float) -> dict[str, Any]:
     weights = [part["slots"] for part in parts]
     result = {key: np.average([part[key] for part in parts], 0, weights).tolist() if key in MEANS
               else sum(part[key] for part in parts) for key in parts[0]}
-    result["bit_error_rate"] = result["bit_errors"] / result["bits"] if result["bits"] else None
-    power_w = result["adc_power_w"]
-    result["bits_per_joule"] = result["measured_sum_rate"] * sample_rate / power_w if power_w else 0
-    return result
+    return {**result, **link_results.ratios(result, sample_rate)}
 
 
 def _print_table(result: dict[str, Any]) -> None:
-    print("user  scheduled  predicted  measured   (bit/s/Hz, mean of all slots)")
-    for user in np.flatnonzero(result["share"]):
-        print(f"{user:4}  {result['share'][user]:9.0%}  {result['predicted_rate'][user]:9.2f}  "
-              f"{result['measured_rate'][user]:8.2f}")
-    predicted, measured = result["predicted_sum_rate"], result["measured_sum_rate"]
-    gap = f"   ({measured / predicted - 1:+.1%})" if predicted else ""
-    print(f" sum  {'':9}  {predicted:9.2f}  {measured:8.2f}{gap}\n")
-    if result["bits"]:
-        print(f"bit errors  {result['bit_errors']} of {result['bits']} "
-              f"({result['bit_error_rate']:.2g})")
-    if "overhead" in result:
-        print(ofdm_options.describe(result))
-    print(f"ADC power   {1e3 * result['adc_power_w']:.3g} mW, "
-          f"{1e-9 * result['bits_per_joule']:.3g} Gbit/J\n"
-          f"ran         {result['slots']} slots, {result['samples']} samples, in "
+    link_results.print_table(result)
+    print(f"ran         {result['slots']} slots, {result['samples']} samples, in "
           f"{result['seconds']:.2f} s; {result['solved']} allocations, {result['late']} late")
 
 

@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags of aradc usrp that describe the radio, and the defaults that depend on it."""
+import argparse
+from typing import Any
+
+from ..radio.device import Device, RadioError
+from ..radio.shifters import Loader, loader_in, virtual_phase_shifters
+from ..radio.virtual import device_arguments, is_virtual
+from . import options
+
+VIRTUAL_FREQUENCY_HZ = 2.4e9
+VIRTUAL_SHIFTERS = {"antennas": 8, "chains": 4, "phase_bits": 6, "gpio_bank": "FP0"}
+
+
+def _channels(text: str) -> list[int]:
+    return [options.count(part) for part in text.split(",")]
+
+
+def _names(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")]
+
+
+def add_radio_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("radio").add_argument
+    add("--args", required=True, help="UHD's device arguments; type=aradc_virtual needs no radio")
+    add("--frequency", type=options.number, metavar="HZ", help="a real radio needs it")
+    add("--tx-gain", type=options.numbers, metavar="DB[,..]",
+        help="a real radio does not transmit without it")
+    add("--rx-gain", type=options.numbers, default=0, metavar="DB[,..]", help="(default: 0)")
+    for way in "rx", "tx":
+        add(f"--{way}-channels", type=_channels, metavar="N,..",
+            help="which of the device's, in order (default: the first)")
+        add(f"--{way}-port", type=_names, default="", metavar="NAME[,..]",
+            help="the connector (default: the radio's choice)")
+        add(f"--{way}-subdev", default="", metavar="SPEC", help='such as "A:0 B:0"')
+    add("--bandwidth", type=options.number, default=0, metavar="HZ", help="of the analog filters")
+    for source in "clock", "time":
+        add(f"--{source}-source", default="", metavar="NAME",
+            help="internal, external or gpsdo (default: external for several motherboards)")
+    add("--lo-sources", type=_names, default="", metavar="NAME[,..]",
+        help="where each receive channel takes its LO from")
+    add("--lo-exports", type=_channels, default=[], metavar="N,..",
+        help="receive channels that drive their LO outputs")
+    add("--calibration", metavar="FILE", help="correct the receive channels by this")
+    add("--timeout-ms", type=options.number, default=5000, metavar="T",
+        help="give up on a stream that is silent this long (default: 5000)")
+
+    add = parser.add_argument_group("phase shifters").add_argument
+    add("--phase-shifters", choices=("emulated", "external"), default="emulated",
+        help="a radio channel per antenna, or per chain behind a real network (default: emulated)")
+    add("--driver", metavar="FILE.py", help="defines the network's load(index, codes, phase_bits)")
+    add("--gpio-bank", metavar="NAME", help="the header that switches the network")
+    add("--gpio-lines", type=options.integer, default=8, metavar="N",
+        help="lines that carry the table index (default: 8)")
+    add("--gpio-queue", type=options.integer, default=6, metavar="N",
+        help="the most timed writes that wait in the radio (default: 6)")
+
+
+def is_external(args: argparse.Namespace) -> bool:
+    return args.phase_shifters == "external"
+
+
+def complete(args: argparse.Namespace) -> None:
+    """Gives the virtual USRP its defaults, and refuses what a real radio must not guess."""
+    if not is_external(args) and (args.driver or args.gpio_bank):
+        raise ValueError("--driver and --gpio-bank need --phase-shifters external")
+    if is_virtual(args.args):
+        _complete_virtual(args)
+    if args.tx_gain is None and not (args.check or args.calibrate and not is_external(args)):
+        raise ValueError("a real radio transmits only once --frequency and --tx-gain are given")
+    if args.frequency is None:
+        raise ValueError("a real radio needs --frequency")
+    for name in ("antennas", "phase_bits", "gpio_bank", "driver") if is_external(args) else ():
+        if not getattr(args, name) and not (name == "driver" and is_virtual(args.args)):
+            raise ValueError(f"external phase shifters need --{name.replace('_', '-')}")
+
+
+def _complete_virtual(args: argparse.Namespace) -> None:
+    args.frequency = VIRTUAL_FREQUENCY_HZ if args.frequency is None else args.frequency
+    args.tx_gain = args.tx_gain or 0
+    if args.calibrate and not is_external(args) and args.rx_port == [""]:
+        args.rx_port = ["CAL"]
+    if is_external(args):
+        given = device_arguments(args.args)
+        for name in "phase_bits", "gpio_bank":
+            setattr(args, name, getattr(args, name) or VIRTUAL_SHIFTERS[name])
+        for name, key in ("antennas", "shifter_antennas"), ("chains", "rx_channels"):
+            if key not in given:
+                given[key] = str(getattr(args, name) or VIRTUAL_SHIFTERS[name])
+        args.args = ",".join(f"{key}={value}" for key, value in given.items())
+        if not given["shifter_antennas"].isdecimal() or args.antennas not in (
+                None, int(given["shifter_antennas"])):
+            raise ValueError("shifter_antennas in --args must be the number of antennas")
+        args.antennas = int(given["shifter_antennas"])
+
+
+def _fit_channels(args: argparse.Namespace, device: Device, way: str, size: str) -> None:
+    listed, wanted = getattr(args, f"{way}_channels"), getattr(args, size)
+    if listed and wanted not in (None, len(listed)):
+        raise ValueError(f"--{way}-channels lists {len(listed)}, and --{size} is {wanted}")
+    if wanted is None:
+        wanted = len(listed or ()) or device.channel_count(way, getattr(args, f"{way}_subdev"))
+        if not wanted:
+            raise RadioError(f"{args.args!r} has no {way} channels")
+    setattr(args, size, wanted)
+    setattr(args, f"{way}_channels", listed or wanted)
+
+
+def fit_sizes(args: argparse.Namespace, device: Device) -> None:
+    """Sizes that were not given take all the channels, and half as many chains and streams."""
+    _fit_channels(args, device, "rx", "chains" if is_external(args) else "antennas")
+    if args.tx_gain is None:
+        return
+    _fit_channels(args, device, "tx", "candidates")
+    if args.chains is None:
+        args.chains = min(args.antennas, max(2, args.antennas // 2, args.streams or 0))
+    if args.streams is None:
+        args.streams = min(args.candidates, args.chains, max(2, args.chains // 2))
+
+
+def transmitter_settings(args: argparse.Namespace) -> dict[str, Any]:
+    return _front_end_settings(args, "tx")
+
+
+def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
+    names = ("lo_sources", "lo_exports", "calibration", "timeout_ms", "gpio_lines", "gpio_queue")
+    return {**_front_end_settings(args, "rx"), **{name: getattr(args, name) for name in names},
+            "gpio_bank": args.gpio_bank or ""}
+
+
+def _front_end_settings(args: argparse.Namespace, way: str) -> dict[str, Any]:
+    return {**{name: getattr(args, f"{way}_{name}") for name in ("channels", "port", "subdev")},
+            "bandwidth_hz": args.bandwidth, "clock_source": args.clock_source,
+            "time_source": args.time_source}
+
+
+def loader(args: argparse.Namespace) -> Loader | None:
+    if not is_external(args):
+        return None
+    return loader_in(args.driver) if args.driver else virtual_phase_shifters(args.args)

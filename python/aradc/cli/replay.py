@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""aradc replay: a recorded link through its receiver, or any recording through the ADCs."""
+import argparse
+import json
+from typing import Any
+
+from ..files import load_allocation
+from ..radio import Recording, Replay, sigmf_sink
+from ..radio.quantized_replay import QuantizedReplay
+from ..radio.sigmf.metadata import Paths
+from . import link_results, options
+
+ADC_FLAGS = ("chains", "bits", "quantizer", "window", "allocation", "output")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", nargs="+", metavar="RECORDING",
+                        help="a SigMF recording or collection, or one recording per channel")
+    add = parser.add_argument_group(
+        "ADCs alone", "Any of these, or a recording that holds no link, takes the samples through "
+        "the combiner and the ADCs, and reports each chain's error.").add_argument
+    add("--chains", type=options.integer, metavar="S", help="DFT beams (default: one per channel)")
+    add("--bits", type=options.integers, metavar="B[,..]", help="for all or per chain (default: 3)")
+    add("--quantizer", choices=("lloyd-max", "uniform", "additive-noise"),
+        help="the ADCs' levels (default: lloyd-max)")
+    add("--window", type=options.integer, metavar="SAMPLES",
+        help="over which gain is measured and held (default: 1024)")
+    add("--allocation", metavar="FILE", help="phases and bits, as aradc solve --json prints them")
+    add("--output", metavar="RECORDING", help="record what the ADCs put out")
+    add("--overwrite", action="store_true", help="replace that recording if it exists")
+
+
+def _run(graph: Any) -> None:
+    graph.handle_sigint = False  # Or Ctrl-C would pass for the end of the recording.
+    try:
+        graph.run()
+    finally:
+        graph.stop()
+        graph.wait()
+    if graph.source.fault:
+        raise OSError(graph.source.fault)
+
+
+def _decode(recording: Recording) -> dict[str, Any]:
+    graph = Replay(recording)
+    if not graph.link.meter:
+        raise ValueError("the recording carries a payload, so there are no known symbols to "
+                         "measure; take its bytes from aradc.Replay(...).link.decoder(user)")
+    _run(graph)
+    return link_results.of_receive_side(graph.link, graph.sample_rate)
+
+
+def _quantize(recording: Recording, args: argparse.Namespace) -> dict[str, Any]:
+    settings = {name: getattr(args, name) for name in ("bits", "quantizer", "window")
+                if getattr(args, name) is not None}
+    chains = recording.channels if args.chains is None else args.chains
+    allocation = load_allocation(args.allocation) if args.allocation else None
+    if allocation is not None:
+        if args.chains is not None or settings.keys() - {"window"}:
+            raise ValueError("--allocation brings its own chains, bits and quantizer")
+        chains = len(allocation.bits)
+    graph = QuantizedReplay(recording, chains, allocation, **settings)
+    sink = None
+    if args.output:
+        for source in recording.data_files:
+            options.refuse_overwriting(str(source), str(Paths.of(args.output).data))
+        if not recording.sample_rate:
+            raise ValueError("--output needs a recording that gives its core:sample_rate")
+        sink = sigmf_sink(args.output, chains, recording.sample_rate, overwrite=args.overwrite)
+        graph.connect(graph.adc, sink)
+    _run(graph)
+    if sink and sink.fault:
+        raise OSError(sink.fault)
+    return graph.totals()
+
+
+def _print_chains(result: dict[str, Any]) -> None:
+    def cell(value: float | None) -> str:
+        return f"{'-':>11}" if value is None else f"{value:11.1f}"
+
+    print("chain  bits  level (dBm)    SQNR (dB)  clipped")
+    for chain, bits in enumerate(result["bits"]):
+        print(f"{chain:5}  {bits:4}  {cell(result['level_dbm'][chain])}  "
+              f"{cell(result['sqnr_db'][chain])}  {result['clipped'][chain]:7}")
+    print(f"\n{result['samples']} samples")
+
+
+def execute(args: argparse.Namespace) -> int:
+    recording = Recording(args.recording)
+    if not recording.length:
+        raise ValueError(f"{args.recording[0]} holds no samples")
+    if recording.committed and all(getattr(args, name) is None for name in ADC_FLAGS):
+        result, show = _decode(recording), link_results.print_table
+    else:
+        result, show = _quantize(recording, args), _print_chains
+    if args.json:
+        print(json.dumps(result))
+    else:
+        show(result)
+    return 0

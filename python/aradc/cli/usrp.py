@@ -1,0 +1,204 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""aradc usrp: the closed OFDM loop on radios, a check of those radios, or their calibration."""
+import argparse
+import json
+import os
+import signal
+import sys
+import threading
+import time
+
+from ..radio import (RadioError, UsrpLoop, calibrate, calibrate_chains, save_calibration,
+                     usrp_receiver, usrp_transmitter)
+from ..radio.check import check
+from ..radio.device import Device
+from . import link_results, ofdm_options, options, radio_options
+
+FOUND_FAULTS = 1
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    task = parser.add_mutually_exclusive_group()
+    task.add_argument("--check", action="store_true",
+                      help="report clocks, locks, levels and phase stability, and what to fix")
+    task.add_argument("--calibrate", metavar="FILE",
+                      help="measure and save the channels' gains and phases, from a common signal")
+    task.add_argument("--record", metavar="RECORDING", help="run, and record for aradc replay")
+    parser.add_argument("--datatype", choices=("cf32", "ci16"), default="cf32",
+                        help="of the recording (default: cf32)")
+    parser.add_argument("--overwrite", action="store_true",
+                        help="replace a recording or calibration that exists")
+    parser.add_argument("--slots", type=options.count, metavar="COUNT",
+                        help="how many to run (default: until Ctrl-C)")
+    radio_options.add_radio_options(parser)
+
+    sizes = parser.add_argument_group("sizes", "By default these fit the device.")
+    add = sizes.add_argument
+    add("--antennas", type=options.integer, metavar="M", help="(default: all receive channels)")
+    add("--candidates", type=options.integer, metavar="K", help="(default: all transmit channels)")
+
+    add = parser.add_argument_group("link").add_argument
+    add("--slot-length", type=options.integer, metavar="SAMPLES",
+        help=f"of one slot (default: {ofdm_options.SLOT_LENGTH})")
+    add("--modulation", default="adaptive",
+        choices=("adaptive", "gaussian", "bpsk", "qpsk", "16qam", "64qam", "256qam"),
+        help="what the users send; adaptive goes by each user's SINR (default: adaptive)")
+    add("--lead-ms", type=options.number, default=40, metavar="T",
+        help="how far the transmitter works ahead (default: 40)")
+    add("--seed", type=options.count, default=0, help="of the test symbols and the solver")
+    ofdm_options.add_frame_options(parser)
+    options.add_fairness_option(parser)
+    options.add_solver_options(parser)
+    add = sizes.add_argument  # These replace the solver's flags, whose defaults are the paper's.
+    add("--chains", type=options.integer, metavar="S", help="(default: half the antennas)")
+    add("--streams", type=options.integer, metavar="N",
+        help="the most users to schedule (default: half the chains)")
+    add("--noise-power", type=options.number, help=argparse.SUPPRESS)
+    parser.set_defaults(sample_rate=1e6)
+
+
+def _front_ends(args: argparse.Namespace) -> tuple[usrp_receiver, usrp_transmitter | None]:
+    tuning = {"sample_rate": args.sample_rate, "frequency_hz": args.frequency}
+    receiver = usrp_receiver(args.args, gain_db=args.rx_gain, **tuning,
+                             **radio_options.receiver_settings(args))
+    if args.tx_gain is None:
+        return receiver, None
+    return receiver, usrp_transmitter(args.args, gain_db=args.tx_gain, **tuning,
+                                      **radio_options.transmitter_settings(args))
+
+
+def _check(args: argparse.Namespace) -> int:
+    args.gpio_bank = None  # Phase shifters stay as they are.
+    findings = check(*_front_ends(args))
+    healthy = all(finding.ok is not False for finding in findings)
+    if args.json:
+        print(json.dumps({"ok": healthy, "checks": [finding._asdict() for finding in findings]}))
+    else:
+        for topic, ok, seen, advice in findings:
+            print(f"{'?' if ok is None else 'ok' if ok else 'FIX':<4} {topic:<12} {seen}")
+            if advice:
+                print(f"{'':<17} -> {advice}")
+    return 0 if healthy else FOUND_FAULTS
+
+
+def _calibrate(args: argparse.Namespace) -> int:
+    if os.path.isfile(os.path.expanduser(args.calibrate)) and not args.overwrite:
+        raise ValueError(f"{args.calibrate} already exists; choose another name, or --overwrite")
+    load = radio_options.loader(args)
+    receiver, transmitter = _front_ends(args)
+    if load and transmitter:
+        if args.wiring != "full":
+            raise ValueError("subarrays share no antenna to calibrate by, and need no calibration")
+        result = calibrate_chains(receiver, transmitter, load, args.antennas, args.phase_bits)
+    else:
+        result = calibrate(receiver, transmitter)
+    save_calibration(args.calibrate, result)
+    if args.json:
+        print(json.dumps(vars(result)))
+    else:
+        print("channel  gain (dB)  phase (degrees)")
+        for channel, gain_db, phase_deg in zip(result.channels, result.gain_db, result.phase_deg):
+            print(f"{channel:7}  {gain_db:9.2f}  {phase_deg:15.1f}")
+    return 0
+
+
+def _loop(args: argparse.Namespace) -> UsrpLoop:
+    loop = UsrpLoop(ofdm_options.make_frame(args, args.antennas, args.candidates), args.args,
+                    frequency_hz=args.frequency, tx_gain_db=args.tx_gain, rx_gain_db=args.rx_gain,
+                    tx=radio_options.transmitter_settings(args),
+                    rx=radio_options.receiver_settings(args), load=radio_options.loader(args),
+                    slots=args.slots or 0, lead_ms=args.lead_ms,
+                    transmitter=ofdm_options.transmitter_settings(args),
+                    fairness_slots=args.fairness_slots, **options.solver_settings(args))
+    if args.record:
+        loop.record(args.record, datatype=args.datatype, overwrite=args.overwrite)
+    return loop
+
+
+class _StatusLine:
+    """The rate since the line before: rewritten in place on a terminal, and rarer in a log."""
+
+    def __init__(self, loop: UsrpLoop) -> None:
+        self._loop = loop
+        self._in_place = sys.stderr.isatty()
+        self._period_s = 0.5 if self._in_place else 5
+        self._due = time.monotonic() + self._period_s
+        self._before = [0.0, 0.0, 0.0]
+
+    def update(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + self._period_s
+        link, counts = self._loop.link, self._loop.status()
+        totals = link.meter.totals()
+        sums = [totals["samples"] * value
+                for value in (1, totals["measured_sum_rate"], totals["predicted_sum_rate"])]
+        samples, measured, predicted = (now - before for now, before in zip(sums, self._before))
+        self._before = sums
+        rates = (f"{measured / samples:.1f} of {predicted / samples:.1f} bit/s/Hz" if samples
+                 else "no users" if link.receiver.locked() else "no lock")
+        line = (f"slot {link.receiver.slots()}: {rates}; {counts['overflows']} overflows, "
+                f"{counts['underflows']} underflows, {counts['late_packets']} late")
+        print(f"\r{line}\x1b[K" if self._in_place else f"{line}\n", end="", file=sys.stderr,
+              flush=True)
+
+    def close(self) -> None:
+        if self._in_place:
+            print("\r\x1b[K", end="", file=sys.stderr)
+
+
+def _watch(loop: UsrpLoop) -> int:
+    """Runs the loop until it ends or fails. Returns the signal that stopped it, or 0."""
+    signals: list[int] = []
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda received, frame: signals.append(received))
+    status = _StatusLine(loop)
+    loop.handle_sigint = False
+    loop.start()
+    waiter = threading.Thread(target=loop.wait)
+    waiter.start()
+    try:
+        while waiter.is_alive() and not signals and not loop.fault:
+            waiter.join(0.1)
+            status.update()
+    finally:
+        loop.stop()
+        waiter.join()
+        status.close()
+    return signals[0] if signals else 0
+
+
+def _run(args: argparse.Namespace) -> int:
+    loop = _loop(args)
+    stopped_by = _watch(loop)
+    if loop.fault:
+        raise RadioError(loop.fault)
+    if not loop.link.meter.totals()["share"]:
+        if stopped_by:
+            return 128 + stopped_by
+        if loop.link.receiver.locked_slots():
+            raise ValueError("the run ended before the first allocation; raise --slots")
+        raise RadioError("the receiver never found the transmitter's slots; check the gains, ports "
+                         "and cables with --check")
+    result = {**link_results.of_receive_side(loop.link, loop.rx.sample_rate), **loop.status()}
+    if args.json:
+        print(json.dumps(result))
+    else:
+        link_results.print_table(result)
+        print(f"radio       {result['overflows']} overflows, {result['underflows']} underflows, "
+              f"{result['late_packets']} late packets, {result['clipped_samples']} clipped samples")
+    if loop.recorder and loop.recorder.fault:
+        raise OSError(loop.recorder.fault)
+    return 128 + stopped_by if stopped_by and args.slots else 0
+
+
+def execute(args: argparse.Namespace) -> int:
+    if args.slots == 0:
+        raise ValueError("--slots must be at least 1")
+    if args.noise_power is not None:
+        raise ValueError("--noise-power has no use here: the receiver measures the noise")
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    radio_options.complete(args)
+    device = Device.open(args.args)  # Held, so that the radio is opened only once.
+    radio_options.fit_sizes(args, device)
+    return (_check if args.check else _calibrate if args.calibrate else _run)(args)
