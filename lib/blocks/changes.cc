@@ -3,6 +3,7 @@
 
 #include <gnuradio/aradc/limits.h>
 
+#include "blocks/allocation_tag.h"
 #include "blocks/fields.h"
 #include "blocks/keys.h"
 #include "model/one_for_each.h"
@@ -68,8 +69,7 @@ void changes::read(const gr::tag_t& tag, const block_sizes& sizes)
     if (tag.key == keys::slot) {
         slot = fields::reader(field).required<std::uint64_t>("slot");
     } else if (tag.key == keys::allocation) {
-        auto given =
-            std::make_shared<const aradc::allocation>(allocation_from_pmt(tag.value));
+        allocation_ptr given = allocation_from_tag(tag.value);
         sizes.check(*given);
         allocation = std::move(given);
     } else if (tag.key == keys::segment) {

@@ -186,6 +186,7 @@ reader::reader(pmt::pmt_t message)
 {
     if (message && pmt::is_pair(message) && pmt::is_symbol(pmt::car(message)))
         message = pmt::list1(message);
+    d_entries.reserve(32);
     for (; message && pmt::is_pair(message); message = pmt::cdr(message)) {
         const pmt::pmt_t entry = pmt::car(message);
         if (!pmt::is_pair(entry))

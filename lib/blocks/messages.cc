@@ -28,6 +28,13 @@ fields::reader open_message(const pmt::pmt_t& message)
     return in;
 }
 
+bool says_keep(const fields::reader& in)
+{
+    bool keep = false;
+    in.optional("keep", keep);
+    return keep;
+}
+
 int size_named(const fields::reader& in, const char* key, int most)
 {
     return in_range(key, in.required<int>(key), 1, most);
@@ -73,7 +80,7 @@ pmt::pmt_t to_pmt(const allocation& given)
 allocation allocation_from_pmt(const pmt::pmt_t& message)
 {
     const auto in = open_message(message);
-    if (is_keep(message))
+    if (says_keep(in))
         throw std::invalid_argument(
             "the message is the answer 'keep', not an allocation");
     const int antennas = size_named(in, "antennas", max_antennas);
@@ -160,17 +167,14 @@ pmt::pmt_t keep_message(std::optional<std::uint64_t> slot)
     return new_message(slot).add("keep", true).dict();
 }
 
-bool is_keep(const pmt::pmt_t& message)
-{
-    bool keep = false;
-    fields::reader(message).optional("keep", keep);
-    return keep;
-}
+bool is_keep(const pmt::pmt_t& message) { return says_keep(fields::reader(message)); }
 
 std::optional<std::uint64_t> slot_of(const pmt::pmt_t& message)
 {
     try {
-        return fields::reader(message).required<std::uint64_t>("slot");
+        std::optional<std::uint64_t> slot;
+        fields::reader(message).optional("slot", slot);
+        return slot;
     } catch (const std::invalid_argument&) {
         return std::nullopt;
     }

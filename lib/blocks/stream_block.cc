@@ -5,6 +5,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 
+#include "blocks/allocation_tag.h"
 #include "blocks/buffers.h"
 #include "blocks/keys.h"
 
@@ -81,10 +82,10 @@ void stream_block::apply_changes()
         d_allocation = here.allocation;
         // The message itself where it still holds, with the keys that we do not know.
         write_tag(keys::allocation,
-                  d_allocation == tagged ? tagged_message : to_pmt(*d_allocation));
+                  d_allocation == tagged ? tagged_message : to_tag(d_allocation));
     } else if (d_allocation && nitems_read(0) == 0) {
         // stop() and unlock() empty the buffers, and the tag may have been in one.
-        write_tag(keys::allocation, to_pmt(*d_allocation));
+        write_tag(keys::allocation, to_tag(d_allocation));
     }
 }
 

@@ -5,6 +5,7 @@
 #include <gnuradio/buffer.h>
 
 #include "air/symbols.h"
+#include "blocks/allocation_tag.h"
 #include "blocks/buffers.h"
 #include "blocks/keys.h"
 #include "blocks/stage.h"
@@ -173,7 +174,7 @@ private:
         }
         if (here.allocation) {
             d_allocation = with_limits(here.allocation);
-            write_tag(keys::allocation, to_pmt(*d_allocation));
+            write_tag(keys::allocation, to_tag(d_allocation));
         }
         d_senders.clear();
         for (int lane = 0; d_allocation && lane < int(d_allocation->users.size());
