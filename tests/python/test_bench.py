@@ -4,11 +4,14 @@ import ctypes.util
 import json
 import math
 
+import numpy as np
+import pmt
 import pytest
+from gnuradio import blocks, gr
 from gnuradio.aradc import aradc_python, cli
-from gnuradio.aradc.bench import SECTIONS
+from gnuradio.aradc.bench import SECTIONS, flowgraphs, signals
 from gnuradio.aradc.bench.figures import Figure
-from gnuradio.aradc.bench.timing import Plan
+from gnuradio.aradc.bench.timing import Plan, Size
 
 INSTRUCTION_SETS = aradc_python._bench.instruction_sets()
 
@@ -58,6 +61,20 @@ def test_an_unknown_choice_gets_one_line(capsys, flag, value):
     assert ended.value.code == 2 and error.count("\n") == 1 and f"'{value}'" in error
 
 
+def test_the_timed_chain_carries_noise_and_takes_the_allocations():
+    size, items = Size(8, 4, 2), 100_000
+    messages = [signals.allocation(size, seed).replace(id=seed).to_pmt() for seed in (1, 2)]
+    feed = flowgraphs.source(8, period=1000, slots=True, messages=messages)
+    stages, sink, graph = flowgraphs.receiver(size), blocks.vector_sink_c(2), gr.top_block()
+    graph.connect(feed, *stages, blocks.head(16, items), sink)
+    graph.msg_connect(feed, "out", stages[0], "allocation")
+    graph.run()
+    assert np.abs(np.reshape(sink.data(), (items, 2))).min() > 0
+    applied = [aradc_python.Allocation.from_pmt(tag.value).id for tag in sink.tags()
+               if pmt.symbol_to_string(tag.key) == "allocation"]
+    assert applied == [1, 2] * 50
+
+
 def test_trials_take_turns():
     clock = iter(range(4))
     rounds = Plan(quick=True).in_turn(a=lambda: next(clock), b=lambda: next(clock))
@@ -68,4 +85,5 @@ def test_a_figure_shows_its_spread():
     figure = Figure("x", [4, 1, 250], "MS/s", {"peer": [2, 3, 1]})
     assert figure.as_json() == {"name": "x", "unit": "MS/s", "median": 4, "low": 1, "high": 250,
                                 "ratios": {"peer": {"median": 2, "low": 1, "high": 3}}}
-    assert figure.as_text().split() == "x 4.00 MS/s (1.00 to 250) 2.00 x peer (1.00 to 3.00)".split()
+    assert " ".join(figure.as_text().split()) == (
+        "x 4.00 MS/s (1.00 to 250) 2.00 x peer (1.00 to 3.00)")

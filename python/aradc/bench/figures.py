@@ -42,4 +42,5 @@ class Figure:
         median, extremes = _with_range(self.rounds)
         ratios = ["{} x {peer}{}".format(*_with_range(ratio), peer=peer)
                   for peer, ratio in self.ratios.items()]
-        return f"{self.name:<44} {median:>7} {self.unit + extremes:<26} {', '.join(ratios)}".rstrip()
+        line = f"{self.name:<44} {median:>7} {self.unit + extremes:<26} {', '.join(ratios)}"
+        return line.rstrip()

@@ -14,7 +14,7 @@ from .timing import Plan, Size
 
 
 def _cost(plan: Plan, size: Size, slots: bool) -> Figure:
-    seconds = plan.seconds(0.05)
+    seconds = plan.seconds(0.08)
 
     def rate(period: int = 0, messages: Sequence[Any] = ()) -> float:
         feed = source(size.antennas, period=period, slots=slots, messages=messages)

@@ -91,10 +91,14 @@ public:
                          size,
                          item * size % d_items.size());
         for (; d_period > 0 && d_turn * d_period < end; ++d_turn) {
-            if (!d_messages.empty())
-                message_port_pub(d_port, d_messages[d_turn % d_messages.size()]);
+            const pmt::pmt_t slot = pmt::from_uint64(d_turn);
+            if (!d_messages.empty()) {
+                const pmt::pmt_t& next = d_messages[d_turn % d_messages.size()];
+                message_port_pub(d_port,
+                                 d_slots ? pmt::acons(d_slot_key, slot, next) : next);
+            }
             if (d_slots) {
-                add_item_tag(0, d_turn * d_period, d_slot_key, pmt::from_uint64(d_turn));
+                add_item_tag(0, d_turn * d_period, d_slot_key, slot);
                 add_item_tag(0, d_turn * d_period, d_segment_key, d_segment);
             }
         }
