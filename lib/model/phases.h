@@ -11,7 +11,7 @@ inline double wrapped(double radians)
     constexpr double turn = 2 * M_PI;
     // Most angles are within a turn of that already, and fmod is slow.
     double rest = std::abs(radians) < turn ? radians : std::fmod(radians, turn);
-    rest += rest < 0 ? turn : 0;
+    rest += turn * double(rest < 0);
     return rest < turn ? rest : 0;
 }
 

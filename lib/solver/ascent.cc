@@ -5,8 +5,10 @@ namespace gr::aradc::solver {
 
 namespace {
 
-constexpr int memory = 6;
+constexpr int memory = 6; // secant pairs
 constexpr int steps_per_fit = 8;
+constexpr int first_refit = 3;    // the first steps change the model most
+constexpr int steps_foreseen = 8; // how long the present pace of gains is trusted
 constexpr int most_backtracks = 6;
 
 double cost_of(const variables& point, const climb_plan& plan)
@@ -60,15 +62,20 @@ void ascent::climb(design& current, const climb_plan& plan)
     double pace = 0; // the recent gain per step
     for (int step = 0; step < plan.steps && !d_rate.spent().expired(plan.deadline_share);
          ++step) {
+
         if (step == 0)
             differentiate(current, plan);
         else
             remember(current, plan);
-        if (step % steps_per_fit == 0 || step == 3)
+
+        if (step % steps_per_fit == 0 || step == first_refit)
             fit(current, plan);
+
         find_free(current, plan);
         find_direction(current);
+
         const double gain = search_line(current, plan, value) - value;
+
         value += gain;
 
         if (plan.after_step)
@@ -78,7 +85,7 @@ void ascent::climb(design& current, const climb_plan& plan)
         if (gain <= 0)
             d_secant_count = 0;
         pace = step == 0 ? gain : (pace + gain) / 2;
-        const double reach = value + pace * std::min(plan.steps - step, 8);
+        const double reach = value + pace * std::min(plan.steps - step, steps_foreseen);
         if (step >= 2 && (pace < plan.tolerance * std::abs(value) ||
                           (plan.target > 0 && reach < plan.target)))
             break;
@@ -117,7 +124,7 @@ void ascent::fit(const design& current, const climb_plan& plan)
     d_curvature.fit(d_rate, plan.movable ? *plan.movable : d_rate.posed().wired);
     d_level_scales.clear();
     for (int i = 0; i < current.user_count(); ++i) {
-        const double bend = 1 * d_rate.user(i).weight * d_rate.captured(i) +
+        const double bend = d_rate.user(i).weight * d_rate.captured(i) +
                             2 * std::abs(d_gradient.levels[i]);
         d_level_scales.push_back(1 / (bend + 1e-30));
     }
@@ -198,6 +205,7 @@ double ascent::search_line(design& current, const climb_plan& plan, double value
         return value;
     const double turn = std::sqrt(dot(d_direction.phases, d_direction.phases) /
                                   (posed.antennas * posed.chains));
+    // The model is trusted for half a radian, 13 dB and two bits.
     double length = 1 / std::max({ 1.0,
                                    turn / 0.5,
                                    largest_magnitude(d_direction.levels) / 1.5,

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace gr::aradc::solver {
 
@@ -25,6 +26,11 @@ bit_budget::bit_budget(const solver_settings& settings)
     const double total = d_in_watts ? settings.adc_budget_w / adc_power_w(settings, 0)
                                     : settings.chains * settings.avg_bits;
     d_total = std::floor(total * (1 + 1e-13));
+}
+
+int bit_budget::deepest() const
+{
+    return int(*std::max_element(d_most.begin(), d_most.end()));
 }
 
 double bit_budget::cost(double bits) const { return d_in_watts ? std::exp2(bits) : bits; }
@@ -60,11 +66,22 @@ std::vector<double> bit_budget::project(const std::vector<double>& bits) const
     };
     if (fits_at(0))
         return result;
+    // The spare is piecewise smooth in the price, so regula falsi needs few steps.
     double low = 0;
     double high = *std::max_element(bits.begin(), bits.end());
-    for (int i = 0; i < 45; ++i) {
-        const double middle = (low + high) / 2;
-        (fits_at(middle) ? high : low) = middle;
+    double low_spare = spare(result);
+    fits_at(high);
+    double high_spare = spare(result);
+    for (int i = 0, side = 0; i < 60 && high_spare > 0; ++i) {
+        const double price = low + (high - low) * low_spare / (low_spare - high_spare);
+        fits_at(price);
+        const double left = spare(result);
+        if (std::abs(left) < 1e-9)
+            return result;
+        (left > 0 ? high : low) = price;
+        (left > 0 ? high_spare : low_spare) = left;
+        if (std::exchange(side, left > 0 ? 1 : -1) * left > 0)
+            (left > 0 ? low_spare : high_spare) /= 2; // the Illinois rule
     }
     fits_at(high);
     return result;

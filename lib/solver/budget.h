@@ -28,6 +28,9 @@ public:
     int least(int chain) const { return int(d_least[chain]); }
     int most(int chain) const { return int(d_most[chain]); }
 
+    //! The largest of most().
+    int deepest() const;
+
     //! What a chain of that depth takes from the total, and the derivative of that.
     double cost(double bits) const;
     double cost_slope(double bits) const;

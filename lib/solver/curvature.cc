@@ -6,8 +6,11 @@ namespace gr::aradc::solver {
 namespace {
 
 constexpr int most_stiff_users = 24; // a fit's cost grows with the square of this
-constexpr int least_stiffness = 15;
-constexpr int most_stiffness = 60;
+constexpr double least_stiffness = 10;
+
+// Phases move on circles, so a long step across the strong users' channels lets them in
+// all the same. This bounds how much softer the model takes such steps to be.
+constexpr double most_stiffness = 60;
 
 //! The users along whose channels some chain is stiff, stiffest first.
 std::vector<int> stiff_users(const objective& rate)
@@ -48,7 +51,7 @@ void curvature::fit(const objective& rate, const plane<float>& movable)
     for (int s = 0; s < chains; ++s) {
         const double ratio = rate.distortion_ratio(s);
         const auto stiffness = [&](int i) {
-            return rate.snr(i) * (1 * (1 - rate.captured(i)) + 1 * ratio) / (1 + ratio);
+            return rate.snr(i) * (1 - rate.captured(i) + ratio) / (1 + ratio);
         };
         // Nobody listens to an idle chain, whose steps would know no bounds.
         double use = 0.1 * value / chains;

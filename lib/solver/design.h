@@ -3,6 +3,7 @@
 
 #include "kernels/dense.h"
 
+#include <cstring>
 #include <limits>
 #include <numeric>
 #include <vector>
@@ -14,6 +15,13 @@ struct variables {
     kernels::plane<float> phases; //!< antennas x chains
     std::vector<double> levels;   //!< per user: ln sqrt(power fraction), so at most 0
     std::vector<double> bits;     //!< per chain
+
+    bool operator==(const variables& other) const
+    {
+        return levels == other.levels && bits == other.bits &&
+               std::memcmp(
+                   phases[0], other.phases[0], phases.padded_size() * sizeof(float)) == 0;
+    }
 
     double dot(const variables& other) const
     {

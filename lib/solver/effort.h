@@ -27,9 +27,11 @@ public:
     //! Counts one evaluation of the objective, which took that long.
     void count(double duration_ms)
     {
-        // The quickest tells the machine's speed; the others include interruptions.
+        // The quickest tells the machine's speed; the others include interruptions. The
+        // first also allocates and fills the caches, so only part of it counts.
+        const double typical_ms = d_evaluations == 0 ? duration_ms / 3 : duration_ms;
         d_evaluation_ms =
-            d_evaluations++ == 0 ? duration_ms : std::min(d_evaluation_ms, duration_ms);
+            ++d_evaluations <= 2 ? typical_ms : std::min(d_evaluation_ms, typical_ms);
     }
 
     //! Lets the work from now on run until this share of the deadline.
@@ -38,7 +40,7 @@ public:
     //! Whether there is no time for one more step and the final weights after it.
     bool expired(double share = 1) const
     {
-        constexpr double evaluations_to_finish = 6;
+        constexpr double evaluations_to_finish = 8;
         return (d_cancelled && d_cancelled()) ||
                (d_deadline_ms > 0 &&
                 elapsed_ms() + evaluations_to_finish * d_evaluation_ms >

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/objective.h"
 
+#include "model/distortion_correlation.h"
+
 namespace gr::aradc::solver {
 
 namespace {
 
+using kernels::cusp_axis;
 using kernels::into;
 using kernels::left_as;
 
@@ -26,29 +29,23 @@ void copy_row(planar<To>& to, const planar<From>& from, int row, double scale = 
 objective::objective(const problem& posed, effort& spent, bool correlated)
     : d_posed(posed),
       d_spent(spent),
-      d_shapes(posed.chains),
-      d_bits(posed.chains),
+
       d_ratios(posed.chains),
-      d_over_rms(posed.chains),
-      d_root_ratio(posed.chains),
+      d_axes(cusp_axis::count, posed.chains),
+      d_by_axes(2, posed.chains),
       d_signal(posed.chains, posed.chains)
 {
     const solver_settings& settings = posed.settings;
-    if (!correlated || !model::is_correlated(settings.quantizer, settings.distortion))
-        return;
-    d_depths = *std::max_element(settings.max_bits.begin(), settings.max_bits.end());
-    for (int a = 1; a <= d_depths; ++a)
-        for (int b = 1; b <= d_depths; ++b)
-            d_tables.push_back(
-                &model::distortion_correlation::of(settings.quantizer, a, b));
-    d_distortion.resize(posed.chains, posed.chains);
-    d_slopes.resize(posed.chains, posed.chains);
+    if (correlated && model::is_correlated(settings.quantizer, settings.distortion))
+        d_curves =
+            model::distortion_correlations(settings.quantizer, posed.budget.deepest());
 }
 
 double objective::evaluate(const design& given)
 {
     if (given.users != d_users) {
         d_users = given.users;
+        d_value.reset();
         d_posed.gather(d_directions, d_users);
         d_amplitudes.resize(users());
         d_captured.resize(users());
@@ -56,18 +53,23 @@ double objective::evaluate(const design& given)
         d_errors.resize(users(), d_posed.chains);
         d_filters.resize(d_posed.chains, users());
     }
-    for (int s = 0; s < d_posed.chains; ++s)
-        d_shapes[s] = int(std::lround(given.bits[s])) - 1;
-    return value_at(given);
+    for (int s = 0; s < d_posed.chains; ++s) {
+        const int whole = int(std::lround(given.bits[s]));
+        if (d_axes[cusp_axis::row_offset][s] != model::row_offset_of(whole))
+            d_value.reset();
+        d_axes[cusp_axis::row_offset][s] = model::row_offset_of(whole);
+        d_axes[cusp_axis::col_offset][s] = model::col_offset_of(whole);
+    }
+    return d_value && given == d_point ? *d_value : value_at(given);
 }
 
 double objective::value_at(const variables& point)
 {
     const double began_ms = d_spent.elapsed_ms();
     move_to(point);
-    const double value = update_filters();
+    d_value = update_filters();
     d_spent.count(d_spent.elapsed_ms() - began_ms);
-    return value;
+    return *d_value;
 }
 
 // G = Phi^H A, C = G G^H + Phi^H Phi, R = C + diag(zeta / (1 - zeta)) diag(C)
@@ -88,34 +90,30 @@ void objective::move_to(const variables& point)
 
     d_covariance = d_signal;
     for (int s = 0; s < d_posed.chains; ++s) {
-        if (d_bits[s] != point.bits[s]) {
-            d_bits[s] = point.bits[s];
+        if (d_point.bits.empty() || d_point.bits[s] != point.bits[s]) {
             d_ratios[s] = model::distortion_ratio(
-                d_posed.settings.quantizer, d_posed.settings.distortion, d_bits[s]);
-            d_root_ratio[s] = std::sqrt(d_ratios[s].value);
+                d_posed.settings.quantizer, d_posed.settings.distortion, point.bits[s]);
+            d_axes[cusp_axis::root_ratio][s] =
+                std::sqrt(correlation_margin * d_ratios[s].value);
         }
         d_covariance.re[s][s] *= 1 + d_ratios[s].value;
-        d_over_rms[s] = 1 / std::sqrt(chain_power(s));
+        d_axes[cusp_axis::over_rms][s] = 1 / std::sqrt(chain_power(s));
     }
-    if (d_depths > 0)
-        add_correlated_distortion();
-}
-
-// On each rail, R_st - C_st = sqrt(ratio_s ratio_t C_ss C_tt) rho(C_st / sqrt(C_ss
-// C_tt)).
-void objective::add_correlated_distortion()
-{
+    d_point = point;
+    d_value.reset();
+    if (!d_curves)
+        return;
+    // On each rail, R_st - C_st = sqrt(ratio_s ratio_t C_ss C_tt) rho(C_st / sqrt(C_ss
+    // C_tt)).
+    map_covariances(d_distortion, d_slopes, d_signal, d_axes, d_curves);
     for (int s = 0; s < d_posed.chains; ++s) {
-        for (int t = s + 1; t < d_posed.chains; ++t) {
-            const auto& table = *d_tables[d_shapes[s] * d_depths + d_shapes[t]];
-            const double over_rms = d_over_rms[s] * d_over_rms[t];
-            const double ratio = correlation_margin * d_root_ratio[s] * d_root_ratio[t];
-            const double power = ratio * chain_power(s) * chain_power(t) * over_rms;
-            const model::sloped re = table.at(d_signal.re[s][t] * over_rms);
-            const model::sloped im = table.at(d_signal.im[s][t] * over_rms);
-            d_distortion.set(s, t, { power * re.value, power * im.value });
-            d_slopes.set(s, t, { ratio * re.slope, ratio * im.slope });
-            d_covariance.set(s, t, d_signal(s, t) + d_distortion(s, t));
+        for (const auto part : { &planar<double>::re, &planar<double>::im }) {
+            double* row = (d_covariance.*part)[s];
+            std::transform(row + s,
+                           row + d_posed.chains,
+                           (d_distortion.*part)[s] + s,
+                           row + s,
+                           std::plus<>());
         }
     }
 }
@@ -185,33 +183,19 @@ double objective::bound_at(const variables& point)
 void objective::pull_back_distortion(std::vector<double>& by_bits)
 {
     const int chains = d_posed.chains;
+    if (d_curves)
+        pull_back_covariances(d_pressure, d_by_axes, d_distortion, d_slopes, d_signal);
     by_bits.resize(chains);
     for (int s = 0; s < chains; ++s) {
-        by_bits[s] = d_pressure.re[s][s] * d_ratios[s].value * chain_power(s);
-        d_pressure.set(s, s, d_pressure.re[s][s] * (1 + d_ratios[s].value));
-    }
-    for (int s = 0; s < chains; ++s) {
+        const double own = d_pressure.re[s][s];
+        const auto [ratio, slope] = d_ratios[s];
+        by_bits[s] = -(own * chain_power(s) + d_by_axes[1][s] / ratio) * slope;
+        d_pressure.set(s, s, -own * (1 + ratio) - d_by_axes[0][s] / chain_power(s));
         for (int t = s + 1; t < chains; ++t) {
-            std::complex<double> entry = d_pressure(s, t);
-            if (d_depths > 0) {
-                const std::complex<double> extra(entry.real() * d_slopes.re[s][t],
-                                                 entry.imag() * d_slopes.im[s][t]);
-                const double loss = entry.real() * d_distortion.re[s][t] +
-                                    entry.imag() * d_distortion.im[s][t];
-                const double by_powers = loss - extra.real() * d_signal.re[s][t] -
-                                         extra.imag() * d_signal.im[s][t];
-                for (const int end : { s, t }) {
-                    by_bits[end] += loss;
-                    d_pressure.re[end][end] +=
-                        by_powers * d_over_rms[end] * d_over_rms[end];
-                }
-                entry += extra;
-            }
-            d_pressure.set(s, t, -entry);
-            d_pressure.set(t, s, -std::conj(entry));
+            const std::complex<double> entry = -d_pressure(s, t);
+            d_pressure.set(s, t, entry);
+            d_pressure.set(t, s, std::conj(entry));
         }
-        d_pressure.re[s][s] *= -1;
-        by_bits[s] *= -d_ratios[s].slope / d_ratios[s].value;
     }
 }
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "model/distortion_correlation.h"
+#include "model/distortion.h"
 #include "solver/design.h"
 #include "solver/effort.h"
 #include "solver/problem.h"
+
+#include <optional>
 
 namespace gr::aradc::solver {
 
@@ -69,24 +71,24 @@ public:
 
 private:
     void move_to(const variables& point);
-    void add_correlated_distortion();
+
     double update_filters();
     void weigh_filters();
     void pull_back_distortion(std::vector<double>& by_bits);
 
     const problem& d_posed;
     effort& d_spent;
-    int d_depths = 0; //!< one side of d_tables; 0 where distortion does not correlate
-    std::vector<const model::distortion_correlation*> d_tables;
+    const float* d_curves = nullptr; //!< none where distortion does not correlate
 
+    variables d_point;
+    std::optional<double> d_value; //!< at d_point, unless the filters are another point's
     std::vector<int> d_users;
-    std::vector<int> d_shapes;
-    std::vector<double> d_bits;
+
     std::vector<model::sloped> d_ratios;
     std::vector<double> d_amplitudes;
     std::vector<double> d_captured;
-    std::vector<double> d_over_rms;   //!< per chain, 1 / sqrt(C_ss)
-    std::vector<double> d_root_ratio; //!< per chain
+    plane<double> d_axes; //!< the chains, as map_covariances takes them
+    plane<double> d_by_axes;
 
     planar<float> d_directions;  //!< H, antennas x users
     planar<float> d_combiner;    //!< Phi

@@ -65,7 +65,7 @@ void dive(design& target, plane<float> movable, ascent& inner, climb_plan plan)
     const problem& posed = inner.rate().posed();
     const effort& spent = inner.rate().spent();
     plan.movable = &movable;
-    plan.steps = 6;
+    plan.steps = 4;
     // As time runs out, more are fixed at once.
     const auto share = [&] {
         return spent.expired(0.97) ? 1 : spent.expired(0.6) ? 0.5 : 0.25;
@@ -127,17 +127,17 @@ void settle_phases(design& current,
 
     while (spent.evaluations() < end && !spent.expired()) {
         trial = current;
-        for (int m = 0; m < posed.antennas; ++m)
-            for (int s = 0; s < posed.chains; ++s)
+        // Half are freed, and nudged so that the next dive can end elsewhere.
+        for (int m = 0; m < posed.antennas; ++m) {
+            for (int s = 0; s < posed.chains; ++s) {
                 movable[m][s] = random.centred() > 0 ? posed.wired[m][s] : 0;
+                trial.phases[m][s] +=
+                    movable[m][s] * grid_step(posed) * float(0.25 * random.centred());
+            }
+        }
         climb_plan loosened = plan;
         loosened.movable = &movable;
         loosened.steps = 8;
-        // Two steps half a turn apart are both stationary for a real channel.
-        for (int m = 0; m < posed.antennas; ++m)
-            for (int s = 0; s < posed.chains; ++s)
-                trial.phases[m][s] +=
-                    movable[m][s] * grid_step(posed) * float(0.1 * random.centred());
         inner.climb(trial, loosened);
         dive(trial, movable, inner, plan);
         if (8 * shifters < evaluations)

@@ -12,7 +12,7 @@ namespace gr::aradc::solver {
 
 namespace {
 
-constexpr int most_inner_iterations = 25; // the paper's I
+constexpr int most_inner_iterations = 100; // the paper's I
 constexpr double inner_tolerance = 1e-4;
 constexpr double power_tau = 1e-3; // any positive tau_p keeps the objective from falling
 constexpr double silent_level = -100;
@@ -184,8 +184,7 @@ design plain_pbsca(const problem& posed,
             if (trace)
                 trace->push_back(traced(blocks.rate(), point, round, value));
         }
-        if (ky_fan_penalty(point.levels, posed.streams) < penalty_tolerance &&
-            (converged || round >= 20))
+        if (ky_fan_penalty(point.levels, posed.streams) < penalty_tolerance)
             break;
         lambda *= posed.settings.penalty_growth;
     }

@@ -46,8 +46,7 @@ problem::problem(const complex_matrix& channel,
                               snr > least_snr ? snr : 0,
                               value_for(settings.user_weights, k) };
         merits.push_back(merit(user) > 1e-200 ? merit(user) : 0);
-        if (merits[k] > 0 || settings.exact_streams)
-            candidates.push_back(user);
+        candidates.push_back(user);
         if (merits[k] > 0)
             heaviest = std::max(heaviest, user.weight);
     }
@@ -55,6 +54,8 @@ problem::problem(const complex_matrix& channel,
         candidates.begin(), candidates.end(), [&](const auto& a, const auto& b) {
             return merits[a.index] > merits[b.index];
         });
+    const int useful = int(merits.size() - std::count(merits.begin(), merits.end(), 0.0));
+    candidates.resize(std::max(useful, settings.exact_streams ? settings.streams : 0));
     streams = std::min(settings.streams, candidate_count());
     if (heaviest > 0)
         weight_scale = 1 / std::min(heaviest, merit(candidates.front()));

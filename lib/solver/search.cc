@@ -12,6 +12,12 @@ namespace gr::aradc::solver {
 
 namespace {
 
+constexpr int polish_steps = 25;
+constexpr int move_steps = 16;
+constexpr int final_steps = 60;
+constexpr int penalty_round_steps = 3;
+constexpr double step_tolerance = 2e-5;
+
 /*!
  * How many evaluations a cold search may make. Work is counted and not timed, so that the
  * answer does not depend on the machine's load. Small problems are cheap and have the
@@ -21,7 +27,7 @@ int evaluations_for(const problem& posed)
 {
     const double size = double(posed.chains) * (posed.chains + posed.streams) *
                         (posed.antennas + 2 * posed.chains);
-    return int(std::clamp(6e7 / size, 600.0, 2000.0));
+    return int(std::clamp(3e7 / size, 500.0, 1500.0));
 }
 
 //! A draw for each user that depends on the seed and its channel, and not on its number.
@@ -79,7 +85,8 @@ public:
         improve(d_best);
         while (has_work_left())
             restart();
-        climb(d_best, 40, 2e-6);
+        if (!d_spent.expired())
+            climb(d_best, final_steps, 0, step_tolerance / 10);
         if (on_grid) {
             d_spent.allow(1);
             settle_phases(d_best, d_inner, plan(0, true), d_evaluations, d_random);
@@ -106,7 +113,7 @@ private:
         climb_plan result;
         result.steps = steps;
         result.relax_bits = relax_bits && picks_bits();
-        result.tolerance = 2e-5;
+        result.tolerance = step_tolerance;
         return result;
     }
 
@@ -117,13 +124,14 @@ private:
     }
 
     //! Climbs with whole bits, and lets go of users whom that silences.
-    void climb(design& current, int steps, double tolerance, double target = 0)
+    void climb(design& current,
+               int steps,
+               double target = 0,
+               double tolerance = step_tolerance)
     {
         climb_plan whole = plan(steps, false);
         whole.tolerance = tolerance;
         whole.target = target;
-        if (d_spent.expired())
-            return;
         d_inner.climb(current, whole);
         if (d_posed.settings.exact_streams || d_spent.expired())
             return;
@@ -139,12 +147,11 @@ private:
         climb_plan relaxed = plan(steps, true);
         relaxed.target = target;
         relaxed.deadline_share = 0.75;
-        if (relaxed.relax_bits && !d_spent.expired(0.5))
+        if (relaxed.relax_bits && !d_spent.expired(0.6))
             d_inner.climb(current, relaxed);
-        current.bits =
-            d_fixed_bits.empty() ? d_posed.budget.round(current.bits) : d_fixed_bits;
-        current.value = -HUGE_VAL;
-        climb(current, steps, relaxed.tolerance, target);
+        if (d_fixed_bits.empty())
+            current.bits = d_posed.budget.round(current.bits);
+        climb(current, steps, target);
     }
 
     design aimed(double variety = 0)
@@ -164,14 +171,16 @@ private:
         if (picks_users() || kind == sparsity::smoothed_lp)
             d_array.fill(d_posed.streams + (d_posed.streams + 1) / 2, true, d_spent);
         design current = aimed();
-        climb_plan inner = plan(current.user_count() > d_posed.streams ? 3 : 20, true);
+        climb_plan inner = plan(
+            current.user_count() > d_posed.streams ? penalty_round_steps : polish_steps,
+            true);
         inner.deadline_share = 0.6;
         run_penalty_loop(current, d_inner, inner, kind, d_trace);
         // Users who only just held their place have paid for it with their power.
         for (int i = 0; i < current.user_count() && kind == sparsity::smoothed_lp; ++i)
             current.levels[i] =
                 std::max(current.levels[i], starting_level(d_posed, current.users[i], 1));
-        polish(current, 25);
+        polish(current, polish_steps);
         return current;
     }
 
@@ -180,9 +189,9 @@ private:
         d_array.assign({});
         pick_greedily();
         design greedy = aimed();
-        polish(greedy, 25);
+        polish(greedy, polish_steps);
         offer(std::move(greedy));
-        if (!d_spent.expired(0.3) && 1)
+        if (!d_spent.expired(0.3))
             offer(penalised(sparsity::ky_fan));
     }
 
@@ -204,10 +213,29 @@ private:
             d_array.assign(d_allowed);
             d_rate.evaluate(resumed);
             regroup(resumed, d_rate, d_array, d_random);
-            polish(resumed, 25);
+            polish(resumed, polish_steps);
             offer(std::move(resumed));
             d_evaluations /= 4;
         }
+    }
+
+    //! \p earlier with the changes of users and bits that the new channel calls for.
+    design updated(design earlier)
+    {
+        // The stand-in is only so accurate, and a change of users must be worth its
+        // upset.
+        d_array.assign(earlier.users);
+        const double before = d_array.value();
+        pick_greedily();
+        if (d_array.value() > 1.002 * before) {
+            regroup(earlier, d_rate, d_array, d_random);
+            earlier.value = d_rate.evaluate(earlier);
+        }
+        const std::vector<double> bits = earlier.bits;
+        if (picks_bits() &&
+            !(move_bit(earlier, d_rate, 0, d_random).value_or(0) > 2e-4 * earlier.value))
+            earlier.bits = bits;
+        return earlier;
     }
 
     void resume(design earlier)
@@ -216,37 +244,26 @@ private:
             earlier.bits = d_fixed_bits;
         earlier.value = d_rate.evaluate(earlier);
         offer(earlier);
-
-        // The stand-in is only so accurate, and a change of users must be worth its
-        // upset.
-        d_array.assign(earlier.users);
-        const double before = d_array.value();
-        pick_greedily();
-        design moved = earlier;
-        if (d_array.value() > 1.003 * before) {
-            regroup(moved, d_rate, d_array, d_random);
-            moved.value = d_rate.evaluate(moved);
-        }
-        if (picks_bits() &&
-            move_bit(earlier = moved, d_rate, 0, d_random).value_or(0) > 0 * moved.value)
-            moved = earlier;
-
-        design fresh = aimed();
-        const bool stale = d_rate.evaluate(fresh) > 1 * moved.value;
-        for (design* start : { stale ? &fresh : &moved, stale ? &moved : &fresh }) {
-            if (d_spent.expired())
-                break;
-            if (start == &fresh && 0)
-                polish(*start, 25, d_best.value);
-            else
-                climb(*start, 25, 2e-5);
-            if (!d_spent.expired(0.7)) {
-                offer(*start);
-                polish(*start, 25, d_best.value);
+        if (d_spent.expired())
+            return;
+        design moved = updated(std::move(earlier));
+        // A start that fits the channel does about as well as the stand-in.
+        const bool stale =
+            moved.value < 0.9 * d_array.value() && d_rate.evaluate(aimed()) > moved.value;
+        if (!stale) {
+            climb(moved, polish_steps);
+            offer(moved);
+            if (!d_spent.expired(0.6)) {
+                polish(moved, polish_steps, d_best.value);
+                offer(std::move(moved));
             }
-            offer(*start);
+            d_evaluations /= 3;
         }
-        d_evaluations /= 3;
+        if (stale || !d_spent.expired(0.6)) {
+            design fresh = aimed();
+            polish(fresh, polish_steps);
+            offer(std::move(fresh));
+        }
     }
 
     //! The next exchange of users that the stand-in suggests and that has not been tried.
@@ -256,7 +273,8 @@ private:
             const auto same = [&](const exchange& old) {
                 return old.leaving == next.leaving && old.joining == next.joining;
             };
-            if (next.gain < -0.02 * trial.value * 16 / d_posed.streams)
+            // The stand-in is not wrong by a third of a user's rate.
+            if (next.gain < -trial.value / (3 * d_posed.streams))
                 return false;
             if (std::any_of(tried.begin(), tried.end(), same))
                 continue;
@@ -293,11 +311,10 @@ private:
             if (move == chain_move)
                 reassign_chain(trial, d_rate, d_array, d_random);
 
-            trial.value = -HUGE_VAL;
             if (move == bit_move)
-                climb(trial, 12, 2e-5, current.value);
+                climb(trial, move_steps, current.value);
             else
-                polish(trial, 12, current.value);
+                polish(trial, move_steps, current.value);
             if (trial.value > (1 + 1e-4) * current.value)
                 failures = -1;
             if (trial.value > current.value)
@@ -323,7 +340,7 @@ private:
             users.erase(users.begin() + d_random.below(int(users.size())));
         d_array.assign(users);
         design trial = aimed(std::abs(d_random.centred()));
-        polish(trial, 25);
+        polish(trial, polish_steps);
         if (trial.value > 0.99 * d_best.value)
             improve(trial);
         offer(std::move(trial));

@@ -101,6 +101,7 @@ allocation solve(const complex_matrix& channel,
                  const solver_settings& settings,
                  const solve_options& options)
 {
+
     effort spent(settings.deadline_ms, options.cancelled);
     model::check_channel(channel, noise_power_dbm);
     settings.validate(channel.rows(), channel.cols());
@@ -110,12 +111,16 @@ allocation solve(const complex_matrix& channel,
     const problem posed(channel, noise_power_dbm, settings);
     const design found =
         posed.streams > 0 ? find_design(posed, spent, options) : idle_design(posed);
+
     allocation result = allocation_of(found, posed, channel.cols());
+
     model::predict(result, channel, noise_power_dbm, settings.digital_combiner);
+
     for (const double sinr_db : result.sinr_db)
         result.bits_per_symbol.push_back(
             model::bits_per_symbol(std::pow(10.0, sinr_db / 10), settings.target_ber));
     result.bits_per_joule = result.sum_rate * settings.sample_rate / result.adc_power_w;
+
     result.solve_ms = spent.elapsed_ms();
     return result;
 }

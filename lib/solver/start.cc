@@ -12,6 +12,10 @@ namespace gr::aradc::solver {
 
 namespace {
 
+// In radians. Two chains with the very same beam would have the same distortion too.
+constexpr double twin_jitter = 0.9;
+constexpr double canceller_jitter = 0.2;
+
 //! The share of a beam's gain that so many chains of phase shifters can reach together.
 double efficiency(const problem& posed, int chains)
 {
@@ -42,7 +46,8 @@ public:
         : d_posed(posed), d_owners(posed.chains, -1)
     {
         for (int bits = 1; bits <= max_adc_bits; ++bits)
-            d_precisions[bits] = bits <= deepest() ? 1 / posed.distortion_ratio(bits) : 0;
+            d_precisions[bits] =
+                bits <= posed.budget.deepest() ? 1 / posed.distortion_ratio(bits) : 0;
         for (int i = 0; i < int(array.users().size()); ++i)
             d_links.push_back({ i,
                                 posed.candidates[array.users()[i]].weight *
@@ -54,12 +59,10 @@ public:
             });
     }
 
-    //! Deals out the chains, which have \p bits, and with \p deepen the rest of the
-    //! budget.
-    void deal(std::vector<double>& bits, bool deepen)
+    //! Deals out the chains, equal ones in that order; with \p deepen, the spare bits
+    //! too.
+    void deal(std::vector<double>& bits, bool deepen, std::vector<int> order)
     {
-        std::vector<int> order(d_posed.chains);
-        std::iota(order.begin(), order.end(), 0);
         std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
             return deepen ? d_posed.budget.most(a) > d_posed.budget.most(b)
                           : bits[a] > bits[b];
@@ -68,7 +71,7 @@ public:
         for (int i = 0; i < firsts; ++i)
             attach(order[i], i, bits);
         if (deepen)
-            spend(bits, 0.0);
+            spend(bits);
         for (int i = firsts; i < d_posed.chains; ++i) {
             int best = 0;
             double best_gain = -1;
@@ -82,7 +85,7 @@ public:
             attach(order[i], best, bits);
         }
         if (deepen)
-            spend(bits, 0);
+            spend(bits);
     }
 
     int place(int chain) const { return d_links[d_owners[chain]].place; }
@@ -95,12 +98,6 @@ private:
         int chains = 0;
         double precision = 0; //!< signal to distortion, summed over its chains
     };
-
-    int deepest() const
-    {
-        return *std::max_element(d_posed.settings.max_bits.begin(),
-                                 d_posed.settings.max_bits.end());
-    }
 
     double rate(const link& user, int chains, double precision) const
     {
@@ -123,7 +120,7 @@ private:
     }
 
     //! Gives one bit at a time to the attached chain that gains most for its cost.
-    void spend(std::vector<double>& bits, double least_share)
+    void spend(std::vector<double>& bits)
     {
         const bit_budget& budget = d_posed.budget;
         const auto cost = [&](int s) {
@@ -140,12 +137,10 @@ private:
         std::vector<double> worths(d_posed.chains);
         for (int s = 0; s < d_posed.chains; ++s)
             worths[s] = worth(s);
-        const double least =
-            least_share * *std::max_element(worths.begin(), worths.end());
         for (double spare = budget.spare(bits);;) {
             const int s =
                 int(std::max_element(worths.begin(), worths.end()) - worths.begin());
-            if (worths[s] < std::max(least, 0.0))
+            if (worths[s] < 0)
                 return;
             if (cost(s) > spare) {
                 worths[s] = -1;
@@ -199,27 +194,32 @@ void aim(design& target,
         }
         strong_power = (energy / sum) * (energy / sum);
     }
-    // Two chains with the very same beam would have the same distortion too.
-    jitter += role == chain_role::twin ? 0.9 : role == chain_role::canceller ? 0.2 : 0;
+    jitter += role == chain_role::twin        ? twin_jitter
+              : role == chain_role::canceller ? canceller_jitter
+                                              : 0;
     const double turn = jitter > 0 ? M_PI * random.centred() : 0;
-    for (int m = 0; m < beams.rows(); ++m) {
+    const double spread = jitter * 0x1p-15;
+    std::uint64_t draws = 0; // sixteen bits for each antenna
+    for (int m = 0; m < beams.rows(); ++m, draws >>= 16) {
+        draws = m % 4 == 0 ? random.next() : draws;
         const std::complex<double> entry = beams(m, place);
+        const double flip = M_PI * double(std::norm(entry) > strong_power);
         target.phases[m][chain] =
-            float(rough_angle(std::norm(entry) > strong_power ? -entry : entry) + turn +
-                  jitter * random.centred());
+            float(rough_angle(entry) + flip + turn + spread * std::int16_t(draws));
     }
 }
 
 chain_role role_beside(double bits, double deepest)
 {
-    return deepest == 0           ? chain_role::first
-           : deepest > bits + 0.5 ? chain_role::canceller
-                                  : chain_role::twin;
+    if (deepest == 0)
+        return chain_role::first;
+    return deepest > bits + 0.5 ? chain_role::canceller : chain_role::twin;
 }
 
 double starting_level(const problem& posed, int user, double ratio)
 {
-    const double enough = 40 / (ratio * efficiency(posed, 1));
+    constexpr double distortion_over_noise = 40;
+    const double enough = distortion_over_noise / (ratio * efficiency(posed, 1));
     return std::clamp(std::log(enough / (posed.candidates[user].snr + 1e-300)) / 2,
                       posed.least_level(user),
                       0.0);
@@ -235,13 +235,18 @@ design aimed_design(const problem& posed,
     result.users = array.users();
     result.bits = bits.empty() ? posed.budget.least() : bits;
     chain_plan plan(posed, array, variety, random);
-    plan.deal(result.bits, bits.empty());
+    std::vector<int> order(posed.chains);
+    std::iota(order.begin(), order.end(), 0);
+    // Subarrays differ, so it matters who gets which.
+    for (int s = 1; s < posed.chains && variety > 0; ++s)
+        std::swap(order[s], order[random.below(s + 1)]);
+    plan.deal(result.bits, bits.empty(), order);
 
     const planar<double> beams = array.beams();
     result.phases.reset(posed.antennas, posed.chains);
     std::vector<double> finest(
         result.users.size()); // per user, the depth of its first chain
-    for (int s = 0; s < posed.chains; ++s) {
+    for (const int s : order) {
         const int place = plan.place(s);
         aim(result,
             s,
