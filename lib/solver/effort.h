@@ -37,14 +37,14 @@ public:
     //! Lets the work from now on run until this share of the deadline.
     void allow(double share) { d_share = share; }
 
-    //! Whether there is no time for one more step and the final weights after it.
+    //! Whether that share of the time is gone that leaves room for a step and the
+    //! weights.
     bool expired(double share = 1) const
     {
         constexpr double evaluations_to_finish = 8;
+        const double usable_ms = d_deadline_ms - evaluations_to_finish * d_evaluation_ms;
         return (d_cancelled && d_cancelled()) ||
-               (d_deadline_ms > 0 &&
-                elapsed_ms() + evaluations_to_finish * d_evaluation_ms >
-                    share * d_share * d_deadline_ms);
+               (d_deadline_ms > 0 && elapsed_ms() > share * d_share * usable_ms);
     }
 
 private:

@@ -99,6 +99,15 @@ void try_single_steps(design& best, objective& rate)
 
 } // namespace
 
+void round_phases(design& target, const problem& posed)
+{
+    const float step = grid_step(posed);
+    std::transform(target.phases[0],
+                   target.phases[posed.antennas],
+                   target.phases[0],
+                   [step](float phase) { return nearest(phase, step); });
+}
+
 void settle_phases(design& current,
                    ascent& inner,
                    climb_plan plan,
@@ -117,7 +126,7 @@ void settle_phases(design& current,
 
     design trial = current;
     plane<float> movable = posed.wired;
-    fix_nearest(current, movable, grid_step(posed), 1);
+    round_phases(current, posed);
     if (spent.expired())
         return;
     current.value = rate.evaluate(current);

@@ -6,6 +6,9 @@
 
 namespace gr::aradc::solver {
 
+//! Rounds each phase to the nearest step of its shifter.
+void round_phases(design& target, const problem& posed);
+
 /*!
  * \brief Brings a design's phases onto the steps of its phase shifters.
  *

@@ -72,7 +72,7 @@ public:
     {
         const bool on_grid = d_posed.settings.phase_bits > 0;
         if (on_grid) {
-            d_spent.allow(0.45);
+            d_spent.allow(0.5);
             d_evaluations /= 2;
         }
         if (picks_users() && warm)
@@ -90,6 +90,8 @@ public:
         if (on_grid) {
             d_spent.allow(1);
             settle_phases(d_best, d_inner, plan(0, true), d_evaluations, d_random);
+            if (d_kept)
+                offer(std::move(*d_kept));
         }
         return std::move(d_best);
     }
@@ -165,7 +167,8 @@ private:
         d_array.improve(d_spent);
     }
 
-    //! The penalty loop, from the array's users and half as many again.
+    //! The penalty loop from the array's users; unless they are fixed, half as many
+    //! again.
     design penalised(sparsity kind)
     {
         if (picks_users() || kind == sparsity::smoothed_lp)
@@ -222,8 +225,7 @@ private:
     //! \p earlier with the changes of users and bits that the new channel calls for.
     design updated(design earlier)
     {
-        // The stand-in is only so accurate, and a change of users must be worth its
-        // upset.
+        // The stand-in is only so accurate, and a change of users upsets the others.
         d_array.assign(earlier.users);
         const double before = d_array.value();
         pick_greedily();
@@ -242,7 +244,11 @@ private:
     {
         if (!d_fixed_bits.empty())
             earlier.bits = d_fixed_bits;
+        if (d_posed.settings.phase_bits > 0)
+            round_phases(earlier, d_posed);
         earlier.value = d_rate.evaluate(earlier);
+        if (d_posed.settings.phase_bits > 0)
+            d_kept = earlier;
         offer(earlier);
         if (d_spent.expired())
             return;
@@ -357,6 +363,7 @@ private:
     int d_evaluations;
     std::vector<double> d_fixed_bits; //!< empty unless the algorithm fixes them
     std::vector<int> d_allowed;       //!< the users of an algorithm that fixes them
+    std::optional<design> d_kept;     //!< a warm start on the phase grid, to fall back on
     design d_best;
 };
 

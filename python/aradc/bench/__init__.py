@@ -15,6 +15,7 @@ SECTIONS = {
     "blocks": "each block in a flowgraph of its own, beside GNU Radio's stock blocks",
     "chain": "analog_combiner -> ar_adc -> mmse_beamformer, beside stock blocks and the peak",
     "switching": "what a new allocation every millisecond costs the chain",
+    "solver": "the scheduler's time, its growth with size, and the rate under a deadline",
     "loop": "the whole simulated loop on a static channel",
     "ofdm": "the OFDM loop from pilots, with its transmitter, channel and scheduler",
     "memory": "the resident memory of that loop, and its growth",

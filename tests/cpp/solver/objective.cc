@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/objective.h"
+#include "../kernels/each_instruction_set.h"
+#include "solver/random_source.h"
+
+using namespace gr::aradc;
+using namespace gr::aradc::solver;
+
+namespace {
+
+constexpr int antennas = 13;
+constexpr int chains = 11;
+constexpr int users = 3;
+
+//! Users 10 dB apart, at a noise power of 0 dBm and the default power limit.
+complex_matrix channel()
+{
+    const auto values = test::random_samples(antennas * users, 1, 0.03f);
+    complex_matrix result(antennas, users);
+    for (int m = 0; m < antennas; ++m)
+        for (int k = 0; k < users; ++k)
+            result(m, k) =
+                std::complex<double>(values[m * users + k]) * std::pow(10, k / 2.0);
+    return result;
+}
+
+std::vector<solver_settings> every_model()
+{
+    solver_settings base;
+    base.chains = chains;
+    base.streams = users;
+    base.user_weights = { 1, 0.4, 0.7 };
+    std::vector<solver_settings> all(5, base);
+    all[1].distortion = distortion_model::paper;
+    all[2].quantizer = quantizer_kind::uniform;
+    all[3].quantizer = quantizer_kind::additive_noise;
+    all[4].wiring = wiring_kind::subarray;
+    return all;
+}
+
+//! Every second chain is close to the one before it, so that distortions correlate.
+design some_design(bool whole_bits)
+{
+    random_source random(2);
+    design point;
+    point.users = { 2, 0, 1 };
+    point.levels = { -0.2, -0.9, -0.1 };
+    point.phases.reset(antennas, chains);
+    for (int s = 0; s < chains; ++s) {
+        point.bits.push_back(1 + s / 4 + (whole_bits ? 0 : 0.2 + 0.02 * s));
+        for (int m = 0; m < antennas; ++m)
+            point.phases[m][s] =
+                float(s % 2 ? point.phases[m][s - 1] + 0.4 * random.centred()
+                            : 3 * random.centred());
+    }
+    return point;
+}
+
+//! Holds the gradient at \p point against central differences of \p value.
+template <typename Value>
+void check_gradient(const variables& gradient, variables point, const Value& value)
+{
+    const auto check = [&](auto& variable, double slope, double step) {
+        const auto kept = variable;
+        variable = kept + step;
+        const double above = value(point);
+        variable = kept - step;
+        const double below = value(point);
+        variable = kept;
+        BOOST_CHECK_SMALL((above - below) / (2 * step) - slope,
+                          2e-4 + 3e-3 * std::abs(slope));
+    };
+    for (int i = 0; i < users; ++i)
+        check(point.levels[i], gradient.levels[i], 1e-2);
+    for (int s = 0; s < chains; ++s) {
+        check(point.bits[s], gradient.bits[s], 1e-2);
+        for (int m = 0; m < antennas; ++m)
+            check(point.phases[m][s], gradient.phases[m][s], 2e-2);
+    }
+    BOOST_CHECK_GT(dot(gradient.phases, gradient.phases),
+                   1e-4);
+}
+
+} // namespace
+
+BOOST_AUTO_TEST_SUITE(objective_function)
+
+BOOST_AUTO_TEST_CASE(gradients_match_finite_differences)
+{
+    test::on_each_instruction_set([] {
+        for (const solver_settings& settings : every_model()) {
+            const problem posed(channel(), 0, settings);
+            effort spent;
+            objective rate(posed, spent);
+            const design point = some_design(false);
+            BOOST_REQUIRE_GT(rate.evaluate(point), 0.5);
+            variables gradient;
+            rate.gradient(gradient);
+            check_gradient(
+                gradient, point, [&](const variables& at) { return rate.value_at(at); });
+        }
+    });
+}
+
+BOOST_AUTO_TEST_CASE(the_bound_touches_the_rate_and_stays_under_it)
+{
+    const solver_settings settings = every_model().front();
+    const problem posed(channel(), 0, settings);
+    effort spent;
+    objective held(posed, spent, false);
+    objective rate(posed, spent, false);
+    design point = some_design(false);
+    const double touching = held.evaluate(point);
+    BOOST_CHECK_CLOSE(held.bound_at(point), touching, 1e-6);
+
+    point.levels[1] += 0.2;
+    point.bits[3] += 0.5;
+    point.phases[2][4] += 1;
+    BOOST_CHECK_LT(held.bound_at(point), rate.evaluate(point));
+    variables gradient;
+    held.gradient(gradient);
+    check_gradient(
+        gradient, point, [&](const variables& at) { return held.bound_at(at); });
+}
+
+BOOST_AUTO_TEST_CASE(the_search_climbs_the_rate_that_is_reported)
+{
+    for (solver_settings settings : every_model()) {
+        settings.user_weights = { 1 };
+        const problem posed(channel(), 0, settings);
+        const design point = some_design(true);
+
+        allocation same = solve(channel(), 0, settings);
+        same.users = { 0, 1, 2 };
+        same.weights = complex_matrix(chains, users);
+        same.sinr_db.assign(users, 0);
+        same.bits_per_symbol.assign(users, 1);
+        for (int i = 0; i < users; ++i)
+            same.power_fraction[posed.candidates[point.users[i]].index] =
+                std::exp(2 * point.levels[i]);
+        for (int s = 0; s < chains; ++s) {
+            same.bits[s] = int(point.bits[s]);
+            for (int m = 0; m < antennas; ++m)
+                same.phases(m, s) = point.phases[m][s];
+        }
+        effort spent;
+        BOOST_CHECK_CLOSE(objective(posed, spent).evaluate(point) / M_LN2,
+                          evaluate(same, channel(), 0).sum_rate,
+                          0.05);
+    }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
