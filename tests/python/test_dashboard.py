@@ -44,7 +44,6 @@ def shown(symbols, tags, **settings):
     top = gr.top_block()
     top.connect(blocks.vector_source_c(np.ravel(symbols), False, 2, tags), dashboard)
     top.run()
-    dashboard.widget().resize(1280, 720)
     dashboard.widget().show()
     next_frames(dashboard)
     return dashboard.widget()

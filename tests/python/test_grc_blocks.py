@@ -43,6 +43,16 @@ def alone(key, name, size=2, variables=None, **parameters):
     return graph
 
 
+def with_channel(graph):
+    channel = add(graph, "aradc_uplink_channel", "cell", antennas=2, candidates=2)
+    source = add(graph, "blocks_null_source", "users_in", vlen=2)
+    sink = add(graph, "blocks_null_sink", "antennas_out", vlen=2)
+    graph.rewrite()
+    graph.connect(source.sources[0], channel.sinks[0])
+    graph.connect(channel.sources[0], sink.sinks[0])
+    return graph
+
+
 def needs_surroundings(key):
     """Whether the block needs a radio, a file or real phase shifters to be made."""
     return any(word in key for word in ("usrp", "sigmf", "shifter_control"))
@@ -65,6 +75,8 @@ def compiled(tmp_path_factory):
               {"depth": 3, "power": 10, "method": "'ua'"},
               avg_bits="depth", max_power_dbm="power", algorithm="method"),
         alone("aradc_ar_adc", "adc_sliders", 2, {"depth": 3}, bits="[depth, 1]"),
+        with_channel(alone("aradc_dashboard", "all_controls", channel="cell", controls=True,
+                           speed_mps=3, users=[1])),
     ]
     for graph in graphs:
         assert errors_of(graph) == []
@@ -123,6 +135,12 @@ def test_optional_ports(compiled):
     assert top_block_class(compiled[0], "own_streams")().tested.input_signature().min_streams() == 2
     assert top_block_class(compiled[0], "no_second_input")().tested.input_signature(
         ).max_streams() == 1
+
+
+def test_dashboard_with_a_channel_has_every_control(compiled):
+    board = top_block_class(compiled[0], "all_controls")().tested.widget()
+    assert len(board.controls.inputs) == 6 and board.controls.inputs["speed_mps"].value() == 3
+    assert board.cell.title == "Cell"
 
 
 def first_csi(top):

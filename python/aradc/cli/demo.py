@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc demo: the dashboard, on a live link to a cell of moving users."""
 import argparse
+import math
 import os
 import signal
 import sys
@@ -15,14 +16,13 @@ from ..files.atomic import replacing
 from ..loop import ClosedLoop
 from . import BAD_INPUT, options
 
-WINDOW = 1280, 720
 SLOT_MS = 50
 SCREENSHOT_S = 5
 NO_DISPLAY = ("no display can be opened; run this on a desktop or through ssh -X, or save a "
               "picture with --screenshot demo.png")
 
 LINK_FLAGS = (
-    options.Flag("stream-rate", "stream_rate", options.number, 2e5, "HZ",
+    options.Flag("stream-rate", "stream_rate", options.number, 1e5, "HZ",
                  "samples that are simulated in a second"),
     options.Flag("modulation", "modulation",
                  ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam"), "adaptive",
@@ -65,6 +65,8 @@ class Demo(ClosedLoop):
                          track_channel=True, **settings)
         self.throttle = blocks.throttle(self.transmitter.output_signature().sizeof_stream_item(0),
                                         args.stream_rate)
+        # The less the transmitter runs ahead, the longer the scheduler has for a slot.
+        self.transmitter.set_min_output_buffer(0, 512 * math.ceil(args.stream_rate / 5e4))
         self.disconnect(self.transmitter, self.channel)
         self.connect(self.transmitter, self.throttle, self.channel)
         self.reference = aradc_python.scheduler(**{**settings, "algorithm": "ua"})
@@ -175,7 +177,6 @@ def execute(args: argparse.Namespace) -> int:
     application = _application(offscreen=args.screenshot is not None)
     window = demo.add_dashboard().widget()
     window.setWindowTitle("gr-aradc: adaptive-resolution ADCs")
-    window.resize(*WINDOW)
     window.show()
     summary = _show(application, demo, seconds)
     if args.screenshot is not None:

@@ -48,6 +48,7 @@ class Board(QtWidgets.QWidget):
         self.setPalette(palette)
         self.setAutoFillBackground(True)
         self.setFont(font())
+        self.resize(1280, 720)
 
         upper, lower = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
         upper.setSpacing(14)

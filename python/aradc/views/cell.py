@@ -44,9 +44,12 @@ class CellMap(Plot):
             self._numbers.append(pg.TextItem(anchor=(0.5, 0.5)))
             self._numbers[-1].setFont(font(10, bold=True))
             self.addItem(self._numbers[-1])
+        # Where discs overlap, the last is on top, and its number alone can be read.
+        places = positions[users] @ [1, 1j] / self.getViewBox().viewPixelSize()[0]
+        covered = np.triu(abs(places[:, None] - places) < _LABELLED_PX, 1).any(axis=1)
         for lane, number in enumerate(self._numbers):
-            number.setVisible(lane < len(users))
-            if lane < len(users):
+            number.setVisible(lane < len(users) and not covered[lane])
+            if number.isVisible():
                 inside = sizes[lane] >= _LABELLED_PX
                 number.setText(str(users[lane]), color="w" if inside else INK)
                 number.setAnchor((0.5 if inside else -0.05, 0.5))

@@ -54,8 +54,7 @@ class Constellation(QtWidgets.QWidget):
             self.dots.set_points(np.empty(0, complex))
             return
         lane = users.index(user)
-        sinr_db = readings.sinr_db.get(user, allocation.sinr_db[lane])
-        self.caption.setText(f"User {user}, SINR {sinr_db:.0f} dB")
+        self.caption.setText(f"User {user}, SINR {readings.sinr_db(lane):.0f} dB")
         self.dots.set_points(symbols[:, lane])
 
     def _list_users(self, count: int) -> None:

@@ -60,7 +60,7 @@ class Readings:
     def __init__(self, history_s: float) -> None:
         self.allocation: Any = None
         self.symbols = np.empty((0, 0), complex)
-        self.sinr_db: dict[int, float] = {}  # By user, as measured.
+        self._measured: tuple[Any, dict[int, float]] = None, {}  # An allocation's id, and SINRs.
         self.series = {name: Series(history_s) for name in ("measured", "predicted", "reference")}
         self.series.update({name: Series(MEAN_S) for name in (
             "solve_ms", "power_w", "reference_power_w", "samples")})
@@ -82,6 +82,14 @@ class Readings:
         if self.allocation is not None and "report" not in self._ports_seen:
             self.series["predicted"].add(now, self.allocation.sum_rate)
 
+    def sinr_db(self, lane: int) -> float:
+        """As measured, if a report tells of this allocation, and otherwise as predicted."""
+        measured_id, by_user = self._measured
+        predicted = self.allocation.sinr_db[lane]
+        if measured_id != self.allocation.id:
+            return predicted
+        return by_user.get(self.allocation.users[lane], predicted)
+
     def _read(self, now: float, port: str, message: Any) -> None:
         if port == "allocation":
             self.allocation = Allocation.from_pmt(message)
@@ -95,7 +103,8 @@ class Readings:
             users, sinr_db = _field(message, "users"), _field(message, "sinr_db")
             if users is None or not len(users):  # Nothing has been scheduled yet.
                 return
-            self.sinr_db = dict(zip(map(int, users), map(float, sinr_db)))
+            by_user = dict(zip(map(int, users), map(float, sinr_db)))
+            self._measured = int(_field(message, "id") or 0), by_user
         for source, key, name in self._SOURCES:
             value = _field(message, key) if source == port else None
             if value is not None and math.isfinite(value):
