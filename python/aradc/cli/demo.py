@@ -66,7 +66,9 @@ class Demo(ClosedLoop):
         self.throttle = blocks.throttle(self.transmitter.output_signature().sizeof_stream_item(0),
                                         args.stream_rate)
         # The less the transmitter runs ahead, the longer the scheduler has for a slot.
-        self.transmitter.set_min_output_buffer(0, 512 * math.ceil(args.stream_rate / 5e4))
+        lead = 512 * math.ceil(args.stream_rate / 5e4)
+        self.transmitter.set_min_output_buffer(0, lead)
+        self.transmitter.set_max_output_buffer(0, lead)
         self.disconnect(self.transmitter, self.channel)
         self.connect(self.transmitter, self.throttle, self.channel)
         self.reference = aradc_python.scheduler(**{**settings, "algorithm": "ua"})

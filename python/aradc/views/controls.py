@@ -37,8 +37,8 @@ class Controls(QtWidgets.QWidget):
         for column, name in enumerate(name for name in NAMES if name in values):
             label = QtWidgets.QLabel()
             label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
-            make: Callable[..., Any] = self._chooser if name == "algorithm" else self._slider
-            self.inputs[name] = make(name, values[name], label)
+            self.inputs[name] = (self._chooser(name, values[name], label) if name == "algorithm"
+                                 else self._slider(name, values[name], label))
             layout.addWidget(label, 0, column)
             layout.addWidget(self.inputs[name], 1, column)
             layout.setColumnStretch(column, 1)
