@@ -54,7 +54,7 @@ class Constellation(QtWidgets.QWidget):
             self.dots.set_points(np.empty(0, complex))
             return
         lane = users.index(user)
-        self.caption.setText(f"User {user}, SINR {readings.sinr_db(lane):z.0f} dB")
+        self.caption.setText(f"User {user}, SINR {round(readings.sinr_db(lane))} dB")
         self.dots.set_points(symbols[:, lane])
 
     def _list_users(self, count: int) -> None:
