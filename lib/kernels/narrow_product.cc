@@ -41,13 +41,13 @@ std::size_t packed_floats(int /*inputs*/, int /*outputs*/)
     return step_floats * lanes / 2;
 }
 
-void pack(const std::complex<float>* row_major, const packed_matrix& matrix)
+void pack(const given_matrix& given, const packed_matrix& matrix)
 {
     const int inputs = matrix.inputs, outputs = matrix.outputs;
     for (int k = 0; k < inputs; ++k) {
         float* step = matrix.values + k * step_floats;
         for (int lane = 0; lane < lanes; ++lane) {
-            const std::complex<float> weight = row_major[lane / 2 % outputs * inputs + k];
+            const std::complex<float> weight = given.at(lane / 2 % outputs, k);
             const std::int32_t source = 2 * (lane / 2 / outputs * inputs + k) + lane % 2;
             step[lane] = weight.real();
             step[lanes + lane] = lane % 2 ? -weight.imag() : weight.imag();

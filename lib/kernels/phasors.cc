@@ -27,33 +27,37 @@ void phasors_of(const double* phases, std::complex<float>* out, std::size_t coun
     constexpr std::size_t width = hn::MaxLanes(doubles());
     const doubles d;
     const hn::Rebind<float, doubles> df;
-    for (std::size_t i = 0; i < count; i += width) {
-        // The tail goes through the same instructions, so equal phases give equal values.
-        const std::size_t size = std::min(width, count - i);
-        double tail_in[width] = {};
-        std::complex<float> tail_out[width];
-        if (size < width)
-            std::copy_n(phases + i, size, tail_in);
-        const auto phase = hn::LoadU(d, size < width ? tail_in : phases + i);
-        const auto turns = hn::Mul(phase, hn::Set(d, 0.5 / M_PI));
-        const auto half_turns = hn::Mul(hn::Sub(turns, hn::Round(turns)), hn::Set(d, 2));
-        const auto nearest = hn::Round(half_turns); // -1, 0 or 1
+    // Returns whether a phase was too large.
+    const auto convert = [&](const double* from, std::complex<float>* to) HWY_ATTR {
+        const auto phase = hn::LoadU(d, from);
+        const auto half_turns = hn::Mul(phase, hn::Set(d, 1 / M_PI));
+        const auto nearest = hn::Round(half_turns);
+        const auto turns = hn::Round(hn::Mul(nearest, hn::Set(d, 0.5)));
+        const auto odd = hn::Abs(hn::NegMulAdd(turns, hn::Set(d, 2), nearest));
         const auto x = hn::DemoteTo(df, hn::Sub(half_turns, nearest));
-        const auto sign = hn::DemoteTo(
-            df, hn::NegMulAdd(hn::Abs(nearest), hn::Set(d, 2), hn::Set(d, 1)));
-        hn::StoreInterleaved2(
-            hn::Mul(sign, cos_pi(df, x)),
-            hn::Mul(sign, sin_pi(df, x)),
-            df,
-            reinterpret_cast<float*>(size < width ? tail_out : out + i));
-        if (size < width)
-            std::copy_n(tail_out, size, out + i);
-        if (hn::AllFalse(d, hn::Gt(hn::Abs(phase), hn::Set(d, largest_reduced))))
-            continue;
-        for (std::size_t k = i; k < i + size; ++k) {
-            if (std::abs(phases[k]) > largest_reduced)
-                out[k] = exactly(phases[k]);
-        }
+        const auto sign =
+            hn::DemoteTo(df, hn::NegMulAdd(odd, hn::Set(d, 2), hn::Set(d, 1)));
+        hn::StoreInterleaved2(hn::Mul(sign, cos_pi(df, x)),
+                              hn::Mul(sign, sin_pi(df, x)),
+                              df,
+                              reinterpret_cast<float*>(to));
+        return !hn::AllFalse(d, hn::Gt(hn::Abs(phase), hn::Set(d, largest_reduced)));
+    };
+    const std::size_t rest = count % width, whole = count - rest;
+    bool any_large = false;
+    for (std::size_t i = 0; i < whole; i += width)
+        any_large |= convert(phases + i, out + i);
+
+    // The tail goes through the same instructions, so equal phases give equal values.
+    double tail_in[width] = {};
+    std::complex<float> tail_out[width];
+    std::copy_n(phases + whole, rest, tail_in);
+    any_large |= convert(tail_in, tail_out);
+    std::copy_n(tail_out, rest, out + whole);
+
+    for (std::size_t i = 0; any_large && i < count; ++i) {
+        if (std::abs(phases[i]) > largest_reduced)
+            out[i] = exactly(phases[i]);
     }
 #else
     std::transform(phases, phases + count, out, exactly);

@@ -14,6 +14,19 @@ struct packed_matrix {
     float* values; //!< aligned, and product_kernel::packed_floats() long
 };
 
+//! A matrix as it is given: row-major, or as its row-major conjugate transpose.
+struct given_matrix {
+    std::complex<float> at(int output, int input) const
+    {
+        return is_adjoint ? std::conj(values[input * stride + output])
+                          : values[output * stride + input];
+    }
+
+    const std::complex<float>* values;
+    int stride;
+    bool is_adjoint;
+};
+
 //! The inner loops of stream_product, which keeps their memory and their threads.
 struct product_kernel {
     bool (*suits)(int inputs, int outputs);
@@ -23,7 +36,7 @@ struct product_kernel {
     //! Enough for any number of inputs up to \p max_inputs.
     std::size_t (*scratch_floats)(int max_inputs);
 
-    void (*pack)(const std::complex<float>* row_major, const packed_matrix& matrix);
+    void (*pack)(const given_matrix& given, const packed_matrix& matrix);
 
     void (*apply_fc32)(const packed_matrix& matrix,
                        const float* in,

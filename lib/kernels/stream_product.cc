@@ -48,6 +48,16 @@ struct stream_product::state {
             scratch.push_back(zeros(tiled.scratch_floats(max_inputs)));
     }
 
+    void set(const given_matrix& given, int inputs)
+    {
+        if (inputs < 0 || inputs > max_inputs)
+            throw std::invalid_argument(
+                "the matrix has more inputs than the product was made for");
+        matrix.inputs = inputs;
+        kernel = narrow.suits(inputs, matrix.outputs) ? &narrow : &tiled;
+        kernel->pack(given, matrix);
+    }
+
     void run(std::ptrdiff_t first, int count, int thread) const
     {
         const flush_to_zero flushing;
@@ -109,13 +119,12 @@ stream_product::~stream_product() = default;
 
 void stream_product::set_matrix(const std::complex<float>* values, int inputs)
 {
-    if (inputs < 0 || inputs > d_state->max_inputs)
-        throw std::invalid_argument(
-            "the matrix has more inputs than the product was made for");
-    state& s = *d_state;
-    s.matrix.inputs = inputs;
-    s.kernel = s.narrow.suits(inputs, s.matrix.outputs) ? &s.narrow : &s.tiled;
-    s.kernel->pack(values, s.matrix);
+    d_state->set({ values, inputs, false }, inputs);
+}
+
+void stream_product::set_adjoint(const std::complex<float>* values, int inputs)
+{
+    d_state->set({ values, d_state->matrix.outputs, true }, inputs);
 }
 
 void stream_product::apply(const std::complex<float>* in,

@@ -27,6 +27,9 @@ public:
     //! W is outputs x inputs, row-major. From now on an input item has \p inputs values.
     void set_matrix(const std::complex<float>* values, int inputs);
 
+    //! The same from W^H, which is inputs x outputs and is taken several times as fast.
+    void set_adjoint(const std::complex<float>* values, int inputs);
+
     void apply(const std::complex<float>* in, std::complex<float>* out, int count);
 
     //! out[t] += W in[t]

@@ -65,30 +65,53 @@ std::size_t scratch_floats(int max_inputs)
     return 3 * block_items * std::min(max_inputs, widest_slice);
 }
 
-void pack_panel(
-    const std::complex<float>* row, int stride, int inputs, int rails, float* shared)
+//! The panel of \p rails from \p first_output on, in the slice from \p first_input on.
+void pack_panel(const given_matrix& given,
+                int first_input,
+                int inputs,
+                int first_output,
+                int rails,
+                float* shared)
 {
     const int width = round_up(rails, vector_floats);
-    if (width > rails)
-        std::fill_n(shared, all_steps(inputs) * width, 0.0f);
     float* own = shared + sum_steps(inputs) * width;
-    for (int k = 0; k < inputs; ++k, own += width) {
-        float* half = shared + k / 2 * width + k % 2;
-        const float sign = k % 2 ? 1 : -1;
-        const std::complex<float>* weight = row + k;
-        for (int rail = 0; rail < rails; rail += 2, weight += stride) {
-            own[rail] = weight->real() + weight->imag();
-            own[rail + 1] = weight->real() - weight->imag();
-            half[rail] = sign * weight->imag();
+    int packed = 0;
+#if HWY_TARGET != HWY_SCALAR
+    // An adjoint lies as the panel does, with (a, -b) for each output in turn.
+    const floats d;
+    const vec signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
+    for (; given.is_adjoint && packed + lanes <= rails; packed += lanes) {
+        const auto* row =
+            given.values + first_input * given.stride + first_output + packed / 2;
+        vec before = hn::Zero(d);
+        for (int k = 0; k < inputs; ++k, row += given.stride) {
+            const vec weights = hn::LoadU(d, reinterpret_cast<const float*>(row));
+            const vec minus_b = hn::DupOdd(weights);
+            hn::Store(hn::MulAdd(minus_b, signs, hn::DupEven(weights)),
+                      d,
+                      own + k * width + packed);
+            const vec halves = k % 2 ? hn::OddEven(hn::Neg(minus_b), before)
+                                     : hn::OddEven(hn::Zero(d), minus_b);
+            hn::Store(halves, d, shared + k / 2 * width + packed);
+            before = minus_b;
         }
     }
-    if (inputs % 2) {
-        for (int rail = 1; rail < rails; rail += 2)
-            shared[inputs / 2 * width + rail] = 0;
+#endif
+    for (int k = 0; k < inputs; ++k) {
+        for (int rail = packed; rail < width; rail += 2) {
+            const std::complex<float> weight =
+                rail < rails ? given.at(first_output + rail / 2, first_input + k) : 0;
+            own[k * width + rail] = weight.real() + weight.imag();
+            own[k * width + rail + 1] = weight.real() - weight.imag();
+            float* halves = shared + k / 2 * width + rail;
+            if (k % 2 == 0)
+                halves[0] = -weight.imag();
+            halves[1] = k % 2 ? weight.imag() : 0;
+        }
     }
 }
 
-void pack(const std::complex<float>* row_major, const packed_matrix& matrix)
+void pack(const given_matrix& given, const packed_matrix& matrix)
 {
     if (matrix.inputs == 0)
         return;
@@ -98,11 +121,7 @@ void pack(const std::complex<float>* row_major, const packed_matrix& matrix)
         const int inputs = std::min(slice, matrix.inputs - first);
         for (int rail = 0; rail < rails; rail += panel_floats) {
             const int size = std::min(panel_floats, rails - rail);
-            pack_panel(row_major + rail / 2 * matrix.inputs + first,
-                       matrix.inputs,
-                       inputs,
-                       size,
-                       panel);
+            pack_panel(given, first, inputs, rail / 2, size, panel);
             panel += packed_floats(inputs, size / 2);
         }
     }

@@ -17,19 +17,20 @@ public:
         : d_inputs(inputs),
           d_outputs(outputs),
           d_product(inputs, outputs),
-          d_adjoint(inputs * outputs)
+          d_weights(inputs * outputs)
     {
-        d_product.set_matrix(d_adjoint.data(), d_inputs);
+        d_product.set_adjoint(d_weights.data(), d_inputs);
     }
 
     //! Columns beyond the outputs are left out, and outputs beyond the columns are 0.
     void set(const complex_matrix& weights)
     {
-        std::fill(d_adjoint.begin(), d_adjoint.end(), 0);
-        for (int output = 0; output < std::min(d_outputs, weights.cols()); ++output)
-            for (int input = 0; input < d_inputs; ++input)
-                d_adjoint[output * d_inputs + input] = std::conj(weights(input, output));
-        d_product.set_matrix(d_adjoint.data(), d_inputs);
+        std::fill(d_weights.begin(), d_weights.end(), 0);
+        const int columns = std::min(d_outputs, weights.cols());
+        for (int input = 0; input < d_inputs; ++input)
+            for (int output = 0; output < columns; ++output)
+                d_weights[input * d_outputs + output] = weights(input, output);
+        d_product.set_adjoint(d_weights.data(), d_inputs);
     }
 
     void apply(const std::complex<float>* in, std::complex<float>* out, int count)
@@ -41,7 +42,7 @@ private:
     const int d_inputs;
     const int d_outputs;
     kernels::stream_product d_product;
-    std::vector<std::complex<float>> d_adjoint;
+    std::vector<std::complex<float>> d_weights;
 };
 
 } // namespace gr::aradc::model

@@ -14,8 +14,7 @@ phase_network::phase_network(int antennas, int chains, int phase_bits, int threa
       d_chains(chains),
       d_phase_bits(in_range("phase_bits", phase_bits, 0, max_phase_bits)),
       d_product(antennas, chains, in_range("threads", threads, 1, 64)),
-      d_phasors(antennas * chains),
-      d_adjoint(antennas * chains)
+      d_phasors(antennas * chains)
 {
 }
 
@@ -36,13 +35,11 @@ bool phase_network::round(std::vector<double>& phases) const
 void phase_network::set(const std::vector<double>& phases, wiring_kind wiring)
 {
     kernels::unit_phasors(phases.data(), d_phasors.data(), d_phasors.size());
-    for (int antenna = 0; antenna < d_antennas; ++antenna)
+    for (int antenna = 0; wiring != wiring_kind::full && antenna < d_antennas; ++antenna)
         for (int chain = 0; chain < d_chains; ++chain)
-            d_adjoint[chain * d_antennas + antenna] =
-                is_wired(wiring, antenna, chain, d_antennas, d_chains)
-                    ? std::conj(d_phasors[antenna * d_chains + chain])
-                    : 0;
-    d_product.set_matrix(d_adjoint.data(), d_antennas);
+            if (!is_wired(wiring, antenna, chain, d_antennas, d_chains))
+                d_phasors[antenna * d_chains + chain] = 0;
+    d_product.set_adjoint(d_phasors.data(), d_antennas);
 }
 
 } // namespace gr::aradc::model

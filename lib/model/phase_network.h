@@ -32,7 +32,6 @@ private:
     const int d_phase_bits;
     kernels::stream_product d_product;
     std::vector<std::complex<float>> d_phasors;
-    std::vector<std::complex<float>> d_adjoint;
 };
 
 } // namespace gr::aradc::model

@@ -43,10 +43,19 @@ void check_product(int inputs, int outputs, int count)
     stream_product product(inputs, outputs);
     product.set_matrix(w.data(), inputs);
     product.apply(in.data(), out.data(), count);
+
+    samples adjoint(w.size()), again(out.size(), untouched);
+    for (int i = 0; i < inputs * outputs; ++i)
+        adjoint[i % inputs * outputs + i / inputs] = std::conj(w[i]);
+    stream_product twin(inputs, outputs);
+    twin.set_adjoint(adjoint.data(), inputs);
+    twin.apply(in.data(), again.data(), count);
+
     BOOST_TEST_CONTEXT(inputs << " inputs, " << outputs << " outputs, " << count
                               << " items")
     {
         BOOST_CHECK_LT(product_error(w, in, out, inputs, outputs, count), 2e-5);
+        BOOST_CHECK(again == out);
         BOOST_CHECK(samples(out.end() - 16, out.end()) == samples(16, untouched));
     }
 }
