@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/allocation_queue.h"
 
+#include "blocks/allocation_tag.h"
+
 #include <utility>
 
 namespace gr::aradc {
@@ -21,30 +23,33 @@ allocation_queue::allocation_queue(refusal_log& log,
 void allocation_queue::submit(const allocation& given)
 {
     given.validate();
-    push(given);
+    push(std::make_shared<const allocation>(given));
     const std::lock_guard lock(d_mutex);
     d_answered = std::max(d_answered, given.slot);
 }
 
 void allocation_queue::receive(const pmt::pmt_t& message)
 {
+    allocation_ptr given;
     d_log.attempt("allocation", [&] {
-        if (!is_keep(message))
-            push(allocation_from_pmt(message));
+        if (!is_keep(message)) {
+            given = allocation_from_tag(message);
+            push(given);
+        }
     });
     const std::lock_guard lock(d_mutex);
-    d_answered = std::max(d_answered, slot_of(message));
+    d_answered = std::max(d_answered, given ? given->slot : slot_of(message));
 }
 
-void allocation_queue::push(allocation given)
+void allocation_queue::push(allocation_ptr given)
 {
-    d_check(given);
-    const auto slot = given.slot;
+    d_check(*given);
+    const auto slot = given->slot;
     const std::lock_guard lock(d_mutex);
     if (d_following)
         say_ignored();
     else
-        d_waiting.push(slot, std::make_shared<const allocation>(std::move(given)));
+        d_waiting.push(slot, std::move(given));
 }
 
 allocation_ptr allocation_queue::start_slot(std::uint64_t slot)

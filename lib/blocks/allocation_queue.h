@@ -50,7 +50,7 @@ public:
     std::uint64_t late() const;
 
 private:
-    void push(allocation given);
+    void push(allocation_ptr given);
     void say_ignored();
 
     refusal_log& d_log;

@@ -7,31 +7,34 @@
 
 namespace gr::aradc {
 
-// An `allocation` tag is an ordinary message. Its smart pointer also holds the allocation
-// that it was made from, in the deleter, so that the blocks downstream need not each
-// decode and check it again. A copy or a serialised message has lost that, and is
-// decoded.
+// An allocation and its message each hold on to the other form, in the deleter of their
+// smart pointer. So a chain of blocks decodes a message once and never encodes it again,
+// although the tag is an ordinary message. A copy of either has lost the link, and is
+// converted.
 
-struct allocation_tag_owner {
+struct allocation_forms {
     pmt::pmt_t message;
-    std::shared_ptr<const allocation> source;
+    std::shared_ptr<const allocation> decoded;
 
-    void operator()(pmt::pmt_base* /*message*/) { *this = {}; }
+    void operator()(const void* /*either*/) { *this = {}; }
 };
 
 //! \p given must be valid.
 inline pmt::pmt_t to_tag(const std::shared_ptr<const allocation>& given)
 {
-    const pmt::pmt_t message = to_pmt(*given);
-    return { message.get(), allocation_tag_owner{ message, given } };
+    const auto* known = std::get_deleter<allocation_forms>(given);
+    const allocation_forms forms =
+        known ? *known : allocation_forms{ to_pmt(*given), given };
+    return { forms.message.get(), forms };
 }
 
-//! Throws std::invalid_argument as allocation_from_pmt() does.
+//! Of a tag or a message. Throws std::invalid_argument as allocation_from_pmt() does.
 inline std::shared_ptr<const allocation> allocation_from_tag(const pmt::pmt_t& value)
 {
-    if (const auto* owner = std::get_deleter<allocation_tag_owner>(value))
-        return owner->source;
-    return std::make_shared<const allocation>(allocation_from_pmt(value));
+    if (const auto* known = std::get_deleter<allocation_forms>(value))
+        return known->decoded;
+    const auto decoded = std::make_shared<const allocation>(allocation_from_pmt(value));
+    return { decoded.get(), allocation_forms{ value, decoded } };
 }
 
 } // namespace gr::aradc
