@@ -22,11 +22,14 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
             [blocks.vector_source_c(stored, True, size.antennas), *receiver(size)], seconds),
     }
     rates = plan.in_turn(stock=lambda: stock(size, seconds), **variants,
+                         split=lambda: stock(size, seconds, split=True),
                          peak=lambda: cores * machine.peak_gflops(seconds / 8))
     yield Figure(f"stock chain {size}", rates["stock"], "MS/s")
+    yield Figure(f"stock chain {size}, split from vectors", rates["split"], "MS/s")
     for name in variants:
         yield Figure(f"chain {size}{name}", rates[name], "MS/s",
                      {"stock": rates[name] / rates["stock"],
+                      "split": rates[name] / rates["split"],
                       "peak": 1e-3 * size.flops * rates[name] / rates["peak"]})
 
 

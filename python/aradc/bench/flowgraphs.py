@@ -88,14 +88,19 @@ def _stock_adc(graph: Any, port: Any, bits: int) -> Any:
     return joined
 
 
-def stock(size: Size, seconds: float,
-          stages: Sequence[str] = ("combiner", "adc", "beamformer")) -> float:
+def stock(size: Size, seconds: float, stages: Sequence[str] = ("combiner", "adc", "beamformer"),
+          split: bool = False) -> float:
     """The rate of the receiver, or of part of it, made of GNU Radio's own blocks.
 
-    One source feeds all of its ports, which is the cheapest way to feed them.
+    One stream feeds all of its ports, which is the cheapest way to feed them. With `split`
+    they get the antennas' own streams, as our combiner does, through a vector_to_streams.
     """
     given, graph = signals.allocation(size), gr.top_block()
     ports = [source(1)] * (size.antennas if "combiner" in stages else size.chains)
+    if split:
+        splitter = blocks.vector_to_streams(gr.sizeof_gr_complex, len(ports))
+        graph.connect(source(len(ports)), splitter)
+        ports = [(splitter, index) for index in range(len(ports))]
     if "combiner" in stages:
         ports = _stock_product(graph, ports, np.exp(-1j * given.phases.T))
     if "adc" in stages:
