@@ -112,9 +112,8 @@ constexpr std::size_t prefetch_bytes = 4096;
 //! Takes a number, since the address may lie beyond the stream's end.
 HWY_INLINE void prefetch(std::uintptr_t address)
 {
-    __builtin_prefetch(reinterpret_cast<const void*>(address),
-                       0,
-                       2); // NOLINT(performance-no-int-to-ptr)
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
 }
 
 HWY_INLINE void prefetch_to_write(const float* address)
