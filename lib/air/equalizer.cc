@@ -39,7 +39,7 @@ tracked_user track(pilot_fit fit, const pilot_grid& grid, int lane, MatrixXcd& s
 {
     for (auto component : fit.spatial.colwise())
         component = denoise(component, VectorXd::Ones(component.size()));
-    const MatrixXcd gains = fit.spatial * fit.spectral;
+    const MatrixXcd gains = fit.spatial.lazyProduct(fit.spectral);
     const auto& pilots = grid.of(lane);
 
     VectorXcd agreement = VectorXcd::Zero(grid.symbols());
@@ -96,7 +96,7 @@ MatrixXcd equalizer::modelled_noise(const received_slot& slot) const
     const VectorXd gains = quantizer_gains(slot.given, slot.given.bits);
     const MatrixXcd combiner =
         combiner_matrix(slot.given.phases, slot.given.wiring) * gains.asDiagonal();
-    MatrixXcd noise = slot.noise_power * (combiner.adjoint() * combiner);
+    MatrixXcd noise = slot.noise_power * outer_square(combiner.adjoint());
     const VectorXd power = segment_power(
         slot.samples, d_frame.chains(), d_frame.segments(slot.number).back());
     noise.diagonal() *= 1 + own_noise;
@@ -118,8 +118,9 @@ void equalizer::equalize(const received_slot& slot, slot_data& out)
     // noise, with correlated distortion, interference and leakage between subcarriers.
     const MatrixXcd whitener = model::whitener(modelled_noise(slot));
     const MatrixXcd pilots =
-        whitener.adjoint() *
-        demodulate_pilots(d_modem, d_frame, slot.window, pilot_positions, slot.number);
+        product(to_planar(whitener.adjoint()),
+                to_planar(demodulate_pilots(
+                    d_modem, d_frame, slot.window, pilot_positions, slot.number)));
     std::vector<tracked_user> users;
     MatrixXcd noise = MatrixXcd::Zero(chains, chains);
     double fitted = 0;
@@ -128,7 +129,7 @@ void equalizer::equalize(const received_slot& slot, slot_data& out)
         MatrixXcd seen = pick(pilots, grid.of(lane), grid.symbols());
         const pilot_fit fit = d_fitter.fit(seen, grid.of(lane), grid.symbols(), spacing);
         users.push_back(track(fit, grid, lane, seen));
-        noise.noalias() += seen * seen.adjoint();
+        noise += outer_square(seen);
         fitted += double(fit.spatial.cols());
         out.carrier_offset.push_back(fit.step / (2 * M_PI * spacing) *
                                      d_frame.settings().fft_size /
@@ -152,15 +153,17 @@ void equalizer::equalize(const received_slot& slot, slot_data& out)
     const Eigen::MatrixXcf data = demodulate(d_modem, d_frame, slot.window, positions);
     out.symbols.resize(std::size_t(symbols) * subcarriers * streams);
     out.sinr.resize(std::size_t(subcarriers) * lanes);
+    const planar unwhiten = to_planar(whitener);
     MatrixXcd gains(chains, lanes);
     Eigen::MatrixXcf weights = Eigen::MatrixXcf::Zero(chains, streams);
     Eigen::ArrayXXcf separated(streams, symbols);
     for (int subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
         for (int lane = 0; lane < lanes; ++lane)
             gains.col(lane) = users[lane].gains.col(subcarrier);
-        const auto filter = model::mmse(gains, gains * gains.adjoint() + noise);
+        const auto filter = model::mmse(gains, outer_square(gains) + noise);
         std::copy_n(filter.sinr.data(), lanes, &out.sinr[subcarrier * lanes]);
-        weights.leftCols(lanes) = (whitener * filter.weights).conjugate().cast<sample>();
+        weights.leftCols(lanes) =
+            product(unwhiten, to_planar(filter.weights)).conjugate().cast<sample>();
         d_product.set_matrix(weights.data(), chains);
         d_product.apply(&data(0, subcarrier * symbols), separated.data(), symbols);
         Eigen::Map<Eigen::ArrayXXcf, 0, Eigen::OuterStride<>>(

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "air/pilot_fit.h"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
-
 #include <algorithm>
+#include <utility>
 
 namespace gr::aradc::air {
 namespace {
@@ -16,15 +14,15 @@ using Eigen::VectorXd;
 constexpr double tap_spacing = 2.0 / 3; // samples; fine enough for delays between taps
 constexpr double max_carrier_offset = 0.04; // subcarrier spacings
 constexpr double profile_floor = 2e-3;      // of the strongest tap, for those it hides
+constexpr int most_rounds = 20;
 
-//! Entry l sums conj(column j) . (column j + l), from the lower triangle of the columns'
-//! Gram matrix.
-VectorXcd autocorrelation(const Eigen::Ref<const MatrixXcd>& columns)
+//! Entry l sums conj(early.col(j)) . late.col(j + l) over j.
+VectorXcd correlation(const MatrixXcd& early, const MatrixXcd& late)
 {
-    VectorXcd lags = VectorXcd::Zero(columns.cols());
-    for (Eigen::Index first = 0; first < columns.cols(); ++first)
-        for (Eigen::Index second = first; second < columns.cols(); ++second)
-            lags(second - first) += columns.col(first).dot(columns.col(second));
+    VectorXcd lags = VectorXcd::Zero(early.cols());
+    for (Eigen::Index first = 0; first < early.cols(); ++first)
+        for (Eigen::Index second = first; second < early.cols(); ++second)
+            lags(second - first) += early.col(first).dot(late.col(second));
     return lags;
 }
 
@@ -47,94 +45,213 @@ double climb(const VectorXcd& lags, double step)
     return step;
 }
 
-//! The step at the peak of the energy over delay and carrier offset.
-double search_step(const MatrixXcd& matched, Eigen::Index rows, double max_step)
+void copy_values(
+    planar& to, int row, int col, const planar& from, int from_row, int count)
 {
-    const Eigen::Index symbols = matched.cols();
-    const Eigen::Index taps = matched.rows() / rows;
-    MatrixXcd lags(symbols, taps);
-    for (Eigen::Index tap = 0; tap < taps; ++tap)
-        lags.col(tap) = autocorrelation(matched.middleRows(tap * rows, rows));
-    lags.row(0) /= 2;
+    std::copy_n(from.re[from_row], count, to.re[row] + col);
+    std::copy_n(from.im[from_row], count, to.im[row] + col);
+}
 
-    const double stride = M_PI / 2 / double(symbols);
-    const int reach = int(max_step / stride);
-    MatrixXcd turns(2 * reach + 1, symbols);
-    for (int i = -reach; i <= reach; ++i) {
-        const auto turn = std::polar(1.0, -i * stride);
-        turns(i + reach, 0) = 1;
-        for (Eigen::Index lag = 1; lag < symbols; ++lag)
-            turns(i + reach, lag) = turns(i + reach, lag - 1) * turn;
+//! For each symbol, what its pilots say of each row and tap.
+class matched_filters
+{
+public:
+    matched_filters(const MatrixXcd& seen,
+                    const std::vector<pilot>& pilots,
+                    int symbols,
+                    const planar& conjugate_response)
+        : d_rows(int(seen.rows())),
+          d_taps(conjugate_response.cols()),
+          d_stride(conjugate_response.re.stride()),
+          d_all(symbols, d_rows * d_stride)
+    {
+        planar response;
+        planar matched;
+        for (int first = 0, end = 0; first < int(pilots.size()); first = end) {
+            while (end < int(pilots.size()) && pilots[end].symbol == pilots[first].symbol)
+                ++end;
+            response.resize(end - first, d_taps);
+            for (int i = first; i < end; ++i)
+                copy_values(response,
+                            i - first,
+                            0,
+                            conjugate_response,
+                            pilots[i].subcarrier,
+                            d_taps);
+            kernels::multiply(
+                matched, to_planar(seen.middleCols(first, end - first)), response);
+            copy_values(d_all, pilots[first].symbol, 0, matched, 0, d_all.cols());
+        }
     }
-    Eigen::Index best = 0;
-    Eigen::Index tap = 0;
-    const MatrixXcd energy = turns * lags;
-    energy.real().maxCoeff(&best, &tap);
-    return climb(lags.col(tap), double(best - reach) * stride);
-}
 
-//! rows x taps: the symbols' matched filters, summed with the rotation undone.
-MatrixXcd combine(const MatrixXcd& matched, Eigen::Index rows, const pilot_fit& fit)
-{
-    VectorXcd back(matched.cols());
-    for (int symbol = 0; symbol < back.size(); ++symbol)
-        back(symbol) = std::conj(fit.rotation(symbol));
-    const VectorXcd sum = matched * back;
-    return sum.reshaped(rows, matched.rows() / rows);
-}
+    //! The step at the peak of the energy over delay and carrier offset.
+    double search(double max_step) const
+    {
+        const double spacing = M_PI / 2 / symbols();
+        const int reach = int(max_step / spacing);
+        const planar sums = unwound(-reach * spacing, spacing, 2 * reach + 1);
+        using row_major =
+            Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+        row_major energy = row_major::Zero(sums.rows(), d_stride);
+        for (int i = 0; i < sums.rows(); ++i)
+            for (int row = 0; row < d_rows; ++row)
+                energy.row(i) +=
+                    row_major::Map(sums.re[i] + row * d_stride, 1, d_stride).square() +
+                    row_major::Map(sums.im[i] + row * d_stride, 1, d_stride).square();
+        int best = 0;
+        int tap = 0;
+        energy.maxCoeff(&best, &tap);
+
+        MatrixXcd peak(d_rows, symbols());
+        for (int symbol = 0; symbol < symbols(); ++symbol)
+            for (int row = 0; row < d_rows; ++row)
+                peak(row, symbol) = d_all(symbol, row * d_stride + tap);
+        return climb(correlation(peak, peak), (best - reach) * spacing);
+    }
+
+    //! rows x taps: the sum over the symbols, with the rotation undone.
+    planar combined(double step) const
+    {
+        planar result(d_rows, d_taps);
+        copy_values(result, 0, 0, unwound(step, 0, 1), 0, d_all.cols());
+        return result;
+    }
+
+    //! Climbs from \p step on the likelihood of all taps, as \p beams see them.
+    double refine(double step, const MatrixXcd& beams, const planar& wiener) const
+    {
+        const int rank = int(beams.cols());
+        const planar pointing = to_planar(beams);
+        planar own(d_rows, d_taps);
+        planar seen;
+        planar stacked(symbols() * rank, d_taps);
+        for (int symbol = 0; symbol < symbols(); ++symbol) {
+            copy_values(own, 0, 0, d_all, symbol, d_all.cols());
+            kernels::multiply(seen, pointing, own, kernels::left_as::adjoint);
+            copy_values(stacked, symbol * rank, 0, seen, 0, rank * d_stride);
+        }
+        const auto by_symbol = [&](const MatrixXcd& values) -> MatrixXcd {
+            return values.transpose().reshaped(rank * d_taps, symbols());
+        };
+        return climb(correlation(by_symbol(to_eigen(stacked)),
+                                 by_symbol(product(stacked, wiener))),
+                     step);
+    }
+
+private:
+    int symbols() const { return d_all.rows(); }
+
+    //! A row of sums over the symbols for each of \p count steps.
+    planar unwound(double first_step, double spacing, int count) const
+    {
+        planar turns(count, symbols());
+        for (int i = 0; i < count; ++i) {
+            const double step = first_step + i * spacing;
+            const auto turn = std::polar(1.0, -step);
+            auto phasor = std::polar(1.0, step * (symbols() - 1) / 2);
+            for (int symbol = 0; symbol < symbols(); ++symbol, phasor *= turn)
+                turns.set(i, symbol, phasor);
+        }
+        planar sums;
+        kernels::multiply(sums, turns, d_all);
+        return sums;
+    }
+
+    int d_rows;
+    int d_taps;
+    int d_stride; //!< of the taps, with their padding
+    planar d_all; //!< symbols x (row * d_stride + tap)
+};
 
 /*!
- * B, such that combined B^H has at most unit noise and combined B^H B is the Wiener
- * estimate of the taps. The prior is the delay profile that stands out of the noise.
+ * W = S (S K S + I)^-1 S, which turns matched filters into the Wiener estimate of the
+ * taps. K is the taps' Gram matrix on the pilots, and S^2 the delay profile that stands
+ * out of the noise.
  */
-struct delay_basis {
-    MatrixXcd matrix;
+struct delay_filter {
+    planar wiener;
     double dimensions; //!< how many it really keeps
 
-    delay_basis(const MatrixXcd& combined, const MatrixXcd& response)
+    delay_filter(const MatrixXcd& combined,
+                 const std::vector<pilot>& pilots,
+                 const planar& conjugate_response)
     {
         const auto rows = double(combined.rows());
-        const auto pilots = double(response.cols());
-        const Eigen::Index taps = response.rows();
-        Eigen::ArrayXd energy = combined.colwise().squaredNorm() / pilots;
-        const double least = std::max(1.0, energy.maxCoeff() - rows);
-        Eigen::Index strongest = 0;
-        energy.maxCoeff(&strongest);
-        energy = (energy - rows - 3 * std::sqrt(rows)).max(profile_floor * least);
-        energy(strongest) = least;
-        const VectorXd rms = (energy / pilots).sqrt();
+        const int taps = int(combined.cols());
+        Eigen::ArrayXd energy = combined.colwise().squaredNorm() / pilots.size();
+        int strongest = 0;
+        const double peak = std::max(1.0, energy.maxCoeff(&strongest) - rows);
+        energy = (energy - rows - 3 * std::sqrt(rows)).max(profile_floor * peak);
+        energy(strongest) = peak;
+        const VectorXd rms = (energy / pilots.size()).sqrt();
 
-        // Evenly spaced taps make the Gram matrix Toeplitz.
-        const VectorXcd overlap = response * response.row(0).adjoint();
-        MatrixXcd gram = MatrixXcd::Identity(taps, taps);
-        for (Eigen::Index col = 0; col < taps; ++col)
-            for (Eigen::Index row = col; row < taps; ++row)
-                gram(row, col) += rms(row) * rms(col) * overlap(row - col);
-        matrix = MatrixXcd::Identity(taps, taps);
-        gram.llt().matrixL().solveInPlace(matrix);
-        dimensions = std::max(1.0, double(taps) - matrix.squaredNorm());
-        matrix *= rms.asDiagonal();
+        // Evenly spaced taps make K Toeplitz, and tap 1 has no delay.
+        VectorXcd overlap = VectorXcd::Zero(taps);
+        for (const pilot& each : pilots) {
+            for (int apart = 0; apart + 1 < taps; ++apart)
+                overlap(apart) += conjugate_response(each.subcarrier, apart + 1);
+            overlap(taps - 1) += conjugate_response(each.subcarrier, taps - 1) *
+                                 std::conj(conjugate_response(each.subcarrier, 0));
+        }
+        planar gram(taps, taps);
+        wiener.resize(taps, taps);
+        for (int row = 0; row < taps; ++row) {
+            for (int col = row; col < taps; ++col)
+                gram.set(row, col, rms(row) * rms(col) * overlap(col - row));
+            gram.re[row][row] += 1;
+            wiener.re[row][row] = rms(row);
+        }
+        if (!kernels::solve_definite(gram, wiener))
+            wiener = planar(taps, taps);
+        dimensions = taps;
+        for (int row = 0; row < taps; ++row) {
+            dimensions -= wiener.re[row][row] / rms(row);
+            for (int col = 0; col < taps; ++col)
+                wiener.set(row, col, rms(row) * wiener(row, col));
+        }
+        dimensions = std::max(1.0, dimensions);
     }
 };
 
-//! The right singular vectors that rise above those of noise, strongest first; at least
-//! one.
-MatrixXcd signal_space(const MatrixXcd& seen, double dimensions)
-{
-    const bool wide = seen.rows() < seen.cols();
-    const MatrixXcd tall = wide ? seen.adjoint() : seen;
-    const Eigen::SelfAdjointEigenSolver<MatrixXcd> solver(tall.adjoint() * tall);
-    const double edge =
-        std::pow(std::sqrt(double(seen.rows())) + std::sqrt(dimensions) + 0.5, 2);
-    const auto rank =
-        std::max<Eigen::Index>(1, (solver.eigenvalues().array() > edge).count());
-    MatrixXcd vectors = solver.eigenvectors().rightCols(rank).rowwise().reverse();
-    if (wide)
-        vectors = tall * vectors;
-    for (auto vector : vectors.colwise())
-        vector.normalize();
-    return vectors;
-}
+/*!
+ * The eigenvectors of X W X^H that rise above those of noise, and at least one, by power
+ * iteration. X is the combined matched filter.
+ */
+struct signal_space {
+    MatrixXcd beams; //!< rows x rank, orthonormal
+    VectorXd energy; //!< along each
+    MatrixXcd taps;  //!< X W
+
+    signal_space(const planar& combined, const delay_filter& filter)
+        : beams(combined.rows(), 0), taps(product(combined, filter.wiener))
+    {
+        const double edge =
+            std::pow(std::sqrt(combined.rows()) + std::sqrt(filter.dimensions) + 0.5, 2);
+        const MatrixXcd matched = to_eigen(combined);
+        MatrixXcd left = taps;
+        while (beams.cols() < std::min(taps.rows(), taps.cols())) {
+            int strongest = 0;
+            left.colwise().squaredNorm().maxCoeff(&strongest);
+            VectorXcd beam = left.col(strongest).normalized();
+            double found = 0;
+            for (int round = 0; round < most_rounds; ++round) {
+                const VectorXcd next = left * (matched.adjoint() * beam);
+                const double before = std::exchange(found, beam.dot(next).real());
+                beam = next.normalized();
+                if (!(found - before > 0.2) || (round >= 2 && beams.cols() > 0 &&
+                                                found + 4 * (found - before) < edge))
+                    break;
+            }
+            if (beams.cols() > 0 && !(found > edge))
+                break;
+            beams.conservativeResize(Eigen::NoChange, beams.cols() + 1);
+            beams.rightCols(1) = beam;
+            energy.conservativeResize(beams.cols());
+            energy.tail(1).setConstant(found > 1e-9 ? found : 1e-9);
+            left -= beam * (beam.adjoint() * left).eval();
+        }
+    }
+};
 
 } // namespace
 
@@ -143,13 +260,15 @@ pilot_fitter::pilot_fitter(const ofdm_frame& frame)
                  frame.settings().fft_size)
 {
     const auto frequencies = frame.frequencies();
-    d_response.resize(int(std::ceil(frame.settings().prefix / tap_spacing)) + 3,
-                      int(frequencies.size()));
-    for (int tap = 0; tap < d_response.rows(); ++tap)
-        for (int i = 0; i < d_response.cols(); ++i)
-            d_response(tap, i) = std::polar(1.0,
-                                            -2 * M_PI * frequencies[i] * (tap - 1) *
-                                                tap_spacing / frame.settings().fft_size);
+    MatrixXcd response(int(std::ceil(frame.settings().prefix / tap_spacing)) + 3,
+                       int(frequencies.size()));
+    for (int tap = 0; tap < response.rows(); ++tap)
+        for (int i = 0; i < response.cols(); ++i)
+            response(tap, i) = std::polar(1.0,
+                                          -2 * M_PI * frequencies[i] * (tap - 1) *
+                                              tap_spacing / frame.settings().fft_size);
+    d_response = to_planar(response);
+    d_conjugate_response = to_planar(response.adjoint());
 }
 
 pilot_fit pilot_fitter::fit(const MatrixXcd& seen,
@@ -157,54 +276,25 @@ pilot_fit pilot_fitter::fit(const MatrixXcd& seen,
                             int symbols,
                             int spacing) const
 {
-    const Eigen::Index rows = seen.rows();
-    const Eigen::Index taps = d_response.rows();
-    const int count = int(pilots.size());
-    MatrixXcd response(taps, count);
-    for (int i = 0; i < count; ++i)
-        response.col(i) = d_response.col(pilots[i].subcarrier);
-
-    // Column j holds the rows x taps matched filter of symbol j.
-    MatrixXcd matched = MatrixXcd::Zero(rows * taps, symbols);
-    const auto matched_in = [&](int symbol) {
-        return Eigen::Map<MatrixXcd>(matched.col(symbol).data(), rows, taps);
-    };
-    for (int first = 0, end = 0; first < count; first = end) {
-        while (end < count && pilots[end].symbol == pilots[first].symbol)
-            ++end;
-        matched_in(pilots[first].symbol).noalias() =
-            seen.middleCols(first, end - first) *
-            response.middleCols(first, end - first).adjoint();
-    }
-
-    pilot_fit fit;
-    fit.middle = (symbols - 1) / 2.0;
-    fit.step = search_step(matched, rows, std::min(M_PI, d_max_step * spacing));
-    MatrixXcd combined = combine(matched, rows, fit);
-    const delay_basis basis(combined, response);
-    MatrixXcd reduced = combined * basis.matrix.adjoint();
-    MatrixXcd space = signal_space(reduced, basis.dimensions);
+    const matched_filters matched(seen, pilots, symbols, d_conjugate_response);
+    const double coarse = matched.search(std::min(M_PI, d_max_step * spacing));
+    const planar combined = matched.combined(coarse);
+    const delay_filter filter(to_eigen(combined), pilots, d_conjugate_response);
+    signal_space space(combined, filter);
 
     // The peak of one tap is pulled aside by the others, so climb again on them all.
-    const MatrixXcd beams = (reduced * space).adjoint();
-    MatrixXcd focused(beams.rows() * taps, symbols);
-    for (int symbol = 0; symbol < symbols; ++symbol) {
-        const MatrixXcd own =
-            beams.rowwise().norm().cwiseMax(1e-30).cwiseInverse().asDiagonal() *
-            (beams * matched_in(symbol)) * basis.matrix.adjoint();
-        focused.col(symbol) = own.reshaped();
-    }
-    const double coarse = fit.step;
-    fit.step = climb(autocorrelation(focused), coarse);
-    if (std::pow((fit.step - coarse) * symbols, 2) / 12 * reduced.squaredNorm() >
-        basis.dimensions) {
-        reduced = combine(matched, rows, fit) * basis.matrix.adjoint();
-        space = signal_space(reduced, basis.dimensions);
-    }
+    const double step = matched.refine(coarse, space.beams, filter.wiener);
+    if (std::pow((step - coarse) * symbols, 2) / 12 * space.energy.sum() >
+        filter.dimensions)
+        space = signal_space(matched.combined(step), filter);
 
-    fit.spatial = reduced * space;
-    fit.spectral = space.adjoint() * basis.matrix * d_response;
-    return fit;
+    const VectorXd strength = space.energy.cwiseSqrt();
+    const MatrixXcd taps =
+        strength.cwiseInverse().asDiagonal() * (space.beams.adjoint() * space.taps);
+    return { space.beams * strength.asDiagonal(),
+             product(to_planar(taps), d_response),
+             step,
+             (symbols - 1) / 2.0 };
 }
 
 VectorXcd denoise(const VectorXcd& seen, const VectorXd& variance)

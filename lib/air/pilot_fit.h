@@ -3,8 +3,7 @@
 
 #include "air/ofdm_modem.h"
 #include "air/pilots.h"
-
-#include <Eigen/Core>
+#include "air/products.h"
 
 namespace gr::aradc::air {
 
@@ -45,7 +44,8 @@ public:
                   int spacing) const;
 
 private:
-    Eigen::MatrixXcd d_response; //!< taps x subcarriers, for delays across the prefix
+    planar d_response;           //!< taps x subcarriers, for delays across the prefix
+    planar d_conjugate_response; //!< its adjoint
     double d_max_step;           //!< radians per OFDM symbol
 };
 

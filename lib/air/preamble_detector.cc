@@ -2,6 +2,7 @@
 #include "air/preamble_detector.h"
 
 #include "air/pilots.h"
+#include "air/products.h"
 #include "model/mmse.h"
 
 #include <boost/math/special_functions/beta.hpp>
@@ -55,19 +56,35 @@ preamble_detector::preamble_detector(const ofdm_frame& frame)
                            1,
                            &preamble(symbol * frame.symbol_length()),
                            1);
-        d_known.col(number) =
-            preamble.normalized().conjugate().cast<std::complex<double>>();
+        preamble.normalize();
+        d_known.col(number) = preamble.conjugate().cast<std::complex<double>>();
+        d_spectra.push_back(conjugate_spectrum(preamble));
     }
+    d_common_spectrum = conjugate_spectrum(preamble.head(frame.symbol_length()));
+}
 
+Eigen::ArrayXcf preamble_detector::conjugate_spectrum(const Eigen::VectorXcf& known)
+{
     const int size = d_forward.inbuf_length();
-    std::fill_n(d_forward.get_inbuf(), size, sample());
-    std::copy_n(preamble.data(), frame.symbol_length(), d_forward.get_inbuf());
+    std::fill(std::copy(known.begin(), known.end(), d_forward.get_inbuf()),
+              d_forward.get_inbuf() + size,
+              sample());
     d_forward.execute();
-    d_spectrum = Eigen::Map<Eigen::ArrayXcf>(d_forward.get_outbuf(), size).conjugate();
+    return Eigen::ArrayXcf::Map(d_forward.get_outbuf(), size).conjugate() / float(size);
+}
+
+//! Correlates the forward transform's input with the signal that \p spectrum came from.
+Eigen::Map<Eigen::ArrayXcf> preamble_detector::filter(const Eigen::ArrayXcf& spectrum)
+{
+    d_forward.execute();
+    Eigen::ArrayXcf::Map(d_inverse.get_inbuf(), spectrum.size()) =
+        Eigen::ArrayXcf::Map(d_forward.get_outbuf(), spectrum.size()) * spectrum;
+    d_inverse.execute();
+    return Eigen::ArrayXcf::Map(d_inverse.get_outbuf(), spectrum.size());
 }
 
 std::optional<arrival>
-preamble_detector::track(const sample* start, int number, bool locked) const
+preamble_detector::track(const sample* start, int number, bool locked)
 {
     return paths(whitened_window(start), number, locked ? d_faint : d_certain);
 }
@@ -103,18 +120,22 @@ MatrixXcd preamble_detector::whitened_window(const sample* start) const
     const Eigen::Map<const Eigen::MatrixXcf> all(
         start - d_reach * chains, chains, d_length + 2 * d_reach);
     const MatrixXcd window = all(d_used, Eigen::all).cast<std::complex<double>>();
-    MatrixXcd covariance = window * window.adjoint();
+    MatrixXcd covariance = outer_square(window);
     covariance.diagonal() *= 1 + 1e-9;
-    return model::whitener(covariance).adjoint() * window;
+    return product(to_planar(model::whitener(covariance).adjoint()), to_planar(window));
 }
 
 std::optional<arrival>
-preamble_detector::paths(const MatrixXcd& window, int number, double threshold) const
+preamble_detector::paths(const MatrixXcd& window, int number, double threshold)
 {
     const auto known = d_known.col(number);
-    Eigen::ArrayXd share(2 * d_reach + 1);
-    for (int lag = 0; lag < share.size(); ++lag)
-        share(lag) = (window.middleCols(lag, d_length) * known).squaredNorm();
+    Eigen::ArrayXd share = Eigen::ArrayXd::Zero(2 * d_reach + 1);
+    auto block = Eigen::ArrayXcf::Map(d_forward.get_inbuf(), d_forward.inbuf_length());
+    block.setZero();
+    for (const auto row : window.rowwise()) {
+        block.head(row.size()) = row.cast<sample>();
+        share += filter(d_spectra[number]).head(share.size()).abs2().cast<double>();
+    }
     int best = 0;
     if (!(share.maxCoeff(&best) > threshold))
         return std::nullopt;
@@ -146,9 +167,7 @@ Eigen::ArrayXd preamble_detector::correlate(const sample* first)
     const int lags = d_frame.slot_length();
     const int size = d_forward.inbuf_length();
     Eigen::Map<Eigen::ArrayXcf> block(d_forward.get_inbuf(), size);
-    Eigen::Map<Eigen::ArrayXcf> product(d_inverse.get_inbuf(), size);
-    const Eigen::Map<Eigen::ArrayXcf> spectrum(d_forward.get_outbuf(), size);
-    const Eigen::Map<Eigen::ArrayXcf> correlation(d_inverse.get_outbuf(), size);
+
     const Eigen::Map<const Eigen::ArrayXXcf> all(first, d_frame.chains(), lags + length);
 
     Eigen::ArrayXd match = Eigen::ArrayXd::Zero(lags);
@@ -162,9 +181,7 @@ Eigen::ArrayXd preamble_detector::correlate(const sample* first)
                 energy[i + 1] = energy[i] + std::norm(std::complex<double>(block(i)));
             if (!(energy[size] > 0))
                 continue;
-            d_forward.execute();
-            product = spectrum * d_spectrum;
-            d_inverse.execute();
+            const auto correlation = filter(d_common_spectrum);
             // The floor keeps the transform's rounding from standing out of silence.
             for (int i = 0; i < count; ++i)
                 match(start + i) +=

@@ -36,7 +36,7 @@ public:
 
     //! The preamble of slot \p number near \p start. Once \p locked, a fainter one will
     //! do.
-    std::optional<arrival> track(const sample* start, int number, bool locked) const;
+    std::optional<arrival> track(const sample* start, int number, bool locked);
 
     //! Any preamble that ends within the slot at \p start.
     std::optional<arrival> search(const sample* start);
@@ -44,7 +44,9 @@ public:
 private:
     Eigen::MatrixXcd whitened_window(const sample* start) const;
     std::optional<arrival>
-    paths(const Eigen::MatrixXcd& window, int number, double threshold) const;
+    paths(const Eigen::MatrixXcd& window, int number, double threshold);
+    Eigen::ArrayXcf conjugate_spectrum(const Eigen::VectorXcf& known);
+    Eigen::Map<Eigen::ArrayXcf> filter(const Eigen::ArrayXcf& spectrum);
     Eigen::ArrayXd correlate(const sample* first);
 
     ofdm_frame d_frame;
@@ -56,7 +58,8 @@ private:
     double d_certain;
     fft::fft_complex_fwd d_forward;
     fft::fft_complex_rev d_inverse;
-    Eigen::ArrayXcf d_spectrum; //!< conjugate, of the symbol that all slots share
+    Eigen::ArrayXcf d_common_spectrum;      //!< of the symbol that all slots share
+    std::vector<Eigen::ArrayXcf> d_spectra; //!< of each whole preamble
 };
 
 } // namespace gr::aradc::air

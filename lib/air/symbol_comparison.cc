@@ -38,14 +38,18 @@ void symbol_comparison::add(const std::complex<float>* received,
         if (bits_per_symbol[lane] == 0)
             continue;
         const qam& constellation = qam::of(bits_per_symbol[lane]);
+        int compared = 0;
+        std::size_t errors = 0;
         for (int i = lane; i < count * d_lanes; i += d_lanes) {
             if (sent[i] == 0.0f) // The user's own stream has ended.
                 continue;
-            const unsigned wrong =
-                constellation.slice(received[i]) ^ constellation.slice(sent[i]);
-            d_bit_errors[lane] += std::bitset<8>(wrong).count();
-            d_bits[lane] += constellation.bits();
+            ++compared;
+            if (const unsigned wrong =
+                    constellation.slice(received[i]) ^ constellation.slice(sent[i]))
+                errors += std::bitset<8>(wrong).count();
         }
+        d_bits[lane] += compared * constellation.bits();
+        d_bit_errors[lane] += errors;
     }
 }
 

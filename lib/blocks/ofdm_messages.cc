@@ -4,6 +4,7 @@
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/block_detail.h>
 
+#include "blocks/allocation_tag.h"
 #include "blocks/fields.h"
 
 namespace gr::aradc {
@@ -21,7 +22,11 @@ pmt::pmt_t committed_message(const allocation& given, const commitment& extra)
         .add("payload_bytes", extra.payload_bytes);
     if (extra.last)
         out.add("last", true);
-    return pmt::dict_update(to_pmt(given), out.dict());
+    pmt::pmt_t message = to_pmt(given);
+    for (pmt::pmt_t rest = out.dict(); !pmt::is_null(rest); rest = pmt::cdr(rest))
+        message = pmt::acons(pmt::caar(rest), pmt::cdar(rest), message);
+    return { message.get(),
+             allocation_tag_owner{ message, std::make_shared<const allocation>(given) } };
 }
 
 commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& given)

@@ -3,6 +3,7 @@
 #include <gnuradio/aradc/slot_framer.h>
 
 #include "air/pilots.h"
+#include "blocks/allocation_tag.h"
 #include "blocks/buffers.h"
 #include "blocks/device_clock.h"
 #include "blocks/fields.h"
@@ -176,7 +177,8 @@ private:
     void on_committed(const pmt::pmt_t& message)
     {
         d_log.attempt("committed", [&] {
-            const allocation given = allocation_from_pmt(message);
+            const allocation_ptr decoded = allocation_from_tag(message);
+            const allocation& given = *decoded;
             check_fits(given, d_frame);
             if (!given.slot || given.max_power_dbm.empty())
                 throw std::invalid_argument(given.slot ? "max_power_dbm is missing"

@@ -107,25 +107,41 @@ std::vector<complex> strongest_direction(const std::vector<std::vector<complex>>
 } // namespace
 
 lane_rotator::lane_rotator(const std::vector<double>& radians_per_item)
+    : d_lanes(radians_per_item.size())
 {
     if (std::all_of(radians_per_item.begin(), radians_per_item.end(), [](double step) {
             return step == 0;
         }))
         return;
-    for (const double step : radians_per_item)
-        d_steps.push_back(std::polar(1.0, step));
-    d_phasors.assign(d_steps.size(), 1);
+    constexpr int items = 32;
+    for (int item = 0; item < items; ++item)
+        for (const double step : radians_per_item) {
+            d_phasors.push_back(std::polar(1.0, step * item));
+            d_leaps.push_back(std::polar(1.0, step * items));
+        }
 }
 
 // In double precision a phasor's length is off by less than 0.01 % after a day at 10
 // MS/s.
 void lane_rotator::turn(std::complex<float>* items, int count)
 {
-    for (int item = 0; item < count && !is_still(); ++item)
-        for (std::size_t lane = 0; lane < d_steps.size(); ++lane) {
-            *items++ *= std::complex<float>(d_phasors[lane]);
-            d_phasors[lane] *= d_steps[lane];
+    // Unlike operator*, this does not look for NaN, and so is vectorised.
+    const auto times = [](complex a, complex b) {
+        return complex(a.real() * b.real() - a.imag() * b.imag(),
+                       a.real() * b.imag() + a.imag() * b.real());
+    };
+    for (std::size_t left = is_still() ? 0 : count * d_lanes; left > 0;) {
+        const std::size_t length = std::min(left, d_phasors.size() - d_next);
+        complex* phasors = &d_phasors[d_next];
+        const complex* leaps = &d_leaps[d_next];
+        for (std::size_t i = 0; i < length; ++i) {
+            items[i] = std::complex<float>(times(items[i], phasors[i]));
+            phasors[i] = times(phasors[i], leaps[i]);
         }
+        items += length;
+        left -= length;
+        d_next = (d_next + length) % d_phasors.size();
+    }
 }
 
 impaired_channel::impaired_channel(int antennas,
@@ -157,7 +173,8 @@ impaired_channel::impaired_channel(int antennas,
                           d_settings.delay_samples.end()) +
         std::sqrt(2 * d_paths) * settings.delay_spread_ns * 1e-9 * settings.sample_rate;
     if (longest > 0 || !d_carriers.is_still()) {
-        d_history_mask = (std::size_t(1) << int(std::ceil(std::log2(longest + 2)))) - 1;
+        d_history_mask =
+            (std::size_t(1) << int(std::ceil(std::log2(longest + chunk + 2)))) - 1;
         d_history.resize((d_history_mask + 1) * candidates);
         d_delayed.resize(std::size_t(chunk) * candidates * d_paths);
     }
@@ -292,7 +309,8 @@ void impaired_channel::apply(const std::complex<float>* in,
                              int count)
 {
     while (count > 0) {
-        int length = d_history.empty() ? count : std::min(count, chunk);
+        const auto to_ring_end = int(d_history_mask + 1 - (d_position & d_history_mask));
+        int length = d_history.empty() ? count : std::min({ count, chunk, to_ring_end });
         if (d_current.users) {
             if (d_until_update == 0) {
                 d_until_update = d_settings.update_samples;
@@ -311,23 +329,23 @@ void impaired_channel::apply(const std::complex<float>* in,
     }
 }
 
-//! Items of one sample per path.
+//! Items of one sample per path. The input must fit before the end of the ring.
 const std::complex<float>* impaired_channel::delay(const std::complex<float>* in,
                                                    int count)
 {
-    std::complex<float>* next = d_delayed.data();
-    for (int item = 0; item < count; ++item, ++d_position, in += d_candidates) {
-        std::complex<float>* newest =
-            &d_history[(d_position & d_history_mask) * d_candidates];
-        std::copy_n(in, d_candidates, newest);
-        d_carriers.turn(newest, 1);
-        const int* late = d_current.delays.data();
-        for (int user = 0; user < d_candidates; ++user)
-            for (int path = 0; path < d_paths; ++path)
-                *next++ =
-                    d_history[((d_position - *late++) & d_history_mask) * d_candidates +
-                              user];
+    std::complex<float>* newest =
+        &d_history[(d_position & d_history_mask) * d_candidates];
+    std::copy_n(in, count * d_candidates, newest);
+    d_carriers.turn(newest, count);
+    const int width = d_candidates * d_paths;
+    for (int path = 0; path < width; ++path) {
+        const std::complex<float>* sent = &d_history[path / d_paths];
+        const std::size_t first = d_position - d_current.delays[path];
+        for (int item = 0; item < count; ++item)
+            d_delayed[item * width + path] =
+                sent[((first + item) & d_history_mask) * d_candidates];
     }
+    d_position += count;
     return d_delayed.data();
 }
 

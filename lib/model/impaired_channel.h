@@ -16,12 +16,15 @@ class lane_rotator
 public:
     explicit lane_rotator(const std::vector<double>& radians_per_item);
 
-    bool is_still() const { return d_steps.empty(); }
+    bool is_still() const { return d_phasors.empty(); }
     void turn(std::complex<float>* items, int count);
 
 private:
-    std::vector<std::complex<double>> d_steps;
+    // Several items' worth, so that no product waits for the one before.
     std::vector<std::complex<double>> d_phasors;
+    std::vector<std::complex<double>> d_leaps; //!< from each phasor to its next use
+    std::size_t d_lanes;
+    std::size_t d_next = 0;
 };
 
 //! The channel of one slot.
