@@ -85,8 +85,7 @@ equalizer::equalizer(const ofdm_frame& frame)
     : d_frame(frame),
       d_modem(frame),
       d_grids(frame.settings().pilot_symbols, frame.settings().subcarriers),
-      d_fitter(frame),
-      d_product(frame.chains(), frame.streams())
+      d_fitter(frame)
 {
 }
 
@@ -126,7 +125,7 @@ void equalizer::equalize(const received_slot& slot, slot_data& out)
     double fitted = 0;
     out.carrier_offset.clear();
     for (int lane = 0; lane < lanes; ++lane) {
-        MatrixXcd seen = pick(pilots, grid.of(lane), grid.symbols());
+        MatrixXcd seen = pick(pilots, grid.of(lane), subcarriers);
         const pilot_fit fit = d_fitter.fit(seen, grid.of(lane), grid.symbols(), spacing);
         users.push_back(track(fit, grid, lane, seen));
         noise += outer_square(seen);
@@ -142,7 +141,7 @@ void equalizer::equalize(const received_slot& slot, slot_data& out)
 
     const auto positions = d_frame.data_positions(slot.number);
     const int symbols = int(positions.size());
-    Eigen::ArrayXXcf unwind = Eigen::ArrayXXcf::Zero(streams, symbols);
+    Eigen::ArrayXXcf unwind = Eigen::ArrayXXcf(lanes, symbols);
     for (int symbol = 0; symbol < symbols; ++symbol)
         for (int lane = 0; lane < lanes; ++lane)
             unwind(lane, symbol) = sample(std::polar(
@@ -150,27 +149,57 @@ void equalizer::equalize(const received_slot& slot, slot_data& out)
                 -users[lane].phase_at(double(positions[symbol] - pilot_positions[0]) /
                                       spacing)));
 
-    const Eigen::MatrixXcf data = demodulate(d_modem, d_frame, slot.window, positions);
-    out.symbols.resize(std::size_t(symbols) * subcarriers * streams);
     out.sinr.resize(std::size_t(subcarriers) * lanes);
-    const planar unwhiten = to_planar(whitener);
     MatrixXcd gains(chains, lanes);
-    Eigen::MatrixXcf weights = Eigen::MatrixXcf::Zero(chains, streams);
-    Eigen::ArrayXXcf separated(streams, symbols);
+    MatrixXcd weights(chains, subcarriers * lanes);
     for (int subcarrier = 0; subcarrier < subcarriers; ++subcarrier) {
         for (int lane = 0; lane < lanes; ++lane)
             gains.col(lane) = users[lane].gains.col(subcarrier);
         const auto filter = model::mmse(gains, outer_square(gains) + noise);
         std::copy_n(filter.sinr.data(), lanes, &out.sinr[subcarrier * lanes]);
-        weights.leftCols(lanes) =
-            product(unwhiten, to_planar(filter.weights)).conjugate().cast<sample>();
-        d_product.set_matrix(weights.data(), chains);
-        d_product.apply(&data(0, subcarrier * symbols), separated.data(), symbols);
-        Eigen::Map<Eigen::ArrayXXcf, 0, Eigen::OuterStride<>>(
-            &out.symbols[subcarrier * streams],
-            streams,
-            symbols,
-            Eigen::OuterStride<>(subcarriers * streams)) = separated * unwind;
+        weights.middleCols(subcarrier * lanes, lanes) = filter.weights;
+    }
+    out.symbols.assign(std::size_t(symbols) * subcarriers * streams, 0);
+    separate(slot,
+             product(to_planar(whitener), to_planar(weights)),
+             unwind,
+             out.symbols.data());
+}
+
+// One symbol at a time, so that its subcarriers never leave the cache.
+void equalizer::separate(const received_slot& slot,
+                         const MatrixXcd& weights,
+                         const Eigen::ArrayXXcf& unwind,
+                         sample* out)
+{
+    const int chains = d_frame.chains();
+    const int streams = d_frame.streams();
+    const int subcarriers = d_frame.settings().subcarriers;
+    const int lanes = int(unwind.rows());
+    Eigen::ArrayXXcf filters(subcarriers, lanes * chains);
+    for (int lane = 0; lane < lanes; ++lane)
+        for (int subcarrier = 0; subcarrier < subcarriers; ++subcarrier)
+            filters.row(subcarrier).segment(lane * chains, chains) =
+                weights.col(subcarrier * lanes + lane).adjoint().cast<sample>();
+
+    Eigen::ArrayXXcf seen(subcarriers, chains);
+    Eigen::ArrayXcf sum(subcarriers);
+    int symbol = 0;
+    for (const int position : d_frame.data_positions(slot.number)) {
+        const sample* first =
+            slot.window + std::size_t(position) * d_frame.symbol_length() * chains;
+        for (int chain = 0; chain < chains; ++chain)
+            d_modem.demodulate(first + chain, chains, &seen(0, chain));
+        for (int lane = 0; lane < lanes; ++lane) {
+            sum = filters.col(lane * chains) * seen.col(0);
+            for (int chain = 1; chain < chains; ++chain)
+                sum += filters.col(lane * chains + chain) * seen.col(chain);
+            sum *= unwind(lane, symbol);
+            Eigen::Map<Eigen::ArrayXcf, 0, Eigen::InnerStride<>>(
+                out + lane, subcarriers, Eigen::InnerStride<>(streams)) = sum;
+        }
+        out += subcarriers * streams;
+        ++symbol;
     }
 }
 

@@ -3,7 +3,6 @@
 
 #include "air/slot_receiver.h"
 #include "air/sounder.h"
-#include "kernels/stream_product.h"
 
 namespace gr::aradc::air {
 
@@ -19,12 +18,15 @@ public:
 
 private:
     Eigen::MatrixXcd modelled_noise(const received_slot& slot) const;
+    void separate(const received_slot& slot,
+                  const Eigen::MatrixXcd& weights,
+                  const Eigen::ArrayXXcf& unwind,
+                  sample* out);
 
     ofdm_frame d_frame;
     ofdm_modem d_modem;
     pilot_grids d_grids;
     pilot_fitter d_fitter;
-    kernels::stream_product d_product;
 };
 
 } // namespace gr::aradc::air

@@ -3,50 +3,65 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace gr::aradc::air {
+
+namespace {
+
+void scale_into(sample* out, const sample* in, int count, float scale)
+{
+    const auto* rails = reinterpret_cast<const float*>(in);
+    std::transform(rails,
+                   rails + 2 * count,
+                   reinterpret_cast<float*>(out),
+                   [scale](float rail) { return rail * scale; });
+}
+
+// GCC assigns a complex number one rail at a time.
+void copy_strided(sample* out,
+                  std::ptrdiff_t out_stride,
+                  const sample* in,
+                  std::ptrdiff_t in_stride,
+                  int count)
+{
+    for (int i = 0; i < count; ++i)
+        std::memcpy(out + i * out_stride, in + i * in_stride, sizeof(sample));
+}
+
+} // namespace
 
 ofdm_modem::ofdm_modem(const ofdm_frame& frame)
     : d_size(frame.settings().fft_size),
       d_prefix(frame.settings().prefix),
       d_scale(1 / std::sqrt(float(d_size))),
-      d_bins(frame.frequencies()),
+      d_below(frame.settings().subcarriers / 2),
+      d_above(frame.settings().subcarriers - d_below),
       d_forward(d_size),
       d_inverse(d_size)
 {
-    for (int& bin : d_bins)
-        bin = (bin + d_size) % d_size;
+
     std::fill_n(d_inverse.get_inbuf(), d_size, sample());
 }
 
 void ofdm_modem::modulate(const sample* subcarriers, float gain, sample* out, int stride)
 {
     sample* bins = d_inverse.get_inbuf();
-    const float scale = gain * d_scale;
-    for (const int bin : d_bins)
-        bins[bin] = *subcarriers++ * scale;
+    scale_into(bins + d_size - d_below, subcarriers, d_below, gain * d_scale);
+    scale_into(bins + 1, subcarriers + d_below, d_above, gain * d_scale);
     d_inverse.execute();
     const sample* symbol = d_inverse.get_outbuf();
-    for (int i = d_size - d_prefix; i < d_size; ++i, out += stride)
-        *out = symbol[i];
-    for (int i = 0; i < d_size; ++i, out += stride)
-        *out = symbol[i];
+    copy_strided(out, stride, symbol + d_size - d_prefix, 1, d_prefix);
+    copy_strided(out + d_prefix * stride, stride, symbol, 1, d_size);
 }
 
-void ofdm_modem::demodulate(const sample* in,
-                            int in_stride,
-                            sample* subcarriers,
-                            int out_stride)
+void ofdm_modem::demodulate(const sample* in, int stride, sample* subcarriers)
 {
-    sample* symbol = d_forward.get_inbuf();
-    for (int i = 0; i < d_size; ++i, in += in_stride)
-        symbol[i] = *in;
+    copy_strided(d_forward.get_inbuf(), 1, in, stride, d_size);
     d_forward.execute();
     const sample* bins = d_forward.get_outbuf();
-    for (const int bin : d_bins) {
-        *subcarriers = bins[bin] * d_scale;
-        subcarriers += out_stride;
-    }
+    scale_into(subcarriers, bins + d_size - d_below, d_below, d_scale);
+    scale_into(subcarriers + d_below, bins + 1, d_above, d_scale);
 }
 
 } // namespace gr::aradc::air

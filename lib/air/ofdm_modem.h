@@ -17,15 +17,15 @@ public:
     //! Writes the prefix and the symbol, times \p gain, to every \p stride-th place.
     void modulate(const sample* subcarriers, float gain, sample* out, int stride);
 
-    //! From the fft_size samples at \p in. Each stride is the distance between two
-    //! values.
-    void demodulate(const sample* in, int in_stride, sample* subcarriers, int out_stride);
+    //! From fft_size samples at every \p stride-th place.
+    void demodulate(const sample* in, int stride, sample* subcarriers);
 
 private:
     int d_size;
     int d_prefix;
     float d_scale;
-    std::vector<int> d_bins;
+    int d_below; //!< subcarriers under DC
+    int d_above;
     fft::fft_complex_fwd d_forward;
     fft::fft_complex_rev d_inverse;
 };

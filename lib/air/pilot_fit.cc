@@ -33,8 +33,11 @@ double climb(const VectorXcd& lags, double step)
     for (int round = 0; round < 4; ++round) {
         double slope = 0;
         double bend = 0;
+        const auto turn = std::polar(1.0, -step);
+        std::complex<double> phasor = 1;
         for (int lag = 1; lag < lags.size(); ++lag) {
-            const auto term = lags(lag) * std::polar(1.0, -step * lag);
+            phasor *= turn;
+            const auto term = lags(lag) * phasor;
             slope += lag * term.imag();
             bend += lag * lag * term.real();
         }
@@ -65,6 +68,7 @@ public:
           d_stride(conjugate_response.re.stride()),
           d_all(symbols, d_rows * d_stride)
     {
+        planar own;
         planar response;
         planar matched;
         for (int first = 0, end = 0; first < int(pilots.size()); first = end) {
@@ -78,8 +82,8 @@ public:
                             conjugate_response,
                             pilots[i].subcarrier,
                             d_taps);
-            kernels::multiply(
-                matched, to_planar(seen.middleCols(first, end - first)), response);
+            assign(own, seen.middleCols(first, end - first));
+            kernels::multiply(matched, own, response);
             copy_values(d_all, pilots[first].symbol, 0, matched, 0, d_all.cols());
         }
     }
@@ -90,17 +94,15 @@ public:
         const double spacing = M_PI / 2 / symbols();
         const int reach = int(max_step / spacing);
         const planar sums = unwound(-reach * spacing, spacing, 2 * reach + 1);
-        using row_major =
-            Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-        row_major energy = row_major::Zero(sums.rows(), d_stride);
+        Eigen::ArrayXXd energy = Eigen::ArrayXXd::Zero(d_taps, sums.rows());
         for (int i = 0; i < sums.rows(); ++i)
             for (int row = 0; row < d_rows; ++row)
-                energy.row(i) +=
-                    row_major::Map(sums.re[i] + row * d_stride, 1, d_stride).square() +
-                    row_major::Map(sums.im[i] + row * d_stride, 1, d_stride).square();
+                energy.col(i) +=
+                    Eigen::ArrayXd::Map(sums.re[i] + row * d_stride, d_taps).square() +
+                    Eigen::ArrayXd::Map(sums.im[i] + row * d_stride, d_taps).square();
         int best = 0;
         int tap = 0;
-        energy.maxCoeff(&best, &tap);
+        energy.maxCoeff(&tap, &best);
 
         MatrixXcd peak(d_rows, symbols());
         for (int symbol = 0; symbol < symbols(); ++symbol)
@@ -186,13 +188,18 @@ struct delay_filter {
         const VectorXd rms = (energy / pilots.size()).sqrt();
 
         // Evenly spaced taps make K Toeplitz, and tap 1 has no delay.
-        VectorXcd overlap = VectorXcd::Zero(taps);
+        VectorXd real = VectorXd::Zero(taps);
+        VectorXd imag = VectorXd::Zero(taps);
         for (const pilot& each : pilots) {
-            for (int apart = 0; apart + 1 < taps; ++apart)
-                overlap(apart) += conjugate_response(each.subcarrier, apart + 1);
+            real += VectorXd::Map(conjugate_response.re[each.subcarrier], taps);
+            imag += VectorXd::Map(conjugate_response.im[each.subcarrier], taps);
+        }
+        VectorXcd overlap = VectorXcd::Zero(taps);
+        overlap.head(taps - 1).real() = real.tail(taps - 1);
+        overlap.head(taps - 1).imag() = imag.tail(taps - 1);
+        for (const pilot& each : pilots)
             overlap(taps - 1) += conjugate_response(each.subcarrier, taps - 1) *
                                  std::conj(conjugate_response(each.subcarrier, 0));
-        }
         planar gram(taps, taps);
         wiener.resize(taps, taps);
         for (int row = 0; row < taps; ++row) {
@@ -322,48 +329,36 @@ VectorXcd denoise(const VectorXcd& seen, const VectorXd& variance)
     return seen.array() * (posterior * kept).rowwise().sum();
 }
 
-Eigen::MatrixXcf demodulate(ofdm_modem& modem,
-                            const ofdm_frame& frame,
-                            const sample* window,
-                            const std::vector<int>& positions)
-{
-    const int chains = frame.chains();
-    const int symbols = int(positions.size());
-    Eigen::MatrixXcf grid(chains, frame.settings().subcarriers * symbols);
-    for (int symbol = 0; symbol < symbols; ++symbol)
-        for (int chain = 0; chain < chains; ++chain)
-            modem.demodulate(
-                window + std::size_t(positions[symbol]) * frame.symbol_length() * chains +
-                    chain,
-                chains,
-                &grid(chain, symbol),
-                chains * symbols);
-    return grid;
-}
-
 MatrixXcd demodulate_pilots(ofdm_modem& modem,
                             const ofdm_frame& frame,
                             const sample* window,
                             const std::vector<int>& positions,
                             std::uint64_t slot)
 {
-    MatrixXcd grid =
-        demodulate(modem, frame, window, positions).cast<std::complex<double>>();
-    const int symbols = int(positions.size());
-    std::vector<sample> values(frame.settings().subcarriers);
-    for (int symbol = 0; symbol < symbols; ++symbol) {
-        pilot_values(slot, positions[symbol], int(values.size()), values.data());
-        for (int i = 0; i < int(values.size()); ++i)
-            grid.col(i * symbols + symbol) *= std::complex<double>(std::conj(values[i]));
+    const int chains = frame.chains();
+    const int subcarriers = frame.settings().subcarriers;
+    MatrixXcd grid(chains, subcarriers * positions.size());
+    Eigen::ArrayXcf known(subcarriers);
+    Eigen::ArrayXcf seen(subcarriers);
+    for (int symbol = 0; symbol < int(positions.size()); ++symbol) {
+        pilot_values(slot, positions[symbol], subcarriers, known.data());
+        const sample* first =
+            window + std::size_t(positions[symbol]) * frame.symbol_length() * chains;
+        for (int chain = 0; chain < chains; ++chain) {
+            modem.demodulate(first + chain, chains, seen.data());
+            seen *= known.conjugate();
+            grid.row(chain).segment(symbol * subcarriers, subcarriers) =
+                seen.cast<std::complex<double>>();
+        }
     }
     return grid;
 }
 
-MatrixXcd pick(const MatrixXcd& grid, const std::vector<pilot>& pilots, int symbols)
+MatrixXcd pick(const MatrixXcd& grid, const std::vector<pilot>& pilots, int subcarriers)
 {
     MatrixXcd picked(grid.rows(), int(pilots.size()));
     for (int i = 0; i < picked.cols(); ++i)
-        picked.col(i) = grid.col(pilots[i].subcarrier * symbols + pilots[i].symbol);
+        picked.col(i) = grid.col(pilots[i].symbol * subcarriers + pilots[i].subcarrier);
     return picked;
 }
 

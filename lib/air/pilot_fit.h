@@ -58,16 +58,11 @@ private:
 Eigen::VectorXcd denoise(const Eigen::VectorXcd& seen, const Eigen::VectorXd& variance);
 
 /*!
- * \brief Subcarriers of some symbols of a slot: chains x (subcarrier * symbols + symbol).
+ * \brief chains x (symbol * subcarriers + subcarrier): pilots, with the known values
+ * divided out.
  *
  * \param window the first sample of the FFT window of the slot's symbol 0
  */
-Eigen::MatrixXcf demodulate(ofdm_modem& modem,
-                            const ofdm_frame& frame,
-                            const sample* window,
-                            const std::vector<int>& positions);
-
-//! The same, for pilot symbols, with the known values divided out.
 Eigen::MatrixXcd demodulate_pilots(ofdm_modem& modem,
                                    const ofdm_frame& frame,
                                    const sample* window,
@@ -76,6 +71,6 @@ Eigen::MatrixXcd demodulate_pilots(ofdm_modem& modem,
 
 //! The columns of demodulate_pilots() that hold \p pilots.
 Eigen::MatrixXcd
-pick(const Eigen::MatrixXcd& grid, const std::vector<pilot>& pilots, int symbols);
+pick(const Eigen::MatrixXcd& grid, const std::vector<pilot>& pilots, int subcarriers);
 
 } // namespace gr::aradc::air

@@ -12,12 +12,25 @@ namespace gr::aradc::air {
 using planar = kernels::planar<double>;
 
 template <typename Values>
+void assign(planar& out, const Values& values)
+{
+    out.resize(int(values.rows()), int(values.cols()));
+    for (int row = 0; row < out.rows(); ++row) {
+        double* real = out.re[row];
+        double* imag = out.im[row];
+        for (int col = 0; col < out.cols(); ++col) {
+            const auto& value = values(row, col);
+            real[col] = value.real();
+            imag[col] = value.imag();
+        }
+    }
+}
+
+template <typename Values>
 planar to_planar(const Values& values)
 {
-    planar result(int(values.rows()), int(values.cols()));
-    for (int row = 0; row < result.rows(); ++row)
-        for (int col = 0; col < result.cols(); ++col)
-            result.set(row, col, values(row, col));
+    planar result;
+    assign(result, values);
     return result;
 }
 
@@ -41,8 +54,23 @@ inline Eigen::MatrixXcd product(const planar& left, const planar& right)
 inline Eigen::MatrixXcd outer_square(const Eigen::MatrixXcd& values)
 {
     // For so few rows the copies would cost more than they save.
-    if (values.rows() < 8)
-        return values.lazyProduct(values.adjoint());
+    if (values.rows() < 8) {
+        Eigen::MatrixXcd square(values.rows(), values.rows());
+        for (Eigen::Index row = 0; row < values.rows(); ++row)
+            for (Eigen::Index col = 0; col <= row; ++col) {
+                double real = 0;
+                double imag = 0;
+                for (Eigen::Index i = 0; i < values.cols(); ++i) {
+                    const auto& a = values(row, i);
+                    const auto& b = values(col, i);
+                    real += a.real() * b.real() + a.imag() * b.imag();
+                    imag += a.imag() * b.real() - a.real() * b.imag();
+                }
+                square(col, row) = { real, -imag };
+                square(row, col) = { real, imag };
+            }
+        return square;
+    }
     const planar tall = to_planar(values.adjoint());
     planar result;
     kernels::multiply(result, tall, tall, kernels::left_as::adjoint);

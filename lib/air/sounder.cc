@@ -118,8 +118,8 @@ complex_matrix sounder::sound(const received_slot& slot)
     complex_matrix channel(d_frame.antennas(), d_frame.candidates());
     for (int user = 0; user < d_frame.candidates(); ++user) {
         const auto& pilots = d_grid.of(user);
-        const pilot_fit fit =
-            d_fitter.fit(pick(stacked, pilots, symbols), pilots, symbols, 1);
+        const pilot_fit fit = d_fitter.fit(
+            pick(stacked, pilots, d_frame.settings().subcarriers), pilots, symbols, 1);
         const double sent =
             d_grid.amplitude(user) * std::pow(10, slot.given.max_power_dbm[user] / 20);
         const double scale =

@@ -5,8 +5,11 @@
 
 #include "model/one_for_each.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 namespace gr::aradc::model {
@@ -15,6 +18,7 @@ namespace {
 using complex = std::complex<double>;
 
 constexpr int chunk = 192;
+constexpr int rotator_block = 128; //!< items; a power of two
 constexpr int most_held_values = 1 << 24;
 constexpr double radians_per_degree = M_PI / 180;
 
@@ -107,40 +111,52 @@ std::vector<complex> strongest_direction(const std::vector<std::vector<complex>>
 } // namespace
 
 lane_rotator::lane_rotator(const std::vector<double>& radians_per_item)
-    : d_lanes(radians_per_item.size())
+
 {
     if (std::all_of(radians_per_item.begin(), radians_per_item.end(), [](double step) {
             return step == 0;
         }))
         return;
-    constexpr int items = 32;
-    for (int item = 0; item < items; ++item)
-        for (const double step : radians_per_item) {
-            d_phasors.push_back(std::polar(1.0, step * item));
-            d_leaps.push_back(std::polar(1.0, step * items));
-        }
+    for (const double step : radians_per_item) {
+        d_first.emplace_back(1);
+        d_leaps.push_back(std::polar(1.0, step * rotator_block));
+    }
+    for (int item = 0; item < rotator_block; ++item)
+        for (const double step : radians_per_item)
+            d_table.emplace_back(std::polar(1.0, step * item));
+    d_block = d_table;
 }
 
-// In double precision a phasor's length is off by less than 0.01 % after a day at 10
-// MS/s.
+// Whole blocks go through VOLK, so its rounding does not depend on how the stream is cut.
+void lane_rotator::next_block()
+{
+    const std::size_t lanes = d_first.size();
+    for (std::size_t lane = 0; lane < lanes; ++lane)
+        d_block[lane] = std::complex<float>(d_first[lane] *= d_leaps[lane]);
+    for (std::size_t done = lanes; done < d_block.size(); done *= 2)
+        std::copy_n(d_block.begin(), done, d_block.begin() + done);
+    volk_32fc_x2_multiply_32fc_u(
+        d_block.data(), d_block.data(), d_table.data(), d_block.size());
+    d_used = 0;
+}
+
 void lane_rotator::turn(std::complex<float>* items, int count)
 {
-    // Unlike operator*, this does not look for NaN, and so is vectorised.
-    const auto times = [](complex a, complex b) {
-        return complex(a.real() * b.real() - a.imag() * b.imag(),
-                       a.real() * b.imag() + a.imag() * b.real());
-    };
-    for (std::size_t left = is_still() ? 0 : count * d_lanes; left > 0;) {
-        const std::size_t length = std::min(left, d_phasors.size() - d_next);
-        complex* phasors = &d_phasors[d_next];
-        const complex* leaps = &d_leaps[d_next];
-        for (std::size_t i = 0; i < length; ++i) {
-            items[i] = std::complex<float>(times(items[i], phasors[i]));
-            phasors[i] = times(phasors[i], leaps[i]);
+    for (std::size_t left = count * d_first.size(); left > 0;) {
+        if (d_used == d_block.size())
+            next_block();
+        const std::size_t length = std::min(left, d_block.size() - d_used);
+        // Unlike operator*, this does not look for NaN, and so is vectorised.
+        auto* rails = reinterpret_cast<float*>(items);
+        const auto* phasors = reinterpret_cast<const float*>(&d_block[d_used]);
+        for (std::size_t i = 0; i < 2 * length; i += 2) {
+            const float real = rails[i] * phasors[i] - rails[i + 1] * phasors[i + 1];
+            rails[i + 1] = rails[i] * phasors[i + 1] + rails[i + 1] * phasors[i];
+            rails[i] = real;
         }
         items += length;
         left -= length;
-        d_next = (d_next + length) % d_phasors.size();
+        d_used += length;
     }
 }
 
@@ -338,15 +354,19 @@ const std::complex<float>* impaired_channel::delay(const std::complex<float>* in
     std::copy_n(in, count * d_candidates, newest);
     d_carriers.turn(newest, count);
     const int width = d_candidates * d_paths;
+    const std::size_t mask = d_history_mask;
+    const std::size_t stride = d_candidates;
+    std::complex<float>* delayed = d_delayed.data();
     for (int path = 0; path < width; ++path) {
         const std::complex<float>* sent = &d_history[path / d_paths];
         const std::size_t first = d_position - d_current.delays[path];
         for (int item = 0; item < count; ++item)
-            d_delayed[item * width + path] =
-                sent[((first + item) & d_history_mask) * d_candidates];
+            std::memcpy(&delayed[item * width + path],
+                        &sent[((first + item) & mask) * stride],
+                        sizeof *sent);
     }
     d_position += count;
-    return d_delayed.data();
+    return delayed;
 }
 
 } // namespace gr::aradc::model

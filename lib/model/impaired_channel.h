@@ -16,15 +16,19 @@ class lane_rotator
 public:
     explicit lane_rotator(const std::vector<double>& radians_per_item);
 
-    bool is_still() const { return d_phasors.empty(); }
+    bool is_still() const { return d_table.empty(); }
     void turn(std::complex<float>* items, int count);
 
 private:
-    // Several items' worth, so that no product waits for the one before.
-    std::vector<std::complex<double>> d_phasors;
-    std::vector<std::complex<double>> d_leaps; //!< from each phasor to its next use
-    std::size_t d_lanes;
-    std::size_t d_next = 0;
+    void next_block();
+
+    // A block's phasors are those of its first item, kept in double precision, times a
+    // table.
+    std::vector<std::complex<double>> d_first;
+    std::vector<std::complex<double>> d_leaps; //!< from one block to the next
+    std::vector<std::complex<float>> d_table;
+    std::vector<std::complex<float>> d_block;
+    std::size_t d_used = 0; //!< of d_block
 };
 
 //! The channel of one slot.

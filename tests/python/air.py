@@ -73,7 +73,8 @@ class SmallLink(gr.top_block):
             **(channel or {})})
         self.link = aradc.OfdmLink(self, self.frame, **{
             "lockstep": True, "avg_bits": 6, "seed": seed,
-            "transmitter": {"slots": slots, **(transmitter or {})}, **settings})
+            "transmitter": {"slots": slots, "timeout_ms": 1e5, **(transmitter or {})},
+            "framer": {"timeout_ms": 1e5}, **settings})
         self.spoiler = Spoiler(8, **(spoiler or {}))
         self.connect(self.link.transmitter, self.channel, self.spoiler, self.link.input)
         self.status = Messages(self, self.link.receiver, "status")

@@ -66,8 +66,10 @@ def test_delay_spread_keeps_the_power_and_direction_of_given_matrices():
 
 
 def test_users_move_within_a_slot():
-    block = channel(4, 1, fading="moving", speed_mps=3, slot_ms=1, sample_rate=1e5, update_samples=25)
-    out = run_chain(np.ones((200, 1), np.complex64), block, tags=slot_tags([0, 100]), chop=0)[0].samples
+    block = channel(4, 1, fading="moving", speed_mps=3, slot_ms=1, sample_rate=1e5,
+                    update_samples=25)
+    ones = np.ones((200, 1), np.complex64)
+    out = run_chain(ones, block, tags=slot_tags([0, 100]), chop=0)[0].samples
     cell = aradc.Cell(4, 1, 0, speed_mps=3)
     for step in out.reshape(8, 25, 4):
         assert_close(step, np.tile(cell.channel.T, (25, 1)), 1e-4)

@@ -34,7 +34,8 @@ def test_default_frame_keeps_to_its_budget(sizes):
     (lambda: aradc.OfdmFrame(8, 4, 4, 2, subcarriers=64), "subcarriers"),
     (lambda: aradc.OfdmFrame(8, 4, 4, 2, sounding_bits=[1, 2]), "sounding_bits"),
     (lambda: aradc.OfdmFrame(8, 4, 4096, 2), "slot_symbols must be at least 602"),
-    (lambda: aradc.ofdm_transmitter(aradc.OfdmFrame(8, 4, 4, 2), payload=True, modulation="gaussian"),
+    (lambda: aradc.ofdm_transmitter(aradc.OfdmFrame(8, 4, 4, 2), payload=True,
+                                    modulation="gaussian"),
      "payload"),
     (lambda: aradc.ofdm_transmitter(aradc.OfdmFrame(8, 4, 4, 2), gain_db=np.nan), "gain_db"),
     (lambda: aradc.slot_framer(aradc.OfdmFrame(8, 4, 4, 2), sample_rate=0), "sample_rate"),
@@ -62,7 +63,8 @@ def test_transmitted_slot_is_the_documented_one():
     given = random_allocation(np.random.default_rng(0), 7, 5, 6, 3, slot=0, max_power_dbm=limits)
     recording, committed = transmit(frame, given, slots=2, modulation="qpsk", gain_db=-20)
     assert list(recording.tags("slot")) == [0, 10000]
-    assert [(each["slot"], each.get("last")) for each in committed.dicts()] == [(0, None), (1, True)]
+    assert [(each["slot"], each.get("last")) for each in committed.dicts()] == \
+        [(0, None), (1, True)]
 
     symbols = recording.samples[:10000].reshape(125, 80, 6)
     np.testing.assert_array_equal(symbols[:, :16], symbols[:, 64:])
@@ -80,7 +82,8 @@ def test_transmitted_slot_is_the_documented_one():
 
 def test_transmitter_leads_the_clock_by_a_bounded_amount_and_catches_up():
     top = gr.top_block()
-    transmitter = aradc.ofdm_transmitter(aradc.OfdmFrame(2, 2, 2, 2, **SHORT), lead_slots=4, slots=106)
+    frame = aradc.OfdmFrame(2, 2, 2, 2, **SHORT)
+    transmitter = aradc.ofdm_transmitter(frame, lead_slots=4, slots=106)
     recording, committed = Recording(top, transmitter), Messages(top, transmitter, "committed")
     top.start()
     for reached, sent in (1, 4), (100, 6), (103, 8):
@@ -115,25 +118,29 @@ def test_framer_keeps_slots_on_device_time_across_overflows(chop):
     length = 30 * 37
     times = np.r_[0:1500, 1600:2400, 6000:8 * length + 50]
     tags = [tag(place, "rx_time", time_tag(int(times[place]))) for place in (0, 700, 1500, 2300)]
-    framed = Framed(times, tags + [tag(3, "rx_freq", 1e9), tag(900, "slot", 77)], chop=chop, offset=50)
+    tags += [tag(3, "rx_freq", 1e9), tag(900, "slot", 77)]
+    framed = Framed(times, tags, chop=chop, offset=50)
 
     slots = [0, 1, 2, 5, 6, 7]
     assert framed.slots == {i * length: slot for i, slot in enumerate(slots)}
     due = 50 + np.concatenate([slot * length + np.arange(length) for slot in slots])
-    np.testing.assert_array_equal(framed.out.samples[:, 2], np.where(np.isin(due, times), due + 1j, 0))
+    np.testing.assert_array_equal(framed.out.samples[:, 2],
+                                  np.where(np.isin(due, times), due + 1j, 0))
     assert list(framed.out.tags("gap")) == [1450, 2350, 3 * length]
     assert framed.framer.lost_samples() == 3700
     assert [each["slot"] for each in framed.clock.dicts()] == slots
     assert [each.id for each in framed.out.allocations().values()] == [slot + 1 for slot in slots]
     assert list(framed.out.tags("rx_freq")) == [0]
     assert {offset: pmt.to_python(time) for offset, time in framed.out.tags("rx_time").items()} == {
-        0: (1_700_000_000, pytest.approx(50e-7)), 3 * length: (1_700_000_000, pytest.approx(5600e-7))}
+        0: (1_700_000_000, pytest.approx(50e-7)),
+        3 * length: (1_700_000_000, pytest.approx(5600e-7))}
 
 
 def test_framer_steps_through_the_beam_sets_within_the_bit_budget():
     framed = Framed(np.arange(2 * 30 * 37))
     tags = {offset: pmt.to_python(value) for offset, value in framed.out.tags("segment").items()}
-    parts = {slot * 30 * 37 + part.start: part for slot in (0, 1) for part in framed.frame.segments(slot)}
+    parts = {slot * 30 * 37 + part.start: part
+             for slot in (0, 1) for part in framed.frame.segments(slot)}
     assert list(tags) == list(parts)
     for offset, part in parts.items():
         assert tags[offset].pop("length") == part.length
@@ -165,22 +172,23 @@ def test_receive_side_takes_sc16_chains_from_external_phase_shifters():
     sent, committed = transmit(frame, given, slots=1)
     gains = noise(rng, 8, 2)
     heard = sent.samples @ gains.T + 1e-3 * noise(rng, 10000, 8)
-    chains = np.vstack([
-        heard[part.start:][:part.length]
-        @ np.exp(-1j * (given.phases if part.beam_set < 0 else frame.sounding_phases(part.beam_set)))
-        for part in frame.segments(0)])
+    table = [*map(frame.sounding_phases, range(frame.beam_sets)), given.phases]
+    chains = np.vstack([heard[part.start:][:part.length] @ np.exp(-1j * table[part.beam_set])
+                        for part in frame.segments(0)])
 
     top = gr.top_block()
     framer = aradc.slot_framer(frame, external_combiner=True, input_type="sc16")
     side = aradc.ReceiveSide(top, frame, framer=None, external_combiner=True)
-    source = blocks.vector_source_s(np.round(32767 * chains.view(float)).astype(int).ravel(), False, 8)
+    rails = np.round(32767 * chains.view(float)).astype(int).ravel()
+    source = blocks.vector_source_s(rails, False, 8)
     to_float = blocks.short_to_float(8, 32767)
     top.connect(source, framer, to_float, side.input)
     post(framer, "committed", committed[0])
     csi = Messages(top, side.receiver, "csi")
     top.run()
     found = aradc.csi_from_pmt(csi[0])[0]
-    np.testing.assert_allclose(abs(np.sum(found.conj() * gains, 0)), np.sum(abs(gains) ** 2, 0), rtol=0.03)
+    np.testing.assert_allclose(abs(np.sum(found.conj() * gains, 0)), np.sum(abs(gains) ** 2, 0),
+                               rtol=0.03)
     assert side.meter.totals()["measured_sum_rate"] > 12
 
 
@@ -190,7 +198,8 @@ def test_receiver_and_decoder_drop_what_has_no_slots_or_bad_tags():
     good = random_allocation(rng, 3, 2, 2, 2, max_power_dbm=[0, 0]).to_pmt()
     tags = [tag(100, "slot", 0), tag(1300, "slot", 1), tag(1300, "allocation", "none"),
             tag(1500, "slot", 2), tag(1500, "timing", "late"),
-            tag(1500, "allocation", pmt.dict_add(good, pmt.intern("payload_bytes"), pmt.to_pmt([-1, 5])))]
+            tag(1500, "allocation",
+                pmt.dict_add(good, pmt.intern("payload_bytes"), pmt.to_pmt([-1, 5])))]
     for block, sink in ((aradc.payload_decoder(2, 0), blocks.vector_sink_b()),
                         (aradc.ofdm_receiver(frame), blocks.vector_sink_c(2))):
         top = gr.top_block()

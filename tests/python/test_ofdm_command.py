@@ -65,8 +65,10 @@ def test_impairments_and_the_table(capfd):
 @pytest.mark.parametrize("flags, cause", [
     ("--csi pilots", "--link ofdm"), ("--fft-size 128", "--link ofdm"),
     ("--delay-spread 100", "--link ofdm"), ("--link ofdm --track-channel", "flat link"),
-    ("--link ofdm --delay-slots 0", "delay_slots"), ("--link ofdm --slot-length 1000", "--slot-length"),
-    ("--link ofdm --fft-size 0 --prefix 0", "fft_size"), ("--link ofdm --sample-rate 0", "sample_rate"),
+    ("--link ofdm --delay-slots 0", "delay_slots"),
+    ("--link ofdm --slot-length 1000", "--slot-length"),
+    ("--link ofdm --fft-size 0 --prefix 0", "fft_size"),
+    ("--link ofdm --sample-rate 0", "sample_rate"),
     ("--link ofdm --max-power -50 --slots 5", "no preamble"),
     ("--link ofdm --max-power 50 --slots 1", "--slots")])
 def test_mistakes_get_one_line(capfd, flags, cause):

@@ -32,7 +32,6 @@ def random_files(*lengths):
     (0, 9900, "qpsk"), (23456, 0, "adaptive"), (140000, 0, "bpsk")])
 def test_files_arrive_byte_for_byte_from_an_unknown_start(early, late, modulation):
     top = SmallLink(snr_db=35, seed=early + late, avg_bits=8, delay_slots=2 + early // LENGTH,
-                   
                     spoiler={"lost": [(0, early)]}, channel={"delay_samples": [late, late + 15]},
                     transmitter={"payload": True, "modulation": modulation})
     files = [*random_files(20011), np.zeros(7001, np.uint8)]
@@ -42,7 +41,8 @@ def test_files_arrive_byte_for_byte_from_an_unknown_start(early, late, modulatio
 
 
 def test_bytes_wait_while_their_user_is_not_scheduled():
-    top = SmallLink(candidates=4, snr_db=35, fairness_slots=3, transmitter={"payload": True})
+    top = SmallLink(candidates=4, snr_db=35, fairness_slots=3,
+                    transmitter={"payload": True, "margin_db": 8})
     committed = Messages(top, top.link.transmitter, "committed")
     files = random_files(60000, 45001, 0, 52003)
     for got, sent in zip(send_files(top, files), files):
@@ -71,7 +71,8 @@ def gray_qam_error_rate(bits, sinr):
     errors = 0
     for sent in range(levels):
         beyond = [math.erfc((edge - 2 * sent) * half_step) / 2 for edge in edges]
-        errors += sum((beyond[got] - beyond[got + 1]) * bin(sent ^ sent >> 1 ^ got ^ got >> 1).count("1")
+        errors += sum((beyond[got] - beyond[got + 1])
+                      * bin(sent ^ sent >> 1 ^ got ^ got >> 1).count("1")
                       for got in range(levels))
     return errors / (levels * bits // 2)
 
@@ -130,7 +131,8 @@ def test_status_tells_carrier_offsets_noise_and_sinr():
 def test_sounding_finds_every_candidate_at_its_true_gain(frame, solver):
     gains = noise(np.random.default_rng(1), 8, 5) * [1, 1, 0.5, 1, 0.7]
     top = SmallLink(slots=12, candidates=5, frame=frame, **solver,
-                    channel={"channels": gains, "antenna_phase_deg": 0, "delay_samples": [0, 4, 2, 1, 3],
+                    channel={"channels": gains, "antenna_phase_deg": 0,
+                             "delay_samples": [0, 4, 2, 1, 3],
                              "carrier_offset_hz": np.array([1, -1, 0, 1, -1]) * 390})
     top.run()
     found = aradc.csi_from_pmt(top.csi[10])[0]
@@ -154,10 +156,12 @@ def test_equalizer_nears_the_mmse_of_a_channel_with_fractional_delays():
     delays, paths = np.array([[0.3, 1.7, 3.4], [2.5, 3.1, 5.9]]), noise(rng, 8, 2, 3)
 
     def response(cycles):
-        return np.einsum("mkp,fkp->fmk", paths, np.exp(-2j * np.pi * np.multiply.outer(cycles, delays)))
+        turns = np.exp(-2j * np.pi * np.multiply.outer(cycles, delays))
+        return np.einsum("mkp,fkp->fmk", paths, turns)
 
     spectrum = np.fft.fft(sent.samples, axis=0)
-    heard = np.fft.ifft(np.einsum("fmk,fk->fm", response(np.fft.fftfreq(len(spectrum))), spectrum), axis=0)
+    spectrum = np.einsum("fmk,fk->fm", response(np.fft.fftfreq(len(spectrum))), spectrum)
+    heard = np.fft.ifft(spectrum, axis=0)
     top = gr.top_block()
     side = aradc.ReceiveSide(top, frame)
     top.connect(source_of(heard + 0.2 * noise(rng, *heard.shape)), side.input)
@@ -167,9 +171,9 @@ def test_equalizer_nears_the_mmse_of_a_channel_with_fractional_delays():
     top.run()
 
     beams = np.exp(1j * given.phases)
-    gains = beams.conj().T @ (response(np.array(frame.frequencies) / 64) * given.power_fraction**0.5)
-    mse = np.linalg.inv(np.eye(2) + gains.conj().swapaxes(1, 2)
-                        @ np.linalg.solve(0.04 * beams.conj().T @ beams, gains)).diagonal(0, 1, 2).real
+    gains = beams.conj().T @ response(np.array(frame.frequencies) / 64) * given.power_fraction**0.5
+    whitened = np.linalg.solve(0.04 * beams.conj().T @ beams, gains)
+    mse = np.linalg.inv(np.eye(2) + gains.conj().swapaxes(1, 2) @ whitened).diagonal(0, 1, 2).real
     best_db = -10 * np.log10(np.mean(mse / (1 - mse), 0))[given.users]
     loss_db = best_db - reports.dicts()[1]["sinr_db"]
     assert (-0.3 < loss_db).all() and (loss_db < 0.8).all()
@@ -194,10 +198,12 @@ FAULTS = {
     "a whole slot dropped": {"lost": [(FAULT, FAULT + LENGTH)]},
     "overflow": {"lost": [(FAULT, FAULT + 1234)], "timed": True},
     "phase jump": {"change": between(FAULT, 10**9, lambda part: part * JUMP)},
-    "phase jump while sounding": {"change": between(10 * LENGTH + 900, 10**9, lambda part: part * JUMP)},
+    "phase jump while sounding": {
+        "change": between(10 * LENGTH + 900, 10**9, lambda part: part * JUMP)},
     "silence": {"change": between(9 * LENGTH, FAULT, lambda part: 0)},
     "denormals": {"change": between(9 * LENGTH, FAULT, lambda part: part * 1e-41)},
-    "nan": {"change": between(9 * LENGTH + 77, FAULT, lambda part: np.where(part.real > 9, np.nan, part))},
+    "nan": {"change": between(9 * LENGTH + 77, FAULT,
+                              lambda part: np.where(part.real > 9, np.nan, part))},
     "infinity": {"change": between(10 * LENGTH + 400, 10 * LENGTH + 401, lambda part: np.inf)},
     "huge": {"change": between(10 * LENGTH + 400, 10 * LENGTH + 401, lambda part: 1e37)},
     "dead antenna": {"change": between(9 * LENGTH, FAULT, lambda part: part * (np.arange(8) != 2))},
@@ -238,7 +244,8 @@ def test_a_drifting_sample_clock_loses_no_byte():
     assert top.link.framer.offset() < -25
 
 
-@pytest.mark.parametrize("sizes, slots", [((8, 4, 4, 2), 100), ((1, 1, 1, 1), 50), ((40, 32, 4, 2), 6)])
+@pytest.mark.parametrize("sizes, slots",
+                         [((8, 4, 4, 2), 100), ((1, 1, 1, 1), 50), ((40, 32, 4, 2), 6)])
 def test_noise_alone_gives_no_lock_and_no_channel(sizes, slots):
     loop = aradc.OfdmLoop(aradc.OfdmFrame(*sizes), slots=slots,
                           channel={"channels": np.zeros((sizes[0], sizes[2]))})

@@ -10,21 +10,17 @@ namespace gr::aradc {
 struct ofdm_transmitter_settings {
     //! "gaussian" cannot carry a payload.
     modulation_kind modulation = modulation_kind::adaptive;
-    double target_ber =
-        1e-6; //!< "adaptive" meets it at the predicted SINR less margin_db
+    double target_ber = 1e-6; //!< that "adaptive" meets, at the SINR less margin_db
     double margin_db = 2;
     std::vector<double> max_power_dbm{ 10 }; //!< until an allocation brings its own
-    double gain_db =
-        0; //!< scales the output; the receiver takes it for part of the channel
-    int startup_bits = 3; //!< of the ADCs, until the first allocation
+    double gain_db = 0;                      //!< scales the output, as a channel would
+    int startup_bits = 3;                    //!< of the ADCs, until the first allocation
     bool payload = false; //!< one byte input per candidate, in place of test symbols
     int seed = 0;
-    std::uint64_t slots =
-        0; //!< if positive, the stream ends before the slot of this number
-    bool lockstep = false; //!< wait for each slot's allocation or "keep"
-    double timeout_ms =
-        10000;          //!< after which lockstep gives way, by one slot, with a warning
-    int lead_slots = 0; //!< if positive, how far the block may run ahead of `clock`
+    std::uint64_t slots = 0;   //!< after which the stream ends; 0 for never
+    bool lockstep = false;     //!< wait for each slot's allocation or "keep"
+    double timeout_ms = 10000; //!< after which lockstep gives way by one slot
+    int lead_slots = 0;        //!< how far to run ahead of `clock`; 0 for no limit
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -53,9 +49,9 @@ struct ofdm_transmitter_settings {
  * sample, which belongs at the start time plus slot * slot_length / sample rate.
  *
  * Inputs, with `payload`: one byte stream per candidate. Bytes wait while their user is
- * not scheduled, and a user who has too few sends padding. The stream ends once every
- * input has ended and has been sent. Without `payload` the users send symbols that
- * link_meter knows.
+ * not scheduled, and a user who has too few sends padding. Once every input has ended and
+ * has been sent, one slot of padding ends the stream. Without `payload` the users send
+ * symbols that link_meter knows.
  *
  * Messages:
  * - `allocation` in: applied at the slot that it names, or the next if it is late. Until

@@ -9,11 +9,11 @@ namespace gr::aradc {
 struct slot_framer_settings {
     double sample_rate = 1e7; //!< turns `rx_time` into samples
     double start_time_s = -1; //!< device time of slot 0; negative: the first sample's
-    std::int64_t offset = 0;  //!< samples by which slots arrive late, as far as is known
-    bool external_combiner = false; //!< items hold one sample per chain, not per antenna
+    std::int64_t offset = 0;  //!< samples by which slots are known to be late
+    bool external_combiner = false;                 //!< items hold chains, not antennas
     sample_format input_type = sample_format::fc32; //!< and the output's
-    int timing_delay_slots = 2; //!< see `timing`; 0 if that port is not connected
-    double timeout_ms = 10000;  //!< the longest wait for a message
+    int timing_delay_slots = 2;                     //!< 0 if `timing` is not connected
+    double timeout_ms = 10000;                      //!< the longest wait for a message
 
     template <typename Visitor>
     void for_each(Visitor&& visit)

@@ -16,7 +16,8 @@ FRAME_FLAGS = (
     Flag("prefix", "prefix", integer, 16, "SAMPLES", "cyclic prefix"),
     Flag("subcarriers", "subcarriers", count, 0, "N", "in use; 0 for 7/8 of the FFT"),
     Flag("pilot-symbols", "pilot_symbols", integer, 12, "N", "demodulation pilots in a slot"),
-    Flag("sounding-period", "sounding_period", integer, 5, "SLOTS", "from one sounding to the next"),
+    Flag("sounding-period", "sounding_period", integer, 5, "SLOTS",
+         "from one sounding to the next"),
     Flag("sounding-symbols", "sounding_symbols", count, 0, "N",
          "for each beam set; 0 for what an overhead of a fifth leaves"),
 )
@@ -71,12 +72,13 @@ def impairments(args: argparse.Namespace, candidates: int, seed: int) -> dict[st
     random = np.random.default_rng(seed)
     delays = random.integers(0, settings.pop("user_delay"), candidates, endpoint=True)
     settings["delay_samples"] = settings.pop("delay") + delays
-    settings["carrier_offset_hz"] = settings.pop("carrier_offset") * random.choice([-1, 1], candidates)
+    signs = random.choice([-1, 1], candidates)
+    settings["carrier_offset_hz"] = settings.pop("carrier_offset") * signs
     return settings
 
 
 def totals(side: ReceiveSide) -> dict[str, Any]:
-    """The meter's totals. `slots` counts all that were received, and `measured_slots` the meter's."""
+    """The meter's totals. `slots` counts all received, and `measured_slots` its own."""
     measured = side.meter.totals()
     return {**measured, "slots": side.receiver.slots(), "measured_slots": measured["slots"],
             "locked_slots": side.receiver.locked_slots()}

@@ -202,7 +202,8 @@ def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
         for key in PER_USER:
             part[key] = part[key] or [0] * frame.candidates
     result = _combine(parts, args.sample_rate)
-    return {**result, **ofdm_options.net_rates(result, frame, args.sample_rate), "drops": len(parts)}
+    return {**result, **ofdm_options.net_rates(result, frame, args.sample_rate),
+            "drops": len(parts)}
 
 
 def _combine(parts: list[dict[str, Any]], sample_rate: float) -> dict[str, Any]:
