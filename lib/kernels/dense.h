@@ -4,8 +4,10 @@
 // Small dense linear algebra for the solver, whose matrices fit the cache and change at
 // every step, so that nothing is gained by packing them.
 
+#include <algorithm>
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 #include <new>
 #include <vector>
 
@@ -14,6 +16,7 @@ namespace gr::aradc::kernels {
 //! The size of the widest vector register, in bytes.
 constexpr int widest_vector = 64;
 
+//! Aligns by hand, because glibc's aligned allocations bypass its quick caches.
 template <typename T>
 struct vector_aligned {
     using value_type = T;
@@ -24,13 +27,20 @@ struct vector_aligned {
     }
     T* allocate(std::size_t count)
     {
-        return static_cast<T*>(
-            ::operator new(count * sizeof(T), std::align_val_t(widest_vector)));
+        auto* bytes = static_cast<unsigned char*>(
+            ::operator new(count * sizeof(T) + widest_vector));
+        const auto skipped =
+            widest_vector - reinterpret_cast<std::uintptr_t>(bytes) % widest_vector;
+        bytes[skipped - 1] = static_cast<unsigned char>(skipped);
+        return reinterpret_cast<T*>(bytes + skipped);
     }
     void deallocate(T* values, std::size_t /*count*/)
     {
-        ::operator delete(values, std::align_val_t(widest_vector));
+        auto* bytes = reinterpret_cast<unsigned char*>(values);
+        ::operator delete(bytes - bytes[-1]);
     }
+    //! Leaves new values unset: one memset is quicker than the vector's own loop.
+    void construct(T* /*value*/) {}
     bool operator==(const vector_aligned& /*other*/) const { return true; }
     bool operator!=(const vector_aligned& /*other*/) const { return false; }
 };
@@ -50,7 +60,8 @@ public:
         d_rows = rows;
         d_cols = cols;
         d_stride = (cols + lanes - 1) / lanes * lanes;
-        d_values.assign(std::size_t(rows) * d_stride, T(0));
+        d_values.resize(std::size_t(rows) * d_stride);
+        std::fill(d_values.begin(), d_values.end(), T(0));
     }
 
     //! As reset(), but the values stay if the size does.

@@ -104,6 +104,16 @@ distortion_series::distortion_series(quantizer_kind kind, int bits)
 sloped distortion_series::covariance(const distortion_series& other,
                                      double correlation) const
 {
+    if (std::abs(correlation) < 0.25) { // most pairs, for which four terms are enough
+        const double square = correlation * correlation;
+        sloped sum{ 0, 0 };
+        for (int i = 3; i >= 0; --i) {
+            const double term = d_coefficients[i] * other.d_coefficients[i];
+            sum = { (sum.value + term) * square,
+                    (sum.slope + term * (2 * i + 3)) * square };
+        }
+        return { sum.value * correlation, sum.slope };
+    }
     const double r = std::clamp(correlation, -1 + 1e-14, 1 - 1e-14);
     sloped sum{ 0, 0 };
     double power = r * r; // r^(n - 1)

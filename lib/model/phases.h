@@ -1,18 +1,42 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/dense.h"
+
+#include <gnuradio/aradc/allocation.h>
+
 #include <cmath>
 
 namespace gr::aradc::model {
 
+constexpr double full_turn = 2 * M_PI;
+
+//! The same angle within 100 radians of zero. Most are there already, and fmod is slow.
+inline double reduced(double radians)
+{
+    return std::abs(radians) < 100 ? radians : std::fmod(radians, full_turn);
+}
+
 //! The same angle in [0, 2 pi).
 inline double wrapped(double radians)
 {
-    constexpr double turn = 2 * M_PI;
-    // Most angles are within a turn of that already, and fmod is slow.
-    double rest = std::abs(radians) < turn ? radians : std::fmod(radians, turn);
-    rest += turn * double(rest < 0);
-    return rest < turn ? rest : 0;
+    const double near = reduced(radians);
+    const int turns = int(near * (1 / full_turn) + 16) - 16; // rounded down
+    const double rest = near - turns * full_turn;
+    return rest >= 0 && rest < full_turn ? rest : 0;
+}
+
+//! Sets an antennas x chains matrix of zeros to 1 wherever there is a phase shifter.
+template <typename T>
+void mark_wired(kernels::plane<T>& wired, wiring_kind wiring)
+{
+    for (int m = 0; m < wired.rows(); ++m) {
+        if (wiring == wiring_kind::full)
+            std::fill_n(wired[m], wired.cols(), T(1));
+        else
+            for (int s = 0; s < wired.cols(); ++s)
+                wired[m][s] = is_wired(wiring, m, s, wired.rows(), wired.cols());
+    }
 }
 
 } // namespace gr::aradc::model

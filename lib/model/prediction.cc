@@ -11,6 +11,8 @@
 
 #include <Eigen/LU>
 
+#include <limits>
+
 namespace gr::aradc {
 
 namespace {
@@ -50,12 +52,10 @@ std::pair<MatrixXcd, MatrixXcd> before_adcs(const allocation& given,
 
     kernels::plane<double> wired(antennas, chains);
     kernels::plane<double> phases(antennas, chains);
-    for (int m = 0; m < antennas; ++m) {
-        for (int s = 0; s < chains; ++s) {
-            wired[m][s] = is_wired(given.wiring, m, s, antennas, chains);
-            phases[m][s] = model::wrapped(given.phases(m, s));
-        }
-    }
+    model::mark_wired(wired, given.wiring);
+    for (int m = 0; m < antennas; ++m)
+        std::transform(
+            &given.phases(m, 0), &given.phases(m, 0) + chains, phases[m], model::reduced);
     kernels::planar<double> combiner;
     polar(combiner, wired, phases);
 
@@ -95,10 +95,11 @@ void add_distortion(MatrixXcd& covariance, const allocation& given)
     for (int t = 0; t < given.chains(); ++t) {
         for (int s = t + 1; s < given.chains(); ++s) {
             const double scale = rms(s) * rms(t);
-            if (scale == 0)
+            if (scale < std::numeric_limits<double>::min())
                 continue;
+            const double over_scale = 1 / scale;
             const auto of_rails = [&](double part) {
-                return scale * series[s]->covariance(*series[t], part / scale).value;
+                return scale * series[s]->covariance(*series[t], part * over_scale).value;
             };
             auto& entry = covariance(s, t);
             entry += std::complex(of_rails(entry.real()), of_rails(entry.imag()));

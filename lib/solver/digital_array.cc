@@ -13,7 +13,9 @@ constexpr double most_snr = 1e13;
 } // namespace
 
 digital_array::digital_array(const problem& posed, double efficiency, double distortion)
-    : d_posed(posed), d_distortion(distortion), d_overlaps(posed.candidate_count())
+    : d_posed(posed),
+      d_distortion(distortion),
+      d_overlap_rows(posed.candidate_count(), { -1, -1 })
 {
     // Where the quantizer is the limit, power control would take more away.
     const double useful_snr = std::min(most_snr, 1e3 / std::max(distortion, 1e-30));
@@ -27,17 +29,19 @@ void digital_array::assign(const std::vector<int>& users)
     d_users = users;
     d_amplitudes = d_full_amplitudes;
     std::vector<int> fresh;
-    for (const int user : users)
-        if (d_overlaps[user].rows() == 0)
+    for (const int user : users) {
+        if (d_overlap_rows[user].first < 0) {
+            d_overlap_rows[user] = { int(d_overlaps.size()), int(fresh.size()) };
             fresh.push_back(user);
-    planar<double> directions;
-    planar<double> overlaps;
-    d_posed.gather(directions, fresh);
-    multiply(overlaps, directions, d_posed.directions, kernels::left_as::adjoint);
-    for (int i = 0; i < overlaps.rows(); ++i) {
-        d_overlaps[fresh[i]].resize(1, overlaps.cols());
-        for (int k = 0; k < overlaps.cols(); ++k)
-            d_overlaps[fresh[i]].set(0, k, overlaps(i, k));
+        }
+    }
+    if (!fresh.empty()) {
+        planar<double> directions;
+        d_posed.gather(directions, fresh);
+        multiply(d_overlaps.emplace_back(),
+                 directions,
+                 d_posed.directions,
+                 kernels::left_as::adjoint);
     }
     solve();
 }
@@ -47,7 +51,8 @@ void digital_array::solve()
 {
     const int count = d_posed.candidate_count();
     const auto cross = [&](int i, int k) {
-        return d_amplitudes[d_users[i]] * d_amplitudes[k] * d_overlaps[d_users[i]](0, k);
+        const auto [batch, row] = d_overlap_rows[d_users[i]];
+        return d_amplitudes[d_users[i]] * d_amplitudes[k] * d_overlaps[batch](row, k);
     };
     d_gram.resize(size(), size());
     d_solved.resize(size(), count + size());
@@ -98,6 +103,24 @@ double digital_array::value() const
     return sum;
 }
 
+double digital_array::joined_sinr(int place, int joining) const
+{
+    const double freed = place == exchange::nobody
+                             ? 0
+                             : std::norm(d_solved(place, joining)) * (1 + sinr(place));
+    return std::max(d_sinrs[joining] + freed, 0.0);
+}
+
+double digital_array::value_without(int place) const
+{
+    double sum = 0;
+    for (int i = 0; i < size(); ++i)
+        if (i != place)
+            sum += rate(d_users[i],
+                        captured(i) + std::norm(inverse(i, place)) * (1 + sinr(place)));
+    return sum;
+}
+
 // The user at that place leaves and another joins: two updates of rank one to P's
 // diagonal.
 double digital_array::value_after(int place, int joining) const
@@ -105,7 +128,7 @@ double digital_array::value_after(int place, int joining) const
     const bool leaves = place != exchange::nobody;
     const double over_mse = leaves ? 1 + sinr(place) : 0;
     const std::complex<double> freed = leaves ? d_solved(place, joining) : 0;
-    const double joined = std::max(d_sinrs[joining] + std::norm(freed) * over_mse, 0.0);
+    const double joined = joined_sinr(place, joining);
     double sum = rate(joining, joined / (1 + joined));
     for (int i = 0; i < size(); ++i) {
         if (i == place)
@@ -153,30 +176,45 @@ void digital_array::fill(int count, bool regardless, const effort& spent)
         assign(chosen);
 }
 
-std::vector<exchange> digital_array::exchanges() const
+std::vector<exchange> digital_array::exchanges(double least_gain) const
 {
     const double before = value();
-    std::vector<double> own(size());
-    for (int i = 0; i < size(); ++i)
-        own[i] = rate(d_users[i], captured(i));
-    const int weakest = int(std::min_element(own.begin(), own.end()) - own.begin());
+    std::vector<double> remaining(size());
+    std::vector<double> over_mse(size());
+    for (int i = 0; i < size(); ++i) {
+        remaining[i] = value_without(i);
+        over_mse[i] = 1 + sinr(i);
+    }
+    const int weakest =
+        int(std::max_element(remaining.begin(), remaining.end()) - remaining.begin());
 
     std::vector<exchange> found;
+    const auto consider = [&](int place, int joining) {
+        const bool leaves = place != exchange::nobody;
+        const double joined = joined_sinr(place, joining);
+        // Those who stay can only lose by the newcomer.
+        if ((leaves ? remaining[place] : before) + rate(joining, joined / (1 + joined)) <=
+            before + least_gain)
+            return;
+        const double gain = value_after(place, joining) - before;
+        if (gain > least_gain)
+            found.push_back(
+                { leaves ? d_users[place] : exchange::nobody, joining, gain });
+    };
     for (int k = 0; k < d_posed.candidate_count() && size() > 0; ++k) {
         if (std::find(d_users.begin(), d_users.end(), k) != d_users.end())
             continue;
         int rival = 0; // who stands most in its way
         const auto shadow = [&](int i) {
-            return std::norm(d_solved(i, k)) * (1 + sinr(i));
+            return std::norm(d_solved(i, k)) * over_mse[i];
         };
         for (int i = 1; i < size(); ++i)
             rival = shadow(i) > shadow(rival) ? i : rival;
-        found.push_back({ d_users[rival], k, value_after(rival, k) - before });
+        consider(rival, k);
         if (size() < d_posed.streams)
-            found.push_back(
-                { exchange::nobody, k, value_after(exchange::nobody, k) - before });
+            consider(exchange::nobody, k);
         else if (weakest != rival)
-            found.push_back({ d_users[weakest], k, value_after(weakest, k) - before });
+            consider(weakest, k);
     }
     std::stable_sort(found.begin(), found.end(), [](const auto& a, const auto& b) {
         return a.gain > b.gain;
@@ -192,11 +230,11 @@ void digital_array::apply(const exchange& change)
     assign(chosen);
 }
 
-void digital_array::improve(const effort& spent)
+void digital_array::improve(const effort& spent, double least_share)
 {
     for (int round = 0; round < d_posed.streams && !spent.expired(); ++round) {
-        const std::vector<exchange> found = exchanges();
-        if (found.empty() || found.front().gain <= 1e-9 * value())
+        const std::vector<exchange> found = exchanges(least_share * value());
+        if (found.empty())
             return;
         apply(found.front());
     }

@@ -35,13 +35,14 @@ public:
     //! Adds the best user in turn, up to \p count; stops at a loss unless \p regardless.
     void fill(int count, bool regardless, const effort& spent);
 
-    //! For each other candidate, its most promising ways in; best first.
-    std::vector<exchange> exchanges() const;
+    //! Each other candidate's most promising ways in that gain more than that; best
+    //! first.
+    std::vector<exchange> exchanges(double least_gain) const;
 
     void apply(const exchange& change);
 
-    //! Makes the best exchange until none gains.
-    void improve(const effort& spent);
+    //! Makes the best exchange until none gains that share of the value.
+    void improve(const effort& spent, double least_share);
 
     //! Lowers the powers of those who cost others more than they gain themselves.
     void control_power();
@@ -58,6 +59,8 @@ private:
     void solve();
     double rate(int user, double captured) const;
     double captured(int place) const;
+    double joined_sinr(int place, int joining) const;
+    double value_without(int place) const;
     double value_after(int place, int joining) const;
     std::complex<double> inverse(int i, int j) const
     {
@@ -69,7 +72,9 @@ private:
     std::vector<double> d_full_amplitudes; //!< per candidate
     std::vector<double> d_amplitudes;
     std::vector<int> d_users;
-    std::vector<planar<double>> d_overlaps; //!< per candidate once needed: its h^H H
+    std::vector<planar<double>> d_overlaps; //!< A^H H at unit norms, in batches as needed
+    std::vector<std::pair<int, int>>
+        d_overlap_rows; //!< per candidate: batch and row, or -1
     planar<double> d_gram;
     planar<double> d_solved;     //!< [V | P] = (I + A^H A)^-1 [A^H H | I]
     std::vector<double> d_sinrs; //!< per candidate, if it joined

@@ -41,8 +41,11 @@ public:
     //! weights.
     bool expired(double share = 1) const
     {
-        constexpr double evaluations_to_finish = 8;
-        const double usable_ms = d_deadline_ms - evaluations_to_finish * d_evaluation_ms;
+        constexpr double evaluations_to_finish = 6;
+        constexpr double least_to_finish_ms = 0.1;
+        const double usable_ms =
+            d_deadline_ms -
+            std::max(evaluations_to_finish * d_evaluation_ms, least_to_finish_ms);
         return (d_cancelled && d_cancelled()) ||
                (d_deadline_ms > 0 && elapsed_ms() > share * d_share * usable_ms);
     }

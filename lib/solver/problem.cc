@@ -2,6 +2,7 @@
 #include "solver/problem.h"
 
 #include "model/distortion.h"
+#include "model/phases.h"
 
 #include <algorithm>
 #include <cmath>
@@ -66,12 +67,10 @@ problem::problem(const complex_matrix& channel,
         scales.push_back(user.snr > 0 ? 1 / std::sqrt(energies[user.index]) : 0);
     }
     directions.resize(antennas, candidate_count());
-    for (int m = 0; m < antennas; ++m) {
+    for (int m = 0; m < antennas; ++m)
         for (int k = 0; k < candidate_count(); ++k)
             directions.set(m, k, scales[k] * channel(m, candidates[k].index));
-        for (int s = 0; s < chains; ++s)
-            wired[m][s] = is_wired(settings.wiring, m, s, antennas, chains);
-    }
+    model::mark_wired(wired, settings.wiring);
 }
 
 double problem::silent_level(int user) const

@@ -161,10 +161,10 @@ private:
         return aimed_design(d_posed, d_array, d_fixed_bits, variety, d_random);
     }
 
-    void pick_greedily()
+    void pick_greedily(double least_share)
     {
         d_array.fill(d_posed.streams, d_posed.settings.exact_streams, d_spent);
-        d_array.improve(d_spent);
+        d_array.improve(d_spent, least_share);
     }
 
     //! The penalty loop from the array's users; unless they are fixed, half as many
@@ -190,7 +190,7 @@ private:
     void start_cold()
     {
         d_array.assign({});
-        pick_greedily();
+        pick_greedily(1e-9);
         design greedy = aimed();
         polish(greedy, polish_steps);
         offer(std::move(greedy));
@@ -222,22 +222,30 @@ private:
         }
     }
 
-    //! \p earlier with the changes of users and bits that the new channel calls for.
+    //! \p earlier with the changes of users that the new channel and weights call for.
     design updated(design earlier)
     {
         // The stand-in is only so accurate, and a change of users upsets the others.
+        constexpr double least_share = 3e-3;
         d_array.assign(earlier.users);
-        const double before = d_array.value();
-        pick_greedily();
-        if (d_array.value() > 1.002 * before) {
+        pick_greedily(least_share);
+        if (d_array.users() != earlier.users) {
             regroup(earlier, d_rate, d_array, d_random);
             earlier.value = d_rate.evaluate(earlier);
         }
-        const std::vector<double> bits = earlier.bits;
-        if (picks_bits() &&
-            !(move_bit(earlier, d_rate, 0, d_random).value_or(0) > 2e-4 * earlier.value))
-            earlier.bits = bits;
         return earlier;
+    }
+
+    //! Lets the bits follow the channel when there is no time to relax them.
+    void shift_one_bit(design& current)
+    {
+        const std::vector<double> bits = current.bits;
+        d_rate.evaluate(current);
+        const double gain = move_bit(current, d_rate, 0, d_random).value_or(0);
+        if (gain > 2e-4 * current.value)
+            current.value += gain;
+        else
+            current.bits = bits;
     }
 
     void resume(design earlier)
@@ -258,11 +266,13 @@ private:
             moved.value < 0.9 * d_array.value() && d_rate.evaluate(aimed()) > moved.value;
         if (!stale) {
             climb(moved, polish_steps);
-            offer(moved);
             if (!d_spent.expired(0.6)) {
+                offer(moved);
                 polish(moved, polish_steps, d_best.value);
-                offer(std::move(moved));
+            } else if (picks_bits()) {
+                shift_one_bit(moved);
             }
+            offer(std::move(moved));
             d_evaluations /= 3;
         }
         if (stale || !d_spent.expired(0.6)) {
@@ -275,13 +285,12 @@ private:
     //! The next exchange of users that the stand-in suggests and that has not been tried.
     bool exchange_user(design& trial, std::vector<exchange>& tried)
     {
-        for (const exchange& next : d_array.exchanges()) {
+        // The stand-in is not wrong by a third of a user's rate.
+        for (const exchange& next :
+             d_array.exchanges(-trial.value / (3 * d_posed.streams))) {
             const auto same = [&](const exchange& old) {
                 return old.leaving == next.leaving && old.joining == next.joining;
             };
-            // The stand-in is not wrong by a third of a user's rate.
-            if (next.gain < -trial.value / (3 * d_posed.streams))
-                return false;
             if (std::any_of(tried.begin(), tried.end(), same))
                 continue;
             tried.push_back(next);

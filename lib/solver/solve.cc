@@ -145,7 +145,7 @@ double digital_sum_rate(const complex_matrix& channel,
         digital_array array(posed, 1, 0);
         array.assign({});
         array.fill(posed.streams, regardless, unlimited);
-        array.improve(unlimited);
+        array.improve(unlimited, 1e-9);
         array.control_power();
         best = std::max(best, array.value());
     }

@@ -285,7 +285,7 @@ std::optional<design> resumed_design(const problem& posed, const allocation& ear
     result.phases.reset(posed.antennas, posed.chains);
     for (int m = 0; m < posed.antennas; ++m)
         for (int s = 0; s < posed.chains; ++s)
-            result.phases[m][s] = float(model::wrapped(earlier.phases(m, s)));
+            result.phases[m][s] = float(model::reduced(earlier.phases(m, s)));
     return result;
 }
 
