@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The examples, compiled by grcc and run without a display."""
+import json
 import socket
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import yaml
 from gnuradio import blocks
 
 from companion import ROOT, application, grcc, next_totals, running, top_block_class, wait_until
+from radios import need_uhd
 
 EXAMPLES = {path.stem: path for path in sorted((ROOT / "examples").glob("*.grc"))}
 
@@ -120,6 +122,30 @@ def test_ofdm_link_locks_and_obeys_the_dashboard(example):
     assert totals["predicted_sum_rate"] > 10
     assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.2)
     assert totals["bit_errors"] < 0.02 * totals["bits"]
+
+
+def test_the_usrp_twin_closes_its_loop_on_the_virtual_radio(example):
+    need_uhd()
+    top = example("ofdm_usrp")
+    with running(top):
+        wait_until(lambda: top.meter.totals()["slots"])
+        totals = next_totals(top.meter, 5)
+    assert totals["predicted_sum_rate"] > 10
+    assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.15)
+    assert not any(top.radio_out.status().values())
+
+
+def test_replay_plays_the_recording_that_its_comment_says_to_make(example):
+    need_uhd()
+    (comment,) = [block["parameters"]["comment"] for block in
+                  yaml.safe_load(EXAMPLES["replay"].read_text())["blocks"]
+                  if block["name"] == "recording"]
+    command = [*comment.splitlines()[-1].split(), "--slots", "40", "--json"]
+    live = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    top = example("replay")
+    with running(top):
+        wait_until(lambda: top.meter.totals()["slots"] == live["measured_slots"])
+    assert top.meter.totals()["measured_sum_rate"] == live["measured_sum_rate"] > 10
 
 
 def free_addresses(count):

@@ -197,6 +197,9 @@ def execute(args: argparse.Namespace) -> int:
         raise ValueError("--slots must be at least 1")
     if args.noise_power is not None:
         raise ValueError("--noise-power has no use here: the receiver measures the noise")
+    if args.digital_combiner:
+        raise ValueError("--digital-combiner belongs to the flat link; the OFDM receiver makes its "
+                         "own weights in every slot")
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     radio_options.complete(args)
     device = Device.open(args.args)  # Held, so that the radio is opened only once.
