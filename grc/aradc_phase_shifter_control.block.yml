@@ -19,6 +19,12 @@ parameters:
     dtype: int
     default: '3'
     hide: part
+-   id: advance_samples
+    label: Advance (samples)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
 
 inputs:
 -   domain: message
@@ -39,10 +45,15 @@ outputs:
 asserts:
 - ${ 5 <= table_size <= 4096 }
 - ${ 2 <= lead_slots <= 4096 }
+- ${ advance_samples >= 0 }
 
 templates:
     imports: from gnuradio import aradc
-    make: aradc.phase_shifter_control(${frame}, table_size=${table_size}, lead_slots=${lead_slots})
+    make: |-
+        aradc.phase_shifter_control(
+            ${frame},
+            table_size=${table_size}, lead_slots=${lead_slots}, advance_samples=${advance_samples},
+        )
 
 documentation: |-
     Sets a real network of phase shifters, which takes the Analog Combiner's place. It fills the \
@@ -53,6 +64,7 @@ documentation: |-
     Table Size: how many entries the network holds, at most 2 to the power of the USRP Receiver's \
     GPIO Lines. The sounding beams take one for each beam set, and four more are needed.
     Lead: how far ahead of the received samples switches are fixed.
+    Advance: how much earlier to switch, for the radio's latency from its input to its samples.
 
     committed (message in): from the OFDM Transmitter.
     clock (message in): from the Slot Framer.

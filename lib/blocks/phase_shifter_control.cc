@@ -40,7 +40,10 @@ std::vector<int> codes_of(const real_matrix& phases, const ofdm_settings& networ
 class phase_shifter_control_impl : public phase_shifter_control
 {
 public:
-    phase_shifter_control_impl(const ofdm_frame& frame, int table_size, int lead_slots)
+    phase_shifter_control_impl(const ofdm_frame& frame,
+                               int table_size,
+                               int lead_slots,
+                               int advance_samples)
         : gr::block("phase_shifter_control",
                     io_signature::make(0, 0, 0),
                     io_signature::make(0, 0, 0)),
@@ -50,6 +53,8 @@ public:
                            frame.beam_sets() + least_spare_entries,
                            max_table_size)),
           d_lead_slots(in_range("lead_slots", lead_slots, 2, int(max_planned_slots))),
+          d_advance(
+              in_range("advance_samples", advance_samples, 0, frame.slot_length() / 2)),
           d_log(d_logger)
     {
         if (frame.settings().phase_bits == 0)
@@ -176,7 +181,8 @@ private:
 
     void announce(std::uint64_t slot, int allocated_index)
     {
-        const std::int64_t first = std::int64_t(slot) * d_frame.slot_length() + d_offset;
+        const std::int64_t first =
+            std::int64_t(slot) * d_frame.slot_length() + d_offset - d_advance;
         d_announced = slot;
         int current = -1;
         for (const frame_segment& part : d_frame.segments(slot)) {
@@ -193,6 +199,7 @@ private:
     const ofdm_frame d_frame;
     std::vector<entry> d_table;
     const int d_lead_slots;
+    const int d_advance;
     refusal_log d_log;
 
     std::deque<planned_slot> d_planned;
@@ -205,11 +212,13 @@ private:
 
 } // namespace
 
-phase_shifter_control::sptr
-phase_shifter_control::make(const ofdm_frame& frame, int table_size, int lead_slots)
+phase_shifter_control::sptr phase_shifter_control::make(const ofdm_frame& frame,
+                                                        int table_size,
+                                                        int lead_slots,
+                                                        int advance_samples)
 {
     return gnuradio::make_block_sptr<phase_shifter_control_impl>(
-        frame, table_size, lead_slots);
+        frame, table_size, lead_slots, advance_samples);
 }
 
 } // namespace gr::aradc

@@ -195,7 +195,7 @@ void radio::command(int board, std::function<void(signal_path&)> change)
 
 void radio::enqueue(int board, queued_command entry)
 {
-    entry.time = std::max(d_now, d_command_times[board].value_or(d_now));
+    entry.time = std::max({ entry.time, d_now, d_command_times[board].value_or(d_now) });
     if (!d_commands.empty())
         entry.time = std::max(entry.time, d_commands.back().time);
     d_commands.push_back(std::move(entry));
@@ -224,17 +224,21 @@ void radio::write_gpio(std::uint32_t lines)
     const auto select = [this, lines](signal_path& path) {
         path.set_shifters(d_table.entry(lines));
     };
-    enqueue(0, { 0, select, lines });
+    const ticks earliest = std::max(d_now, d_last_switch);
+    const ticks asked = d_command_times[0].value_or(d_now);
+    const ticks written = std::max(earliest, asked);
+    enqueue(0, { written + d_settings.shifter_delay * d_decimation, select, lines });
     if (!d_command_times[0]) {
         d_switched_by_hand = true;
         d_awaits_switches = false;
         return;
     }
-    d_last_switch = d_commands.empty() ? d_now : d_commands.back().time;
-    d_late_gpio_writes += nearest(d_last_switch) > nearest(*d_command_times[0]);
+    d_last_switch = written;
+    d_late_gpio_writes += nearest(written) > nearest(asked);
     const auto waiting =
         std::count_if(d_commands.begin(), d_commands.end(), [&](auto& entry) {
-            return entry.table_index && entry.time > d_now;
+            return entry.table_index &&
+                   entry.time - d_settings.shifter_delay * d_decimation > d_now;
         });
     d_gpio_queue_peak = std::max(d_gpio_queue_peak, int(waiting));
     d_changed.notify_all();

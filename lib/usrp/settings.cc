@@ -59,6 +59,7 @@ settings::settings(const uhd::device_addr_t& args)
     take(rest, "rx_channels", rx_channels, 1, 128);
     take(rest, "tx_channels", tx_channels, 1, 64);
     take(rest, "shifter_antennas", shifter_antennas, 0, max_antennas);
+    take(rest, "shifter_delay", shifter_delay, 0, 1000);
     take(rest, "snr_db", snr_db, -30.0, 100.0);
     take(rest, "delay", delay, 0, 100000);
     take(rest, "drift_deg_s", drift_deg_s, 0.0, 1e4);

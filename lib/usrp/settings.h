@@ -33,6 +33,7 @@ struct settings {
     int rx_channels = 8;      //!< per motherboard
     int tx_channels = 4;      //!< per motherboard
     int shifter_antennas = 0; //!< behind phase shifters; 0: a channel is an antenna
+    int shifter_delay = 0;    //!< from a GPIO write to the first sample that shows it
 
     double snr_db = 20;
     int delay = 37; //!< from transmit to receive, in samples

@@ -88,6 +88,16 @@ def test_samples_beyond_full_scale_are_counted():
     assert tx.status()["clipped_samples"] == 3
 
 
+def test_the_end_of_one_run_does_not_end_the_next():
+    rx = receiver(virtual(), gpio_bank="FP0")
+    # What the merger tells the source as it ends. The source may be gone before it hears.
+    rx.radio._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    graph, sink = gr.top_block(), blocks.vector_sink_c(8)
+    graph.connect(rx, blocks.head(64, 5000), sink)
+    graph.run()
+    assert len(items(sink, 8)) == 5000
+
+
 def test_a_radio_closes_with_its_last_block():
     rx = receiver(virtual())
     capture(rx, 100)

@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import aradc, blocks, gr
+from gnuradio import aradc, blocks
 from radios import FREQUENCY, RATE, need_uhd, run_until, virtual, wait_for
 
 need_uhd()
@@ -148,12 +148,11 @@ def test_chains_behind_phase_shifters_need_their_calibration():
     assert sounded() > 0.85 > sounded(calibration=nothing)
 
 
-def test_a_driver_that_fails_is_reported():
-    def load(index, codes, phase_bits):
-        raise OSError("no such serial port")
+def test_switches_are_advanced_by_the_radios_latency():
+    def rate_of_sounding_slots(advance):
+        loop = make_loop("external", {"shifter_delay": 60}, advance_samples=advance)
+        reports = Reports(loop)
+        run_until(loop, lambda: len(reports.all()) >= 10)
+        return np.mean([each["sum_rate"] for each in reports.all() if each["slot"] % 5 == 0])
 
-    control = aradc.phase_shifter_control(aradc.OfdmFrame(8, 4, 2, 2, phase_bits=3))
-    graph, driver = gr.top_block(), aradc.phase_shifter_driver(load)
-    graph.msg_connect(control, "preload", driver, "preload")
-    run_until(graph, lambda: driver.fault)
-    assert "no such serial port" in driver.fault
+    assert rate_of_sounding_slots(60) > rate_of_sounding_slots(0) + 2

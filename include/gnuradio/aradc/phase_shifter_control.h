@@ -35,8 +35,12 @@ public:
      * \param frame      its phase_bits must be the network's, and not 0
      * \param table_size how many entries the network holds
      * \param lead_slots how far ahead of `clock` switches are fixed
+     * \param advance_samples how much earlier to switch, for the radio's receive latency
      */
-    static sptr make(const ofdm_frame& frame, int table_size = 256, int lead_slots = 3);
+    static sptr make(const ofdm_frame& frame,
+                     int table_size = 256,
+                     int lead_slots = 3,
+                     int advance_samples = 0);
 
     virtual std::uint64_t preloads() const = 0;
     virtual std::uint64_t refused() const = 0; //!< bad messages

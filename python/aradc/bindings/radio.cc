@@ -47,7 +47,8 @@ void gr::aradc::python::bind_radio(py::module_& module)
         .def(py::init(&phase_shifter_control::make),
              "frame"_a,
              "table_size"_a = 256,
-             "lead_slots"_a = 3)
+             "lead_slots"_a = 3,
+             "advance_samples"_a = 0)
         .def("preloads", &phase_shifter_control::preloads)
         .def("refused", &phase_shifter_control::refused);
 }

@@ -54,6 +54,8 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
         help="lines that carry the table index (default: 8)")
     add("--gpio-queue", type=options.integer, default=6, metavar="N",
         help="the most timed writes that wait in the radio (default: 6)")
+    add("--gpio-advance", type=options.count, default=0, metavar="SAMPLES",
+        help="switch this much earlier, for the radio's receive latency (default: 0)")
 
 
 def is_external(args: argparse.Namespace) -> bool:

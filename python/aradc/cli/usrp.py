@@ -109,7 +109,8 @@ def _loop(args: argparse.Namespace) -> UsrpLoop:
                     rx=radio_options.receiver_settings(args), load=radio_options.loader(args),
                     slots=args.slots or 0, lead_ms=args.lead_ms,
                     transmitter=ofdm_options.transmitter_settings(args),
-                    fairness_slots=args.fairness_slots, **options.solver_settings(args))
+                    advance_samples=args.gpio_advance, fairness_slots=args.fairness_slots,
+                    **options.solver_settings(args))
     if args.record:
         loop.record(args.record, datatype=args.datatype, overwrite=args.overwrite)
     return loop

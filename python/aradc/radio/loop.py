@@ -33,15 +33,15 @@ class UsrpLoop(gr.top_block):
     chain has one, behind phase shifters that `load` programs and rx["gpio_bank"] switches; fully
     wired chains are then calibrated here, by sending tones, unless rx["calibration"] is given.
 
-    `lead_ms` is how far the transmitter works ahead of the received samples. All other keywords
-    are those of `OfdmLink`.
+    `lead_ms` is how far the transmitter works ahead of the received samples, and
+    `advance_samples` goes to `phase_shifter_control`. All other keywords are those of `OfdmLink`.
     """
 
     def __init__(self, frame: Any, args: str, sample_rate: float, frequency_hz: float,
                  tx_gain_db: float | Sequence[float], rx_gain_db: float | Sequence[float] = 0, *,
                  tx: Settings = None, rx: Settings = None, load: Loader | None = None,
-                 slots: int = 0, lead_ms: float = 40, transmitter: Settings = None,
-                 **settings: Any) -> None:
+                 slots: int = 0, lead_ms: float = 40, advance_samples: int = 0,
+                 transmitter: Settings = None, **settings: Any) -> None:
         super().__init__("usrp_loop")
         if not (0 < sample_rate < math.inf and 0 <= lead_ms <= 1e4):
             raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
@@ -60,7 +60,7 @@ class UsrpLoop(gr.top_block):
         if "gain_db" not in (transmitter or {}):
             self.link.transmitter.set_gain_db(LEVEL_DBFS - loudest_dbm)
         self.control = load and aradc_python.phase_shifter_control(
-            frame, 1 << rx.get("gpio_lines", 8), lead // 2)
+            frame, 1 << rx.get("gpio_lines", 8), lead // 2, advance_samples)
 
         self.rx = usrp_receiver(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
                                 gain_db=rx_gain_db, **rx)

@@ -4,6 +4,7 @@ import os
 import weakref
 from typing import Any, Callable, Sequence
 
+import pmt
 from gnuradio import gr
 
 from .. import aradc_python
@@ -75,6 +76,9 @@ class usrp_receiver(FrontEnd):
         def start() -> float:
             if receiver := owner():
                 watchdog.watch(receiver._merger)
+            # An earlier run's "done" may still be queued, and would end this one at once.
+            while not radio.empty_p(pmt.intern("system")):
+                radio.delete_head_nowait(pmt.intern("system"))
             radio.start()  # Makes the streamer, unless the source's own thread already has.
             command = device.uhd.stream_cmd(device.uhd.stream_mode.STREAM_MODE_START_CONTINUOUS)
             command.stream_now = False
