@@ -77,6 +77,7 @@ class PowerBars(Plot):
         self._candidates = 0
         self.addItem(self.scheduled)
         self.set_ticks("left", range(0, 101, 25))
+        self.set_limits((0, 1), (0, 104))
 
     def draw(self, allocation: Any, positions: np.ndarray) -> None:
         if allocation.candidates != self._candidates:

@@ -31,8 +31,10 @@ class Beams(Plot):
         self._scale.setImageItem(self.image, insert_in=self.plotItem)
         self._scale.axis.setTextPen(INK)
         self._scale.axis.setWidth(56)
+        self._scale.axis.setTicks([])
         self._scale.axis.setStyle(tickFont=font(SMALL_PX), hideOverlappingLabels=False)
         self.set_ticks("bottom", range(-90, 91, 30))
+        self.set_limits((-90, 90), (0, 1))
 
     def draw(self, allocation: Any) -> None:
         self.image.setImage(beam_gains_db(allocation, _ANGLES), autoLevels=False)
@@ -66,6 +68,7 @@ class Bits(Plot):
         self.addItem(self._mean)
         self._bits = np.empty(0)
         self._deepest = 8
+        self.set_limits((0, self._deepest), (0, 1))
 
     def draw(self, allocation: Any) -> None:
         bits = allocation.bits

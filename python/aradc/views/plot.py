@@ -45,11 +45,13 @@ class Plot(pg.PlotWidget):
         for side, text in ("bottom", x_label), ("left", y_label):
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)
+            axis.setTicks([])  # None until the sizes are known.
             axis.setPen(FAINT)
             axis.setTextPen(INK)
             axis.setStyle(tickFont=font(SMALL_PX), tickLength=4, maxTickLevel=0,
                           hideOverlappingLabels=False)
             axis.setLabel(text, **{"color": INK, "font-size": f"{SMALL_PX + 1}px"})
+        self.setRange(xRange=(-1, 1), yRange=(-1, 1))
         self.getAxis("bottom").setHeight(40)
         self.getAxis("left").setWidth(50)
 

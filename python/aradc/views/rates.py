@@ -27,6 +27,7 @@ class Rates(Plot):
             self.curves[name] = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), antialias=True)
             self.curves[name].setSegmentedLineMode("on")  # Qt is slow to stroke a wide path.
             self.addItem(self.curves[name])
+        self.getAxis("left").setTicks(None)  # Automatic.
         self.set_ticks("bottom", [quarter * history_s / 4 for quarter in range(-4, 1)])
         self.set_limits((-history_s, 0), (0, 1))
 
