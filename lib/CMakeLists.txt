@@ -23,7 +23,7 @@ set_target_properties(gnuradio-aradc PROPERTIES
 install(TARGETS gnuradio-aradc EXPORT gnuradio-aradcTargets)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 
-if(ARADC_WITH_UHD AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/usrp/CMakeLists.txt)
+if(ARADC_WITH_UHD)
     add_subdirectory(usrp)
     add_dependencies(module aradc_virtual)
 endif()

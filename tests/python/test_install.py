@@ -47,7 +47,6 @@ def test_the_import_loads_the_installed_library(prefix):
     assert loaded and all(str(prefix) in line for line in loaded)
 
 
-@pytest.mark.skip
 def test_grcc_compiles_an_installed_example(prefix, tmp_path):
     example = next((prefix / "share/gr-aradc/examples").glob("*closed_loop*.grc"))
     run("grcc", "-o", tmp_path, example, PYTHONPATH=python_path(prefix), HOME=str(tmp_path),
