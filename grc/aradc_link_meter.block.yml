@@ -48,8 +48,8 @@ documentation: |-
     in: a vector of Streams, from the MMSE Beamformer or the OFDM Receiver.
     sent: a vector of Candidates.
     report (message out): for each slot, sum_rate and predicted_sum_rate in bit/s/Hz, \
-    adc_power_w, and for each entry of users: sinr_db, predicted_sinr_db, evm, gain, bits and \
-    bit_errors.
+    adc_power_w, and for each entry of users: sinr_db, predicted_sinr_db, evm, gain, \
+    data_bits and bit_errors.
 
     Tags obeyed: slot, allocation, transmitter.
 

@@ -44,6 +44,18 @@ parameters:
     dtype: real_vector
     default: '10'
     hide: part
+-   id: antennas
+    label: Receiver's Antennas (0 for any)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
+-   id: chains
+    label: Receiver's RF Chains (0 for any)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
 -   id: timeout_ms
     label: Lockstep Timeout (ms)
     category: Advanced
@@ -78,6 +90,7 @@ asserts:
 - ${ slots >= 0 }
 - ${ len(max_power_dbm) in (1, candidates) }
 - ${ timeout_ms >= 0 }
+- ${ 0 <= antennas <= 1024 and 0 <= chains <= 256 }
 
 templates:
     imports: from gnuradio import aradc
@@ -86,7 +99,7 @@ templates:
             ${candidates},
             slot_length=${slot_length}, modulation=${modulation}, lockstep=${lockstep},
             own_streams=${own_streams}, slots=${slots}, max_power_dbm=${max_power_dbm},
-            timeout_ms=${timeout_ms}, seed=${seed},
+            timeout_ms=${timeout_ms}, seed=${seed}, antennas=${antennas}, chains=${chains},
         )
     callbacks:
     - set_modulation(${modulation})
@@ -104,6 +117,8 @@ documentation: |-
     Stop After: 0 runs for ever.
     Fallback Power: the limit for allocations that carry none, for all or per candidate. The \
     scheduler's carry their own.
+    Receiver's Antennas, RF Chains: an allocation for other sizes is then refused here already, \
+    instead of switching the users and not the receiver.
 
     in (with Own Streams): one per candidate, of unit mean power, read only while that user is \
     scheduled.

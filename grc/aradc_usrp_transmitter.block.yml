@@ -19,12 +19,12 @@ parameters:
     default: 1e6
 -   id: frequency_hz
     label: Frequency (Hz)
-    dtype: real
-    default: 2.4e9
+    dtype: raw
+    default: None
 -   id: gain_db
     label: Gain (dB)
-    dtype: real_vector
-    default: '0'
+    dtype: raw
+    default: None
 -   id: slot_length
     label: Slot Length (samples)
     dtype: int
@@ -72,9 +72,9 @@ inputs:
 
 asserts:
 - ${ 1 <= (channels if isinstance(channels, int) else len(channels)) <= 1024 }
-- ${ len(gain_db) in (1, (channels if isinstance(channels, int) else len(channels))) }
+- ${ not isinstance(gain_db, (list, tuple)) or len(gain_db) in (1, (channels if isinstance(channels, int) else len(channels))) }
 - ${ sample_rate > 0 }
-- ${ frequency_hz >= 0 }
+- ${ frequency_hz is None or frequency_hz >= 0 }
 - ${ slot_length >= 0 }
 
 templates:
@@ -92,8 +92,8 @@ templates:
 
 documentation: |-
     Sends a stream of vectors on coherent channels of one or several USRPs. On a real radio this \
-    radiates: set a Frequency and a Gain that you are allowed to use. It has been run on the \
-    virtual USRP alone.
+    radiates, and so refuses to start until you set a Frequency and a Gain. With None the \
+    virtual USRP takes 2.4 GHz and 0 dB. It has been run on the virtual USRP alone.
 
     Device Arguments: UHD's. type=aradc_virtual is a radio in software. A USRP Receiver with the \
     same arguments starts on the same sample.

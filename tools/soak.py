@@ -24,7 +24,7 @@ def resident_mb() -> float:
 
 def live_loop(slot_length: int) -> aradc.ClosedLoop:
     return aradc.ClosedLoop(lockstep=False, slot_length=slot_length, max_power_dbm=30,
-                            warm_start=False, cell={"fading": "moving"})
+                            warm_start=False, channel={"fading": "moving"})
 
 
 def too_short_slot() -> int:

@@ -118,8 +118,9 @@ complex_matrix slot_receiver::read_head()
     if (!own.locked)
         return {};
     own.measure_noise();
-    return own.frame.sounds(own.slot) ? own.sounding.sound(own.current())
-                                      : complex_matrix();
+    if (!own.frame.sounds(own.slot) || own.applied->max_power_dbm.empty())
+        return {};
+    return own.sounding.sound(own.current());
 }
 
 bool slot_receiver::read_body(slot_data& out)

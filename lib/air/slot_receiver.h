@@ -29,13 +29,14 @@ public:
     explicit slot_receiver(const ofdm_frame& frame);
     ~slot_receiver();
 
-    //! \p given must fit the frame, have max_power_dbm, and outlive the slot.
+    //! \p given must fit the frame, and outlive the slot.
     void begin(std::uint64_t slot, const allocation& given);
 
     //! Takes items of one sample per chain, at most the slot's length in all.
     void append(const std::complex<float>* in, int count);
 
-    //! Needs body_start() symbols. Returns the channel, if the slot sounds and is locked.
+    //! Needs body_start() symbols. Returns the channel, if the slot sounds, is locked,
+    //! and tells the power of its pilots in max_power_dbm.
     complex_matrix read_head();
 
     //! Needs the whole slot. Returns whether \p out was filled: under lock, if there are

@@ -30,7 +30,6 @@ public:
     static const qam& of(int bits);
 
     int bits() const { return d_bits; }
-    const std::vector<std::complex<float>>& points() const { return d_points; }
     std::complex<float> map(unsigned label) const { return d_points[label]; }
 
     //! The label of the nearest point. NaN gives the lowest level.

@@ -24,21 +24,18 @@ void allocation_queue::submit(const allocation& given)
 {
     given.validate();
     push(std::make_shared<const allocation>(given));
-    const std::lock_guard lock(d_mutex);
-    d_answered = std::max(d_answered, given.slot);
 }
 
 void allocation_queue::receive(const pmt::pmt_t& message)
 {
-    allocation_ptr given;
-    d_log.attempt("allocation", [&] {
-        if (!is_keep(message)) {
-            given = allocation_from_tag(message);
-            push(given);
-        }
+    const bool accepted = d_log.attempt("allocation", [&] {
+        if (!is_keep(message))
+            push(allocation_from_tag(message));
     });
+    const auto slot = slot_of(message);
     const std::lock_guard lock(d_mutex);
-    d_answered = std::max(d_answered, given ? given->slot : slot_of(message));
+    if (accepted || slot == (d_answered ? *d_answered + 1 : 0))
+        d_answered = std::max(d_answered, slot);
 }
 
 void allocation_queue::push(allocation_ptr given)
@@ -58,12 +55,6 @@ allocation_ptr allocation_queue::start_slot(std::uint64_t slot)
     return d_waiting.start_slot(slot).value_or(nullptr);
 }
 
-bool allocation_queue::due_now() const
-{
-    const std::lock_guard lock(d_mutex);
-    return d_waiting.due_now();
-}
-
 allocation_ptr allocation_queue::take_now()
 {
     const std::lock_guard lock(d_mutex);
@@ -73,7 +64,7 @@ allocation_ptr allocation_queue::take_now()
 bool allocation_queue::answered(std::uint64_t slot) const
 {
     const std::lock_guard lock(d_mutex);
-    return d_answered >= slot;
+    return d_answered >= slot || d_waiting.holds(slot);
 }
 
 void allocation_queue::follow_tags()
@@ -83,6 +74,12 @@ void allocation_queue::follow_tags()
     if (!d_waiting.empty())
         say_ignored();
     d_waiting.clear();
+}
+
+void allocation_queue::lead_again()
+{
+    const std::lock_guard lock(d_mutex);
+    d_following = false;
 }
 
 std::uint64_t allocation_queue::late() const

@@ -37,15 +37,16 @@ public:
     //! What is due as \p slot begins, or null.
     allocation_ptr start_slot(std::uint64_t slot);
 
-    //! Whether take_now() has something, because the stream has shown no slots.
-    bool due_now() const;
+    //! What is due at once because the stream has shown no slots, or null.
     allocation_ptr take_now();
 
-    //! Whether a message has named \p slot or a later one, even a refused message.
+    //! Whether a message has named \p slot or a later one. A refused message, and
+    //! submit(), answer for no slot but their own.
     bool answered(std::uint64_t slot) const;
 
     //! From now on tags decide: what waits is dropped, and so is all that comes later.
     void follow_tags();
+    void lead_again();
 
     std::uint64_t late() const;
 

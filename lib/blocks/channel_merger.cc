@@ -5,6 +5,7 @@
 #include "blocks/buffers.h"
 #include "blocks/device_time.h"
 #include "blocks/fields.h"
+#include "blocks/keys.h"
 #include "blocks/refusal_log.h"
 
 #include <gnuradio/io_signature.h>
@@ -18,8 +19,6 @@ constexpr int header_lines = 12;
 constexpr std::size_t max_pending_switches = 1 << 16;
 
 const pmt::pmt_t command_port = pmt::intern("command");
-const pmt::pmt_t switch_port = pmt::intern("switch");
-const pmt::pmt_t rx_time = pmt::intern("rx_time");
 
 pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const pmt::pmt_t& value)
 {
@@ -49,8 +48,8 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         size_buffers(*this);
         message_port_register_out(command_port);
-        message_port_register_in(switch_port);
-        set_msg_handler(switch_port, [this](const pmt::pmt_t& message) {
+        message_port_register_in(keys::switch_);
+        set_msg_handler(keys::switch_, [this](const pmt::pmt_t& message) {
             d_log.attempt("switch", [&] { take_switch(message); });
         });
     }
@@ -99,7 +98,7 @@ public:
         get_tags_in_window(d_tags, 0, 0, count);
         for (const tag_t& tag : d_tags) {
             add_item_tag(0, tag);
-            if (pmt::eq(tag.key, rx_time))
+            if (pmt::eq(tag.key, keys::rx_time))
                 d_log.attempt("rx_time", [&] { count_gap(tag); });
         }
         d_samples += count;

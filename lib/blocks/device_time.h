@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <stdexcept>
 
 namespace gr::aradc {
 
@@ -13,11 +14,17 @@ struct device_time {
     std::uint64_t seconds = 0;
     double fraction = 0;
 
-    //! From an `rx_time` tag. Throws pmt::exception for anything else.
+    //! From an `rx_time` tag. Throws std::invalid_argument for anything else.
     static device_time from_tag(const pmt::pmt_t& value)
     {
-        return { pmt::to_uint64(pmt::tuple_ref(value, 0)),
-                 pmt::to_double(pmt::tuple_ref(value, 1)) };
+        if (pmt::is_tuple(value) && pmt::length(value) == 2) {
+            const pmt::pmt_t whole = pmt::tuple_ref(value, 0);
+            const pmt::pmt_t fraction = pmt::tuple_ref(value, 1);
+            if ((pmt::is_uint64(whole) || pmt::is_integer(whole)) &&
+                pmt::is_real(fraction) && std::abs(pmt::to_double(fraction)) < 1e9)
+                return { pmt::to_uint64(whole), pmt::to_double(fraction) };
+        }
+        throw std::invalid_argument("it must be a tuple of whole seconds and a fraction");
     }
 
     device_time plus(double interval_s) const

@@ -83,9 +83,13 @@ void decode(const pmt::pmt_t& value, int& out)
 
 void decode(const pmt::pmt_t& value, std::uint64_t& out)
 {
-    if (!pmt::is_uint64(value) && !(pmt::is_integer(value) && pmt::to_long(value) >= 0))
+    const double real = pmt::is_real(value) ? pmt::to_double(value) : -1;
+    if (pmt::is_uint64(value) || (pmt::is_integer(value) && pmt::to_long(value) >= 0))
+        out = pmt::to_uint64(value);
+    else if (real >= 0 && real <= 0x1p53 && real == std::round(real))
+        out = std::uint64_t(real);
+    else
         refuse("an integer from 0 up");
-    out = pmt::to_uint64(value);
 }
 
 void decode(const pmt::pmt_t& value, std::string& out)
@@ -144,11 +148,11 @@ void decode(const pmt::pmt_t& value, std::vector<complex>& out)
         widen<complex>(value, out);
     else if (pmt::is_c32vector(value))
         widen<std::complex<float>>(value, out);
-    else if (pmt::is_f64vector(value))
-        widen<double>(value, out);
-    else if (pmt::is_f32vector(value))
-        widen<float>(value, out);
-    else if (!decode_each(value, out, one))
+    else if (pmt::is_uniform_vector(value)) {
+        std::vector<double> reals;
+        decode(value, reals);
+        out.assign(reals.begin(), reals.end());
+    } else if (!decode_each(value, out, one))
         refuse("a vector of complex numbers");
 }
 

@@ -57,7 +57,7 @@ pmt::pmt_t to_pmt(const link_report& report)
         .add("predicted_sinr_db", first(given.sinr_db, sinr_db.size()))
         .add("evm", column(report, &air::lane_quality::evm))
         .add("gain", column(report, &air::lane_quality::gain))
-        .add("bits", column(report, &air::lane_quality::bits))
+        .add("data_bits", column(report, &air::lane_quality::bits))
         .add("bit_errors", column(report, &air::lane_quality::bit_errors))
         .add("sum_rate", report.sum_rate())
         .add("predicted_sum_rate", given.sum_rate)
@@ -88,7 +88,7 @@ void link_tally::add(const link_report& report)
         d_sums.predicted_rate[user] +=
             weight * rate_of(std::pow(10, given.sinr_db[lane] / 10));
         d_sums.share[user] += weight;
-        d_sums.bits += report.lanes[lane].bits;
+        d_sums.data_bits += report.lanes[lane].bits;
         d_sums.bit_errors += report.lanes[lane].bit_errors;
     }
 }

@@ -26,7 +26,7 @@ pmt::pmt_t committed_message(const allocation& given, const commitment& extra)
     for (pmt::pmt_t rest = out.dict(); !pmt::is_null(rest); rest = pmt::cdr(rest))
         message = pmt::acons(pmt::caar(rest), pmt::cdar(rest), message);
     return { message.get(),
-             allocation_tag_owner{ message, std::make_shared<const allocation>(given) } };
+             allocation_forms{ message, std::make_shared<const allocation>(given) } };
 }
 
 commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& given)
@@ -79,8 +79,7 @@ pmt::pmt_t timing_message(std::uint64_t slot, std::optional<std::int64_t> offset
 void wait_for_news(gr::block& block)
 {
     // An interruption inside general_work() leaves the buffers marked as in use, and
-    // after
-    // unlock() the block would wait for them for ever.
+    // after unlock() the block would wait for them for ever.
     const boost::this_thread::disable_interruption uninterrupted;
     gr::tpb_detail& news = block.detail()->d_tpb;
     gr::thread::scoped_lock lock(news.mutex);

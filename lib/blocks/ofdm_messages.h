@@ -6,18 +6,9 @@
 #include <gnuradio/block.h>
 
 #include "blocks/changes.h"
+#include "blocks/keys.h"
 
 namespace gr::aradc {
-
-namespace keys {
-inline const pmt::pmt_t clock = pmt::intern("clock");
-inline const pmt::pmt_t committed = pmt::intern("committed");
-inline const pmt::pmt_t gap = pmt::intern("gap");
-inline const pmt::pmt_t offset = pmt::intern("offset");
-inline const pmt::pmt_t rx_time = pmt::intern("rx_time");
-inline const pmt::pmt_t subcarrier_sinr = pmt::intern("subcarrier_sinr");
-inline const pmt::pmt_t timing = pmt::intern("timing");
-} // namespace keys
 
 //! What a `committed` message holds beyond its allocation.
 struct commitment {
@@ -46,26 +37,5 @@ pmt::pmt_t timing_message(std::uint64_t slot, std::optional<std::int64_t> offset
 //! For general_work(): sleeps until a message or a sample comes, or for a few
 //! milliseconds.
 void wait_for_news(gr::block& block);
-
-//! Tells when a wait has lasted too long.
-class patience
-{
-public:
-    explicit patience(double limit_ms) : d_limit(limit_ms) {}
-
-    //! The wait began with the first call since reset().
-    bool has_run_out()
-    {
-        const auto now = std::chrono::steady_clock::now();
-        d_since = d_since.value_or(now);
-        return now - *d_since >= d_limit;
-    }
-
-    void reset() { d_since.reset(); }
-
-private:
-    std::chrono::duration<double, std::milli> d_limit;
-    std::optional<std::chrono::steady_clock::time_point> d_since;
-};
 
 } // namespace gr::aradc

@@ -157,6 +157,8 @@ private:
             if (!d_slot->given)
                 throw std::invalid_argument("it has no allocation tag");
             check_fits(*d_slot->given, d_frame);
+            if (!d_slot->given->users.empty() && d_slot->given->max_power_dbm.empty())
+                throw std::invalid_argument("max_power_dbm is missing");
             d_slot->extra = commitment_from_pmt(d_message, *d_slot->given);
             d_receiver.begin(d_slot->number, *d_slot->given);
         });

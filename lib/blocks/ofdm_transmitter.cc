@@ -9,6 +9,7 @@
 #include "blocks/fields.h"
 #include "blocks/keys.h"
 #include "blocks/ofdm_messages.h"
+#include "blocks/patience.h"
 #include "blocks/stage.h"
 #include "model/modulation.h"
 #include "model/one_for_each.h"

@@ -3,7 +3,9 @@
 #include <gnuradio/aradc/messages.h>
 #include <gnuradio/aradc/phase_shifter_control.h>
 
+#include "blocks/allocation_tag.h"
 #include "blocks/fields.h"
+#include "blocks/keys.h"
 #include "blocks/refusal_log.h"
 
 #include <gnuradio/io_signature.h>
@@ -16,11 +18,6 @@ namespace {
 constexpr int max_table_size = 1 << 12;
 constexpr int least_spare_entries = 4; // the slot on the air, and those about to follow
 constexpr std::size_t max_planned_slots = 4096;
-
-const pmt::pmt_t committed_port = pmt::intern("committed");
-const pmt::pmt_t clock_port = pmt::intern("clock");
-const pmt::pmt_t preload_port = pmt::intern("preload");
-const pmt::pmt_t switch_port = pmt::intern("switch");
 
 std::vector<int> codes_of(const real_matrix& phases, const ofdm_settings& network)
 {
@@ -60,14 +57,14 @@ public:
         if (frame.settings().phase_bits == 0)
             throw std::invalid_argument(
                 "external phase shifters need phase_bits, their depth, to be 1 or more");
-        message_port_register_out(preload_port);
-        message_port_register_out(switch_port);
-        message_port_register_in(committed_port);
-        message_port_register_in(clock_port);
-        set_msg_handler(committed_port, [this](const pmt::pmt_t& message) {
+        message_port_register_out(keys::preload);
+        message_port_register_out(keys::switch_);
+        message_port_register_in(keys::committed);
+        message_port_register_in(keys::clock);
+        set_msg_handler(keys::committed, [this](const pmt::pmt_t& message) {
             d_log.attempt("committed", [&] { take_committed(message); });
         });
-        set_msg_handler(clock_port, [this](const pmt::pmt_t& message) {
+        set_msg_handler(keys::clock, [this](const pmt::pmt_t& message) {
             d_log.attempt("clock", [&] { take_clock(message); });
         });
     }
@@ -101,7 +98,8 @@ private:
 
     void take_committed(const pmt::pmt_t& message)
     {
-        const allocation given = allocation_from_pmt(message);
+        const auto decoded = allocation_from_tag(message);
+        const allocation& given = *decoded;
         if (!given.slot)
             throw std::invalid_argument("slot is missing");
         if (given.antennas() != d_frame.antennas() || given.chains() != d_frame.chains())
@@ -118,7 +116,8 @@ private:
     void take_clock(const pmt::pmt_t& message)
     {
         const fields::reader given(message);
-        const auto offset = given.required<double>("offset");
+        const auto offset =
+            in_range("offset", given.required<double>("offset"), -1e15, 1e15);
         d_clock = given.required<std::uint64_t>("slot");
         d_offset = std::llround(offset);
         proceed();
@@ -168,7 +167,7 @@ private:
     {
         d_table[index].codes = codes;
         ++d_preloads;
-        message_port_pub(preload_port,
+        message_port_pub(keys::preload,
                          fields::writer()
                              .add("version", message_version)
                              .add("index", index)
@@ -181,8 +180,8 @@ private:
 
     void announce(std::uint64_t slot, int allocated_index)
     {
-        const std::int64_t first =
-            std::int64_t(slot) * d_frame.slot_length() + d_offset - d_advance;
+        const auto first =
+            std::int64_t(slot * d_frame.slot_length() + d_offset - d_advance);
         d_announced = slot;
         int current = -1;
         for (const frame_segment& part : d_frame.segments(slot)) {
@@ -191,7 +190,7 @@ private:
                 continue;
             const std::uint64_t sample = std::max<std::int64_t>(0, first + part.start);
             message_port_pub(
-                switch_port,
+                keys::switch_,
                 fields::writer().add("sample", sample).add("index", index).dict());
         }
     }

@@ -3,12 +3,13 @@
 #include <gnuradio/aradc/slot_framer.h>
 
 #include "air/pilots.h"
-#include "blocks/allocation_tag.h"
 #include "blocks/buffers.h"
+#include "blocks/commitment_queue.h"
 #include "blocks/device_clock.h"
 #include "blocks/fields.h"
 #include "blocks/keys.h"
 #include "blocks/ofdm_messages.h"
+#include "blocks/patience.h"
 #include "blocks/stream_block.h"
 
 #include <cstring>
@@ -17,10 +18,8 @@
 namespace gr::aradc {
 namespace {
 
-constexpr std::size_t most_commitments = 1 << 16;
 constexpr std::size_t most_carried_tags = 64;
 constexpr double farthest = 1e15;
-constexpr int uncommitted_bits = 3;
 
 gr::io_signature::sptr sample_port(const ofdm_frame& frame,
                                    const slot_framer_settings& settings)
@@ -62,14 +61,14 @@ public:
               in_range("timing_delay_slots", settings.timing_delay_slots, 0, 1000)),
           d_item_bytes(output_signature()->sizeof_stream_item(0)),
           d_log(d_logger),
-          d_clock(in_range("sample_rate", settings.sample_rate, 1e-3, 1e12)),
+          d_clock(in_range("sample_rate", settings.sample_rate, 1e-3, 1e12),
+                  in_range("start_time_s", settings.start_time_s, -farthest, farthest)),
           d_offset(settings.offset),
           d_committed_port{ patience(
               in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12)) },
           d_timing_port{ patience(settings.timeout_ms) }
     {
         in_range("offset", double(settings.offset), -farthest, farthest);
-        set_start_time_s(settings.start_time_s);
         for (int set = 0; set < frame.beam_sets(); ++set)
             d_beam_sets.push_back(frame.sounding_phases(set).values());
         set_tag_propagation_policy(TPP_DONT);
@@ -83,12 +82,6 @@ public:
         set_msg_handler(keys::timing, [this](const pmt::pmt_t& message) {
             d_log.attempt("timing", [&] { on_timing(message); });
         });
-    }
-
-    void set_start_time_s(double start_time_s) final
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        d_clock.set_origin(in_range("start_time_s", start_time_s, -farthest, farthest));
     }
 
     std::int64_t offset() const override { return d_offset; }
@@ -162,12 +155,6 @@ public:
     }
 
 private:
-    struct committed {
-        pmt::pmt_t message;
-        std::vector<int> bits;
-        bool last;
-    };
-
     int wait()
     {
         wait_for_news(*this);
@@ -176,21 +163,7 @@ private:
 
     void on_committed(const pmt::pmt_t& message)
     {
-        d_log.attempt("committed", [&] {
-            const allocation_ptr decoded = allocation_from_tag(message);
-            const allocation& given = *decoded;
-            check_fits(given, d_frame);
-            if (!given.slot || given.max_power_dbm.empty())
-                throw std::invalid_argument(given.slot ? "max_power_dbm is missing"
-                                                       : "slot is missing");
-            if (d_commitments.size() >= most_commitments)
-                throw std::invalid_argument(
-                    "slot is too far ahead: " + std::to_string(most_commitments) +
-                    " others wait already");
-            d_commitments[*given.slot] = { message,
-                                           given.bits,
-                                           commitment_from_pmt(message, given).last };
-        });
+        d_log.attempt("committed", [&] { d_commitments.push(message); });
         // Even a refused message ends the wait for its slot.
         if (const auto slot = slot_of(message);
             slot && double(*slot) < farthest / d_length) {
@@ -237,7 +210,6 @@ private:
 
     void set_time(const pmt::pmt_t& time)
     {
-        const gr::thread::scoped_lock lock(d_setlock);
         if (!d_clock.has_origin())
             d_clock.set_origin(time, d_input_at);
         const std::int64_t now = d_clock.sample_at(time);
@@ -294,20 +266,11 @@ private:
     bool begin_slot()
     {
         const std::uint64_t slot = d_next_slot;
-
-        // A transmitter that has ended commits nothing more, wherever its last slot lies.
-        const auto due = d_commitments.upper_bound(slot);
-        const auto newest =
-            due == d_commitments.begin() ? d_commitments.end() : std::prev(due);
-        d_ended = newest != d_commitments.end() && newest->second.last;
+        d_ended = d_commitments.has_ended(slot);
         if (!d_ended && d_committed_until <= slot &&
             must_wait(d_committed_port, "committed"))
             return false;
-        write_slot_tags(slot,
-                        newest != d_commitments.end() && newest->first == slot
-                            ? newest->second
-                            : uncommitted(slot));
-        d_commitments.erase(d_commitments.begin(), due);
+        write_slot_tags(slot, d_commitments.take(slot));
 
         if (d_timing_delay > 0)
             d_unanswered.push_back(slot);
@@ -319,21 +282,13 @@ private:
         return true;
     }
 
-    committed uncommitted(std::uint64_t slot) const
-    {
-        allocation idle = idle_allocation(d_frame, slot, uncommitted_bits);
-        idle.slot = slot;
-        return { to_pmt(idle), idle.bits, false };
-    }
-
-    void write_slot_tags(std::uint64_t slot, const committed& used)
+    void write_slot_tags(std::uint64_t slot, const commitment_queue::entry& used)
     {
         const std::uint64_t first = nitems_written(0);
         add_item_tag(0, first, keys::slot, pmt::from_uint64(slot));
         add_item_tag(0, first, keys::allocation, used.message);
         add_item_tag(0, first, keys::timing, pmt::from_long(d_offset));
-        if (const gr::thread::scoped_lock lock(d_setlock);
-            d_timed && d_clock.has_origin() &&
+        if (d_timed && d_clock.has_origin() &&
             std::exchange(d_timed_until, d_output_at + d_length) != d_output_at)
             add_item_tag(0, first, keys::rx_time, d_clock.tag_at(d_output_at));
 
@@ -393,7 +348,7 @@ private:
     std::vector<std::vector<double>> d_beam_sets;
     refusal_log d_log;
 
-    device_clock d_clock; //!< guarded by d_setlock
+    device_clock d_clock;
     bool d_timed = false; //!< whether the input has had an `rx_time`
     bool d_has_started = false;
     bool d_has_read = false;                   //!< since the last start
@@ -411,11 +366,10 @@ private:
     bool d_ended = false;
 
     awaited_port d_committed_port;
-    std::map<std::uint64_t, committed> d_commitments;
+    commitment_queue d_commitments{ d_frame };
     std::uint64_t d_committed_until = 0;
     awaited_port d_timing_port;
-    std::map<std::uint64_t, std::int64_t>
-        d_corrections; //!< by the slot from which they hold
+    std::map<std::uint64_t, std::int64_t> d_corrections; //!< by their first slot
     std::deque<std::uint64_t> d_unanswered;
 
     std::vector<gr::tag_t> d_tags;

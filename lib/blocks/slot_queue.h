@@ -47,19 +47,17 @@ public:
         return std::move(d_waiting.extract(d_waiting.begin()).mapped());
     }
 
-    //! Whether something waits although no slot has begun, and so is due at once.
-    bool due_now() const { return !d_current && !d_waiting.empty(); }
-
-    //! The last to arrive, if due_now(). The others are dropped.
+    //! The last to arrive, if no slot has ever begun. The others are dropped.
     std::optional<T> take_now()
     {
-        if (!due_now())
+        if (d_current || d_waiting.empty())
             return std::nullopt;
         std::optional<T> newest = std::move(d_waiting.at(d_newest));
         d_waiting.clear();
         return newest;
     }
 
+    bool holds(std::uint64_t slot) const { return d_waiting.count(slot) > 0; }
     bool empty() const { return d_waiting.empty(); }
     void clear() { d_waiting.clear(); }
 

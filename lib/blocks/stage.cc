@@ -20,6 +20,13 @@ std::optional<allocation> stage::current_allocation()
     return d_allocation ? std::optional(*d_allocation) : std::nullopt;
 }
 
+bool stage::stop()
+{
+    // The flowgraph may lose its leader now. One that stays tags its first sample again.
+    d_queue.lead_again();
+    return stream_block::stop();
+}
+
 void stage::lead(changes& here)
 {
     if (here.allocation || here.transmitter) {

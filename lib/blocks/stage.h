@@ -15,6 +15,7 @@ public:
     std::optional<allocation> current_allocation() override;
     std::uint64_t late() const override { return d_queue.late(); }
     std::uint64_t refused() const override { return d_log.count(); }
+    bool stop() override;
 
 protected:
     explicit stage(const block_sizes& sizes);

@@ -8,6 +8,7 @@
 #include "blocks/allocation_tag.h"
 #include "blocks/buffers.h"
 #include "blocks/keys.h"
+#include "blocks/patience.h"
 #include "blocks/stage.h"
 #include "kernels/lanes.h"
 #include "model/one_for_each.h"
@@ -18,10 +19,9 @@
 namespace gr::aradc {
 namespace {
 
-using clock = std::chrono::steady_clock;
-
 constexpr int chunk = 64; //!< items that stay in the cache while their lanes are filled
 constexpr int longest_slot = 1 << 24;
+constexpr int most_own_values = 1 << 25; //!< in a slot, two of which take 512 MB
 
 gr::io_signature::sptr user_ports(int candidates, bool own_streams)
 {
@@ -37,12 +37,14 @@ public:
         : gr::block("transmitter",
                     user_ports(candidates, settings.own_streams),
                     vector_port("candidates", candidates, max_candidates)),
-          stage({ 0, 0, candidates }),
+          stage({ in_range("antennas", settings.antennas, 0, max_antennas),
+                  in_range("chains", settings.chains, 0, max_chains),
+                  candidates }),
           d_settings(settings),
-          d_modulation(settings.modulation)
+          d_modulation(settings.modulation),
+          d_answer_wait(in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12))
     {
         in_range("slot_length", settings.slot_length, 1, longest_slot);
-        in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12);
         d_settings.max_power_dbm =
             one_for_each("max_power_dbm", settings.max_power_dbm, candidates);
         for (const double limit : d_settings.max_power_dbm)
@@ -51,7 +53,10 @@ public:
         // A meter reads our output only once the ADC has passed on that whole slot.
         if (settings.own_streams)
             size_buffers(*this,
-                         std::min(2 * settings.slot_length, longest_slot / candidates));
+                         2 * in_range("with own_streams, slot_length",
+                                      settings.slot_length,
+                                      1,
+                                      most_own_values / candidates));
         set_blkd_input_timer_value(2);
     }
 
@@ -72,7 +77,7 @@ public:
             d_left = 0;
             d_announced.reset();
         }
-        d_waiting_since.reset();
+        d_answer_wait.reset();
         return true;
     }
 
@@ -126,16 +131,13 @@ private:
     {
         handle_waiting(keys::allocation);
         if (d_settings.lockstep && !d_queue.answered(d_next_slot)) {
-            d_waiting_since = d_waiting_since.value_or(clock::now());
-            const std::chrono::duration<double, std::milli> waited =
-                clock::now() - *d_waiting_since;
-            if (waited.count() < d_settings.timeout_ms)
+            if (!d_answer_wait.has_run_out())
                 return false;
             d_log.warn(
                 "slot " + std::to_string(d_next_slot) +
                 " starts without an answer; is a scheduler connected, and given csi?");
         }
-        d_waiting_since.reset();
+        d_answer_wait.reset();
         return true;
     }
 
@@ -248,7 +250,7 @@ private:
     std::optional<modulation_kind> d_announced;
     std::uint64_t d_next_slot = 0;
     int d_left = 0; //!< of the slot before d_next_slot
-    std::optional<clock::time_point> d_waiting_since;
+    patience d_answer_wait;
     std::vector<sender> d_senders;
     std::array<gr_complex, chunk> d_symbols;
 };

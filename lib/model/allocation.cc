@@ -10,6 +10,7 @@ namespace {
 // Far beyond any real value, yet sums of their products still fit a float.
 constexpr double largest_value = 1e30;
 constexpr double largest_dbm = 300;
+constexpr double largest_cost = 1e100;
 
 void expect_size(const std::string& name, std::size_t size, int wanted, const char* per)
 {
@@ -82,6 +83,9 @@ void allocation::validate() const
             throw std::invalid_argument("bits_per_symbol must be 1, 2, 4, 6 or 8, not " +
                                         std::to_string(count));
     in_range("sum_rate", sum_rate, 0.0, largest_value);
+    in_range("adc_power_w", adc_power_w, 0.0, largest_cost);
+    in_range("bits_per_joule", bits_per_joule, 0.0, largest_cost);
+    in_range("solve_ms", solve_ms, 0.0, largest_cost);
 }
 
 allocation startup_allocation(int antennas, int chains, int candidates, int bits)

@@ -3,6 +3,7 @@
 
 #include <gnuradio/aradc/limits.h>
 
+#include <algorithm>
 #include <limits>
 
 namespace gr::aradc::model {
@@ -49,7 +50,8 @@ const complex_matrix& channel_sequence::at(std::uint64_t slot)
         d_cell.drop(d_settings.first_drop + drop);
         d_step = drop;
     } else if (d_settings.fading == fading_kind::moving && slot > d_step) {
-        d_cell.advance(double(slot - d_step) * d_settings.slot_ms / 1000);
+        // A stray slot number may ask for more than the cell takes.
+        d_cell.advance(std::min(double(slot - d_step) * d_settings.slot_ms / 1000, 1e9));
         d_step = slot;
     } else {
         return d_channel;

@@ -20,8 +20,7 @@ namespace gr::aradc::solver {
 class objective
 {
 public:
-    //! \param correlated whether distortion correlates between chains, if the settings
-    //! say so
+    //! \param correlated false ignores that distortion correlates between chains
     objective(const problem& posed, effort& spent, bool correlated = true);
 
     const problem& posed() const { return d_posed; }

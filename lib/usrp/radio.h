@@ -12,6 +12,7 @@
 #include <condition_variable>
 #include <deque>
 #include <functional>
+#include <limits>
 #include <mutex>
 
 namespace gr::aradc::usrp {
@@ -75,6 +76,14 @@ public:
 private:
     using wall_clock = std::chrono::steady_clock;
     using lock = std::unique_lock<std::mutex>;
+
+    static constexpr ticks never = std::numeric_limits<ticks>::max();
+
+    static wall_clock::time_point after(double seconds)
+    {
+        return wall_clock::now() +
+               std::chrono::nanoseconds(std::int64_t(std::min(seconds, 1e6) * 1e9));
+    }
 
     //! A number of samples since true time 0.
     using position = std::int64_t;

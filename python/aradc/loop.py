@@ -14,14 +14,13 @@ class ClosedLoop(gr.top_block):
     `meter` and `scheduler`, and `digital_combiner` where that setting is on. `run()` ends
     after `slots` slots, or never if that is 0, and then `meter.totals()` holds the result.
 
-    `channels` takes the simulated cell's place with given matrices, one for each slot in turn.
-    `cell` holds further keywords of `uplink_channel`, such as `fading`. With `track_channel` the
-    beamformer gets the csi too, so that its weights are fresh where the allocation is not.
-    All other keywords go to `scheduler`.
+    The dict `channel` holds keywords of `uplink_channel`, such as `fading`, or `channels` for
+    given matrices. With `track_channel` the beamformer gets the csi too, so that its weights are
+    fresh where the allocation is not. All other keywords go to `scheduler`.
     """
 
     def __init__(self, antennas: int = 96, chains: int = 32, candidates: int = 40,
-                 streams: int = 16, *, channels: Any = None, cell: dict[str, Any] | None = None,
+                 streams: int = 16, *, channel: dict[str, Any] | None = None,
                  noise_power_dbm: float = -104, slots: int = 0, slot_length: int = 4096,
                  modulation: str = "gaussian", lockstep: bool = True, track_channel: bool = False,
                  threads: int = 1, seed: int = 0, **settings: Any) -> None:
@@ -30,10 +29,10 @@ class ClosedLoop(gr.top_block):
                                                 lockstep=lockstep, seed=seed, **settings)
         self.transmitter = aradc_python.transmitter(
             candidates, slot_length=slot_length, modulation=modulation, seed=seed,
-            lockstep=lockstep, slots=slots)
+            lockstep=lockstep, slots=slots, antennas=antennas, chains=chains)
         self.channel = aradc_python.uplink_channel(
-            antennas, candidates, channels, noise_power_dbm=noise_power_dbm,
-            **{"seed": seed, **(cell or {})})
+            antennas, candidates,
+            **{"seed": seed, "noise_power_dbm": noise_power_dbm, **(channel or {})})
         self.combiner = aradc_python.analog_combiner(antennas, chains, threads)
         self.adc = aradc_python.ar_adc(chains, seed=seed)
         self.digital_combiner = (aradc_python.digital_combiner(chains)

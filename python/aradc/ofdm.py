@@ -13,17 +13,17 @@ class ReceiveSide:
     """Wires `framer`, `combiner`, `adc`, `receiver` and `meter` into `graph`.
 
     Connect the samples to `input`, and the `committed` messages to `framer`. Further keywords
-    go to `slot_framer`. With `framer=None` there is none, for samples that carry its tags.
+    go to `slot_framer`. With `framed=True` there is none, for samples that carry its tags.
 
     `combiner` takes `analog_combiner`'s place; with `external_combiner` there need be none.
     Without `meter` the symbols go unmeasured, as they must when they carry a payload.
     """
 
-    def __init__(self, graph: Any, frame: Any, *, framer: bool | None = True, combiner: Any = None,
+    def __init__(self, graph: Any, frame: Any, *, framed: bool = False, combiner: Any = None,
                  meter: bool = True, threads: int = 1, seed: int = 0, **framing: Any) -> None:
         self.graph = graph
         self.frame = frame
-        self.framer: Any = aradc_python.slot_framer(frame, **framing) if framer else None
+        self.framer: Any = None if framed else aradc_python.slot_framer(frame, **framing)
         if combiner is None and not framing.get("external_combiner"):
             combiner = aradc_python.analog_combiner(
                 frame.antennas, frame.chains, threads, input_type=framing.get("input_type", "fc32"))
@@ -36,7 +36,7 @@ class ReceiveSide:
         chain = list(filter(None, (self.framer, self.combiner, self.adc, self.receiver, sink)))
         self.input = chain[0]
         graph.connect(*chain)
-        if framer:
+        if self.framer:
             graph.msg_connect(self.receiver, "timing", self.framer, "timing")
 
     def decoder(self, user: int, soft: bool = False) -> Any:

@@ -236,7 +236,8 @@ def test_meter(rng, candidates, streams, second_input):
         assert report["sinr_db"] == pytest.approx(10 * np.log10(sinr), abs=0.01)
         assert report["evm"] == pytest.approx(np.sqrt(np.mean(np.abs(y - x) ** 2, axis=0)), 1e-4)
         wrong = np.sum(y.real * x.real < 0, axis=0) + np.sum(y.imag * x.imag < 0, axis=0)
-        assert list(report["bit_errors"]) == list(wrong) and report["bits"] == [6000] * streams
+        assert list(report["bit_errors"]) == list(wrong)
+        assert report["data_bits"] == [6000] * streams
         assert list(report["users"]) == list(given.users)
     totals = meter.totals()
     assert (totals["slots"], totals["predicted_sum_rate"]) == (2, 12.5)
@@ -252,7 +253,7 @@ def test_16qam_is_gray_coded(rng):
     top.run()
     totals = meter.totals()
     theory = 3 / 8 * erfc(np.sqrt(10**1.3 / 10))
-    assert totals["bit_errors"] / totals["bits"] == pytest.approx(theory, rel=0.05)
+    assert totals["bit_errors"] / totals["data_bits"] == pytest.approx(theory, rel=0.05)
 
 
 @pytest.mark.parametrize("make, cause", [

@@ -2,13 +2,16 @@
 """The scheduler in its loop: lockstep, live, control, and prediction against delivery."""
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import aradc, blocks, gr
+from gnuradio.aradc import cli
+from gnuradio.aradc.cli import run as run_command
 
-from streams import Messages, Recording, noise, post, wait_until
+from streams import Messages, Recording, noise, post, random_allocation, wait_until
 
 SMALL = dict(antennas=7, chains=5, candidates=6, streams=3, max_power_dbm=40)
 
@@ -44,7 +47,8 @@ def test_symbols_come_back_at_unit_gain_and_the_predicted_sinr(settings):
 @pytest.mark.parametrize("delay", [0, 2])
 def test_lockstep_uses_the_answer_to_an_earlier_csi(delay):
     drops = 1e-6 * noise(np.random.default_rng(3), 8, 7, 6)
-    loop = run(slots=8, slot_length=50, channels=drops, delay_slots=delay, warm_start=False)
+    loop = run(slots=8, slot_length=50, channel={"channels": drops}, delay_slots=delay,
+               warm_start=False)
     applied = loop.symbols.allocations()
     assert list(applied) == list(range(50 * delay, 400, 50))
     assert not loop.sent.samples[:50 * delay].any()
@@ -56,7 +60,7 @@ def test_a_seed_fixes_every_bit():
     def symbols(seed, threads):
         return run(slots=12, slot_length=700, seed=seed, threads=threads, delay_slots=1,
                    track_channel=True, fairness_slots=4,
-                   cell={"fading": "moving"}).symbols.samples
+                   channel={"fading": "moving"}).symbols.samples
 
     assert np.array_equal(symbols(1, 1), symbols(1, 2))
     assert not np.array_equal(symbols(1, 1), symbols(2, 1))
@@ -64,7 +68,7 @@ def test_a_seed_fixes_every_bit():
 
 def test_tracking_keeps_the_prediction_true_where_the_allocation_is_old():
     stale, tracked = (run(slots=12, delay_slots=4, track_channel=track,
-                          cell={"fading": "moving", "speed_mps": 3}).meter.totals()
+                          channel={"fading": "moving", "speed_mps": 3}).meter.totals()
                       for track in (False, True))
     assert stale["measured_sum_rate"] < 0.8 * stale["predicted_sum_rate"]
     assert tracked["measured_sum_rate"] == pytest.approx(tracked["predicted_sum_rate"], rel=0.03)
@@ -110,7 +114,7 @@ def test_own_streams_go_round_the_loop():
     out = Recording(top, select)
     top.run()
     assert np.array_equal(np.sign(out.samples[:, 0].real), data[1])
-    assert (meter.totals()["bits"], meter.totals()["bit_errors"]) == (40_000, 0)
+    assert (meter.totals()["data_bits"], meter.totals()["bit_errors"]) == (40_000, 0)
 
 
 def test_a_transmitter_that_gets_no_answer_goes_on_and_says_so(capfd):
@@ -194,7 +198,7 @@ def test_live_solves_only_the_newest_and_counts_the_rest():
 
 
 def test_live_the_stream_does_not_wait():
-    loop = aradc.ClosedLoop(lockstep=False, slot_length=256, cell={"fading": "moving"})
+    loop = aradc.ClosedLoop(lockstep=False, slot_length=256, channel={"fading": "moving"})
     loop.start()
     wait_until(lambda: loop.meter.totals()["measured_sum_rate"] > 0 and loop.scheduler.late() > 0)
     loop.stop()
@@ -222,9 +226,50 @@ def test_run_takes_each_drop_of_a_file_once(tmp_path):
 @pytest.mark.parametrize("flags, cause", [
     (("--chains", 4, "--streams", 5), "streams"), (("--avg-bits", 0.5), "bits"),
     (("--slots", 0), "--slots"), (("--snr", 10), "--snr"), (("--slot-length", 0), "slot_length"),
-    (("--channel", "NAN"), "NaN")])
+    (("--channel", "NAN"), "NaN"), (("--speed", 3), "--fading moving"),
+    (("--channel", "NAN", "--output", "NAN"), "is the input")])
 def test_impossible_settings_get_one_line_and_exit_2(flags, cause, tmp_path):
     np.save(tmp_path / "nan.npy", np.full((40, 20), complex("nan")))
     done = aradc_run(*[tmp_path / "nan.npy" if flag == "NAN" else flag for flag in flags])
     line, = done.stderr.splitlines()
     assert (done.returncode, done.stdout) == (2, "") and cause in line
+
+
+@pytest.mark.parametrize("flags, slots", [("", 5), ("--delay-slots 1", 4)])
+def test_a_file_of_several_batches_gives_the_result_of_one(tmp_path, monkeypatch, flags, slots):
+    np.save(tmp_path / "drops.npy", [1e-5 * noise(np.random.default_rng(5), 7, 6)] * 5)
+    rates = []
+    for drops in 5, 2:
+        monkeypatch.setattr(run_command, "BATCH_BYTES", drops * 16 * 7 * 6)
+        assert cli.main(f"run --channel {tmp_path}/drops.npy --chains 5 --streams 3 {flags} "
+                        f"--output {tmp_path}/result.json".split()) == 0
+        result = aradc.load_result(tmp_path / "result.json")
+        assert result["slots"] == slots
+        rates.append(result["measured_sum_rate"])
+    assert rates[1] == pytest.approx(rates[0], rel=0.03)
+
+
+def test_results_are_stored_with_their_version(tmp_path):
+    stored = aradc.load_result(Path(__file__).parent / "data/result-v1.json")
+    assert stored["slots"] == 2 and sum(stored["measured_rate"]) == pytest.approx(
+        stored["measured_sum_rate"])
+    aradc.save_result(path := tmp_path / "result.json", stored)
+    with pytest.raises(ValueError):
+        aradc.save_result(path, {"measured_sum_rate": float("nan")})
+    assert aradc.load_result(path) == stored
+    path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
+    with pytest.raises(ValueError, match="version 2"):
+        aradc.load_result(path)
+
+
+def test_stray_allocations_neither_switch_the_users_nor_end_lockstep():
+    rng = np.random.default_rng(0)
+    loop = aradc.ClosedLoop(**SMALL, slots=6, slot_length=100, channel={"fading": "drops"})
+    loop.symbols = Recording(loop, loop.beamformer)
+    loop.transmitter.set_allocation(random_allocation(rng, 7, 5, 6, 3, slot=100))
+    for slot in 2, 10**9:
+        post(loop.transmitter, "allocation", random_allocation(rng, 7, 4, 6, 3, slot=slot).to_pmt())
+    loop.run()
+    undisturbed = run(slots=6, slot_length=100, channel={"fading": "drops"})
+    assert (loop.transmitter.refused(), loop.combiner.refused()) == (2, 0)
+    np.testing.assert_array_equal(loop.symbols.samples, undisturbed.symbols.samples)

@@ -73,7 +73,7 @@ def test_every_port_survives_a_flood_of_bad_messages(capfd):
 
 
 def test_a_block_can_be_exchanged_under_lock():
-    loop = aradc.ClosedLoop(**SMALL, slot_length=3000, cell={"fading": "drops"},
+    loop = aradc.ClosedLoop(**SMALL, slot_length=3000, channel={"fading": "drops"},
                             algorithm="strongest")
     loop.start()
     for _ in range(6):

@@ -121,7 +121,7 @@ def test_ofdm_link_locks_and_obeys_the_dashboard(example):
         wait_until(lambda: len(top.adc.current_allocation().users) == 1)
     assert totals["predicted_sum_rate"] > 10
     assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.2)
-    assert totals["bit_errors"] < 0.02 * totals["bits"]
+    assert totals["bit_errors"] < 0.02 * totals["data_bits"]
 
 
 def test_the_usrp_twin_closes_its_loop_on_the_virtual_radio(example):

@@ -178,7 +178,7 @@ def test_receive_side_takes_sc16_chains_from_external_phase_shifters():
 
     top = gr.top_block()
     framer = aradc.slot_framer(frame, external_combiner=True, input_type="sc16")
-    side = aradc.ReceiveSide(top, frame, framer=None, external_combiner=True)
+    side = aradc.ReceiveSide(top, frame, framed=True, external_combiner=True)
     rails = np.round(32767 * chains.view(float)).astype(int).ravel()
     source = blocks.vector_source_s(rails, False, 8)
     to_float = blocks.short_to_float(8, 32767)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio import aradc
-from gnuradio.aradc.cli import main
+from gnuradio.aradc.cli import main, ofdm_options
 
 SMALL = "--antennas 8 --chains 4 --candidates 4 --streams 2"
 
@@ -48,10 +48,23 @@ def test_net_rates_count_what_the_slots_carried(run):
     result = run(f"{SMALL} --link ofdm --csi perfect --fading static --max-power 50 --slots 10 "
                  "--modulation 16qam --slot-length 5000 --sample-rate 2e6")
     seconds = result["slots"] * result["slot_length"] / 2e6
-    assert result["uncoded_bit_rate"] == pytest.approx(result["bits"] / seconds)
+    assert result["uncoded_bit_rate"] == pytest.approx(result["data_bits"] / seconds)
     assert result["net_bit_rate"] == pytest.approx(
         result["measured_sum_rate"] * result["samples"] / seconds)
-    assert result["bit_error_rate"] == result["bit_errors"] / result["bits"]
+    assert result["bit_error_rate"] == result["bit_errors"] / result["data_bits"]
+
+
+def test_a_looser_target_ber_carries_more_bits(run):
+    flags = f"{SMALL} --link ofdm --fading static --max-power 45 --slots 6"
+    assert run(f"{flags} --target-ber 1e-3")["data_bits"] > run(flags)["data_bits"]
+
+
+def test_sounding_keeps_to_each_chains_limits(run, monkeypatch):
+    frames, make = [], ofdm_options.make_frame
+    monkeypatch.setattr(ofdm_options, "make_frame",
+                        lambda *given: frames.append(make(*given)) or frames[-1])
+    run(f"{SMALL} --link ofdm --fading static --max-power 50 --slots 6 --max-bits 1,8,8,8")
+    assert frames[0].settings()["sounding_bits"] == [1, 3, 3, 3]
 
 
 def test_impairments_and_the_table(capfd):

@@ -85,7 +85,7 @@ def test_bit_errors_follow_theory_for_the_measured_sinr(modulation, bits, snr_db
     reports = top.reports.dicts()
     errors = sum(sum(report["bit_errors"]) for report in reports)
     expected = sum(count * gray_qam_error_rate(bits, 10 ** (sinr_db / 10)) for report in reports
-                   for count, sinr_db in zip(report["bits"], report["sinr_db"]))
+                   for count, sinr_db in zip(report["data_bits"], report["sinr_db"]))
     assert errors > 1000
     assert errors == pytest.approx(expected, rel=0.1)
     np.testing.assert_allclose([report["gain"] for report in reports], 1, atol=0.15)
@@ -96,9 +96,10 @@ def test_modulation_follows_each_users_sinr():
     top = SmallLink(slots=15, snr_db=30, avg_bits=8, channel={"channels": gains})
     top.run()
     last = top.reports.dicts()[-1]
-    bits = dict(zip(last["users"], np.divide(last["bits"], last["samples"])))
+    bits = dict(zip(last["users"], np.divide(last["data_bits"], last["samples"])))
     assert bits[0] == 8 and bits[1] in (2, 4)
-    assert top.link.meter.totals()["bit_errors"] < 1e-5 * top.link.meter.totals()["bits"]
+    totals = top.link.meter.totals()
+    assert totals["bit_errors"] < 1e-5 * totals["data_bits"]
 
 
 def test_soft_bits_are_log_likelihood_ratios():
@@ -254,6 +255,14 @@ def test_noise_alone_gives_no_lock_and_no_channel(sizes, slots):
     assert (loop.link.receiver.slots(), loop.link.receiver.locked_slots()) == (slots, 0)
     assert csi.dicts() == timing.dicts() == [{"version": 1, "slot": slot} for slot in range(slots)]
     assert loop.link.meter.totals()["samples"] == 0
+
+
+def test_slots_that_were_never_committed_are_not_sounded():
+    top = SmallLink(slots=6, lockstep=False, framer={"timeout_ms": 1})
+    top.msg_disconnect(top.link.transmitter, "committed", top.link.framer, "committed")
+    top.run()
+    assert top.link.receiver.locked_slots() > 0
+    assert not any("channel" in csi for csi in top.csi.dicts())
 
 
 def test_a_user_in_the_null_of_the_first_beams_is_found():

@@ -151,6 +151,8 @@ def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure, monk
     (["avg-bits", "1:8:0"], "FIRST:LAST"), (["streams", "1:5"], "streams"),
     (["avg-bits", "2", "--algorithms", "best"], "'best'"), (["avg-bits", "2", "--paper"], "itself"),
     (["wiring", "loose"], "full,subarray"), (["snr", "0"], "--channel"),
+    (["avg-bits", "2", "--adc-budget", "1"], "takes the place"),
+    (["--paper", "--algorithm", "sa"], "--algorithms"),
 ])
 def test_a_mistake_is_one_line_and_leaves_no_folder(sweep, arguments, cause):
     status, _, said = sweep(*CELL, *arguments)

@@ -105,6 +105,14 @@ def test_a_labs_driver_is_given_the_codes(tmp_path):
     assert "entry 2 (6, 3) 4 True" in done.stderr and "False" not in done.stderr
 
 
+@pytest.mark.parametrize("driver", ["raise RuntimeError('no cable')",
+                                    "def load(*entry): raise RuntimeError('no cable')"])
+def test_a_driver_that_raises_gets_one_line(tmp_path, driver):
+    (tmp_path / "lab.py").write_text(driver)
+    done = usrp("", f"--phase-shifters external --driver {tmp_path}/lab.py --slots 9")
+    assert done.returncode == 2 and "no cable" in done.stderr and "Traceback" not in done.stderr
+
+
 @pytest.mark.parametrize("device, flags, message", [
     ("type=aradc_absent", "--frequency 1e9 --tx-gain 0", "no USRP answers to"),
     ("type=aradc_absent", "--frequency 1e9", "transmits only once --frequency and --tx-gain"),
@@ -116,6 +124,9 @@ def test_a_labs_driver_is_given_the_codes(tmp_path):
     ("", "--sample-rate 3e6", "and chose 2985074.627"),
     ("fault=no_samples", "--timeout-ms 300", "did not start within 0.3 s"),
     ("snr_db=-30", "--slots 12", "never found the transmitter's slots"),
+    ("", "--max-power -30", "use --tx-gain"),
+    ("", "--gpio-lines 4", "needs --phase-shifters external"),
+    ("", "--phase-shifters external --gpio-lines 32", "gpio_lines must be from 1 to 12"),
     ("", "--slots 3", "raise --slots")])
 def test_a_failure_ends_with_a_line_that_says_what_to_do(device, flags, message):
     done = usrp(device, flags)

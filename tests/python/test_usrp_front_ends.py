@@ -184,3 +184,9 @@ def test_calibration_is_measured_saved_loaded_and_flagged(tmp_path, capfd):
 def test_calibration_refuses_a_bad_reference(arguments, port, message):
     with pytest.raises(ValueError, match=message):
         aradc.calibrate(receiver(virtual(**arguments), port=port))
+
+
+@pytest.mark.parametrize("given", [{}, {"frequency_hz": 1e9}, {"gain_db": 0}])
+def test_a_real_radio_does_not_transmit_on_defaults(given):
+    with pytest.raises(ValueError, match="only once its frequency and gain are given"):
+        aradc.usrp_transmitter("type=aradc_absent", 1, 1e6, **given)

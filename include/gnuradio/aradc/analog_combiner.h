@@ -34,8 +34,7 @@ public:
 
     /*!
      * \param threads    share the product; the output is the same for any number
-     * \param phase_bits phases are rounded to 2^phase_bits steps; 0 leaves them as they
-     * are
+     * \param phase_bits phases are rounded to 2^phase_bits steps; 0 for no rounding
      */
     static sptr make(int antennas,
                      int chains,

@@ -25,9 +25,9 @@ public:
 
     /*!
      * \param bits      1 to 12: one depth for all, or one per chain
-     * \param level_dbm the input power to scale for: one for all, or one per chain. NaN,
-     * or none at all, stands for automatic. \param seed      fixes the noise of
-     * quantizer_kind::additive_noise
+     * \param level_dbm the input power to scale for: one for all, or one per chain.
+     *                  NaN, or none at all, stands for automatic.
+     * \param seed      fixes the noise of quantizer_kind::additive_noise
      */
     static sptr make(int chains,
                      const std::vector<int>& bits = { 3 },
@@ -36,11 +36,11 @@ public:
                      int window = 1024,
                      int seed = 0);
 
-    //! Each applies from the next segment or window, and holds until the next allocation.
+    // A setter applies from the next segment or window, or at once if no level is
+    // automatic. These two hold until the next allocation.
     virtual void set_bits(const std::vector<int>& bits) = 0;
     virtual void set_quantizer(quantizer_kind quantizer) = 0;
 
-    //! Applies from the next segment or window.
     virtual void set_level_dbm(const std::vector<double>& level_dbm) = 0;
 
     //! Per chain, outside segments that bring their own.

@@ -28,10 +28,10 @@ public:
 
     /*!
      * \param start_stream called as the flowgraph starts; starts the radio, and returns
-     * the device time of its first sample, in seconds \param gpio_bank    of the first
-     * motherboard; empty: switches are refused \param gpio_lines   how many of the bank's
-     * lowest lines carry the index \param gpio_queue   the most writes that wait in the
-     * radio at once
+     *                     the device time of its first sample, in seconds
+     * \param gpio_bank    of the first motherboard; empty: switches are refused
+     * \param gpio_lines   how many of the bank's lowest lines carry the index
+     * \param gpio_queue   the most writes that wait in the radio at once
      */
     static sptr make(int channels,
                      double sample_rate,

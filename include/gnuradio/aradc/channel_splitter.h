@@ -25,8 +25,8 @@ public:
 
     /*!
      * \param start_time  called as the flowgraph starts; returns the device time of the
-     * first sample, or of slot 0, in seconds \param slot_length in samples; 0: `slot`
-     * tags are ignored
+     *                    first sample, or of slot 0, in seconds
+     * \param slot_length in samples; 0: `slot` tags are ignored
      */
     static sptr make(int channels,
                      double sample_rate,

@@ -14,7 +14,7 @@ struct link_totals {
     double measured_sum_rate = 0;
     double predicted_sum_rate = 0;
     double adc_power_w = 0;
-    std::uint64_t bits = 0; //!< compared; none for Gaussian symbols
+    std::uint64_t data_bits = 0; //!< compared; none for Gaussian symbols
     std::uint64_t bit_errors = 0;
     std::vector<double> measured_rate;  //!< per candidate
     std::vector<double> predicted_rate; //!< per candidate
@@ -28,7 +28,7 @@ struct link_totals {
         visit("measured_sum_rate", measured_sum_rate);
         visit("predicted_sum_rate", predicted_sum_rate);
         visit("adc_power_w", adc_power_w);
-        visit("bits", bits);
+        visit("data_bits", data_bits);
         visit("bit_errors", bit_errors);
         visit("measured_rate", measured_rate);
         visit("predicted_rate", predicted_rate);
@@ -46,7 +46,7 @@ struct link_totals {
  * Message output: `report`, for each slot, or each 4096 samples where there are none. It
  * holds `version`, `slot`, `id` (the allocation's), `samples`, `sum_rate`,
  * `predicted_sum_rate` and `adc_power_w`, and for each entry of `users`: `sinr_db`,
- * `predicted_sinr_db`, `evm` (RMS, as a fraction), `gain` (complex), `bits` and
+ * `predicted_sinr_db`, `evm` (RMS, as a fraction), `gain` (complex), `data_bits` and
  * `bit_errors`.
  */
 class ARADC_API link_meter : virtual public gr::block

@@ -55,14 +55,14 @@ struct ofdm_transmitter_settings {
  *
  * Messages:
  * - `allocation` in: applied at the slot that it names, or the next if it is late. Until
- * the first there are no users, and the phases step through the beam sets.
- * - `clock` in, from slot_framer, with lead_slots: slot n is not begun before the receive
- * side has reached n - lead_slots. Unless in lockstep, slots that it has already reached
- * are skipped, and the `slot` tags jump.
+ *   the first there are no users, and the phases step through the beam sets.
+ * - `clock` in, from slot_framer, with lead_slots: slot n is not begun before the
+ *   receive side has reached n - lead_slots. Unless in lockstep, slots that it has
+ *   already reached are skipped, and the `slot` tags jump.
  * - `committed` out, ahead of each slot's samples: the allocation that the slot really
- * uses, with `slot`, `max_power_dbm` and `bits_per_symbol` as sent, and also
- * `modulation`, `seed`, with a payload `payload_bytes` (per entry of `users`), and in the
- * final slot `last`.
+ *   uses, with `slot`, `max_power_dbm` and `bits_per_symbol` as sent. Also `modulation`
+ *   and `seed`; with a payload `payload_bytes`, per entry of `users`; and in the final
+ *   slot `last`.
  */
 class ARADC_API ofdm_transmitter : virtual public reconfigurable_block
 {
@@ -77,8 +77,8 @@ public:
     virtual void set_margin_db(double margin_db) = 0;
     virtual void set_gain_db(double gain_db) = 0;
 
-    virtual std::uint64_t
-    skipped() const = 0; //!< slots left out to catch up with `clock`
+    //! Slots left out to catch up with `clock`.
+    virtual std::uint64_t skipped() const = 0;
 };
 
 } // namespace gr::aradc

@@ -42,12 +42,12 @@ struct slot_framer_settings {
  * the one before. Other tags pass.
  *
  * Messages:
- * - `committed` in, from ofdm_transmitter or a recording, in order and any time ahead. A
- * slot waits for its own or a later one; without its own it has no users. The stream ends
- * after the slot marked `last`.
+ * - `committed` in, from ofdm_transmitter or a recording, in order and any time ahead.
+ *   A slot waits for its own or a later one; without its own it has no users. The stream
+ *   ends after the slot marked `last`.
  * - `timing` in, from ofdm_receiver: {slot, offset}. The offset holds from slot +
  *   timing_delay_slots, which waits for it. The output therefore depends on the samples
- * and the `committed` messages alone, and a replay equals the live run.
+ *   and the `committed` messages alone, and a replay equals the live run.
  * - `clock` out, as the input reaches each slot: {slot, offset}.
  *
  * After a wait of timeout_ms the block warns, and waits no more until that port speaks
@@ -59,10 +59,6 @@ public:
     using sptr = std::shared_ptr<slot_framer>;
 
     static sptr make(const ofdm_frame& frame, const slot_framer_settings& settings = {});
-
-    //! For a radio whose start time is known only once it runs. Call it before the first
-    //! sample.
-    virtual void set_start_time_s(double start_time_s) = 0;
 
     virtual std::int64_t offset() const = 0;
     virtual std::uint64_t lost_samples() const = 0; //!< by the `rx_time` tags

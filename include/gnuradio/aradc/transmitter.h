@@ -16,6 +16,11 @@ struct transmitter_settings {
     std::uint64_t slots = 0;   //!< after which the stream ends; 0 for never
     bool own_streams = false;  //!< send the inputs instead of test symbols
 
+    //! The receiver's sizes, or 0 for any. An allocation for other sizes is then refused
+    //! here already, instead of switching the users and not the receiver.
+    int antennas = 0;
+    int chains = 0;
+
     template <typename Visitor>
     void for_each(Visitor&& visit)
     {
@@ -27,6 +32,8 @@ struct transmitter_settings {
         visit("timeout_ms", timeout_ms);
         visit("slots", slots);
         visit("own_streams", own_streams);
+        visit("antennas", antennas);
+        visit("chains", chains);
     }
 };
 

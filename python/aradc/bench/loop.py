@@ -13,7 +13,7 @@ _SLOT_LENGTH = 4096
 def closed_loop(size: Size) -> ClosedLoop:
     """In lockstep, so that no slot passes before its users are scheduled."""
     return ClosedLoop(size.antennas, size.chains, size.candidates, size.streams,
-                      slot_length=_SLOT_LENGTH, lockstep=True, cell={"fading": "static"})
+                      slot_length=_SLOT_LENGTH, lockstep=True, channel={"fading": "static"})
 
 
 def _rate(size: Size, seconds: float) -> float:

@@ -47,7 +47,7 @@ void bind_sending(py::module_& module)
         "transmitter",
         "All users, each at its granted power, as a vector of candidates.\n\n"
         "Keywords: slot_length, modulation, max_power_dbm, seed, lockstep, timeout_ms, "
-        "slots,\nown_streams.")
+        "slots,\nown_streams, antennas, chains.")
         .def(py::init([](int candidates, const py::kwargs& settings) {
                  return transmitter::make(candidates,
                                           settings_from<transmitter_settings>(settings));

@@ -116,10 +116,6 @@ void bind_link(py::module_& module)
                                           settings_from<slot_framer_settings>(settings));
              }),
              "frame"_a)
-        .def("set_start_time_s",
-             &slot_framer::set_start_time_s,
-             "start_time_s"_a,
-             without_gil())
         .def("offset", &slot_framer::offset)
         .def("lost_samples", &slot_framer::lost_samples)
         .def("refused", &slot_framer::refused);

@@ -24,9 +24,8 @@ NO_DISPLAY = ("no display can be opened; run this on a desktop or through ssh -X
 LINK_FLAGS = (
     options.Flag("stream-rate", "stream_rate", options.number, 1e5, "HZ",
                  "samples that are simulated in a second"),
-    options.Flag("modulation", "modulation",
-                 ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam"), "adaptive",
-                 None, "what the users send; adaptive goes by each user's SINR"),
+    options.Flag("modulation", "modulation", options.MODULATIONS, "adaptive", None,
+                 "what the users send; adaptive goes by each user's SINR"),
     options.Flag("speed", "speed_mps", options.number, 5, "M/S", "of the users"),
     # At 28 GHz a user who moves fast enough to be seen has a new channel in every frame.
     options.Flag("carrier", "carrier_hz", options.number, 28e6, "HZ",
@@ -60,7 +59,7 @@ class Demo(ClosedLoop):
                 "speed_mps": args.speed, "carrier_hz": args.carrier}
         sizes = {name: cell.pop(name) for name in ("antennas", "candidates")}
         settings = {**sizes, **options.solver_settings(args), "fairness_slots": args.fairness_slots}
-        super().__init__(cell=cell, noise_power_dbm=args.noise_power, modulation=args.modulation,
+        super().__init__(channel=cell, noise_power_dbm=args.noise_power, modulation=args.modulation,
                          slot_length=round(args.stream_rate * SLOT_MS / 1000), lockstep=False,
                          track_channel=True, **settings)
         self.throttle = blocks.throttle(self.transmitter.output_signature().sizeof_stream_item(0),

@@ -1,27 +1,62 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a link delivered, as the commands that run one report it."""
-from typing import Any
+"""What the commands that run a link share: running it, and reporting what it delivered."""
+import argparse
+import sys
+from contextlib import contextmanager, nullcontext
+from typing import Any, Callable, Iterator
 
 import numpy as np
 
+from ..files.atomic import replacing
+from ..files.results import FORMAT
 from ..ofdm import ReceiveSide
 from . import ofdm_options
 
+Result = dict[str, Any]
 
-def ratios(result: dict[str, Any], sample_rate: float) -> dict[str, Any]:
+
+def run_to_end(graph: Any) -> None:
+    graph.handle_sigint = False  # Or Ctrl-C would pass for the end of the stream.
+    try:
+        graph.run()
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+def add_output_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="save the result, as --json prints it")
+
+
+@contextmanager
+def reporting(as_json: bool, show: Callable[[Result], None],
+              path: str | None = None) -> Iterator[Result]:
+    """A result to fill, which is then saved and printed. A bad `path` fails before the run."""
+    result: Result = {}
+    with replacing(path) if path else nullcontext() as output:
+        yield result
+        if output:
+            output.write(FORMAT.dumps(result))
+    if as_json:
+        sys.stdout.write(FORMAT.dumps(result))
+    else:
+        show(result)
+
+
+def ratios(result: Result, sample_rate: float) -> Result:
     """The figures that follow from a meter's totals."""
-    bits, power_w = result["bits"], result["adc_power_w"]
+    bits, power_w = result["data_bits"], result["adc_power_w"]
     return {"bit_error_rate": result["bit_errors"] / bits if bits else None,
             "bits_per_joule": result["measured_sum_rate"] * sample_rate / power_w if power_w else 0}
 
 
-def of_receive_side(side: ReceiveSide, sample_rate: float) -> dict[str, Any]:
+def of_receive_side(side: ReceiveSide, sample_rate: float) -> Result:
     result = ofdm_options.totals(side)
     return {**result, **ratios(result, sample_rate),
             **ofdm_options.net_rates(result, side.frame, sample_rate)}
 
 
-def print_table(result: dict[str, Any]) -> None:
+def print_table(result: Result) -> None:
     print("user  scheduled  predicted  measured   (bit/s/Hz, mean of all slots)")
     for user in np.flatnonzero(result["share"]):
         print(f"{user:4}  {result['share'][user]:9.0%}  {result['predicted_rate'][user]:9.2f}  "
@@ -29,8 +64,8 @@ def print_table(result: dict[str, Any]) -> None:
     predicted, measured = result["predicted_sum_rate"], result["measured_sum_rate"]
     gap = f"   ({measured / predicted - 1:+.1%})" if predicted else ""
     print(f" sum  {'':9}  {predicted:9.2f}  {measured:8.2f}{gap}\n")
-    if result["bits"]:
-        print(f"bit errors  {result['bit_errors']} of {result['bits']} "
+    if result["data_bits"]:
+        print(f"bit errors  {result['bit_errors']} of {result['data_bits']} "
               f"({result['bit_error_rate']:.2g})")
     if "overhead" in result:
         print(ofdm_options.describe(result))

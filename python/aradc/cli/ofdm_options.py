@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import aradc_python
 from ..ofdm import ReceiveSide
-from .options import Flag, count, integer, number
+from .options import Flag, count, integer, number, solver_settings
 
 SLOT_LENGTH = 10000
 
@@ -45,6 +45,15 @@ def add_frame_options(parser: argparse.ArgumentParser) -> None:
         flag.add_to(group)
 
 
+def _sounding_bits(args: argparse.Namespace, antennas: int) -> list[int]:
+    """An even share of the allocation's bits might break a chain's own limit."""
+    if not isinstance(args.min_bits, list) and not isinstance(args.max_bits, list):
+        return []
+    settings = {**solver_settings(args), "algorithm": "ua", "streams": 1, "max_power_dbm": 0,
+                "user_weights": 1}
+    return aradc_python.solve(np.ones((antennas, 1)), **settings).bits.tolist()
+
+
 def make_frame(args: argparse.Namespace, antennas: int, candidates: int) -> Any:
     """The `OfdmFrame` of the flags, whose slot is the whole symbols that --slot-length holds."""
     length = getattr(args, "slot_length", None)
@@ -53,6 +62,7 @@ def make_frame(args: argparse.Namespace, antennas: int, candidates: int) -> Any:
         return aradc_python.OfdmFrame(
             antennas, args.chains, candidates, args.streams, slot_symbols=symbols,
             phase_bits=args.phase_bits, wiring=args.wiring,
+            sounding_bits=_sounding_bits(args, antennas),
             **{flag.setting: getattr(args, flag.dest) for flag in FRAME_FLAGS})
     except ValueError as error:
         if not str(error).startswith("slot_symbols"):
@@ -63,7 +73,8 @@ def make_frame(args: argparse.Namespace, antennas: int, candidates: int) -> Any:
 
 def transmitter_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `ofdm_transmitter` that the flags set."""
-    return {"modulation": args.modulation or "adaptive", "margin_db": args.margin}
+    target = {} if args.target_ber is None else {"target_ber": args.target_ber}
+    return {"modulation": args.modulation or "adaptive", "margin_db": args.margin, **target}
 
 
 def impairments(args: argparse.Namespace, candidates: int, seed: int) -> dict[str, Any]:
@@ -94,7 +105,7 @@ def net_rates(result: dict[str, Any], frame: Any, sample_rate: float) -> dict[st
     return {"overhead": frame.overhead, "slot_length": frame.slot_length,
             "sounding_period": frame.sounding_period,
             "net_bit_rate": result["measured_sum_rate"] * symbol_rate,
-            "uncoded_bit_rate": result["bits"] / max(1, result["samples"]) * symbol_rate}
+            "uncoded_bit_rate": result["data_bits"] / max(1, result["samples"]) * symbol_rate}
 
 
 def describe(result: dict[str, Any]) -> str:

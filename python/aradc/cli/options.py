@@ -4,11 +4,12 @@ import argparse
 import math
 import os
 from contextlib import contextmanager
-from typing import Any, Callable, Iterator, NamedTuple
+from typing import Any, Callable, Iterable, Iterator, NamedTuple
 
 from ..files import Channels, read_channels
 
 ALGORITHMS = ("pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest")
+MODULATIONS = ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam")
 
 
 def number(text: str) -> float:
@@ -80,8 +81,8 @@ SOLVER_FLAGS = {
         Flag("noise-power", "noise_power_dbm", number, -104, "DBM", "noise at each antenna"),
         Flag("user-weights", "user_weights", numbers, 1, "W[,..]",
              "weight of each candidate's rate"),
-        Flag("target-ber", "target_ber", number, 1e-3, "BER",
-             "bit error rate that sets each user's bits per symbol"),
+        Flag("target-ber", "target_ber", number, None, "BER",
+             "bit error rate that sets each user's bits per symbol (default: 1e-3; OFDM: 1e-6)"),
     ),
     "combiner": (
         Flag("chains", "chains", integer, 32, "S", "RF chains"),
@@ -147,6 +148,8 @@ def solver_settings(args: argparse.Namespace) -> dict[str, Any]:
     settings = {flag.setting: getattr(args, flag.dest)
                 for flags in SOLVER_FLAGS.values() for flag in flags}
     del settings["noise_power_dbm"]
+    if args.target_ber is None:
+        settings["target_ber"] = 1e-3
     return {**settings, "seed": getattr(args, "seed", 0)}
 
 
@@ -216,15 +219,21 @@ def refuse_file_options(args: argparse.Namespace) -> None:
             raise ValueError(f"--{name} needs a channel file")
 
 
+def refuse_changed(args: argparse.Namespace, flags: Iterable[Flag], why: str) -> None:
+    for flag in flags:
+        if getattr(args, flag.dest, flag.default) != flag.default:
+            raise ValueError(f"--{flag.name} {why}")
+
+
 def refuse_cell_options(args: argparse.Namespace) -> None:
-    """The same for when there is a file."""
-    for flag in CELL_FLAGS + PROPAGATION_FLAGS:
-        if flag.name != "seed" and getattr(args, flag.dest, flag.default) != flag.default:
-            raise ValueError(f"--{flag.name} shapes the simulated cell, not a channel file")
+    """For when there is a file."""
+    refuse_changed(args, (flag for flag in CELL_FLAGS + PROPAGATION_FLAGS if flag.name != "seed"),
+                   "shapes the simulated cell, not a channel file")
 
 
 def refuse_overwriting(source: str | None, *outputs: str | None) -> None:
     """Raises ValueError if an output is the file that is being read."""
-    for output in outputs:
-        if source and output and os.path.exists(output) and os.path.samefile(source, output):
+    for output in map(os.path.expanduser, filter(None, outputs)):
+        if source and os.path.exists(output) and os.path.samefile(os.path.expanduser(source),
+                                                                  output):
             raise ValueError(f"{output} is the input; choose another name for the output")

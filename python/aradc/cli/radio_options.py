@@ -5,11 +5,23 @@ from typing import Any
 
 from ..radio.device import Device, RadioError
 from ..radio.shifters import Loader, loader_in, virtual_phase_shifters
-from ..radio.virtual import device_arguments, is_virtual
+from ..radio.virtual import VIRTUAL_FREQUENCY_HZ, device_arguments, is_virtual
 from . import options
 
-VIRTUAL_FREQUENCY_HZ = 2.4e9
 VIRTUAL_SHIFTERS = {"antennas": 8, "chains": 4, "phase_bits": 6, "gpio_bank": "FP0"}
+
+_EXTERNAL_FLAGS = (
+    options.Flag("driver", "driver", str, None, "FILE.py",
+                 "defines the network's load(index, codes, phase_bits)"),
+    options.Flag("gpio-bank", "gpio_bank", str, None, "NAME",
+                 "the header that switches the network"),
+    options.Flag("gpio-lines", "gpio_lines", options.integer, 8, "N",
+                 "lines that carry the table index"),
+    options.Flag("gpio-queue", "gpio_queue", options.integer, 6, "N",
+                 "the most timed writes that wait in the radio"),
+    options.Flag("gpio-advance", "advance_samples", options.count, 0, "SAMPLES",
+                 "switch this much earlier, for the radio's receive latency"),
+)
 
 
 def _channels(text: str) -> list[int]:
@@ -45,17 +57,12 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
     add("--timeout-ms", type=options.number, default=5000, metavar="T",
         help="give up on a stream that is silent this long (default: 5000)")
 
-    add = parser.add_argument_group("phase shifters").add_argument
-    add("--phase-shifters", choices=("emulated", "external"), default="emulated",
-        help="a radio channel per antenna, or per chain behind a real network (default: emulated)")
-    add("--driver", metavar="FILE.py", help="defines the network's load(index, codes, phase_bits)")
-    add("--gpio-bank", metavar="NAME", help="the header that switches the network")
-    add("--gpio-lines", type=options.integer, default=8, metavar="N",
-        help="lines that carry the table index (default: 8)")
-    add("--gpio-queue", type=options.integer, default=6, metavar="N",
-        help="the most timed writes that wait in the radio (default: 6)")
-    add("--gpio-advance", type=options.count, default=0, metavar="SAMPLES",
-        help="switch this much earlier, for the radio's receive latency (default: 0)")
+    group = parser.add_argument_group("phase shifters")
+    group.add_argument("--phase-shifters", choices=("emulated", "external"), default="emulated",
+                       help="a radio channel per antenna, or per chain behind a real network "
+                       "(default: emulated)")
+    for flag in _EXTERNAL_FLAGS:
+        flag.add_to(group)
 
 
 def is_external(args: argparse.Namespace) -> bool:
@@ -64,8 +71,8 @@ def is_external(args: argparse.Namespace) -> bool:
 
 def complete(args: argparse.Namespace) -> None:
     """Gives the virtual USRP its defaults, and refuses what a real radio must not guess."""
-    if not is_external(args) and (args.driver or args.gpio_bank):
-        raise ValueError("--driver and --gpio-bank need --phase-shifters external")
+    if not is_external(args):
+        options.refuse_changed(args, _EXTERNAL_FLAGS, "needs --phase-shifters external")
     if is_virtual(args.args):
         _complete_virtual(args)
     if args.tx_gain is None and not (args.check or args.calibrate and not is_external(args)):

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc replay: a recorded link through its receiver, or any recording through the ADCs."""
 import argparse
-import json
 from typing import Any
 
 from ..files import load_allocation
@@ -31,12 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(graph: Any) -> None:
-    graph.handle_sigint = False  # Or Ctrl-C would pass for the end of the recording.
-    try:
-        graph.run()
-    finally:
-        graph.stop()
-        graph.wait()
+    link_results.run_to_end(graph)
     if graph.source.fault:
         raise OSError(graph.source.fault)
 
@@ -89,12 +83,8 @@ def execute(args: argparse.Namespace) -> int:
     recording = Recording(args.recording)
     if not recording.length:
         raise ValueError(f"{args.recording[0]} holds no samples")
-    if recording.committed and all(getattr(args, name) is None for name in ADC_FLAGS):
-        result, show = _decode(recording), link_results.print_table
-    else:
-        result, show = _quantize(recording, args), _print_chains
-    if args.json:
-        print(json.dumps(result))
-    else:
-        show(result)
+    is_link = recording.committed and all(getattr(args, name) is None for name in ADC_FLAGS)
+    show = link_results.print_table if is_link else _print_chains
+    with link_results.reporting(args.json, show) as result:
+        result.update(_decode(recording) if is_link else _quantize(recording, args))
     return 0

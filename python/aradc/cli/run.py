@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc run: the closed-loop flowgraph, and what it delivers beside what was predicted."""
 import argparse
-import json
 import time
-from typing import Any, Iterable, Iterator
+from typing import Any, Iterator
 
 import numpy as np
 
@@ -26,8 +25,7 @@ LINK_FLAGS = (
                  "what the OFDM link's scheduler goes by (default: pilots)"),
     options.Flag("slot-length", "slot_length", options.integer, None, "SAMPLES",
                  f"of one slot (default: {FLAT_SLOT_LENGTH}; OFDM: {ofdm_options.SLOT_LENGTH})"),
-    options.Flag("modulation", "modulation",
-                 ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam"), None, None,
+    options.Flag("modulation", "modulation", options.MODULATIONS, None, None,
                  "what the users send; adaptive goes by each user's SINR (default: gaussian; "
                  "OFDM: adaptive)"),
     options.Flag("delay-slots", "delay_slots", options.count, None, "N",
@@ -52,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--slots", type=options.count, metavar="COUNT",
                         help=f"how many to run (default: one for each of the file's drops or of "
                         f"{CELL_DROPS} simulated; OFDM: two sounding periods for each)")
+    link_results.add_output_option(parser)
     for title, flags in (("link", LINK_FLAGS), ("fading of the simulated cell", FADING_FLAGS),
                          ("impairments of the OFDM link", ofdm_options.IMPAIRMENT_FLAGS)):
         group = parser.add_argument_group(title)
@@ -62,12 +61,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_solver_options(parser)
     options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
-
-
-def _refuse_changed(args: argparse.Namespace, flags: Iterable[options.Flag], why: str) -> None:
-    for flag in flags:
-        if getattr(args, flag.dest) != flag.default:
-            raise ValueError(f"--{flag.name} {why}")
 
 
 def _loop_settings(args: argparse.Namespace, delay_slots: int) -> dict[str, Any]:
@@ -94,22 +87,22 @@ def _cell_loop(args: argparse.Namespace) -> ClosedLoop:
     cell, settings = _cell_settings(args), _flat_settings(args)
     if args.sample_rate > 0:  # The scheduler refuses any other.
         cell["slot_ms"] = 1e3 * settings["slot_length"] / args.sample_rate
-    return ClosedLoop(antennas=args.antennas, candidates=args.candidates, cell=cell,
+    return ClosedLoop(antennas=args.antennas, candidates=args.candidates, channel=cell,
                       slots=args.slots or CELL_DROPS, **settings)
 
 
 def _file_loops(file: Channels, args: argparse.Namespace) -> Iterator[ClosedLoop]:
     slots = args.slots or len(file)
     batch = max(1, BATCH_BYTES // (16 * file.antennas * file.candidates))
-    if len(file) <= batch:
-        batch = slots  # The channel block repeats the drops by itself.
+    if len(file) <= batch or args.fairness_slots or args.delay_slots or args.live:
+        batch = slots  # One slot then bears on the next, or the channel block repeats the drops.
     for first in range(0, slots, batch):
         length = min(batch, slots - first)
         drops = [file[(first + slot) % len(file)] for slot in range(min(length, len(file)))]
         settings = {**_flat_settings(args), "seed": (args.seed + first) % 2**31}
         with options.naming_shape(file):
-            loop = ClosedLoop(antennas=file.antennas, candidates=file.candidates, channels=drops,
-                              slots=length, **settings)
+            loop = ClosedLoop(antennas=file.antennas, candidates=file.candidates,
+                              channel={"channels": drops}, slots=length, **settings)
         if first == 0:
             file.announce()
         yield loop
@@ -151,29 +144,26 @@ def _open_source(args: argparse.Namespace) -> Channels | None:
         options.refuse_file_options(args)
         if args.drops is not None:
             raise ValueError("--drops needs a channel file; the simulated cell takes --slots")
+        if args.fading != "moving":
+            options.refuse_changed(args, FADING_FLAGS[1:], "needs --fading moving")
         return None
     options.refuse_cell_options(args)
-    _refuse_changed(args, FADING_FLAGS, "shapes the simulated cell, not a channel file")
+    options.refuse_changed(args, FADING_FLAGS, "shapes the simulated cell, not a channel file")
     return options.open_channels(args.channel, args, quiet=True)
 
 
 def _run(graph: Any, parts: Any) -> dict[str, Any]:
     """Runs `graph` to its end. `parts` has its blocks as attributes."""
     started = time.perf_counter()
-    graph.handle_sigint = False  # Or Ctrl-C would pass for the end of the run.
-    try:
-        graph.run()
-    finally:
-        graph.stop()
-        graph.wait()
+    link_results.run_to_end(graph)
     return {"seconds": time.perf_counter() - started, "solved": parts.scheduler.solved(),
             "skipped": parts.scheduler.skipped(), "late": parts.transmitter.late(),
             "clipped": sum(parts.adc.clipped())}
 
 
 def _run_flat(args: argparse.Namespace) -> dict[str, Any]:
-    _refuse_changed(args, (*ofdm_options.FRAME_FLAGS, ofdm_options.MARGIN_FLAG,
-                           *ofdm_options.IMPAIRMENT_FLAGS), "needs --link ofdm")
+    options.refuse_changed(args, (*ofdm_options.FRAME_FLAGS, ofdm_options.MARGIN_FLAG,
+                                  *ofdm_options.IMPAIRMENT_FLAGS), "needs --link ofdm")
     if args.csi == "pilots":
         raise ValueError("--csi pilots needs --link ofdm")
     file = _open_source(args)
@@ -220,9 +210,7 @@ def _print_table(result: dict[str, Any]) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    result = _run_ofdm(args) if args.link == "ofdm" else _run_flat(args)
-    if args.json:
-        print(json.dumps(result))
-    else:
-        _print_table(result)
+    options.refuse_overwriting(args.channel, args.output)
+    with link_results.reporting(args.json, _print_table, args.output) as result:
+        result.update(_run_ofdm(args) if args.link == "ofdm" else _run_flat(args))
     return 0

@@ -40,9 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
                         help=f"a file of drops (default: {_DEFAULT_DROPS} of the simulated cell)")
     parser.add_argument("--output", metavar="FOLDER", type=Path,
                         help="where to write, or to resume (default: sweep-PARAMETER)")
-    parser.add_argument("--jobs", type=options.count, default=0, metavar="N",
-                        help="solves at a time (default: one for each core)")
-    parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=options.count, default=0, metavar="N",
+                       help="solves at a time (default: one for each core)")
+    where.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     options.add_solver_options(parser)
     options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
@@ -94,6 +95,8 @@ def _axis(args: argparse.Namespace) -> tuple[tuple[str, ...], tuple[Point, ...]]
 
 def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Point, ...],
            algorithms: tuple[str, ...]) -> Study:
+    if "avg_bits" in varied and args.adc_budget > 0:
+        raise ValueError("--adc-budget takes the place of the average bits that this sweep varies")
     if args.algorithms is not None:
         algorithms = tuple(dict.fromkeys(name.strip() for name in args.algorithms.split(",")))
     for name in algorithms:
@@ -157,6 +160,8 @@ def execute(args: argparse.Namespace) -> int:
         if args.parameter or isinstance(args.max_power, list):
             raise ValueError("--paper varies power and bits itself; give it no parameter, and at "
                              "most one --max-power")
+        if args.algorithm != paper.ALGORITHMS[0]:
+            raise ValueError("--paper compares several algorithms; choose them with --algorithms")
         curves = paper.Curves(args.max_power, args.avg_bits)
         study = _study(args, paper.VARIED, curves.points, paper.ALGORITHMS)
     else:

@@ -30,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
                         help="replace a recording or calibration that exists")
     parser.add_argument("--slots", type=options.count, metavar="COUNT",
                         help="how many to run (default: until Ctrl-C)")
+    link_results.add_output_option(parser)
     radio_options.add_radio_options(parser)
 
     sizes = parser.add_argument_group("sizes", "By default these fit the device.")
@@ -40,8 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("link").add_argument
     add("--slot-length", type=options.integer, metavar="SAMPLES",
         help=f"of one slot (default: {ofdm_options.SLOT_LENGTH})")
-    add("--modulation", default="adaptive",
-        choices=("adaptive", "gaussian", "bpsk", "qpsk", "16qam", "64qam", "256qam"),
+    add("--modulation", default="adaptive", choices=options.MODULATIONS,
         help="what the users send; adaptive goes by each user's SINR (default: adaptive)")
     add("--lead-ms", type=options.number, default=40, metavar="T",
         help="how far the transmitter works ahead (default: 40)")
@@ -54,6 +54,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--streams", type=options.integer, metavar="N",
         help="the most users to schedule (default: half the chains)")
     add("--noise-power", type=options.number, help=argparse.SUPPRESS)
+    add("--max-power", type=options.numbers, default=10, metavar="DB,..",
+        help="each candidate's power limit beside the others; --tx-gain sets the highest")
     parser.set_defaults(sample_rate=1e6)
 
 
@@ -169,25 +171,30 @@ def _watch(loop: UsrpLoop) -> int:
     return signals[0] if signals else 0
 
 
-def _run(args: argparse.Namespace) -> int:
-    loop = _loop(args)
-    stopped_by = _watch(loop)
+def _print_table(result: link_results.Result) -> None:
+    link_results.print_table(result)
+    print(f"radio       {result['overflows']} overflows, {result['underflows']} underflows, "
+          f"{result['late_packets']} late packets, {result['clipped_samples']} clipped samples")
+
+
+def _result(loop: UsrpLoop, stopped_by: int) -> link_results.Result:
     if loop.fault:
         raise RadioError(loop.fault)
     if not loop.link.meter.totals()["share"]:
         if stopped_by:
-            return 128 + stopped_by
+            sys.exit(128 + stopped_by)
         if loop.link.receiver.locked_slots():
             raise ValueError("the run ended before the first allocation; raise --slots")
         raise RadioError("the receiver never found the transmitter's slots; check the gains, ports "
                          "and cables with --check")
-    result = {**link_results.of_receive_side(loop.link, loop.rx.sample_rate), **loop.status()}
-    if args.json:
-        print(json.dumps(result))
-    else:
-        link_results.print_table(result)
-        print(f"radio       {result['overflows']} overflows, {result['underflows']} underflows, "
-              f"{result['late_packets']} late packets, {result['clipped_samples']} clipped samples")
+    return {**link_results.of_receive_side(loop.link, loop.rx.sample_rate), **loop.status()}
+
+
+def _run(args: argparse.Namespace) -> int:
+    with link_results.reporting(args.json, _print_table, args.output) as result:
+        loop = _loop(args)
+        stopped_by = _watch(loop)
+        result.update(_result(loop, stopped_by))
     if loop.recorder and loop.recorder.fault:
         raise OSError(loop.recorder.fault)
     return 128 + stopped_by if stopped_by and args.slots else 0
@@ -198,6 +205,12 @@ def execute(args: argparse.Namespace) -> int:
         raise ValueError("--slots must be at least 1")
     if args.noise_power is not None:
         raise ValueError("--noise-power has no use here: the receiver measures the noise")
+    if not isinstance(args.max_power, list) and args.max_power != 10:
+        raise ValueError("one --max-power for all would change nothing on the air; use --tx-gain")
+    if args.datatype != "cf32" and not args.record:
+        raise ValueError("--datatype needs --record")
+    if args.output and (args.check or args.calibrate):
+        raise ValueError("--output saves the result of a run, not of --check or --calibrate")
     if args.digital_combiner:
         raise ValueError("--digital-combiner belongs to the flat link; the OFDM receiver makes its "
                          "own weights in every slot")

@@ -21,6 +21,7 @@ Settings = dict[str, Any] | None
 
 LEVEL_DBFS = -15  # Of a user at full power. OFDM's peaks reach 12 dB higher.
 _LEAST_LEAD_SLOTS = 4
+_HEADER_LINES = 12
 
 
 class UsrpLoop(gr.top_block):
@@ -49,6 +50,8 @@ class UsrpLoop(gr.top_block):
         tx = {"channels": frame.candidates, **(tx or {})}
         if load and not rx.get("gpio_bank"):
             raise ValueError("external phase shifters need a gpio_bank to switch them")
+        if not 1 <= rx.setdefault("gpio_lines", 8) <= _HEADER_LINES:
+            raise ValueError(f"gpio_lines must be from 1 to {_HEADER_LINES}")
         lead = max(_LEAST_LEAD_SLOTS, math.ceil(lead_ms / 1e3 * sample_rate / frame.slot_length))
 
         # Whatever can be refused without a radio is refused first.
@@ -60,7 +63,7 @@ class UsrpLoop(gr.top_block):
         if "gain_db" not in (transmitter or {}):
             self.link.transmitter.set_gain_db(LEVEL_DBFS - loudest_dbm)
         self.control = load and aradc_python.phase_shifter_control(
-            frame, 1 << rx.get("gpio_lines", 8), lead // 2, advance_samples)
+            frame, 1 << rx["gpio_lines"], lead // 2, advance_samples)
 
         self.rx = usrp_receiver(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
                                 gain_db=rx_gain_db, **rx)

@@ -8,7 +8,7 @@ from gnuradio import blocks, gr
 from .calibration import Calibration
 from .device import RadioError
 from .receiver import usrp_receiver
-from .shifters import Loader
+from .shifters import Loader, load_fault
 from .transmitter import usrp_transmitter
 
 _SETTLING_SAMPLES = 10_000
@@ -74,7 +74,10 @@ def calibrate_chains(receiver: usrp_receiver, transmitter: usrp_transmitter, loa
 
     Chains that are set to the same beam carry the same signal. This overwrites table entry 0.
     """
-    load(0, np.zeros((antennas, len(receiver.channels)), int), phase_bits)
+    try:
+        load(0, np.zeros((antennas, len(receiver.channels)), int), phase_bits)
+    except Exception as error:  # The lab's own code.
+        raise RadioError(load_fault(error)) from error
     receiver.select_entry(0)
     users = len(transmitter.channels)  # Any one of them might stand in a null of the beam.
     return _calibrate(receiver, transmitter, tones(users, users))

@@ -18,6 +18,10 @@ Loader = Callable[[int, np.ndarray, int], None]
 _PHASE_BITS, _CODE, _STORE = range(3)  # The virtual USRP's user registers.
 
 
+def load_fault(error: Exception) -> str:
+    return f"the phase shifters were not loaded: {type(error).__name__}: {error}"
+
+
 class phase_shifter_driver(gr.basic_block):
     """Calls `load(index, codes, phase_bits)` for each message on its `preload` port.
 
@@ -40,7 +44,7 @@ class phase_shifter_driver(gr.basic_block):
             codes = np.reshape(entry["codes"], (entry["antennas"], entry["chains"]))
             self._load(entry["index"], codes, entry["phase_bits"])
         except Exception as error:  # The lab's own code; a throw would end this thread unseen.
-            fault = f"the phase shifters were not loaded: {type(error).__name__}: {error}"
+            fault = load_fault(error)
             self._log.error(fault)
             self.fault = self.fault or fault
 
@@ -67,8 +71,8 @@ def loader_in(path: str | os.PathLike) -> Loader:
     """Runs a lab's Python file, and returns the `load` function that it defines."""
     try:
         load = runpy.run_path(os.fspath(path)).get("load")
-    except (SyntaxError, ImportError) as error:
-        raise ValueError(f"{path}: {error}") from error
+    except Exception as error:  # The lab's own code.
+        raise ValueError(f"{path}: {type(error).__name__}: {error}") from error
     if not callable(load):
         raise ValueError(f"{path} must define load(index, codes, phase_bits)")
     return load

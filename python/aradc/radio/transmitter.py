@@ -5,6 +5,7 @@ from typing import Any, Sequence
 
 from .. import aradc_python
 from .front_end import FrontEnd
+from .virtual import VIRTUAL_FREQUENCY_HZ, is_virtual
 
 
 class usrp_transmitter(FrontEnd):
@@ -14,20 +15,23 @@ class usrp_transmitter(FrontEnd):
     usrp_receiver with the same `args` takes its first. With `slot_length`, the sample tagged as
     slot n leaves n * slot_length samples later, even where slots are left out.
 
-    Frequency and gain have no defaults, because this block radiates. The other arguments are
-    usrp_receiver's.
+    This block radiates, so only the virtual USRP has defaults for frequency and gain: 2.4 GHz and
+    0 dB. The other arguments are usrp_receiver's.
     """
 
     def __init__(self, args: str, channels: int | Sequence[int], sample_rate: float,
-                 frequency_hz: float, gain_db: float | Sequence[float], *, slot_length: int = 0,
-                 port: str | Sequence[str] = "", subdev: str = "", bandwidth_hz: float = 0,
-                 clock_source: str = "", time_source: str = "") -> None:
+                 frequency_hz: float | None = None, gain_db: float | Sequence[float] | None = None,
+                 *, slot_length: int = 0, port: str | Sequence[str] = "", subdev: str = "",
+                 bandwidth_hz: float = 0, clock_source: str = "", time_source: str = "") -> None:
+        if (frequency_hz is None or gain_db is None) and not is_virtual(args):
+            raise ValueError("a real radio transmits only once its frequency and gain are given")
         super().__init__("usrp_transmitter", "tx", args, channels, sample_rate, subdev,
                          clock_source, time_source)
         start_time_s = functools.partial(self.device.start_time_s, object())
         self._splitter = aradc_python._channel_splitter(len(self.channels), self.sample_rate,
                                                         start_time_s, slot_length)
-        self._set_up(frequency_hz, gain_db, port, bandwidth_hz)
+        self._set_up(VIRTUAL_FREQUENCY_HZ if frequency_hz is None else frequency_hz,
+                     0 if gain_db is None else gain_db, port, bandwidth_hz)
         # Keeps the sink from choosing a time of its own. The first sample brings the real one.
         self.radio.set_start_time(self.device.uhd.time_spec(0.0))
 
