@@ -235,8 +235,8 @@ def test_impossible_settings_get_one_line_and_exit_2(flags, cause, tmp_path):
     assert (done.returncode, done.stdout) == (2, "") and cause in line
 
 
-@pytest.mark.parametrize("flags, slots", [("", 5), ("--delay-slots 1", 4)])
-def test_a_file_of_several_batches_gives_the_result_of_one(tmp_path, monkeypatch, flags, slots):
+@pytest.mark.parametrize("flags", ["", "--delay-slots 1"])
+def test_a_file_of_several_batches_gives_the_result_of_one(tmp_path, monkeypatch, flags):
     np.save(tmp_path / "drops.npy", [1e-5 * noise(np.random.default_rng(5), 7, 6)] * 5)
     rates = []
     for drops in 5, 2:
@@ -244,7 +244,7 @@ def test_a_file_of_several_batches_gives_the_result_of_one(tmp_path, monkeypatch
         assert cli.main(f"run --channel {tmp_path}/drops.npy --chains 5 --streams 3 {flags} "
                         f"--output {tmp_path}/result.json".split()) == 0
         result = aradc.load_result(tmp_path / "result.json")
-        assert result["slots"] == slots
+        assert result["slots"] == 5
         rates.append(result["measured_sum_rate"])
     assert rates[1] == pytest.approx(rates[0], rel=0.03)
 

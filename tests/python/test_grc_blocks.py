@@ -138,7 +138,8 @@ def test_optional_ports(compiled):
 
 
 def test_dashboard_with_a_channel_has_every_control(compiled):
-    board = top_block_class(compiled[0], "all_controls")().tested.widget()
+    top = top_block_class(compiled[0], "all_controls")()
+    board = top.tested.widget()
     assert len(board.controls.inputs) == 6 and board.controls.inputs["speed_mps"].value() == 3
     assert board.cell.title == "Cell"
 

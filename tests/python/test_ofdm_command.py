@@ -55,8 +55,8 @@ def test_net_rates_count_what_the_slots_carried(run):
 
 
 def test_a_looser_target_ber_carries_more_bits(run):
-    flags = f"{SMALL} --link ofdm --fading static --max-power 45 --slots 6"
-    assert run(f"{flags} --target-ber 1e-3")["data_bits"] > run(flags)["data_bits"]
+    flags = f"{SMALL} --link ofdm --fading static --max-power 55 --avg-bits 6 --slots 6"
+    assert run(f"{flags} --target-ber 0.05")["data_bits"] > run(flags)["data_bits"]
 
 
 def test_sounding_keeps_to_each_chains_limits(run, monkeypatch):

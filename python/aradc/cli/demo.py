@@ -18,6 +18,7 @@ from . import BAD_INPUT, options
 
 SLOT_MS = 50
 SCREENSHOT_S = 5
+DEFAULT_BUFFER_VALUES = 8192  # GNU Radio's 64 KiB.
 NO_DISPLAY = ("no display can be opened; run this on a desktop or through ssh -X, or save a "
               "picture with --screenshot demo.png")
 
@@ -67,7 +68,8 @@ class Demo(ClosedLoop):
         # The less the transmitter runs ahead, the longer the scheduler has for a slot.
         lead = 512 * math.ceil(args.stream_rate / 5e4)
         self.transmitter.set_min_output_buffer(0, lead)
-        self.transmitter.set_max_output_buffer(0, lead)
+        if lead * args.candidates < DEFAULT_BUFFER_VALUES:  # A maximum overrides the minimum.
+            self.transmitter.set_max_output_buffer(0, lead)
         self.disconnect(self.transmitter, self.channel)
         self.connect(self.transmitter, self.throttle, self.channel)
         self.reference = aradc_python.scheduler(**{**settings, "algorithm": "ua"})
