@@ -25,15 +25,25 @@ using floats = hn::ScalableTag<float>;
 using vec = hn::Vec<floats>;
 constexpr int lanes = int(hn::MaxLanes(floats()));
 
-//! Stores the first \p count lanes, and touches nothing behind them.
+//! Stores the first \p count lanes, and nothing behind them. On AVX2 they are 2, 4 or 6.
 HWY_INLINE void store_first(vec values, int count, float* out)
 {
-    const floats d;
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    hn::BlendedStore(values, hn::FirstN(d, count), d, out);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    hn::BlendedStore(values, hn::FirstN(floats(), count), floats(), out);
+#elif HWY_TARGET == HWY_AVX2
+    // AMD's processors take tens of cycles for a masked store.
+    const hn::Half<floats> half;
+    auto rest = hn::LowerHalf(half, values);
+    if (count >= 4) {
+        hn::StoreU(rest, half, out);
+        rest = hn::UpperHalf(half, values);
+        out += 4;
+    }
+    if (count % 4)
+        hn::StoreU(hn::LowerHalf(rest), hn::Half<decltype(half)>(), out);
 #else
     HWY_ALIGN float all[lanes];
-    hn::Store(values, d, all);
+    hn::Store(values, floats(), all);
     std::memcpy(out, all, count * sizeof(float));
 #endif
 }
