@@ -144,7 +144,7 @@ private:
         if (!d_frame.sounds(number))
             message_port_pub(keys::csi, to_pmt(csi{ number, {} }));
 
-        d_slot.emplace();
+        d_slot = open_slot{};
         d_slot->number = number;
         d_slot->given = here.allocation ? here.allocation : d_allocation;
     }

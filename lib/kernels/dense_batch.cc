@@ -174,9 +174,9 @@ void low_rank_batch::factor(const planar<float>& directions,
 
 void low_rank_batch::solve(plane<float>& sides)
 {
+    const auto kernel = HWY_DYNAMIC_DISPATCH(solve_batch);
     if (d_directions.cols() > 0)
-        HWY_DYNAMIC_DISPATCH(solve_batch)
-        (sides, d_factors, d_directions, d_phasors, d_tall, d_short);
+        kernel(sides, d_factors, d_directions, d_phasors, d_tall, d_short);
 }
 
 } // namespace gr::aradc::kernels

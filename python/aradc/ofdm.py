@@ -33,7 +33,8 @@ class ReceiveSide:
         self.meter: Any = aradc_python.link_meter(frame.streams) if meter else None
 
         sink = self.meter or blocks.null_sink(gr.sizeof_gr_complex * frame.streams)
-        chain = list(filter(None, (self.framer, self.combiner, self.adc, self.receiver, sink)))
+        chain = [block for block in (self.framer, self.combiner, self.adc, self.receiver, sink)
+                 if block]
         self.input = chain[0]
         graph.connect(*chain)
         if self.framer:

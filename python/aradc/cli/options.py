@@ -233,7 +233,7 @@ def refuse_cell_options(args: argparse.Namespace) -> None:
 
 def refuse_overwriting(source: str | None, *outputs: str | None) -> None:
     """Raises ValueError if an output is the file that is being read."""
-    for output in map(os.path.expanduser, filter(None, outputs)):
+    for output in (os.path.expanduser(name) for name in outputs if name):
         if source and os.path.exists(output) and os.path.samefile(os.path.expanduser(source),
                                                                   output):
             raise ValueError(f"{output} is the input; choose another name for the output")

@@ -47,7 +47,8 @@ design some_design(bool whole_bits)
     point.levels = { -0.2, -0.9, -0.1 };
     point.phases.reset(antennas, chains);
     for (int s = 0; s < chains; ++s) {
-        point.bits.push_back(1 + s / 4 + (whole_bits ? 0 : 0.2 + 0.02 * s));
+        const int depth = 1 + s / 4;
+        point.bits.push_back(depth + (whole_bits ? 0 : 0.2 + 0.02 * s));
         for (int m = 0; m < antennas; ++m)
             point.phases[m][s] =
                 float(s % 2 ? point.phases[m][s - 1] + 0.4 * random.centred()
@@ -77,8 +78,7 @@ void check_gradient(const variables& gradient, variables point, const Value& val
         for (int m = 0; m < antennas; ++m)
             check(point.phases[m][s], gradient.phases[m][s], 2e-2);
     }
-    BOOST_CHECK_GT(dot(gradient.phases, gradient.phases),
-                   1e-4);
+    BOOST_CHECK_GT(dot(gradient.phases, gradient.phases), 1e-4);
 }
 
 } // namespace
