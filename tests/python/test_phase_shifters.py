@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table and the switches of external phase shifters, and calibration files. No UHD needed."""
 import json
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -105,6 +106,12 @@ def test_calibration_finds_known_errors_in_noise_and_dc_offsets():
                + [0.5, -1j, 0, 2])
     corrected = errors * aradc.Calibration.from_samples(samples, 1e9, range(4)).corrections
     np.testing.assert_allclose(corrected, np.abs(errors).mean(), atol=0.005)
+
+
+def test_a_calibration_stored_in_version_1_opens():
+    stored = aradc.load_calibration(Path(__file__).with_name("data") / "calibration-v1.json")
+    assert stored == aradc.Calibration(2.4e9, (0, 2), (0, 6.0206), (0, 90))
+    np.testing.assert_allclose(stored.corrections, [1, -0.5j], atol=1e-6)
 
 
 @pytest.mark.parametrize("change, message", [

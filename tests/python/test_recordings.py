@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -97,6 +98,16 @@ def test_samples_and_times_are_recorded_and_replayed(tmp_path, datatype, rail, s
     sink = play(aradc.sigmf_source(tmp_path / "a.sigmf-data"))
     np.testing.assert_allclose(items(sink, 5), stored, rtol=1e-6)
     assert tags(sink, "rx_time") == [(offset, tuple(time)) for offset, *time in stamps]
+
+
+def test_a_link_stored_in_version_1_still_gives_its_payload():
+    replay = aradc.Replay(Path(__file__).with_name("data") / "recording-v1")
+    sinks = [blocks.vector_sink_b() for _ in range(2)]
+    for user, sink in enumerate(sinks):
+        replay.connect(replay.link.decoder(user), sink)
+    replay.run()
+    assert [bytes(sink.data()) for sink in sinks] == [b"The first user's bytes.",
+                                                      b"And the second's."]
 
 
 def test_nothing_is_overwritten_unasked(tmp_path):
