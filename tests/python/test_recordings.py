@@ -197,6 +197,14 @@ def test_damaged_metadata_is_named(tmp_path, fields, message):
         aradc.Recording(by_hand(tmp_path / "a", bytes(80), **fields))
 
 
+def test_a_damaged_frame_is_named(tmp_path):
+    meta = by_hand(tmp_path / "a", bytes(80))
+    meta.write_text(meta.read_text().replace('"core:version"',
+                                             '"aradc:frame": {"antennas": 2.5}, "core:version"'))
+    with pytest.raises(ValueError, match="a.sigmf-meta: aradc:frame must hold .* integers$"):
+        aradc.Recording(meta)
+
+
 def replay(*arguments):
     return subprocess.run([shutil.which("aradc"), "replay", *map(str, arguments)],
                           capture_output=True, text=True)

@@ -16,8 +16,8 @@ class Format(NamedTuple):
         """The object's other fields. Raises ValueError for another format or a later version."""
         try:
             fields = json.loads(text)
-        except (ValueError, RecursionError):
-            raise ValueError(f"not an {self.name} file, or truncated") from None
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"not an {self.name} file, or truncated ({error})") from None
         if not isinstance(fields, dict) or fields.pop("format", None) != self.name:
             raise ValueError(f"not an {self.name} file")
         version = fields.pop("version", None)

@@ -92,7 +92,7 @@ def _calibration_from(fields: dict[str, Any]) -> Calibration:
     if type(frequency_hz) not in (int, float) or not 0 <= frequency_hz < 1e15:
         raise ValueError("frequency_hz must be a number of hertz")
     if not (isinstance(channels, list) and all(type(each) is int for each in channels)):
-        raise ValueError("channels must list the device's channel numbers")
+        raise ValueError("channels must list the device's channel numbers, as integers")
     return Calibration(float(frequency_hz), tuple(channels),
                        _numbers(fields, "gain_db", len(channels), 100),
                        _numbers(fields, "phase_deg", len(channels), 360))

@@ -167,7 +167,11 @@ class Recording:
                 raise ValueError(f"is in version {each.get('version')} of the aradc extension, "
                                  "and this gr-aradc reads version 1; upgrade it")
         frame = _object(fields, "aradc:frame")
-        self.frame = aradc_python.OfdmFrame(**frame) if frame else None
+        try:
+            self.frame = aradc_python.OfdmFrame(**frame) if frame else None
+        except TypeError:  # The bindings' own message fills a screen.
+            raise ValueError("aradc:frame must hold the keywords of OfdmFrame, with its sizes as "
+                             "integers") from None
         self.framer = _object(fields, "aradc:framer")
         self.committed = [(file.position(each), _object(each, "aradc:committed"))
                           for each in file.metadata["annotations"] if "aradc:committed" in each]
