@@ -129,7 +129,7 @@ HWY_INLINE void prefetch(std::uintptr_t address)
 HWY_INLINE void prefetch_to_write(const float* address)
 {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    __asm__("prefetchw %a0" : : "p"(address));
+    __asm__("prefetchw (%0)" : : "r"(address));
 #else
     __builtin_prefetch(address, 1);
 #endif
