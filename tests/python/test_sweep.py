@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 import subprocess
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -160,18 +161,32 @@ def test_a_mistake_is_one_line_and_leaves_no_folder(sweep, arguments, cause):
     assert not Path("out").exists()
 
 
+def loopback_cluster(workers):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", scheduler_port=0,
+        dashboard_address="127.0.0.1:0", worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False})
+
+
 def test_a_cluster_gives_the_same_numbers(sweep, no_figure):
-    distributed = pytest.importorskip("distributed")
     sweep(*SWEEP, "--output", "local")
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1",
-                                  scheduler_port=0, dashboard_address="127.0.0.1:0",
-                                  worker_dashboard_address="127.0.0.1:0",
-                                  scheduler_kwargs={"dashboard": False}) as cluster:
+    with loopback_cluster(workers=2) as cluster:
         assert sweep(*SWEEP, "--cluster", cluster.scheduler_address)[0] == 0
-        with distributed.Client(cluster) as client:
+        with cluster.get_client() as client:
             solved = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert numbers("out") == numbers("local")
     assert sum(solved.values()) == len(numbers("out")) and min(solved.values()) > 0
+
+
+def test_a_sweep_waits_a_while_for_a_first_worker(sweep, no_figure, monkeypatch):
+    with loopback_cluster(workers=0) as cluster:
+        with monkeypatch.context() as impatient:
+            impatient.setattr("gnuradio.aradc.studies.workers._CONNECT_TIMEOUT_S", 2)
+            status, _, error = sweep(*SWEEP, "--cluster", cluster.scheduler_address)
+        assert status == 2 and "has no workers" in error
+        threading.Timer(0.5, cluster.scale, [1]).start()
+        assert sweep(*SWEEP, "--cluster", cluster.scheduler_address)[0] == 0
+    assert len(numbers("out")) == 2 * 3 * 3
 
 
 def test_the_papers_plots_share_their_common_point(sweep):

@@ -75,9 +75,11 @@ def _cluster(address: str) -> Iterator[Workers]:
         raise ValueError(f"no Dask scheduler answers at {address}") from None
     # Dask logs tracebacks, through several libraries, of the failures that it also raises.
     with _without_logs(), client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT_S)
+        except distributed.TimeoutError:
+            raise ValueError(f"the Dask scheduler at {address} has no workers") from None
         threads = sum(client.nthreads().values())
-        if not threads:
-            raise ValueError(f"the Dask scheduler at {address} has no workers")
         _check_versions(client)
         try:
             yield Workers(functools.partial(client.submit, pure=False), threads)
