@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pmt
 import pytest
-from gnuradio import aradc
+from gnuradio import aradc, blocks, gr
 
 from streams import Messages, noise, post, random_allocation, run_chain, slot_tags, tag, wait_until
 
@@ -146,3 +146,32 @@ def test_ctrl_c_ends_a_run_in_the_middle_of_a_solve(tmp_path):
     finally:
         run.kill()
     assert (run.returncode, out) == (130, "") and "Traceback" not in log
+
+
+def test_the_recorder_and_the_driver_survive_a_flood_too(capfd, tmp_path):
+    frame, loaded = aradc.OfdmFrame(4, 2, 2, 2), []
+    recorder = aradc.sigmf_sink(tmp_path / "link", 4, 1e6, frame=frame)
+    driver = aradc.phase_shifter_driver(lambda index, codes, bits: loaded.append(index))
+    bad = [pmt.PMT_T, pmt.to_pmt((1, 2)), pmt.to_pmt({"slot": "x"}), pmt.PMT_EOF,
+           pmt.to_pmt({"slot": 0, "sum_rate": np.nan}), pmt.to_pmt({"slot": 0, "gain": 1j})]
+    for _ in range(300):
+        for message in bad:
+            post(recorder, "committed", message)
+            post(driver, "preload", message)
+    for slot in [*range(10**9, 10**9 + 5000), 1]:
+        post(recorder, "committed", pmt.to_pmt({"slot": slot}))
+    post(driver, "preload", pmt.to_pmt({"index": 7, "antennas": 1, "chains": 1, "phase_bits": 1,
+                                        "codes": [0]}))
+    graph, samples = gr.top_block(), 3 * frame.slot_length
+    graph.connect(blocks.null_source(32), blocks.head(32, samples), recorder)
+    graph.msg_connect(blocks.message_strobe(pmt.PMT_NIL, 100), "strobe", driver, "preload")
+    started = time.monotonic()
+    graph.start()
+    wait_until(lambda: loaded and (recorder.fault or recorder.samples() == samples))
+    graph.stop()
+    graph.wait()
+
+    recording = aradc.Recording(tmp_path / "link")
+    assert (recorder.fault, recording.length, loaded) == (None, samples, [7])
+    assert recording.committed == [(frame.slot_length, {"slot": 1})]
+    assert "".join(capfd.readouterr()).count("\n") <= 2 * (21 + time.monotonic() - started)

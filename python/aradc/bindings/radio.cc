@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "block_class.h"
+#include "blocks/refusal_log.h"
 
 #include <gnuradio/aradc/channel_merger.h>
 #include <gnuradio/aradc/channel_splitter.h>
@@ -11,12 +12,15 @@ void gr::aradc::python::bind_radio(py::module_& module)
 {
     using namespace py::literals;
 
+    // For the blocks that are written in Python.
+    py::class_<refusal_log>(module, "_refusal_log")
+        .def(py::init([](const std::string& name) {
+            return std::make_unique<refusal_log>(std::make_shared<gr::logger>(name));
+        }))
+        .def("warn", &refusal_log::warn);
+
     // Python's users meet these two inside usrp_receiver and usrp_transmitter.
-    py::class_<channel_merger,
-               gr::sync_block,
-               gr::block,
-               gr::basic_block,
-               channel_merger::sptr>(module, "_channel_merger")
+    block_class<channel_merger, gr::sync_block>(module, "_channel_merger")
         .def(py::init(&channel_merger::make))
         .def("set_corrections", &channel_merger::set_corrections)
         .def("running", &channel_merger::running)
@@ -25,20 +29,13 @@ void gr::aradc::python::bind_radio(py::module_& module)
         .def("lost_samples", &channel_merger::lost_samples)
         .def("late_switches", &channel_merger::late_switches);
 
-    py::class_<channel_splitter,
-               gr::sync_block,
-               gr::block,
-               gr::basic_block,
-               channel_splitter::sptr>(module, "_channel_splitter")
+    block_class<channel_splitter, gr::sync_block>(module, "_channel_splitter")
         .def(py::init(&channel_splitter::make))
         .def("underflows", &channel_splitter::underflows)
         .def("late_packets", &channel_splitter::late_packets)
         .def("clipped", &channel_splitter::clipped);
 
-    py::class_<phase_shifter_control,
-               gr::block,
-               gr::basic_block,
-               phase_shifter_control::sptr>(
+    block_class<phase_shifter_control>(
         module,
         "phase_shifter_control",
         "Fills the table of a real network of phase shifters, and says when to switch "

@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import aradc_python
 from .device import Device, explained
 from .virtual import device_arguments, is_virtual
 
@@ -34,7 +35,7 @@ class phase_shifter_driver(gr.basic_block):
             raise ValueError("load must be a function of index, codes and phase_bits")
         self.fault: str | None = None
         self._load = load
-        self._log = gr.logger("phase_shifter_driver")
+        self._log = aradc_python._refusal_log("phase_shifter_driver")
         self.message_port_register_in(pmt.intern("preload"))
         self.set_msg_handler(pmt.intern("preload"), self._preload)
 
@@ -45,7 +46,7 @@ class phase_shifter_driver(gr.basic_block):
             self._load(entry["index"], codes, entry["phase_bits"])
         except Exception as error:  # The lab's own code; a throw would end this thread unseen.
             fault = load_fault(error)
-            self._log.error(fault)
+            self._log.warn(fault)
             self.fault = self.fault or fault
 
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A message as a JSON object and back, with every number exact."""
+import json
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,13 @@ def _plain(value: Any) -> Any:
 
 
 def to_json(message: Any) -> dict[str, Any]:
-    return {key: _plain(value) for key, value in pmt.to_python(message).items()}
+    """Raises ValueError for a message that JSON cannot hold."""
+    try:
+        fields = {key: _plain(value) for key, value in pmt.to_python(message).items()}
+        json.dumps(fields, allow_nan=False)
+    except (ValueError, TypeError, AttributeError, RuntimeError):
+        raise ValueError("it must be a dictionary of plain, finite values") from None
+    return fields
 
 
 def _pmt(value: Any) -> Any:

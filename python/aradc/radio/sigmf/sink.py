@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block that records."""
 import os
-from collections import deque
 from contextlib import contextmanager
 from datetime import datetime, timezone
 from typing import Any, Iterator
@@ -10,8 +9,11 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ... import aradc_python
 from .messages import to_json
 from .writer import Writer
+
+_MOST_WAITING = 4096
 
 
 def frame_fields(frame: Any) -> dict[str, Any]:
@@ -41,12 +43,13 @@ class sigmf_sink(gr.sync_block):
         self.fault: str | None = None
         self._writer = writer
         self._log = gr.logger("sigmf_sink")
+        self._refusals = aradc_python._refusal_log("sigmf_sink")
         self._sample_rate = sample_rate
         self._slot_length = 0 if frame is None else frame.slot_length
         self._origin: tuple[int, float] | None = None
         self._lost = 0
         self._annotated = 0
-        self._committed: deque[dict[str, Any]] = deque()
+        self._committed: dict[int, dict[str, Any]] = {}  # By slot.
         self.message_port_register_in(pmt.intern("committed"))
         self.set_msg_handler(pmt.intern("committed"), self._take_committed)
 
@@ -78,11 +81,13 @@ class sigmf_sink(gr.sync_block):
             fields = to_json(message)
             if not self._slot_length or type(fields.get("slot")) is not int:
                 raise ValueError("it needs a slot, and the block a frame")
-        except (ValueError, TypeError, AttributeError) as error:
-            self._log.warn(f"committed refused: {error}")
-        else:
             if not self.fault:
-                self._committed.append(fields)
+                self._committed[fields["slot"]] = fields
+            if len(self._committed) > _MOST_WAITING:
+                del self._committed[max(self._committed)]
+                raise ValueError(f"slot is too far ahead: {_MOST_WAITING} others wait already")
+        except ValueError as error:
+            self._refusals.warn(f"committed refused: {error}")
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples, first = input_items[0], self.nitems_read(0)
@@ -119,13 +124,13 @@ class sigmf_sink(gr.sync_block):
 
     def _annotate(self, count: int) -> None:
         """Marks the slots that were sent before the next `count` samples end."""
-        while self._committed:
-            start = self._committed[0]["slot"] * self._slot_length - self._lost
+        for slot in sorted(self._committed):
+            start = slot * self._slot_length - self._lost
             if start >= self.samples() + count:
                 return
-            fields = self._committed.popleft()
+            fields = self._committed.pop(slot)
             self._annotated = max(self._annotated, start)
             self._writer.add("annotations", {
                 "core:sample_start": self._annotated,
                 "core:sample_count": max(0, start + self._slot_length - self._annotated),
-                "core:label": f"slot {fields['slot']}", "aradc:committed": fields})
+                "core:label": f"slot {slot}", "aradc:committed": fields})
