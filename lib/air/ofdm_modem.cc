@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "air/ofdm_modem.h"
 
+#include "kernels/lanes.h"
+
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 namespace gr::aradc::air {
 
@@ -16,17 +17,6 @@ void scale_into(sample* out, const sample* in, int count, float scale)
                    rails + 2 * count,
                    reinterpret_cast<float*>(out),
                    [scale](float rail) { return rail * scale; });
-}
-
-// GCC assigns a complex number one rail at a time.
-void copy_strided(sample* out,
-                  std::ptrdiff_t out_stride,
-                  const sample* in,
-                  std::ptrdiff_t in_stride,
-                  int count)
-{
-    for (int i = 0; i < count; ++i)
-        std::memcpy(out + i * out_stride, in + i * in_stride, sizeof(sample));
 }
 
 } // namespace
@@ -51,13 +41,13 @@ void ofdm_modem::modulate(const sample* subcarriers, float gain, sample* out, in
     scale_into(bins + 1, subcarriers + d_below, d_above, gain * d_scale);
     d_inverse.execute();
     const sample* symbol = d_inverse.get_outbuf();
-    copy_strided(out, stride, symbol + d_size - d_prefix, 1, d_prefix);
-    copy_strided(out + d_prefix * stride, stride, symbol, 1, d_size);
+    kernels::copy_lane(symbol + d_size - d_prefix, 1, out, stride, d_prefix);
+    kernels::copy_lane(symbol, 1, out + d_prefix * stride, stride, d_size);
 }
 
 void ofdm_modem::demodulate(const sample* in, int stride, sample* subcarriers)
 {
-    copy_strided(d_forward.get_inbuf(), 1, in, stride, d_size);
+    kernels::copy_lane(in, stride, d_forward.get_inbuf(), 1, d_size);
     d_forward.execute();
     const sample* bins = d_forward.get_outbuf();
     scale_into(subcarriers, bins + d_size - d_below, d_below, d_scale);

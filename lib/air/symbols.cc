@@ -2,22 +2,11 @@
 #include "air/symbols.h"
 
 #include "kernels/gaussian.h"
+#include "model/split_mix.h"
 
 #include <cmath>
 
 namespace gr::aradc::air {
-namespace {
-
-//! Output number \p counter of the SplitMix64 generator that starts at \p key.
-std::uint64_t split_mix(std::uint64_t key, std::uint64_t counter)
-{
-    std::uint64_t z = key + (counter + 1) * 0x9e3779b97f4a7c15;
-    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
-    z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
-    return z ^ (z >> 31);
-}
-
-} // namespace
 
 int bits_per_symbol(modulation_kind modulation, const allocation& given, int lane)
 {

@@ -9,6 +9,7 @@
 #include "blocks/keys.h"
 #include "blocks/stage.h"
 #include "model/adc_bank.h"
+#include "model/dbm.h"
 #include "model/one_for_each.h"
 
 #include <cmath>
@@ -34,10 +35,9 @@ std::vector<float> rms_of(const std::vector<double>& level_dbm, int chains)
          one_for_each("level_dbm",
                       level_dbm.empty() ? std::vector<double>{ NAN } : level_dbm,
                       chains))
-        rms.push_back(
-            std::isnan(level)
-                ? NAN
-                : float(std::pow(10, in_range("level_dbm", level, -300.0, 300.0) / 20)));
+        rms.push_back(std::isnan(level)
+                          ? NAN
+                          : float(std::pow(10, checked_dbm("level_dbm", level) / 20)));
     return rms;
 }
 

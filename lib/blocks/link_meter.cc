@@ -116,9 +116,8 @@ private:
         if (d_sizes.candidates == 0 && !(d_signal.seed && d_slot)) {
             if (!std::exchange(d_said_blind, true))
                 d_log.warn("the stream does not carry a transmitter's test symbols, so "
-                           "nothing is "
-                           "measured; set candidates, and connect what was sent to the "
-                           "second input");
+                           "nothing is measured; set candidates, and connect what was "
+                           "sent to the second input");
             return;
         }
         for (int lane = 0; lane < std::min(d_streams, int(given->users.size())); ++lane)

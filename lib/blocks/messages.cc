@@ -3,6 +3,7 @@
 #include <gnuradio/aradc/messages.h>
 
 #include "blocks/fields.h"
+#include "model/dbm.h"
 
 #include <cmath>
 
@@ -128,8 +129,8 @@ csi csi_from_pmt(const pmt::pmt_t& message)
     for (const complex value : out.channel.values())
         if (!std::isfinite(std::norm(value)))
             throw std::invalid_argument("channel must be finite");
-    out.noise_power_dbm = in_range(
-        "noise_power_dbm", in.required<double>("noise_power_dbm"), -300.0, 300.0);
+    out.noise_power_dbm =
+        checked_dbm("noise_power_dbm", in.required<double>("noise_power_dbm"));
     return out;
 }
 

@@ -11,6 +11,7 @@
 #include "blocks/ofdm_messages.h"
 #include "blocks/patience.h"
 #include "blocks/stage.h"
+#include "model/dbm.h"
 #include "model/modulation.h"
 #include "model/one_for_each.h"
 
@@ -45,7 +46,7 @@ public:
         d_settings.max_power_dbm =
             one_for_each("max_power_dbm", settings.max_power_dbm, frame.candidates());
         for (const double limit : d_settings.max_power_dbm)
-            in_range("max_power_dbm", limit, -300.0, 300.0);
+            checked_dbm("max_power_dbm", limit);
         in_range("target_ber", settings.target_ber, 1e-30, 0.5);
         in_range("startup_bits", settings.startup_bits, 1, max_adc_bits);
         in_range("lead_slots", settings.lead_slots, 0, 1 << 20);

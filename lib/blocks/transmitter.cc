@@ -11,6 +11,7 @@
 #include "blocks/patience.h"
 #include "blocks/stage.h"
 #include "kernels/lanes.h"
+#include "model/dbm.h"
 #include "model/one_for_each.h"
 
 #include <array>
@@ -48,7 +49,7 @@ public:
         d_settings.max_power_dbm =
             one_for_each("max_power_dbm", settings.max_power_dbm, candidates);
         for (const double limit : d_settings.max_power_dbm)
-            in_range("max_power_dbm", limit, -300.0, 300.0);
+            checked_dbm("max_power_dbm", limit);
 
         // A meter reads our output only once the ADC has passed on that whole slot.
         if (settings.own_streams)

@@ -5,15 +5,11 @@
 #include "blocks/keys.h"
 #include "blocks/stream_block.h"
 #include "model/channel_sequence.h"
+#include "model/dbm.h"
 #include "model/impaired_channel.h"
 
 namespace gr::aradc {
 namespace {
-
-double checked_noise(double dbm)
-{
-    return in_range("noise_power_dbm", dbm, -300.0, 300.0);
-}
 
 class uplink_channel_impl : public uplink_channel, public stream_block
 {
@@ -26,7 +22,7 @@ public:
                     vector_port("candidates", candidates, max_candidates),
                     vector_port("antennas", antennas, max_antennas)),
           stream_block({ antennas, 0, candidates }),
-          d_noise_power_dbm(checked_noise(settings.noise_power_dbm)),
+          d_noise_power_dbm(checked_dbm("noise_power_dbm", settings.noise_power_dbm)),
           d_sequence(antennas, candidates, settings, std::move(channels)),
           d_channel(antennas, candidates, settings, settings)
     {
@@ -43,7 +39,7 @@ public:
     void set_noise_power_dbm(double noise_power_dbm) override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        d_noise_power_dbm = checked_noise(noise_power_dbm);
+        d_noise_power_dbm = checked_dbm("noise_power_dbm", noise_power_dbm);
         d_was_set = true;
     }
 

@@ -2,6 +2,8 @@
 #include <gnuradio/aradc/allocation.h>
 #include <gnuradio/aradc/limits.h>
 
+#include "model/dbm.h"
+
 #include <cmath>
 
 namespace gr::aradc {
@@ -9,7 +11,6 @@ namespace {
 
 // Far beyond any real value, yet sums of their products still fit a float.
 constexpr double largest_value = 1e30;
-constexpr double largest_dbm = 300;
 constexpr double largest_cost = 1e100;
 
 void expect_size(const std::string& name, std::size_t size, int wanted, const char* per)

@@ -4,32 +4,12 @@
 #include <gnuradio/aradc/fading.h>
 #include <gnuradio/aradc/impairments.h>
 
+#include "model/lane_rotator.h"
 #include "model/propagation.h"
 
 #include <optional>
 
 namespace gr::aradc::model {
-
-//! Turns each lane of a stream at its own steady rate.
-class lane_rotator
-{
-public:
-    explicit lane_rotator(const std::vector<double>& radians_per_item);
-
-    bool is_still() const { return d_table.empty(); }
-    void turn(std::complex<float>* items, int count);
-
-private:
-    void next_block();
-
-    // A block's phasors are those of its first item, kept in double precision, times a
-    // table.
-    std::vector<std::complex<double>> d_first;
-    std::vector<std::complex<double>> d_leaps; //!< from one block to the next
-    std::vector<std::complex<float>> d_table;
-    std::vector<std::complex<float>> d_block;
-    std::size_t d_used = 0; //!< of d_block
-};
 
 //! The channel of one slot.
 struct channel_paths {

@@ -2,6 +2,7 @@
 #include "model/prediction.h"
 
 #include "kernels/dense.h"
+#include "model/dbm.h"
 #include "model/distortion.h"
 #include "model/mmse.h"
 #include "model/phases.h"
@@ -113,7 +114,7 @@ void model::check_channel(const complex_matrix& channel, double noise_power_dbm)
 {
     in_range("antennas", channel.rows(), 1, max_antennas);
     in_range("candidates", channel.cols(), 1, max_candidates);
-    in_range("noise_power_dbm", noise_power_dbm, -300.0, 300.0);
+    checked_dbm("noise_power_dbm", noise_power_dbm);
     for (const auto& value : channel.values()) {
         if (std::abs(value.real()) + std::abs(value.imag()) < 1e30)
             continue;

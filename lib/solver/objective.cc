@@ -103,8 +103,8 @@ void objective::move_to(const variables& point)
     d_value.reset();
     if (!d_curves)
         return;
-    // On each rail, R_st - C_st = sqrt(ratio_s ratio_t C_ss C_tt) rho(C_st / sqrt(C_ss
-    // C_tt)).
+    // On each rail,
+    // R_st - C_st = sqrt(ratio_s ratio_t C_ss C_tt) rho(C_st / sqrt(C_ss C_tt))
     map_covariances(d_distortion, d_slopes, d_signal, d_axes, d_curves);
     for (int s = 0; s < d_posed.chains; ++s) {
         for (const auto part : { &planar<double>::re, &planar<double>::im }) {

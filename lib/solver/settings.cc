@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "model/dbm.h"
 #include "solver/budget.h"
 
 #include <gnuradio/aradc/limits.h>
@@ -97,7 +98,12 @@ void solver_settings::validate(int antennas, int candidates) const
                candidates,
                ")");
     in_range("power_floor", power_floor, 1e-12, 1.0);
-    check_each("max_power_dbm", max_power_dbm, "candidate", candidates, -300.0, 300.0);
+    check_each("max_power_dbm",
+               max_power_dbm,
+               "candidate",
+               candidates,
+               -largest_dbm,
+               largest_dbm);
     check_each("user_weights", user_weights, "candidate", candidates, 0.0, 1e30);
     check_bits(*this);
     in_range("phase_bits", phase_bits, 0, max_phase_bits);

@@ -18,7 +18,7 @@ SECTIONS = {
     "solver": "the scheduler's time, its growth with size, and the rate under a deadline",
     "loop": "the whole simulated loop on a static channel",
     "ofdm": "the OFDM loop from pilots, with its transmitter, channel and scheduler",
-    "memory": "the resident memory of that loop, and its growth",
+    "memory": "the resident memory of the flat loop, and its growth",
 }
 
 

@@ -9,6 +9,7 @@ from typing import Any, Callable, Iterable, Iterator, NamedTuple
 from ..files import Channels, read_channels
 
 ALGORITHMS = ("pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest")
+QUANTIZERS = ("lloyd-max", "uniform", "additive-noise")
 MODULATIONS = ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam")
 
 
@@ -101,8 +102,7 @@ SOLVER_FLAGS = {
              "if positive, limit ADC power instead of average bits"),
         Flag("adc-fom", "adc_fom_fj", number, 500, "FJ", "energy per conversion step"),
         Flag("sample-rate", "sample_rate", number, 1e7, "HZ", "sample rate and bandwidth"),
-        Flag("quantizer", "quantizer", ("lloyd-max", "uniform", "additive-noise"), "lloyd-max",
-             None, "the ADCs' levels"),
+        Flag("quantizer", "quantizer", QUANTIZERS, "lloyd-max", None, "the ADCs' levels"),
         Flag("distortion", "distortion", ("exact", "paper"), "exact", None,
              "the quantizer's own distortion, or the paper's formula"),
     ),

@@ -20,8 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "the combiner and the ADCs, and reports each chain's error.").add_argument
     add("--chains", type=options.integer, metavar="S", help="DFT beams (default: one per channel)")
     add("--bits", type=options.integers, metavar="B[,..]", help="for all or per chain (default: 3)")
-    add("--quantizer", choices=("lloyd-max", "uniform", "additive-noise"),
-        help="the ADCs' levels (default: lloyd-max)")
+    add("--quantizer", choices=options.QUANTIZERS, help="the ADCs' levels (default: lloyd-max)")
     add("--window", type=options.integer, metavar="SAMPLES",
         help="over which gain is measured and held (default: 1024)")
     add("--allocation", metavar="FILE", help="phases and bits, as aradc solve --json prints them")

@@ -205,8 +205,8 @@ def _combine(parts: list[dict[str, Any]], sample_rate: float) -> dict[str, Any]:
 
 def _print_table(result: dict[str, Any]) -> None:
     link_results.print_table(result)
-    print(f"ran         {result['slots']} slots, {result['samples']} samples, in "
-          f"{result['seconds']:.2f} s; {result['solved']} allocations, {result['late']} late")
+    print(f"ran         {result['slots']} slots in {result['seconds']:.2f} s; "
+          f"{result['solved']} allocations, {result['late']} late")
 
 
 def execute(args: argparse.Namespace) -> int:

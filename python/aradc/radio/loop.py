@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import aradc_python
-from ..ofdm import OfdmLink, ReceiveSide
+from ..ofdm import OfdmLink, ReceiveSide, Settings
 from .measure import calibrate_chains
 from .receiver import usrp_receiver
 from .shifters import Loader, phase_shifter_driver
@@ -16,8 +16,6 @@ from .sigmf.reader import Names, Recording
 from .sigmf.sink import sigmf_sink
 from .sigmf.source import sigmf_source
 from .transmitter import usrp_transmitter
-
-Settings = dict[str, Any] | None
 
 LEVEL_DBFS = -15  # Of a user at full power. OFDM's peaks reach 12 dB higher.
 _LEAST_LEAD_SLOTS = 4
