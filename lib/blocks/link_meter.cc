@@ -13,7 +13,9 @@
 namespace gr::aradc {
 namespace {
 
-constexpr int chunk = 128; //!< items that stay in the cache while their lanes are filled
+//! Items that are summed together, so that no rounding depends on where the stream is
+//! cut. They stay in the cache while their lanes are filled.
+constexpr int chunk = 128;
 constexpr std::uint64_t unslotted_report = 4096;
 
 gr::io_signature::sptr meter_ports(int streams, int candidates)
@@ -35,6 +37,7 @@ public:
           stream_block({ 0, 0, candidates }),
           d_streams(streams),
           d_comparison(streams),
+          d_received(chunk * streams),
           d_sent(chunk * streams)
     {
         message_port_register_out(keys::report);
@@ -69,19 +72,24 @@ public:
             begin_run(std::min({ noutput_items, available.front(), available.back() }));
         const std::uint64_t period = report_period();
         count = int(std::min<std::uint64_t>(count, period - d_position % period));
-        for (int done = 0; done < count; done += chunk) {
-            const int length = std::min(chunk, count - done);
+        for (int done = 0; done < count;) {
+            const int length = std::min(chunk - d_held, count - done);
+            gr_complex* sent = &d_sent[d_held * d_streams];
             if (in.size() > 1)
                 copy_sent(static_cast<const gr_complex*>(in[1]) +
                               done * d_sizes.candidates,
-                          length);
+                          length,
+                          sent);
             else
-                remake_sent(length);
-            d_comparison.add(static_cast<const gr_complex*>(in[0]) + done * d_streams,
-                             d_sent.data(),
-                             length,
-                             d_bits_per_symbol);
+                remake_sent(length, sent);
+            std::copy_n(static_cast<const gr_complex*>(in[0]) + done * d_streams,
+                        length * d_streams,
+                        &d_received[d_held * d_streams]);
+            done += length;
             d_position += length;
+            d_held += length;
+            if (d_held == chunk)
+                compare_held();
         }
         if (d_position % period == 0)
             report();
@@ -125,7 +133,7 @@ private:
                 air::bits_per_symbol(d_signal.modulation, *given, lane));
     }
 
-    void remake_sent(int count)
+    void remake_sent(int count, gr_complex* sent)
     {
         for (int lane = 0; lane < lanes(); ++lane) {
             air::test_symbols(*d_signal.seed,
@@ -135,24 +143,33 @@ private:
                               count,
                               d_bits_per_symbol[lane],
                               d_symbols.data());
-            kernels::copy_lane(d_symbols.data(), 1, &d_sent[lane], d_streams, count);
+            kernels::copy_lane(d_symbols.data(), 1, sent + lane, d_streams, count);
         }
     }
 
-    void copy_sent(const gr_complex* transmitted, int count)
+    void copy_sent(const gr_complex* transmitted, int count, gr_complex* sent)
     {
         for (int lane = 0; lane < lanes(); ++lane) {
             const int user = d_allocation->users[lane];
             const float amplitude = air::amplitude(*d_allocation, user);
             const float scale = amplitude > 0 ? 1 / amplitude : 0;
             for (int i = 0; i < count; ++i)
-                d_sent[i * d_streams + lane] =
+                sent[i * d_streams + lane] =
                     scale * transmitted[i * d_sizes.candidates + user];
         }
     }
 
+    void compare_held()
+    {
+        d_comparison.add(d_received.data(),
+                         d_sent.data(),
+                         std::exchange(d_held, 0),
+                         d_bits_per_symbol);
+    }
+
     void report()
     {
+        compare_held();
         if (d_comparison.count() == 0)
             return;
         link_report result{ d_slot, d_comparison.count(), d_allocation.get(), {} };
@@ -171,7 +188,9 @@ private:
     std::uint64_t d_position = 0;       //!< in the slot
     std::vector<int> d_bits_per_symbol; //!< of the lanes that are measured
     bool d_said_blind = false;
+    std::vector<gr_complex> d_received;
     std::vector<gr_complex> d_sent;
+    int d_held = 0; //!< items of those two
     std::array<gr_complex, chunk> d_symbols;
 };
 

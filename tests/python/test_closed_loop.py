@@ -273,3 +273,14 @@ def test_stray_allocations_neither_switch_the_users_nor_end_lockstep():
     undisturbed = run(slots=6, slot_length=100, channel={"fading": "drops"})
     assert (loop.transmitter.refused(), loop.combiner.refused()) == (2, 0)
     np.testing.assert_array_equal(loop.symbols.samples, undisturbed.symbols.samples)
+
+
+def test_the_meters_totals_do_not_depend_on_where_the_stream_is_cut():
+    def totals(most_items):
+        loop = aradc.ClosedLoop(7, 5, 6, 3, max_power_dbm=40, slot_length=3000, slots=4)
+        loop.run(most_items)
+        return loop.meter.totals()
+
+    whole = totals(100_000)
+    assert whole["measured_sum_rate"] > 1
+    assert totals(97) == whole and totals(1000) == whole
