@@ -258,3 +258,16 @@ def test_the_demo_closes_cleanly(action):
                           capture_output=True, text=True, timeout=300)
     assert done.returncode == 0 and "allocations" in done.stdout
     assert "Traceback" not in done.stderr
+
+
+def test_a_dashboard_is_gone_before_pyqt_clears_up_at_exit():
+    program = """
+import atexit
+from PyQt5 import QtWidgets, sip
+atexit.register(lambda: print(sip.isdeleted(board)))  # Runs just before PyQt's own.
+from gnuradio import aradc
+application = QtWidgets.QApplication(["test", "-platform", "offscreen"])
+board = aradc.dashboard(2).widget()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "True\n") and "Traceback" not in done.stderr

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The dashboard's widget: the panels, laid out for 1280 x 720."""
+import atexit
+import weakref
 from typing import Any, Sequence
 
 import numpy as np
-from PyQt5 import QtGui, QtWidgets
+from PyQt5 import QtGui, QtWidgets, sip
 
 from .cell import CellMap, PowerBars
 from .chains import Beams, Bits
@@ -15,6 +17,16 @@ from .rates import Rates
 from .readings import Readings
 
 _FIGURES_PERIOD_S = 0.25  # Digits that change faster cannot be read.
+
+_boards: "weakref.WeakSet[Board]" = weakref.WeakSet()
+
+
+@atexit.register
+def _destroy_boards() -> None:
+    """Or PyQt would, while walking a table that a dying plot adds to, and now and then crash."""
+    for board in list(_boards):
+        if not sip.isdeleted(board):
+            sip.delete(board)
 
 
 def _titled(title: str, note: str, *parts: QtWidgets.QWidget) -> QtWidgets.QLayout:
@@ -36,6 +48,7 @@ class Board(QtWidgets.QWidget):
     def __init__(self, cell: CellMap | PowerBars, rates: Rates, figures: Figures,
                  users: Sequence[int | str], controls: Controls) -> None:
         super().__init__()
+        _boards.add(self)
         self.cell, self.rates, self.figures, self.controls = cell, rates, figures, controls
         self.beams, self.bits = Beams(), Bits()
         self.constellations = [Constellation(user) for user in users]
