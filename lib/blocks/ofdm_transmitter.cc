@@ -13,7 +13,6 @@
 #include "blocks/stage.h"
 #include "model/dbm.h"
 #include "model/modulation.h"
-#include "model/one_for_each.h"
 
 namespace gr::aradc {
 namespace {
@@ -44,9 +43,7 @@ public:
           d_sent(frame.slot_length())
     {
         d_settings.max_power_dbm =
-            one_for_each("max_power_dbm", settings.max_power_dbm, frame.candidates());
-        for (const double limit : d_settings.max_power_dbm)
-            checked_dbm("max_power_dbm", limit);
+            power_limits(settings.max_power_dbm, frame.candidates());
         in_range("target_ber", settings.target_ber, 1e-30, 0.5);
         in_range("startup_bits", settings.startup_bits, 1, max_adc_bits);
         in_range("lead_slots", settings.lead_slots, 0, 1 << 20);

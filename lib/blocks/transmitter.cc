@@ -12,7 +12,6 @@
 #include "blocks/stage.h"
 #include "kernels/lanes.h"
 #include "model/dbm.h"
-#include "model/one_for_each.h"
 
 #include <array>
 #include <thread>
@@ -46,10 +45,7 @@ public:
           d_answer_wait(in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12))
     {
         in_range("slot_length", settings.slot_length, 1, longest_slot);
-        d_settings.max_power_dbm =
-            one_for_each("max_power_dbm", settings.max_power_dbm, candidates);
-        for (const double limit : d_settings.max_power_dbm)
-            checked_dbm("max_power_dbm", limit);
+        d_settings.max_power_dbm = power_limits(settings.max_power_dbm, candidates);
 
         // A meter reads our output only once the ADC has passed on that whole slot.
         if (settings.own_streams)

@@ -13,7 +13,6 @@ constexpr int rotator_block = 128; //!< items; a power of two
 } // namespace
 
 lane_rotator::lane_rotator(const std::vector<double>& radians_per_item)
-
 {
     if (std::all_of(radians_per_item.begin(), radians_per_item.end(), [](double step) {
             return step == 0;

@@ -277,7 +277,7 @@ def test_stray_allocations_neither_switch_the_users_nor_end_lockstep():
 
 def test_the_meters_totals_do_not_depend_on_where_the_stream_is_cut():
     def totals(most_items):
-        loop = aradc.ClosedLoop(7, 5, 6, 3, max_power_dbm=40, slot_length=3000, slots=4)
+        loop = aradc.ClosedLoop(**SMALL, slot_length=3000, slots=4)
         loop.run(most_items)
         return loop.meter.totals()
 
