@@ -1,5 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
+# aradc_check_includes(<target> <folder> <dependencies>...)
+#
+# Fails the target's build if a file of lib/<folder> includes a header of a layer that is
+# neither among the dependencies nor beneath them.
+function(aradc_check_includes target folder)
+    set(allowed ${folder})
+    foreach(dependency IN LISTS ARGN)
+        if(dependency MATCHES "^aradc_")
+            get_target_property(beneath ${dependency} ARADC_LAYERS)
+            list(APPEND allowed ${beneath})
+        endif()
+    endforeach()
+    set_target_properties(${target} PROPERTIES ARADC_LAYERS "${allowed}")
+
+    file(GLOB_RECURSE files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/${folder}/*.cc
+                                              ${PROJECT_SOURCE_DIR}/lib/${folder}/*.h)
+    set(script ${PROJECT_SOURCE_DIR}/cmake/CheckIncludes.cmake)
+    list(JOIN allowed "|" pattern)
+    add_custom_command(OUTPUT ${folder}.checked
+        COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DFOLDER=${folder}
+                -DALLOWED=${pattern} -P ${script}
+        COMMAND ${CMAKE_COMMAND} -E touch ${folder}.checked
+        DEPENDS ${script} ${files} COMMENT "Checking the includes of lib/${folder}" VERBATIM)
+    target_sources(${target} PRIVATE ${folder}.checked)
+endfunction()
+
 # aradc_add_layer(<name> <dependencies>...)
 #
 # Makes the sources of lib/<name> the static library aradc_<name>. The layers' objects
@@ -11,4 +37,5 @@ function(aradc_add_layer name)
                                                     ${PROJECT_SOURCE_DIR}/lib)
     target_link_libraries(aradc_${name} PUBLIC ${ARGN})
     target_sources(gnuradio-aradc PRIVATE $<TARGET_OBJECTS:aradc_${name}>)
+    aradc_check_includes(aradc_${name} ${name} ${ARGN})
 endfunction()

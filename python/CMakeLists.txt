@@ -8,6 +8,8 @@ target_link_libraries(aradc_python PRIVATE gnuradio-aradc pybind11::module)
 target_include_directories(aradc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 # Bindings only pass arguments on, and optimising them doubles the time they take to build.
 target_compile_options(aradc_python PRIVATE -O1)
+target_precompile_headers(aradc_python PRIVATE <gnuradio/sync_block.h> <pybind11/complex.h>
+                          <pybind11/numpy.h> <pybind11/stl.h>)
 target_compile_definitions(aradc_python PRIVATE ARADC_VERSION="${PROJECT_VERSION}")
 pybind11_extension(aradc_python)
 set_target_properties(aradc_python PROPERTIES

@@ -6,7 +6,7 @@ target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
 
 # One program for each layer of lib/.
 add_custom_target(cpp_tests)
-foreach(layer kernels model solver air blocks)
+foreach(layer kernels model channel solver phy mac blocks)
     file(GLOB sources CONFIGURE_DEPENDS cpp/${layer}/*.cc)
     if(sources)
         add_executable(test_${layer} ${sources})

@@ -10,7 +10,7 @@ namespace gr::aradc::kernels {
  *
  * \p a and \p b hold \p count items of \p width lanes, and each total has \p width
  * entries. Products and sums are in double precision, so an error 100 dB below the signal
- * can be read from their differences. NaN or infinity spoils the totals of its lane
+ * can be read from their differences. NaN or infinity ruins the totals of its lane
  * alone.
  */
 void accumulate_products(const std::complex<float>* a,

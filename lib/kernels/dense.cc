@@ -23,9 +23,9 @@ constexpr int tile_rows = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64 ? 4 : 2;
 
 //! Rows x Width vectors of a product, from its entry (row, col) on.
 template <int Rows, int Width, bool Adjoint, typename T>
-HWY_INLINE void product_tile(planar<T>& out,
-                             const planar<T>& left,
-                             const planar<T>& right,
+HWY_INLINE void product_tile(split_complex<T>& out,
+                             const split_complex<T>& left,
+                             const split_complex<T>& right,
                              int row,
                              int col,
                              into mode)
@@ -84,8 +84,11 @@ HWY_INLINE void product_tile(planar<T>& out,
 }
 
 template <int Width, bool Adjoint, typename T>
-void product_strip(
-    planar<T>& out, const planar<T>& left, const planar<T>& right, int col, into mode)
+void product_strip(split_complex<T>& out,
+                   const split_complex<T>& left,
+                   const split_complex<T>& right,
+                   int col,
+                   into mode)
 {
     int row = 0;
     for (; row + tile_rows <= out.rows(); row += tile_rows)
@@ -95,9 +98,9 @@ void product_strip(
 }
 
 template <typename T>
-void product(planar<T>& out,
-             const planar<T>& left,
-             const planar<T>& right,
+void product(split_complex<T>& out,
+             const split_complex<T>& left,
+             const split_complex<T>& right,
              left_as form,
              into mode)
 {
@@ -112,18 +115,18 @@ void product(planar<T>& out,
                  : product_strip<1, false, T>)(out, left, right, col, mode);
 }
 
-void float_product(planar<float>& out,
-                   const planar<float>& left,
-                   const planar<float>& right,
+void float_product(split_complex<float>& out,
+                   const split_complex<float>& left,
+                   const split_complex<float>& right,
                    left_as form,
                    into mode)
 {
     product(out, left, right, form, mode);
 }
 
-void double_product(planar<double>& out,
-                    const planar<double>& left,
-                    const planar<double>& right,
+void double_product(split_complex<double>& out,
+                    const split_complex<double>& left,
+                    const split_complex<double>& right,
                     left_as form,
                     into mode)
 {
@@ -135,8 +138,11 @@ void double_product(planar<double>& out,
  * column of factor^H; or, Backward, those below it, weighted by that row of \p factor.
  */
 template <int Width, bool Backward>
-HWY_INLINE void eliminate_strip(
-    planar<double>& target, const planar<double>& factor, int row, int col, double scale)
+HWY_INLINE void eliminate_strip(split_complex<double>& target,
+                                const split_complex<double>& factor,
+                                int row,
+                                int col,
+                                double scale)
 {
     const hn::ScalableTag<double> d;
     constexpr int step = lanes_of<double>;
@@ -173,8 +179,11 @@ HWY_INLINE void eliminate_strip(
 }
 
 template <bool Backward>
-HWY_INLINE void eliminate(
-    planar<double>& target, const planar<double>& factor, int row, int col, double scale)
+HWY_INLINE void eliminate(split_complex<double>& target,
+                          const split_complex<double>& factor,
+                          int row,
+                          int col,
+                          double scale)
 {
     for (; col + lanes_of<double> < target.cols(); col += 2 * lanes_of<double>)
         eliminate_strip<2, Backward>(target, factor, row, col, scale);
@@ -183,7 +192,7 @@ HWY_INLINE void eliminate(
 }
 
 // matrix = T^H T with T upper triangular. T's diagonal is kept as its reciprocal.
-bool cholesky_solve(planar<double>& matrix, planar<double>& sides)
+bool cholesky_solve(split_complex<double>& matrix, split_complex<double>& sides)
 {
     const hn::ScalableTag<double> d;
     for (int row = 0; row < matrix.rows(); ++row) {
@@ -208,7 +217,7 @@ bool cholesky_solve(planar<double>& matrix, planar<double>& sides)
     return true;
 }
 
-void float_polar(planar<float>& out,
+void float_polar(split_complex<float>& out,
                  const plane<float>& magnitudes,
                  const plane<float>& phases)
 {
@@ -225,7 +234,7 @@ void float_polar(planar<float>& out,
     }
 }
 
-void double_polar(planar<double>& out,
+void double_polar(split_complex<double>& out,
                   const plane<double>& magnitudes,
                   const plane<double>& phases)
 {
@@ -267,8 +276,8 @@ void add_scaled_to(float* out, float scale, const float* step, int size)
 }
 
 void turning_part_of(plane<float>& out,
-                     const planar<float>& values,
-                     const planar<float>& phasors)
+                     const split_complex<float>& values,
+                     const split_complex<float>& phasors)
 {
     const floats d;
     for (int i = 0; i < out.padded_size(); i += lanes) {
@@ -298,9 +307,9 @@ HWY_EXPORT(add_scaled_to);
 HWY_EXPORT(turning_part_of);
 
 template <typename T>
-void multiply(planar<T>& out,
-              const planar<T>& left,
-              const planar<T>& right,
+void multiply(split_complex<T>& out,
+              const split_complex<T>& left,
+              const split_complex<T>& right,
               left_as form,
               into mode)
 {
@@ -310,18 +319,24 @@ void multiply(planar<T>& out,
         HWY_DYNAMIC_DISPATCH(double_product)(out, left, right, form, mode);
 }
 
-template void
-multiply(planar<float>&, const planar<float>&, const planar<float>&, left_as, into);
-template void
-multiply(planar<double>&, const planar<double>&, const planar<double>&, left_as, into);
+template void multiply(split_complex<float>&,
+                       const split_complex<float>&,
+                       const split_complex<float>&,
+                       left_as,
+                       into);
+template void multiply(split_complex<double>&,
+                       const split_complex<double>&,
+                       const split_complex<double>&,
+                       left_as,
+                       into);
 
-bool solve_definite(planar<double>& matrix, planar<double>& sides)
+bool solve_definite(split_complex<double>& matrix, split_complex<double>& sides)
 {
     return HWY_DYNAMIC_DISPATCH(cholesky_solve)(matrix, sides);
 }
 
 template <typename T>
-void polar(planar<T>& out, const plane<T>& magnitudes, const plane<T>& phases)
+void polar(split_complex<T>& out, const plane<T>& magnitudes, const plane<T>& phases)
 {
     out.resize(phases.rows(), phases.cols());
     if constexpr (std::is_same_v<T, float>)
@@ -330,8 +345,8 @@ void polar(planar<T>& out, const plane<T>& magnitudes, const plane<T>& phases)
         HWY_DYNAMIC_DISPATCH(double_polar)(out, magnitudes, phases);
 }
 
-template void polar(planar<float>&, const plane<float>&, const plane<float>&);
-template void polar(planar<double>&, const plane<double>&, const plane<double>&);
+template void polar(split_complex<float>&, const plane<float>&, const plane<float>&);
+template void polar(split_complex<double>&, const plane<double>&, const plane<double>&);
 
 double dot(const plane<float>& a, const plane<float>& b)
 {
@@ -344,8 +359,8 @@ void add_scaled(plane<float>& out, double scale, const plane<float>& step)
 }
 
 void turning_part(plane<float>& out,
-                  const planar<float>& values,
-                  const planar<float>& phasors)
+                  const split_complex<float>& values,
+                  const split_complex<float>& phasors)
 {
     out.resize(values.rows(), values.cols());
     HWY_DYNAMIC_DISPATCH(turning_part_of)(out, values, phasors);

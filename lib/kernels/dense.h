@@ -88,12 +88,12 @@ private:
 
 //! A complex matrix as two planes, which spares the products every shuffle.
 template <typename T>
-struct planar {
+struct split_complex {
     plane<T> re;
     plane<T> im;
 
-    planar() = default;
-    planar(int rows, int cols) : re(rows, cols), im(rows, cols) {}
+    split_complex() = default;
+    split_complex(int rows, int cols) : re(rows, cols), im(rows, cols) {}
 
     void resize(int rows, int cols)
     {
@@ -121,9 +121,9 @@ enum class into { replace, add };
 
 //! out = left right, or as the options say. T is float or double.
 template <typename T>
-void multiply(planar<T>& out,
-              const planar<T>& left,
-              const planar<T>& right,
+void multiply(split_complex<T>& out,
+              const split_complex<T>& left,
+              const split_complex<T>& right,
               left_as form = left_as::is,
               into mode = into::replace);
 
@@ -133,11 +133,11 @@ void multiply(planar<T>& out,
  * Only the upper triangle of \p matrix counts. Unless it is positive definite, the answer
  * is false and both hold nothing of use.
  */
-bool solve_definite(planar<double>& matrix, planar<double>& sides);
+bool solve_definite(split_complex<double>& matrix, split_complex<double>& sides);
 
 //! out = magnitudes exp(j phases), for phases within 10000 radians.
 template <typename T>
-void polar(planar<T>& out, const plane<T>& magnitudes, const plane<T>& phases);
+void polar(split_complex<T>& out, const plane<T>& magnitudes, const plane<T>& phases);
 
 //! The sum of the products of all entries.
 double dot(const plane<float>& a, const plane<float>& b);
@@ -147,7 +147,7 @@ void add_scaled(plane<float>& out, double scale, const plane<float>& step);
 
 //! out = Im(values .* conj(phasors)): the part of \p values that turns the phasors.
 void turning_part(plane<float>& out,
-                  const planar<float>& values,
-                  const planar<float>& phasors);
+                  const split_complex<float>& values,
+                  const split_complex<float>& phasors);
 
 } // namespace gr::aradc::kernels

@@ -50,8 +50,8 @@ HWY_INLINE void add_gram_tile(
 
 // The Cholesky factors of diag(1 / stiffness) + Y^T Y, with reciprocal diagonals.
 void factor_batch(plane<float>& factors,
-                  const planar<float>& directions,
-                  const planar<float>& phasors,
+                  const split_complex<float>& directions,
+                  const split_complex<float>& phasors,
                   const plane<float>& stiffness)
 {
     const floats d;
@@ -98,7 +98,7 @@ void factor_batch(plane<float>& factors,
     }
 }
 
-void substitute_batch(const plane<float>& factors, planar<float>& sides)
+void substitute_batch(const plane<float>& factors, split_complex<float>& sides)
 {
     const floats d;
     const int size = 2 * sides.rows();
@@ -129,10 +129,10 @@ void substitute_batch(const plane<float>& factors, planar<float>& sides)
 // Woodbury: x = sides - Y (diag(1 / stiffness) + Y^T Y)^-1 Y^T sides
 void solve_batch(plane<float>& sides,
                  const plane<float>& factors,
-                 const planar<float>& directions,
-                 const planar<float>& phasors,
-                 planar<float>& tall,
-                 planar<float>& brief)
+                 const split_complex<float>& directions,
+                 const split_complex<float>& phasors,
+                 split_complex<float>& tall,
+                 split_complex<float>& brief)
 {
     const floats d;
     for (int i = 0; i < sides.padded_size(); i += lanes) {
@@ -162,8 +162,8 @@ namespace gr::aradc::kernels {
 HWY_EXPORT(factor_batch);
 HWY_EXPORT(solve_batch);
 
-void low_rank_batch::factor(const planar<float>& directions,
-                            const planar<float>& phasors,
+void low_rank_batch::factor(const split_complex<float>& directions,
+                            const split_complex<float>& phasors,
                             const plane<float>& stiffness)
 {
     d_directions = directions;

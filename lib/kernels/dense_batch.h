@@ -19,19 +19,19 @@ public:
      * \param phasors    rows x columns
      * \param stiffness  rank x columns, positive. Single precision allows about 1e4.
      */
-    void factor(const planar<float>& directions,
-                const planar<float>& phasors,
+    void factor(const split_complex<float>& directions,
+                const split_complex<float>& phasors,
                 const plane<float>& stiffness);
 
     //! Replaces each column of \p sides by its system's solution.
     void solve(plane<float>& sides);
 
 private:
-    planar<float> d_directions;
-    planar<float> d_phasors;
+    split_complex<float> d_directions;
+    split_complex<float> d_phasors;
     plane<float> d_factors; //!< a row for each entry of the Cholesky factors
-    planar<float> d_tall;
-    planar<float> d_short;
+    split_complex<float> d_tall;
+    split_complex<float> d_short;
 };
 
 } // namespace gr::aradc::kernels

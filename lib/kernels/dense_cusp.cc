@@ -50,9 +50,9 @@ HWY_INLINE void look_up(const float* curves,
         d, hn::Div(hn::Mul(derivative, hn::Set(h, -0.5f * cusp_pieces)), root));
 }
 
-void map_all(planar<double>& values,
-             planar<double>& slopes,
-             const planar<double>& covariances,
+void map_all(split_complex<double>& values,
+             split_complex<double>& slopes,
+             const split_complex<double>& covariances,
              const plane<double>& axes,
              const float* curves)
 {
@@ -75,7 +75,8 @@ void map_all(planar<double>& values,
                 hn::Mul(over_rms, hn::Set(d, axes[cusp_axis::over_rms][s]));
             const auto offsets =
                 hn::Add(offset, hn::Set(d, axes[cusp_axis::row_offset][s]));
-            for (const auto part : { &planar<double>::re, &planar<double>::im }) {
+            for (const auto part :
+                 { &split_complex<double>::re, &split_complex<double>::im }) {
                 hn::Vec<doubles> value;
                 hn::Vec<doubles> slope;
                 look_up(curves,
@@ -90,11 +91,11 @@ void map_all(planar<double>& values,
     }
 }
 
-void pull_back_all(planar<double>& derivatives,
+void pull_back_all(split_complex<double>& derivatives,
                    plane<double>& by_axes,
-                   const planar<double>& values,
-                   const planar<double>& slopes,
-                   const planar<double>& covariances)
+                   const split_complex<double>& values,
+                   const split_complex<double>& slopes,
+                   const split_complex<double>& covariances)
 {
     const doubles d;
     const int size = covariances.rows();
@@ -104,7 +105,8 @@ void pull_back_all(planar<double>& derivatives,
         for (int t = s - s % width; t < size; t += width) {
             auto by_ratio = hn::Zero(d);
             auto by_x = hn::Zero(d);
-            for (const auto part : { &planar<double>::re, &planar<double>::im }) {
+            for (const auto part :
+                 { &split_complex<double>::re, &split_complex<double>::im }) {
                 const auto entry = hn::Load(d, (derivatives.*part)[s] + t);
                 const auto extra = hn::Mul(entry, hn::Load(d, (slopes.*part)[s] + t));
                 by_ratio =
@@ -132,9 +134,9 @@ namespace gr::aradc::kernels {
 HWY_EXPORT(map_all);
 HWY_EXPORT(pull_back_all);
 
-void map_covariances(planar<double>& values,
-                     planar<double>& slopes,
-                     const planar<double>& covariances,
+void map_covariances(split_complex<double>& values,
+                     split_complex<double>& slopes,
+                     const split_complex<double>& covariances,
                      const plane<double>& axes,
                      const float* curves)
 {
@@ -143,11 +145,11 @@ void map_covariances(planar<double>& values,
     HWY_DYNAMIC_DISPATCH(map_all)(values, slopes, covariances, axes, curves);
 }
 
-void pull_back_covariances(planar<double>& derivatives,
+void pull_back_covariances(split_complex<double>& derivatives,
                            plane<double>& by_axes,
-                           const planar<double>& values,
-                           const planar<double>& slopes,
-                           const planar<double>& covariances)
+                           const split_complex<double>& values,
+                           const split_complex<double>& slopes,
+                           const split_complex<double>& covariances)
 {
     by_axes.reset(2, covariances.cols());
     HWY_DYNAMIC_DISPATCH(pull_back_all)

@@ -29,9 +29,9 @@ struct cusp_axis {
  *
  * Both results have the size of \p covariances, and are zero on and below the diagonal.
  */
-void map_covariances(planar<double>& values,
-                     planar<double>& slopes,
-                     const planar<double>& covariances,
+void map_covariances(split_complex<double>& values,
+                     split_complex<double>& slopes,
+                     const split_complex<double>& covariances,
                      const plane<double>& axes,
                      const float* curves);
 
@@ -43,10 +43,10 @@ void map_covariances(planar<double>& values,
  *
  * \param by_axes gets two rows: the derivatives by -ln over_rms and ln root_ratio, halved
  */
-void pull_back_covariances(planar<double>& derivatives,
+void pull_back_covariances(split_complex<double>& derivatives,
                            plane<double>& by_axes,
-                           const planar<double>& values,
-                           const planar<double>& slopes,
-                           const planar<double>& covariances);
+                           const split_complex<double>& values,
+                           const split_complex<double>& slopes,
+                           const split_complex<double>& covariances);
 
 } // namespace gr::aradc::kernels

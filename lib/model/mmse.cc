@@ -29,8 +29,8 @@ Eigen::MatrixXcd solved(const Eigen::MatrixXcd& gains, const Eigen::MatrixXcd& c
     const int inputs = int(gains.rows());
     const int users = int(gains.cols());
     const Eigen::VectorXd scale = unit_scales(covariance);
-    kernels::planar<double> correlation(inputs, inputs);
-    kernels::planar<double> sides(inputs, users);
+    kernels::split_complex<double> correlation(inputs, inputs);
+    kernels::split_complex<double> sides(inputs, users);
     for (const double ridge : ridges) {
         for (int s = 0; s < inputs; ++s) {
             correlation.set(s, s, 1 + ridge);

@@ -33,7 +33,7 @@ complex_matrix from_eigen(const MatrixXcd& values)
     return result;
 }
 
-MatrixXcd to_eigen(const kernels::planar<double>& values)
+MatrixXcd to_eigen(const kernels::split_complex<double>& values)
 {
     return MatrixXcd::NullaryExpr(
         values.rows(), values.cols(), [&](Eigen::Index row, Eigen::Index col) {
@@ -57,10 +57,10 @@ std::pair<MatrixXcd, MatrixXcd> before_adcs(const allocation& given,
     for (int m = 0; m < antennas; ++m)
         std::transform(
             &given.phases(m, 0), &given.phases(m, 0) + chains, phases[m], model::reduced);
-    kernels::planar<double> combiner;
+    kernels::split_complex<double> combiner;
     polar(combiner, wired, phases);
 
-    kernels::planar<double> arriving(antennas, users); // against unit noise
+    kernels::split_complex<double> arriving(antennas, users); // against unit noise
     for (int i = 0; i < users; ++i) {
         const int k = given.users[i];
         const double amplitude =
@@ -70,8 +70,8 @@ std::pair<MatrixXcd, MatrixXcd> before_adcs(const allocation& given,
             arriving.set(m, i, amplitude * channel(m, k));
     }
 
-    kernels::planar<double> gains; // their adjoint
-    kernels::planar<double> covariance;
+    kernels::split_complex<double> gains; // their adjoint
+    kernels::split_complex<double> covariance;
     multiply(gains, arriving, combiner, kernels::left_as::adjoint);
     multiply(covariance, combiner, combiner, kernels::left_as::adjoint);
     multiply(covariance, gains, gains, kernels::left_as::adjoint, kernels::into::add);

@@ -31,8 +31,8 @@ private:
     plane<float> d_scales; //!< per phase; 0 for those that are held
     plane<float> d_stiffness;
 
-    planar<float> d_directions;
-    planar<float> d_phasors;
+    split_complex<float> d_directions;
+    split_complex<float> d_phasors;
 };
 
 } // namespace gr::aradc::solver

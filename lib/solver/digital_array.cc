@@ -36,7 +36,7 @@ void digital_array::assign(const std::vector<int>& users)
         }
     }
     if (!fresh.empty()) {
-        planar<double> directions;
+        split_complex<double> directions;
         d_posed.gather(directions, fresh);
         multiply(d_overlaps.emplace_back(),
                  directions,
@@ -65,7 +65,7 @@ void digital_array::solve()
         }
     }
     if (!solve_definite(d_gram, d_solved))
-        d_solved = planar<double>(size(), count + size());
+        d_solved = split_complex<double>(size(), count + size());
     d_sinrs.resize(count);
     for (int k = 0; k < count; ++k)
         d_sinrs[k] = d_amplitudes[k] * d_amplitudes[k];
@@ -269,15 +269,15 @@ void digital_array::control_power()
 }
 
 // A P
-planar<double> digital_array::beams() const
+split_complex<double> digital_array::beams() const
 {
-    planar<double> directions;
+    split_complex<double> directions;
     d_posed.gather(directions, d_users);
-    planar<double> mixture(size(), size());
+    split_complex<double> mixture(size(), size());
     for (int i = 0; i < size(); ++i)
         for (int j = 0; j < size(); ++j)
             mixture.set(i, j, d_amplitudes[d_users[i]] * inverse(i, j));
-    planar<double> result;
+    split_complex<double> result;
     multiply(result, directions, mixture);
     return result;
 }

@@ -52,7 +52,7 @@ public:
     double sinr(int place) const; //!< before the quantizer
 
     //! antennas x users: the MMSE beams.
-    planar<double> beams() const;
+    split_complex<double> beams() const;
 
 private:
     int size() const { return int(d_users.size()); }
@@ -72,12 +72,13 @@ private:
     std::vector<double> d_full_amplitudes; //!< per candidate
     std::vector<double> d_amplitudes;
     std::vector<int> d_users;
-    std::vector<planar<double>> d_overlaps; //!< A^H H at unit norms, in batches as needed
+    std::vector<split_complex<double>>
+        d_overlaps; //!< A^H H at unit norms, in batches as needed
     std::vector<std::pair<int, int>>
         d_overlap_rows; //!< per candidate: batch and row, or -1
-    planar<double> d_gram;
-    planar<double> d_solved;     //!< [V | P] = (I + A^H A)^-1 [A^H H | I]
-    std::vector<double> d_sinrs; //!< per candidate, if it joined
+    split_complex<double> d_gram;
+    split_complex<double> d_solved; //!< [V | P] = (I + A^H A)^-1 [A^H H | I]
+    std::vector<double> d_sinrs;    //!< per candidate, if it joined
 };
 
 } // namespace gr::aradc::solver

@@ -78,7 +78,7 @@ void regroup(design& target,
         }
     }
 
-    const planar<double> beams = array.beams();
+    const split_complex<double> beams = array.beams();
     const auto hand_over = [&](int chain, int place) {
         const int user = array.users()[place];
         double deepest = 0;

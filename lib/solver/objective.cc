@@ -17,7 +17,10 @@ constexpr double noise_margin = 1 + 2e-6;
 constexpr double correlation_margin = 1 - 1e-3;
 
 template <typename To, typename From>
-void copy_row(planar<To>& to, const planar<From>& from, int row, double scale = 1)
+void copy_row(split_complex<To>& to,
+              const split_complex<From>& from,
+              int row,
+              double scale = 1)
 {
     const auto scaled = [scale](From value) { return To(scale * value); };
     std::transform(from.re[row], from.re[row] + from.cols(), to.re[row], scaled);
@@ -107,7 +110,8 @@ void objective::move_to(const variables& point)
     // R_st - C_st = sqrt(ratio_s ratio_t C_ss C_tt) rho(C_st / sqrt(C_ss C_tt))
     map_covariances(d_distortion, d_slopes, d_signal, d_axes, d_curves);
     for (int s = 0; s < d_posed.chains; ++s) {
-        for (const auto part : { &planar<double>::re, &planar<double>::im }) {
+        for (const auto part :
+             { &split_complex<double>::re, &split_complex<double>::im }) {
             double* row = (d_covariance.*part)[s];
             std::transform(row + s,
                            row + d_posed.chains,
@@ -139,7 +143,7 @@ double objective::update_filters()
     if (sound)
         return value;
     std::fill(d_captured.begin(), d_captured.end(), 0);
-    d_filters = planar<double>(d_posed.chains, users());
+    d_filters = split_complex<double>(d_posed.chains, users());
     return -std::numeric_limits<double>::infinity();
 }
 

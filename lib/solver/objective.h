@@ -65,8 +65,8 @@ public:
                (1 - d_captured[place]);
     }
 
-    const planar<float>& directions() const { return d_directions; }
-    const planar<float>& combiner() const { return d_combiner; }
+    const split_complex<float>& directions() const { return d_directions; }
+    const split_complex<float>& combiner() const { return d_combiner; }
 
 private:
     void move_to(const variables& point);
@@ -89,19 +89,19 @@ private:
     plane<double> d_axes; //!< the chains, as map_covariances takes them
     plane<double> d_by_axes;
 
-    planar<float> d_directions;  //!< H, antennas x users
-    planar<float> d_combiner;    //!< Phi
-    planar<double> d_gains;      //!< G^H, users x chains
-    planar<double> d_signal;     //!< C
-    planar<double> d_covariance; //!< R in the upper triangle, or its factor
-    planar<double> d_distortion; //!< R - C above the diagonal
-    planar<double> d_slopes;     //!< its derivatives by C's, rail by rail
-    planar<double> d_filters;    //!< U, chains x users
-    planar<double> d_errors;     //!< diag(weight / mse) U^H, then E^H
-    planar<double> d_pressure;   //!< B, then -B'
-    planar<float> d_wide;        //!< scratch, users x chains
-    planar<float> d_square;      //!< scratch, chains x chains
-    planar<float> d_tall;        //!< scratch, antennas x chains
+    split_complex<float> d_directions;  //!< H, antennas x users
+    split_complex<float> d_combiner;    //!< Phi
+    split_complex<double> d_gains;      //!< G^H, users x chains
+    split_complex<double> d_signal;     //!< C
+    split_complex<double> d_covariance; //!< R in the upper triangle, or its factor
+    split_complex<double> d_distortion; //!< R - C above the diagonal
+    split_complex<double> d_slopes;     //!< its derivatives by C's, rail by rail
+    split_complex<double> d_filters;    //!< U, chains x users
+    split_complex<double> d_errors;     //!< diag(weight / mse) U^H, then E^H
+    split_complex<double> d_pressure;   //!< B, then -B'
+    split_complex<float> d_wide;        //!< scratch, users x chains
+    split_complex<float> d_square;      //!< scratch, chains x chains
+    split_complex<float> d_tall;        //!< scratch, antennas x chains
 };
 
 } // namespace gr::aradc::solver

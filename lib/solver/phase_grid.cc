@@ -23,7 +23,7 @@ void align(design& target, const problem& posed)
         for (int s = 0; s < posed.chains; ++s)
             offsets[m][s] = (target.phases[m][s] - nearest(target.phases[m][s], step)) *
                             float(2 * M_PI) / step;
-    planar<float> phasors;
+    split_complex<float> phasors;
     polar(phasors, posed.wired, offsets);
     for (int s = 0; s < posed.chains; ++s) {
         std::complex<float> sum = 0;

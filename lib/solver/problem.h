@@ -10,8 +10,8 @@
 
 namespace gr::aradc::solver {
 
-using kernels::planar;
 using kernels::plane;
+using kernels::split_complex;
 
 struct candidate {
     int index;     //!< the caller's number for it
@@ -37,9 +37,10 @@ struct problem {
     int streams = 0; //!< no more than there are candidates
     bit_budget budget;
     std::vector<candidate> candidates;
-    planar<double> directions; //!< antennas x candidates: the channels, at unit norm
-    plane<float> wired;        //!< antennas x chains: 1 where there is a phase shifter
-    double weight_scale = 1;   //!< keeps the objective near 1 or above, at any SNR
+    split_complex<double>
+        directions;          //!< antennas x candidates: the channels, at unit norm
+    plane<float> wired;      //!< antennas x chains: 1 where there is a phase shifter
+    double weight_scale = 1; //!< keeps the objective near 1 or above, at any SNR
 
     int candidate_count() const { return int(candidates.size()); }
 
@@ -54,7 +55,7 @@ struct problem {
 
     //! antennas x users: some columns of directions.
     template <typename T>
-    void gather(planar<T>& out, const std::vector<int>& users) const
+    void gather(split_complex<T>& out, const std::vector<int>& users) const
     {
         out.resize(antennas, int(users.size()));
         for (int m = 0; m < antennas; ++m)

@@ -177,7 +177,7 @@ digital_array stand_in(const problem& posed)
 void aim(design& target,
          int chain,
          chain_role role,
-         const planar<double>& beams,
+         const split_complex<double>& beams,
          int place,
          double jitter,
          random_source& random)
@@ -242,7 +242,7 @@ design aimed_design(const problem& posed,
         std::swap(order[s], order[random.below(s + 1)]);
     plan.deal(result.bits, bits.empty(), order);
 
-    const planar<double> beams = array.beams();
+    const split_complex<double> beams = array.beams();
     result.phases.reset(posed.antennas, posed.chains);
     std::vector<double> finest(
         result.users.size()); // per user, the depth of its first chain

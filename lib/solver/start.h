@@ -35,7 +35,7 @@ enum class chain_role {
 void aim(design& target,
          int chain,
          chain_role role,
-         const planar<double>& beams,
+         const split_complex<double>& beams,
          int place,
          double jitter,
          random_source& random);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
-#include "blocks/refusal_log.h"
+#include "blocks/base/refusal_log.h"
 
 #include <gnuradio/aradc/channel_merger.h>
 #include <gnuradio/aradc/channel_splitter.h>

@@ -3,7 +3,7 @@
 // What the dashboard needs from C++. None of it is public.
 #include "block_class.h"
 
-#include "blocks/display_tap.h"
+#include "blocks/link/display_tap.h"
 
 void gr::aradc::python::bind_views(py::module_& module)
 {

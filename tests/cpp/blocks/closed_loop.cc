@@ -10,7 +10,7 @@
 #include <gnuradio/aradc/uplink_channel.h>
 #include <gnuradio/top_block.h>
 
-#include "spoilt_messages.h"
+#include "malformed_messages.h"
 
 #include <boost/test/unit_test.hpp>
 
@@ -73,7 +73,7 @@ struct loop {
         std::uint8_t bytes[64];
         std::generate(std::begin(bytes), std::end(bytes), std::ref(random));
         test::byte_reader reader(bytes, sizeof bytes);
-        const pmt::pmt_t message = test::spoilt_message(reader);
+        const pmt::pmt_t message = test::malformed_message(reader);
         users->_post(pmt::intern("allocation"), message);
         beamformer->_post(pmt::intern("csi"), message);
         planner->_post(pmt::intern("csi"), message);
@@ -101,7 +101,7 @@ BOOST_AUTO_TEST_CASE(lockstep_delivers_its_prediction, *boost::unit_test::tolera
     BOOST_TEST(totals.measured_sum_rate == totals.predicted_sum_rate);
 }
 
-BOOST_AUTO_TEST_CASE(live_goes_on_under_setters_spoilt_messages_and_restarts)
+BOOST_AUTO_TEST_CASE(live_goes_on_under_setters_malformed_messages_and_restarts)
 {
     const loop cell(false, 0);
     std::mt19937 random(2);

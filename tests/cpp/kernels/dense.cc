@@ -11,10 +11,10 @@ namespace {
 using complex = std::complex<double>;
 
 template <typename T>
-planar<T> random_matrix(int rows, int cols, unsigned seed)
+split_complex<T> random_matrix(int rows, int cols, unsigned seed)
 {
     const auto values = gr::aradc::test::random_samples(rows * cols, seed);
-    planar<T> matrix(rows, cols);
+    split_complex<T> matrix(rows, cols);
     for (int i = 0; i < rows * cols; ++i)
         matrix.set(i / cols, i % cols, values[i]);
     return matrix;
@@ -26,7 +26,7 @@ void check_products(int rows, int inner, int cols, double tolerance)
     const auto left = random_matrix<T>(rows, inner, 1);
     const auto other_left = random_matrix<T>(inner, rows, 2);
     const auto right = random_matrix<T>(inner, cols, 3);
-    planar<T> out;
+    split_complex<T> out;
     multiply(out, left, right);
     multiply(out, other_left, right, left_as::adjoint, into::add);
     double worst = 0;
@@ -63,11 +63,11 @@ BOOST_AUTO_TEST_CASE(a_definite_system_is_solved_and_an_indefinite_one_refused)
         for (const int size : { 1, 7, 33 }) {
             const auto root = random_matrix<double>(2 * size, size, 4);
             const auto answer = random_matrix<double>(size, 19, 5);
-            planar<double> matrix;
-            planar<double> sides;
+            split_complex<double> matrix;
+            split_complex<double> sides;
             multiply(matrix, root, root, left_as::adjoint);
             multiply(sides, matrix, answer);
-            planar<double> indefinite = matrix;
+            split_complex<double> indefinite = matrix;
             indefinite.re[size - 1][size - 1] = 0;
 
             BOOST_REQUIRE(solve_definite(matrix, sides));
@@ -86,8 +86,8 @@ BOOST_AUTO_TEST_CASE(polar_matches_the_standard_library)
         const auto doubles = random_matrix<double>(5, 37, 6);
         plane<float> wide = singles.im;
         add_scaled(wide, 7, singles.im);
-        planar<float> from_singles;
-        planar<double> from_doubles;
+        split_complex<float> from_singles;
+        split_complex<double> from_doubles;
         polar(from_singles, singles.re, wide);
         polar(from_doubles, doubles.re, doubles.im);
         for (int i = 0; i < 5; ++i) {

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/base/buffers.h"
+
+#include <algorithm>
+
+namespace gr::aradc {
+namespace {
+
+// Each call of work() ends by waking two threads, so a buffer should hold several hundred
+// microseconds of work. More than that only adds delay, and leaves the caches.
+constexpr int most_bytes = 2 << 20;
+constexpr int most_items = 16384;
+
+int buffer_items(int item_bytes, int least)
+{
+    // Whole pages for any vector length; GNU Radio warns when it has to round up by much.
+    const int unit = item_bytes % 8 == 0 ? 512 : 1024;
+    const int items = std::max(least, std::clamp(most_bytes / item_bytes, 1, most_items));
+    return (items + unit - 1) / unit * unit;
+}
+
+} // namespace
+
+void size_buffers(gr::block& block, int least_output_items)
+{
+    if (block.output_signature()->max_streams() == 0)
+        return; // A sink's relative rate limits how much it is given at a time.
+    for (int port = 0; port < block.output_signature()->max_streams(); ++port)
+        block.set_min_output_buffer(
+            port,
+            buffer_items(block.output_signature()->sizeof_stream_item(port),
+                         least_output_items));
+
+    // A block cannot size its input, but one that claims to decimate by d gets 2 (d + 1)
+    // items. set_output_multiple() would do so too, and drop the stream's tail.
+    if (block.input_signature()->max_streams() != 0) {
+        const int items = buffer_items(block.input_signature()->sizeof_stream_item(0), 0);
+        block.set_relative_rate(1, items / 2 - 1);
+    }
+}
+
+void release_buffer_limits(gr::block& block)
+{
+    for (int port = 0; port < block.output_signature()->max_streams(); ++port)
+        block.set_max_output_buffer(port, -1);
+}
+
+} // namespace gr::aradc

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/base/changes.h"
+
+#include <gnuradio/aradc/limits.h>
+
+#include "blocks/messages/allocation_tag.h"
+#include "blocks/messages/fields.h"
+#include "blocks/messages/keys.h"
+#include "model/one_for_each.h"
+
+#include <limits>
+
+namespace gr::aradc {
+namespace {
+
+segment fitting_segment(const pmt::pmt_t& value, const block_sizes& sizes)
+{
+    segment part = segment_from_pmt(value);
+    if (!part.phases.empty() && sizes.antennas > 0 && sizes.chains > 0)
+        expect_size(
+            "the length of phases", part.phases.size(), sizes.antennas * sizes.chains);
+    if (!part.bits.empty() && sizes.chains > 0)
+        part.bits = one_for_each("bits", part.bits, sizes.chains);
+    return part;
+}
+
+test_signal test_signal_from_pmt(const pmt::pmt_t& value)
+{
+    const fields::reader in(value);
+    test_signal signal;
+    in.optional("seed", signal.seed);
+    in.optional("modulation", signal.modulation);
+    in.optional("slot_length", signal.slot_length);
+    in_range("slot_length", signal.slot_length, 0, std::numeric_limits<int>::max());
+    return signal;
+}
+
+} // namespace
+
+void block_sizes::check(const allocation& given) const
+{
+    if (antennas > 0)
+        expect_size("antennas", given.antennas(), antennas);
+    if (chains > 0)
+        expect_size("chains", given.chains(), chains);
+    if (candidates > 0)
+        expect_size("the length of power_fraction", given.candidates(), candidates);
+}
+
+pmt::pmt_t to_pmt(const test_signal& given)
+{
+    return fields::writer()
+        .add("seed", given.seed)
+        .add("modulation", given.modulation)
+        .add("slot_length", given.slot_length)
+        .dict();
+}
+
+bool changes::is_switch(const pmt::pmt_t& key)
+{
+    return key == keys::slot || key == keys::allocation || key == keys::segment ||
+           key == keys::phases || key == keys::bits || key == keys::transmitter;
+}
+
+void changes::read(const gr::tag_t& tag, const block_sizes& sizes)
+{
+    // With its key, a plain value reads as a dictionary of one field.
+    const pmt::pmt_t field = pmt::cons(tag.key, tag.value);
+    if (tag.key == keys::slot) {
+        slot = fields::reader(field).required<std::uint64_t>("slot");
+    } else if (tag.key == keys::allocation) {
+        allocation_ptr given = allocation_from_tag(tag.value);
+        sizes.check(*given);
+        allocation = std::move(given);
+    } else if (tag.key == keys::segment) {
+        segment = fitting_segment(tag.value, sizes);
+    } else if (tag.key == keys::phases) {
+        phases = fitting_segment(field, sizes).phases;
+    } else if (tag.key == keys::bits) {
+        bits = fitting_segment(field, sizes).bits;
+    } else if (tag.key == keys::transmitter) {
+        transmitter = test_signal_from_pmt(tag.value);
+    }
+}
+
+} // namespace gr::aradc

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/messages.h>
+#include <gnuradio/aradc/modulation.h>
+#include <gnuradio/tags.h>
+
+#include "blocks/base/allocation_queue.h"
+
+namespace gr::aradc {
+
+//! The sizes that a block holds allocations and tags to. One that is 0 may be anything.
+struct block_sizes {
+    int antennas = 0;
+    int chains = 0;
+    int candidates = 0;
+
+    //! Throws std::invalid_argument, naming the size that differs.
+    void check(const allocation& given) const;
+};
+
+//! The `transmitter` tag: what a meter must know to make the symbols again.
+struct test_signal {
+    std::optional<std::uint64_t> seed; //!< none for the users' own streams
+    modulation_kind modulation = modulation_kind::gaussian;
+    int slot_length = 0;
+};
+
+pmt::pmt_t to_pmt(const test_signal& given);
+
+//! What the tags on one sample change.
+struct changes {
+    std::optional<std::uint64_t> slot;
+    allocation_ptr allocation;
+    std::optional<aradc::segment> segment;
+    std::vector<double> phases; //!< in place of the allocation's, row-major
+    std::vector<int> bits;      //!< in place of the allocation's
+    std::optional<test_signal> transmitter;
+
+    //! Whether read() takes tags with this key.
+    static bool is_switch(const pmt::pmt_t& key);
+
+    //! Throws std::invalid_argument, and changes nothing, if the tag is bad or does not
+    //! fit.
+    void read(const gr::tag_t& tag, const block_sizes& sizes);
+
+    bool ends_segment() const { return slot || segment; }
+};
+
+} // namespace gr::aradc

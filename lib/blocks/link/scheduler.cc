@@ -1,0 +1,229 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/aradc/limits.h>
+#include <gnuradio/aradc/scheduler.h>
+
+#include "blocks/base/stream_block.h"
+#include "blocks/link/planner.h"
+#include "blocks/messages/fields.h"
+#include "blocks/messages/keys.h"
+
+#include <boost/thread/thread.hpp>
+
+#include <condition_variable>
+#include <thread>
+
+namespace gr::aradc {
+namespace {
+
+constexpr int longest_delay = 1000;
+
+class scheduler_impl : public scheduler
+{
+public:
+    scheduler_impl(int antennas, int candidates, scheduler_settings settings)
+        : gr::block("scheduler", no_port(), no_port()),
+          d_antennas(in_range("antennas", antennas, 1, max_antennas)),
+          d_candidates(in_range("candidates", candidates, 1, max_candidates)),
+          d_log(d_logger),
+          d_settings(std::move(settings))
+    {
+        check(d_settings);
+        message_port_register_out(keys::allocation);
+        message_port_register_out(keys::status);
+        message_port_register_in(keys::csi);
+        message_port_register_in(keys::control);
+        set_msg_handler(keys::csi,
+                        [this](const pmt::pmt_t& message) { on_csi(message); });
+        set_msg_handler(keys::control, [this](const pmt::pmt_t& message) {
+            d_log.attempt("control", [&] { on_control(message); });
+        });
+    }
+
+    ~scheduler_impl() override { end_worker(); }
+
+    scheduler_settings settings() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_settings;
+    }
+
+    void configure(const std::function<void(scheduler_settings&)>& change) override
+    {
+        const std::lock_guard lock(d_mutex);
+        scheduler_settings changed = d_settings;
+        change(changed);
+        if (changed.chains != d_settings.chains)
+            throw std::invalid_argument("chains cannot change, since the streams cannot");
+        check(changed);
+        d_settings = std::move(changed);
+        if (!d_settings.lockstep && !d_pending && !d_newest.channel.empty()) {
+            d_newest.slot.reset();
+            d_pending = true;
+            d_wake.notify_one();
+        }
+    }
+
+    std::uint64_t solved() const override { return d_solved; }
+    std::uint64_t skipped() const override { return d_skipped; }
+    std::uint64_t late() const override { return d_late; }
+    std::uint64_t refused() const override { return d_log.count(); }
+
+    bool start() override
+    {
+        const scheduler_settings now = settings();
+        if (now.lockstep && !std::exchange(d_has_started, true))
+            for (int slot = 0; slot < now.delay_slots; ++slot)
+                message_port_pub(keys::allocation, keep_message(slot));
+        end_worker();
+        d_stopping = false;
+        d_worker = std::thread([this] { solve_newest(); });
+        return true;
+    }
+
+    bool stop() override
+    {
+        end_worker();
+        return true;
+    }
+
+private:
+    void check(const scheduler_settings& settings) const
+    {
+        settings.validate(d_antennas, d_candidates);
+        in_range("delay_slots", settings.delay_slots, 0, longest_delay);
+        if (settings.fairness_slots != 0)
+            in_range("fairness_slots, unless 0,", settings.fairness_slots, 1.0, 1e9);
+    }
+
+    void on_control(const pmt::pmt_t& message)
+    {
+        const fields::reader in(message);
+        configure([&](scheduler_settings& settings) {
+            bool known = false;
+            settings.for_each([&](const char* name, auto& value) {
+                known |= in.has(name);
+                in.optional(name, value);
+            });
+            if (!known)
+                throw std::invalid_argument("it names no setting");
+        });
+    }
+
+    void on_csi(const pmt::pmt_t& message)
+    {
+        csi state{ slot_of(message), {} };
+        d_log.attempt("csi", [&] {
+            csi read = csi_from_pmt(message);
+            if (!read.channel.empty()) {
+                expect_size("antennas", read.channel.rows(), d_antennas);
+                expect_size("candidates", read.channel.cols(), d_candidates);
+            }
+            state = std::move(read);
+        });
+
+        std::unique_lock lock(d_mutex);
+        d_latest_slot = state.slot.value_or(d_latest_slot.load());
+        if (d_settings.lockstep) {
+            const scheduler_settings now = d_settings;
+            lock.unlock();
+            // GNU Radio stops a flowgraph by interrupting this thread.
+            answer(
+                state, now, [] { return boost::this_thread::interruption_requested(); });
+        } else if (!state.channel.empty()) {
+            d_skipped += std::exchange(d_pending, true);
+            d_newest = std::move(state);
+            d_wake.notify_one();
+        }
+    }
+
+    void solve_newest()
+    {
+        std::unique_lock lock(d_mutex);
+        while (true) {
+            d_wake.wait(lock, [this] { return d_pending || d_stopping; });
+            if (d_stopping)
+                return;
+            d_pending = false;
+            const csi state = d_newest;
+            const scheduler_settings now = d_settings;
+            lock.unlock();
+            answer(state, now, [this] { return d_stopping.load(); });
+            lock.lock();
+        }
+    }
+
+    void answer(const csi& state,
+                const scheduler_settings& now,
+                const std::function<bool()>& cancelled)
+    {
+        const std::lock_guard solving(d_solving);
+        std::optional<std::uint64_t> slot = state.slot;
+        if (slot)
+            *slot += now.delay_slots;
+        allocation result;
+        if (state.channel.empty() || !d_log.attempt("csi", [&] {
+                result = d_planner.next(state, now, cancelled);
+            })) {
+            message_port_pub(keys::allocation, keep_message(slot));
+            return;
+        }
+        result.slot = slot;
+        result.id = ++d_solved;
+        d_late += slot && *slot < d_latest_slot;
+        message_port_pub(keys::allocation, to_pmt(result));
+        message_port_pub(keys::status,
+                         fields::writer()
+                             .add("version", message_version)
+                             .add("slot", slot)
+                             .add("id", result.id)
+                             .add("solve_ms", result.solve_ms)
+                             .add("sum_rate", result.sum_rate)
+                             .add("solved", solved())
+                             .add("skipped", skipped())
+                             .add("late", late())
+                             .add("refused", refused())
+                             .dict());
+    }
+
+    void end_worker()
+    {
+        {
+            const std::lock_guard lock(d_mutex);
+            d_stopping = true;
+        }
+        d_wake.notify_one();
+        if (d_worker.joinable())
+            d_worker.join();
+    }
+
+    const int d_antennas;
+    const int d_candidates;
+    refusal_log d_log;
+    bool d_has_started = false;
+
+    std::mutex d_mutex; //!< guards the next three
+    scheduler_settings d_settings;
+    csi d_newest;
+    bool d_pending = false; //!< whether d_newest is still to be solved
+    std::condition_variable d_wake;
+    std::atomic<bool> d_stopping{ false };
+    std::thread d_worker;
+
+    std::mutex d_solving; //!< for when lockstep is switched during a solve
+    planner d_planner;
+
+    std::atomic<std::uint64_t> d_latest_slot{ 0 };
+    std::atomic<std::uint64_t> d_solved{ 0 };
+    std::atomic<std::uint64_t> d_skipped{ 0 };
+    std::atomic<std::uint64_t> d_late{ 0 };
+};
+
+} // namespace
+
+scheduler::sptr
+scheduler::make(int antennas, int candidates, const scheduler_settings& settings)
+{
+    return gnuradio::make_block_sptr<scheduler_impl>(antennas, candidates, settings);
+}
+
+} // namespace gr::aradc

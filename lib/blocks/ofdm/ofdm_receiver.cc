@@ -1,0 +1,267 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/aradc/limits.h>
+#include <gnuradio/aradc/ofdm_receiver.h>
+
+#include "blocks/base/stream_block.h"
+#include "blocks/messages/fields.h"
+#include "blocks/messages/keys.h"
+#include "blocks/messages/ofdm_messages.h"
+#include "phy/base_station/slot_receiver.h"
+
+namespace gr::aradc {
+namespace {
+
+//! Of a longer run of missing slots, only the last so many get their empty csi.
+constexpr std::uint64_t most_missing_slots = 1024;
+
+//! Per user, the SINR of all subcarriers together: that of their mean error.
+std::vector<double> pooled_sinr_db(const std::vector<float>& sinr, std::size_t users)
+{
+    std::vector<double> pooled(users);
+    for (std::size_t i = 0; i < sinr.size(); ++i)
+        pooled[i % users] += 1 / std::max(double(sinr[i]), 1e-10);
+    for (double& value : pooled)
+        value = 10 * std::log10(double(sinr.size()) / double(users) / value);
+    return pooled;
+}
+
+class ofdm_receiver_impl : public ofdm_receiver, public stream_block
+{
+public:
+    explicit ofdm_receiver_impl(const ofdm_frame& frame)
+        : gr::block("ofdm_receiver",
+                    vector_port("chains", frame.chains(), max_chains),
+                    vector_port("streams", frame.streams(), max_chains)),
+          stream_block({ frame.antennas(), frame.chains(), frame.candidates() }),
+          d_frame(frame),
+          d_receiver(frame)
+    {
+        message_port_register_out(keys::csi);
+        message_port_register_out(keys::timing);
+        message_port_register_out(keys::status);
+    }
+
+    bool locked() const override { return d_locked; }
+    std::uint64_t slots() const override { return d_slots; }
+    std::uint64_t locked_slots() const override { return d_locked_slots; }
+    std::uint64_t refused() const override { return d_log.count(); }
+
+    bool start() override
+    {
+        // A restart lost the samples under way.
+        if (nitems_read(0) == 0) {
+            d_slot.reset();
+            d_unsent = 0;
+            d_receiver.reset();
+        }
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = d_unsent > 0 ? 0 : 1;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        if (d_unsent == 0)
+            receive(static_cast<const gr_complex*>(in[0]), ninput_items[0]);
+        const int count = std::min(noutput_items, d_unsent);
+        const std::ptrdiff_t width = d_frame.streams();
+        std::copy_n(d_data.symbols.end() - d_unsent * width,
+                    count * width,
+                    static_cast<gr_complex*>(out[0]));
+        d_unsent -= count;
+        return count;
+    }
+
+private:
+    struct open_slot {
+        std::uint64_t number = 0;
+        allocation_ptr given;
+        pmt::pmt_t message;
+        commitment extra;
+        std::int64_t offset = 0;
+        int filled = 0;
+        bool head_is_read = false;
+        bool damaged = false; //!< by a gap, or for want of an allocation
+    };
+
+    void receive(const gr_complex* in, int available)
+    {
+        int count = find_run(available).length;
+        apply_changes();
+        if (!d_slot) {
+            if (d_slots == 0 && !std::exchange(d_said_unframed, true))
+                d_log.warn("samples outside slots are dropped; put a slot_framer ahead "
+                           "of the combiner");
+            consume_each(count);
+            return;
+        }
+
+        const int head = d_frame.body_start(d_slot->number) * d_frame.symbol_length();
+        count = std::min(count,
+                         (d_slot->head_is_read ? d_frame.slot_length() : head) -
+                             d_slot->filled);
+        read_framer_tags(count);
+        if (!d_slot->damaged)
+            d_receiver.append(in, count);
+        consume_each(count);
+        d_slot->filled += count;
+        if (d_slot->filled == head)
+            finish_head();
+        else if (d_slot->filled == d_frame.slot_length())
+            finish_slot();
+    }
+
+    // The switching tags describe the chains, so none is passed on as it comes.
+    void write_tag(const pmt::pmt_t& key, const pmt::pmt_t& value) override
+    {
+        if (key == keys::allocation)
+            d_message = value;
+    }
+
+    void apply(changes& here) override
+    {
+        if (!here.slot)
+            return;
+        if (d_slot) {
+            d_slot->damaged = true;
+            finish_slot();
+        }
+        const std::uint64_t number = *here.slot;
+        for (std::uint64_t missing =
+                 std::max(d_next_csi, number - std::min(number, most_missing_slots));
+             missing < number;
+             ++missing)
+            message_port_pub(keys::csi, to_pmt(csi{ missing, {} }));
+        d_next_csi = number + 1;
+        // At once, because the ADC holds the rest of this slot's head until all its data
+        // is there.
+        if (!d_frame.sounds(number))
+            message_port_pub(keys::csi, to_pmt(csi{ number, {} }));
+
+        d_slot = open_slot{};
+        d_slot->number = number;
+        d_slot->given = here.allocation ? here.allocation : d_allocation;
+    }
+
+    //! At a slot's first item, once its allocation tag has been seen.
+    void open()
+    {
+        d_slot->message = d_message;
+        d_slot->damaged = !d_log.attempt("slot", [this] {
+            if (!d_slot->given)
+                throw std::invalid_argument("it has no allocation tag");
+            check_fits(*d_slot->given, d_frame);
+            if (!d_slot->given->users.empty() && d_slot->given->max_power_dbm.empty())
+                throw std::invalid_argument("max_power_dbm is missing");
+            d_slot->extra = commitment_from_pmt(d_message, *d_slot->given);
+            d_receiver.begin(d_slot->number, *d_slot->given);
+        });
+    }
+
+    void read_framer_tags(int count)
+    {
+        if (d_slot->filled == 0)
+            open();
+        get_tags_in_range(d_framer_tags, 0, nitems_read(0), nitems_read(0) + count);
+        for (const gr::tag_t& tag : d_framer_tags) {
+            d_slot->damaged |= tag.key == keys::gap;
+            if (tag.key == keys::timing && pmt::is_integer(tag.value))
+                d_slot->offset = pmt::to_long(tag.value) % (std::int64_t(1) << 62);
+        }
+    }
+
+    void finish_head()
+    {
+        csi state{ d_slot->number, {} };
+        if (!d_slot->damaged) {
+            state.channel = d_receiver.read_head();
+            state.noise_power_dbm = d_receiver.noise_power_dbm();
+        }
+        if (d_frame.sounds(d_slot->number))
+            message_port_pub(keys::csi, to_pmt(state));
+        d_slot->head_is_read = true;
+    }
+
+    void finish_slot()
+    {
+        if (!d_slot->head_is_read)
+            finish_head();
+        const open_slot& slot = *d_slot;
+        const bool decoded = !slot.damaged && d_receiver.read_body(d_data);
+        std::optional<std::int64_t> offset =
+            slot.damaged ? std::nullopt : d_receiver.correction();
+        if (offset)
+            *offset += slot.offset;
+        message_port_pub(keys::timing, timing_message(slot.number, offset));
+
+        d_locked = !slot.damaged && d_receiver.locked();
+        d_locked_slots += d_locked;
+        ++d_slots;
+        publish_status(slot, decoded);
+        if (decoded)
+            begin_output(slot);
+        d_slot.reset();
+    }
+
+    void publish_status(const open_slot& slot, bool decoded)
+    {
+        fields::writer status;
+        status.add("locked", d_locked.load());
+        if (d_locked)
+            status.add("noise_power_dbm", d_receiver.noise_power_dbm())
+                .add("users", slot.given->users)
+                .add("sinr_db",
+                     decoded ? pooled_sinr_db(d_data.sinr, slot.given->users.size())
+                             : std::vector<double>())
+                .add("carrier_offset",
+                     decoded ? d_data.carrier_offset : std::vector<double>());
+        message_port_pub(
+            keys::status,
+            pmt::dict_update(timing_message(slot.number, slot.offset), status.dict()));
+    }
+
+    void begin_output(const open_slot& slot)
+    {
+        d_unsent = d_frame.data_length(slot.number);
+        test_signal signal{ slot.extra.seed, slot.extra.modulation, d_unsent };
+        if (slot.extra.payload_bytes)
+            signal.seed.reset();
+        const std::uint64_t first = nitems_written(0);
+        add_item_tag(0, first, keys::slot, pmt::from_uint64(slot.number));
+        add_item_tag(0, first, keys::allocation, slot.message);
+        add_item_tag(0, first, keys::transmitter, to_pmt(signal));
+        add_item_tag(0,
+                     first,
+                     keys::subcarrier_sinr,
+                     pmt::init_f32vector(d_data.sinr.size(), d_data.sinr));
+    }
+
+    const ofdm_frame d_frame;
+    phy::slot_receiver d_receiver;
+    std::optional<open_slot> d_slot;
+    pmt::pmt_t d_message; //!< of the allocation in force
+    std::uint64_t d_next_csi = 0;
+    phy::slot_data d_data;
+    int d_unsent = 0; //!< items at the end of d_data
+    std::vector<gr::tag_t> d_framer_tags;
+    bool d_said_unframed = false;
+
+    std::atomic<bool> d_locked{ false };
+    std::atomic<std::uint64_t> d_slots{ 0 };
+    std::atomic<std::uint64_t> d_locked_slots{ 0 };
+};
+
+} // namespace
+
+ofdm_receiver::sptr ofdm_receiver::make(const ofdm_frame& frame)
+{
+    return gnuradio::make_block_sptr<ofdm_receiver_impl>(frame);
+}
+
+} // namespace gr::aradc

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/aradc/limits.h>
+#include <gnuradio/aradc/messages.h>
+#include <gnuradio/aradc/phase_shifter_control.h>
+
+#include "blocks/base/refusal_log.h"
+#include "blocks/messages/allocation_tag.h"
+#include "blocks/messages/fields.h"
+#include "blocks/messages/keys.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <deque>
+
+namespace gr::aradc {
+namespace {
+
+constexpr int max_table_size = 1 << 12;
+constexpr int least_spare_entries = 4; // the slot on the air, and those about to follow
+constexpr std::size_t max_planned_slots = 4096;
+
+std::vector<int> codes_of(const real_matrix& phases, const ofdm_settings& network)
+{
+    const int steps = 1 << network.phase_bits;
+    std::vector<int> codes;
+    for (int antenna = 0; antenna < phases.rows(); ++antenna) {
+        for (int chain = 0; chain < phases.cols(); ++chain) {
+            const double turns = std::fmod(phases(antenna, chain) / (2 * M_PI), 1.0);
+            const bool wired =
+                is_wired(network.wiring, antenna, chain, phases.rows(), phases.cols());
+            codes.push_back(wired ? int(std::lround(turns * steps) + steps) % steps : -1);
+        }
+    }
+    return codes;
+}
+
+class phase_shifter_control_impl : public phase_shifter_control
+{
+public:
+    phase_shifter_control_impl(const ofdm_frame& frame,
+                               int table_size,
+                               int lead_slots,
+                               int advance_samples)
+        : gr::block("phase_shifter_control",
+                    io_signature::make(0, 0, 0),
+                    io_signature::make(0, 0, 0)),
+          d_frame(frame),
+          d_table(in_range("table_size",
+                           table_size,
+                           frame.beam_sets() + least_spare_entries,
+                           max_table_size)),
+          d_lead_slots(in_range("lead_slots", lead_slots, 2, int(max_planned_slots))),
+          d_advance(
+              in_range("advance_samples", advance_samples, 0, frame.slot_length() / 2)),
+          d_log(d_logger)
+    {
+        if (frame.settings().phase_bits == 0)
+            throw std::invalid_argument(
+                "external phase shifters need phase_bits, their depth, to be 1 or more");
+        message_port_register_out(keys::preload);
+        message_port_register_out(keys::switch_);
+        message_port_register_in(keys::committed);
+        message_port_register_in(keys::clock);
+        set_msg_handler(keys::committed, [this](const pmt::pmt_t& message) {
+            d_log.attempt("committed", [&] { take_committed(message); });
+        });
+        set_msg_handler(keys::clock, [this](const pmt::pmt_t& message) {
+            d_log.attempt("clock", [&] { take_clock(message); });
+        });
+    }
+
+    std::uint64_t preloads() const override { return d_preloads; }
+    std::uint64_t refused() const override { return d_log.count(); }
+
+    bool start() override
+    {
+        d_table.assign(d_table.size(), {});
+        d_planned.clear();
+        d_clock = d_announced = 0;
+        d_offset = 0;
+        d_ending = false;
+        for (int set = 0; set < d_frame.beam_sets(); ++set)
+            preload(set, codes_of(d_frame.sounding_phases(set), d_frame.settings()));
+        return true;
+    }
+
+private:
+    struct entry {
+        std::vector<int> codes;
+        std::uint64_t free_from = 0; //!< the slot after its last use
+    };
+
+    struct planned_slot {
+        std::uint64_t slot;
+        std::vector<int> codes;
+        std::optional<int> index;
+    };
+
+    void take_committed(const pmt::pmt_t& message)
+    {
+        const auto decoded = allocation_from_tag(message);
+        const allocation& given = *decoded;
+        if (!given.slot)
+            throw std::invalid_argument("slot is missing");
+        if (given.antennas() != d_frame.antennas() || given.chains() != d_frame.chains())
+            throw std::invalid_argument(
+                "phases do not fit the frame's antennas and chains");
+        if (d_planned.size() == max_planned_slots)
+            throw std::invalid_argument("too many slots are waiting for clock");
+        fields::reader(message).optional("last", d_ending);
+        d_planned.push_back(
+            { *given.slot, codes_of(given.phases, d_frame.settings()), {} });
+        proceed();
+    }
+
+    void take_clock(const pmt::pmt_t& message)
+    {
+        const fields::reader given(message);
+        const auto offset =
+            in_range("offset", given.required<double>("offset"), -1e15, 1e15);
+        d_clock = given.required<std::uint64_t>("slot");
+        d_offset = std::llround(offset);
+        proceed();
+    }
+
+    void proceed()
+    {
+        for (planned_slot& plan : d_planned) {
+            if (!plan.index && !(plan.index = entry_for(plan)))
+                break;
+        }
+        while (!d_planned.empty() && d_planned.front().index &&
+               is_due(d_planned.front().slot)) {
+            announce(d_planned.front().slot, d_planned.front().index.value_or(0));
+            d_planned.pop_front();
+        }
+    }
+
+    bool is_due(std::uint64_t slot) const
+    {
+        // This block stops with the transmitter, so the last slots cannot wait for clock.
+        // Nor does the first after skipped ones, so that a switch always lies ahead.
+        return slot <= d_clock + d_lead_slots || d_ending || d_announced <= d_clock + 1;
+    }
+
+    //! None while every entry is still needed.
+    std::optional<int> entry_for(const planned_slot& plan)
+    {
+        const auto first = d_table.begin() + d_frame.beam_sets();
+        auto chosen = std::find_if(first, d_table.end(), [&](const entry& held) {
+            return held.codes == plan.codes;
+        });
+        if (chosen == d_table.end()) {
+            chosen = std::min_element(
+                first, d_table.end(), [](const entry& a, const entry& b) {
+                    return a.free_from < b.free_from;
+                });
+            if (chosen->free_from > d_clock)
+                return std::nullopt;
+            preload(int(chosen - d_table.begin()), plan.codes);
+        }
+        chosen->free_from = plan.slot + 1;
+        return int(chosen - d_table.begin());
+    }
+
+    void preload(int index, const std::vector<int>& codes)
+    {
+        d_table[index].codes = codes;
+        ++d_preloads;
+        message_port_pub(keys::preload,
+                         fields::writer()
+                             .add("version", message_version)
+                             .add("index", index)
+                             .add("antennas", d_frame.antennas())
+                             .add("chains", d_frame.chains())
+                             .add("phase_bits", d_frame.settings().phase_bits)
+                             .add("codes", codes)
+                             .dict());
+    }
+
+    void announce(std::uint64_t slot, int allocated_index)
+    {
+        const auto first =
+            std::int64_t(slot * d_frame.slot_length() + d_offset - d_advance);
+        d_announced = slot;
+        int current = -1;
+        for (const frame_segment& part : d_frame.segments(slot)) {
+            const int index = part.beam_set < 0 ? allocated_index : part.beam_set;
+            if (std::exchange(current, index) == index)
+                continue;
+            const std::uint64_t sample = std::max<std::int64_t>(0, first + part.start);
+            message_port_pub(
+                keys::switch_,
+                fields::writer().add("sample", sample).add("index", index).dict());
+        }
+    }
+
+    const ofdm_frame d_frame;
+    std::vector<entry> d_table;
+    const int d_lead_slots;
+    const int d_advance;
+    refusal_log d_log;
+
+    std::deque<planned_slot> d_planned;
+    std::uint64_t d_clock = 0;
+    std::uint64_t d_announced = 0;
+    std::int64_t d_offset = 0;
+    bool d_ending = false;
+    std::atomic<std::uint64_t> d_preloads{ 0 };
+};
+
+} // namespace
+
+phase_shifter_control::sptr phase_shifter_control::make(const ofdm_frame& frame,
+                                                        int table_size,
+                                                        int lead_slots,
+                                                        int advance_samples)
+{
+    return gnuradio::make_block_sptr<phase_shifter_control_impl>(
+        frame, table_size, lead_slots, advance_samples);
+}
+
+} // namespace gr::aradc

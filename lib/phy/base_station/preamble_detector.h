@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/ofdm_modem.h"
+
+#include <Eigen/Core>
+
+#include <optional>
+
+namespace gr::aradc::phy {
+
+//! Where a preamble arrives, in samples from the place that the detector was pointed at.
+struct arrival {
+    int first;  //!< its earliest path
+    int last;   //!< its latest, at most a prefix later
+    int number; //!< of its slot, modulo slot_numbers
+
+    int middle() const { return (first + last) / 2; }
+};
+
+/*!
+ * \brief Finds the preamble in the chains' samples.
+ *
+ * The statistic is the share of the preamble's energy that the best linear combination of
+ * the chains reproduces. Without a preamble it has a beta distribution whatever the
+ * chains' levels and correlation, which fixes the rate of false alarms. With one, a weak
+ * user shows beside a strong one as long as the chains can tell them apart.
+ */
+class preamble_detector
+{
+public:
+    explicit preamble_detector(const ofdm_frame& frame);
+
+    //! How many items before a slot's first both calls may read.
+    int history() const { return d_length + 2 * d_reach; }
+
+    //! The preamble of slot \p number near \p start. Once \p locked, a fainter one will
+    //! do.
+    std::optional<arrival> track(const sample* start, int number, bool locked);
+
+    //! Any preamble that ends within the slot at \p start.
+    std::optional<arrival> search(const sample* start);
+
+private:
+    Eigen::MatrixXcd whitened_window(const sample* start) const;
+    std::optional<arrival>
+    paths(const Eigen::MatrixXcd& window, int number, double threshold);
+    Eigen::ArrayXcf conjugate_spectrum(const Eigen::VectorXcf& known);
+    Eigen::Map<Eigen::ArrayXcf> filter(const Eigen::ArrayXcf& spectrum);
+    Eigen::ArrayXd correlate(const sample* first);
+
+    ofdm_frame d_frame;
+    int d_length;             //!< of the preamble
+    int d_reach;              //!< of track(), either way
+    std::vector<int> d_used;  //!< the chains that are looked at
+    Eigen::MatrixXcd d_known; //!< conjugate preambles of unit norm, one column per number
+    double d_faint;
+    double d_certain;
+    fft::fft_complex_fwd d_forward;
+    fft::fft_complex_rev d_inverse;
+    Eigen::ArrayXcf d_common_spectrum;      //!< of the symbol that all slots share
+    std::vector<Eigen::ArrayXcf> d_spectra; //!< of each whole preamble
+};
+
+} // namespace gr::aradc::phy
