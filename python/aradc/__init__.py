@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A millimetre-wave uplink receiver with adaptive-resolution ADCs, and its scheduler."""
+from . import _moved
 from .aradc_python import *  # noqa: F401, F403
 from .files import *  # noqa: F401, F403
-from .loop import ClosedLoop  # noqa: F401
-from .ofdm import OfdmLink, OfdmLoop, ReceiveSide  # noqa: F401
+from .flowgraphs import *  # noqa: F401, F403
 from .radio import *  # noqa: F401, F403
+from .recordings import *  # noqa: F401, F403
+
+_moved.keep_old_paths()
 
 
 def __getattr__(name: str) -> object:

@@ -2,7 +2,7 @@
 """The whole simulated loop on a static channel, from the transmitter to the meter."""
 from typing import Iterator
 
-from ..loop import ClosedLoop
+from ..flowgraphs.flat import ClosedLoop
 from .figures import Figure
 from .flowgraphs import megasamples, stock
 from .timing import Plan, Size

@@ -3,7 +3,7 @@
 from typing import Any, Iterator
 
 from .. import aradc_python
-from ..ofdm import OfdmLoop
+from ..flowgraphs.ofdm import OfdmLoop
 from .figures import Figure
 from .flowgraphs import megasamples, stock
 from .timing import PAPER, SIZES, Plan, Size

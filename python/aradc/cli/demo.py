@@ -13,7 +13,7 @@ from gnuradio import blocks
 
 from .. import aradc_python
 from ..files.atomic import replacing
-from ..loop import ClosedLoop
+from ..flowgraphs.flat import ClosedLoop
 from . import BAD_INPUT, options
 
 SLOT_MS = 50

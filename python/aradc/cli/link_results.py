@@ -9,7 +9,7 @@ import numpy as np
 
 from ..files.atomic import replacing
 from ..files.results import FORMAT
-from ..ofdm import ReceiveSide
+from ..flowgraphs.ofdm import ReceiveSide
 from . import ofdm_options
 
 Result = dict[str, Any]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import aradc_python
-from ..ofdm import ReceiveSide
+from ..flowgraphs.ofdm import ReceiveSide
 from .options import Flag, count, integer, number, solver_settings
 
 SLOT_LENGTH = 10000

@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from ..files import load_allocation
-from ..radio import Recording, Replay, sigmf_sink
-from ..radio.quantized_replay import QuantizedReplay
-from ..radio.sigmf.metadata import Paths
+from ..flowgraphs.replay import QuantizedReplay, Replay
+from ..recordings import Recording, sigmf_sink
+from ..recordings.metadata import Paths
 from . import link_results, options
 
 ADC_FLAGS = ("chains", "bits", "quantizer", "window", "allocation", "output")

@@ -7,8 +7,8 @@ from typing import Any, Iterator
 import numpy as np
 
 from ..files import Channels
-from ..loop import ClosedLoop
-from ..ofdm import OfdmLoop
+from ..flowgraphs.flat import ClosedLoop
+from ..flowgraphs.ofdm import OfdmLoop
 from . import link_results, ofdm_options, options
 
 CELL_DROPS = 10

@@ -8,8 +8,9 @@ import sys
 import threading
 import time
 
-from ..radio import (RadioError, UsrpLoop, calibrate, calibrate_chains, save_calibration,
-                     usrp_receiver, usrp_transmitter)
+from ..flowgraphs.usrp import UsrpLoop
+from ..radio import (RadioError, calibrate, calibrate_chains, save_calibration, usrp_receiver,
+                     usrp_transmitter)
 from ..radio.check import check
 from ..radio.device import Device
 from . import link_results, ofdm_options, options, radio_options

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Sequence
 import numpy as np
 from gnuradio import gr
 
-from ... import aradc_python
+from .. import aradc_python
 from .datatypes import decode, rail_type
 from .metadata import EXTENSION, Paths, read_json, read_metadata
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from . import aradc_python
+from .. import aradc_python
 
 
 class ClosedLoop(gr.top_block):

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ... import aradc_python
+from .. import aradc_python
 from .messages import to_json
 from .writer import Writer
 

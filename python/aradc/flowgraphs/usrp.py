@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The closed OFDM loop on radios, and its receive side on a recording."""
+"""The closed OFDM loop on radios."""
 import math
 import os
 from typing import Any, Sequence
@@ -8,14 +8,12 @@ import numpy as np
 from gnuradio import gr
 
 from .. import aradc_python
-from ..ofdm import OfdmLink, ReceiveSide, Settings
-from .measure import calibrate_chains
-from .receiver import usrp_receiver
-from .shifters import Loader, phase_shifter_driver
-from .sigmf.reader import Names, Recording
-from .sigmf.sink import sigmf_sink
-from .sigmf.source import sigmf_source
-from .transmitter import usrp_transmitter
+from ..radio.measure import calibrate_chains
+from ..radio.receiver import usrp_receiver
+from ..radio.shifters import Loader, phase_shifter_driver
+from ..radio.transmitter import usrp_transmitter
+from ..recordings.sink import sigmf_sink
+from .ofdm import OfdmLink, Settings
 
 LEVEL_DBFS = -15  # Of a user at full power. OFDM's peaks reach 12 dB higher.
 _LEAST_LEAD_SLOTS = 4
@@ -99,28 +97,3 @@ class UsrpLoop(gr.top_block):
     def status(self) -> dict[str, Any]:
         """The counts of both front ends."""
         return {**self.rx.status(), **self.tx.status()}
-
-
-class Replay(gr.top_block):
-    """A recorded link through a `ReceiveSide`, as `link`, which gives the live run's bits."""
-
-    def __init__(self, path: Recording | Names) -> None:
-        super().__init__("replay")
-        self.source = sigmf_source(path)
-        recording = self.source.recording
-        if recording.frame is None or not recording.committed or not recording.sample_rate:
-            raise ValueError("the recording holds no slots of a link, so it cannot be decoded")
-        self.sample_rate = recording.sample_rate
-        first = recording.committed[0][1]
-        framing: dict[str, Any] = {**recording.framer, "sample_rate": recording.sample_rate}
-        try:
-            self.link = ReceiveSide(self, recording.frame, meter="payload_bytes" not in first,
-                                    seed=first.get("seed", 0), **framing)
-        except TypeError as error:
-            raise ValueError(f"the recording's link is damaged: {error}") from None
-        width = self.link.input.input_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
-        if width != recording.channels:
-            raise ValueError(f"the recording has {recording.channels} channels, and its link "
-                             f"needs {width}")
-        self.connect(self.source, self.link.input)
-        self.msg_connect(self.source, "committed", self.link.framer, "committed")

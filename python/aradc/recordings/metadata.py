@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...files.encoding import open_text
+from ..files.encoding import open_text
 
 EXTENSION = {"name": "aradc", "version": "1.0.0", "optional": True}
 SECTIONS = ("captures", "annotations")

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import aradc_python
-from ...files.atomic import replacing
+from .. import aradc_python
+from ..files.atomic import replacing
 from .datatypes import encode, rail_type
 from .metadata import EXTENSION, SECTIONS, Paths, read_metadata
 

@@ -1,13 +1,39 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Any recording through the combiner and the ADCs, and what the ADCs did to it."""
+"""A recorded link through the receiver, and any recording through the combiner and the ADCs."""
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 
 from .. import aradc_python
-from .sigmf.reader import Recording
-from .sigmf.source import sigmf_source
+from ..recordings.reader import Names, Recording
+from ..recordings.source import sigmf_source
+from .ofdm import ReceiveSide
+
+
+class Replay(gr.top_block):
+    """A recorded link through a `ReceiveSide`, as `link`, which gives the live run's bits."""
+
+    def __init__(self, path: Recording | Names) -> None:
+        super().__init__("replay")
+        self.source = sigmf_source(path)
+        recording = self.source.recording
+        if recording.frame is None or not recording.committed or not recording.sample_rate:
+            raise ValueError("the recording holds no slots of a link, so it cannot be decoded")
+        self.sample_rate = recording.sample_rate
+        first = recording.committed[0][1]
+        framing: dict[str, Any] = {**recording.framer, "sample_rate": recording.sample_rate}
+        try:
+            self.link = ReceiveSide(self, recording.frame, meter="payload_bytes" not in first,
+                                    seed=first.get("seed", 0), **framing)
+        except TypeError as error:
+            raise ValueError(f"the recording's link is damaged: {error}") from None
+        width = self.link.input.input_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
+        if width != recording.channels:
+            raise ValueError(f"the recording has {recording.channels} channels, and its link "
+                             f"needs {width}")
+        self.connect(self.source, self.link.input)
+        self.msg_connect(self.source, "committed", self.link.framer, "committed")
 
 
 class _Energies(gr.sync_block):

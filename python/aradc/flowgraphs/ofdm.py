@@ -4,7 +4,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from . import aradc_python
+from .. import aradc_python
 
 Settings = dict[str, Any] | None
 
