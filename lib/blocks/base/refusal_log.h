@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/aradc/api.h>
 #include <gnuradio/logger.h>
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <mutex>
@@ -11,7 +11,7 @@
 namespace gr::aradc {
 
 //! One line for each refusal; in a flood, one line a second that counts the rest.
-class refusal_log
+class ARADC_API refusal_log
 {
 public:
     explicit refusal_log(gr::logger_ptr logger) : d_logger(std::move(logger)) {}
@@ -30,23 +30,7 @@ public:
         }
     }
 
-    void warn(std::string line)
-    {
-        const std::lock_guard lock(d_mutex);
-        const auto now = clock::now();
-        const std::chrono::duration<double> elapsed = now - d_refilled;
-        d_refilled = now;
-        d_credit = std::min(burst, d_credit + elapsed.count());
-        if (d_credit < 1) {
-            ++d_unlogged;
-            return;
-        }
-        d_credit -= 1;
-        if (d_unlogged > 0)
-            line += " (and " + std::to_string(d_unlogged) + " more since the last line)";
-        d_unlogged = 0;
-        d_logger->warn("{}", line);
-    }
+    void warn(std::string line);
 
     std::uint64_t count() const { return d_count; }
 
