@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cfloat>
 #include <stdexcept>
 #include <utility>
 
@@ -83,6 +84,7 @@ struct adc_bank::state {
         kernels::stream_quantizer::level_set levels;
         double full_scale = 0; //!< in standard deviations of a rail
         double zeta = 0;
+        bool on = true;
     };
 
     //! The quantizers of one kind. A set without cells has yet to be used.
@@ -112,8 +114,9 @@ struct adc_bank::state {
     {
         for (int s = 0; s < chains; ++s) {
             converter& c = converters[s];
-            const double sigma = rms[s] * std::sqrt(0.5);
-            const auto limit = float(sigma * c.full_scale);
+            const double level = c.on ? rms[s] : 0;
+            const double sigma = level * std::sqrt(0.5);
+            const auto limit = c.on ? float(sigma * c.full_scale) : FLT_MAX;
             if (kind != quantizer_kind::additive_noise) {
                 in_use().quantizer.set_lane(s, c.levels, sigma, limit);
                 continue;
@@ -123,7 +126,7 @@ struct adc_bank::state {
                 std::fill_n(&model.gain[real], 2, sigma > 0 ? float(1 - c.zeta) : 0);
                 std::fill_n(&model.noise_rms[real],
                             2,
-                            float(rms[s] * std::sqrt(c.zeta * (1 - c.zeta))));
+                            float(level * std::sqrt(c.zeta * (1 - c.zeta))));
             }
         }
     }
@@ -178,18 +181,23 @@ void adc_bank::configure(const std::vector<int>& bits,
     if (int(bits.size()) != bank.chains)
         throw std::invalid_argument("bits must have one entry for each chain");
     for (const int depth : bits)
-        table_of(kind, depth); // a bad depth throws before anything has changed
+        in_range("bits",
+                 depth,
+                 0,
+                 max_adc_bits); // a bad depth throws before anything has changed
 
     bank.kind = kind;
     for (int s = 0; s < bank.chains; ++s) {
-        const quantizer_table& table = table_of(kind, bits[s]);
-        auto& levels = bank.in_use().sets[bits[s] - 1];
+        const int depth = std::max(bits[s], 1);
+        const quantizer_table& table = table_of(kind, depth);
+        auto& levels = bank.in_use().sets[depth - 1];
         if (levels.cells == 0)
             levels = bank.in_use().quantizer.add_levels(table.levels);
         state::converter& c = bank.converters[s];
+        c.on = bits[s] > 0;
         c.levels = levels;
         c.full_scale = 2 * table.levels.back() - table.thresholds.back();
-        c.zeta = distortion == distortion_model::paper ? paper_distortion(bits[s])
+        c.zeta = distortion == distortion_model::paper ? paper_distortion(depth)
                                                        : table.distortion;
     }
     bank.rescale();

@@ -24,7 +24,8 @@ public:
     adc_bank(int chains, std::uint64_t seed);
     ~adc_bank();
 
-    //! \p distortion matters to additive_noise alone, and picks its zeta.
+    //! \p distortion matters to additive_noise alone, and picks its zeta. 0 bits put out
+    //! 0.
     void configure(const std::vector<int>& bits,
                    quantizer_kind kind,
                    distortion_model distortion);

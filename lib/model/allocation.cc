@@ -5,6 +5,7 @@
 #include "model/dbm.h"
 
 #include <cmath>
+#include <limits>
 
 namespace gr::aradc {
 namespace {
@@ -71,7 +72,7 @@ void allocation::validate() const
 
     expect_within("phases", phases.values(), -largest_value, largest_value);
     expect_size("bits", bits.size(), chains(), "chain");
-    expect_within("bits", bits, 1, max_adc_bits);
+    expect_within("bits", bits, 0, max_adc_bits);
     expect_matrix("weights", weights, chains(), lanes);
     if (!digital_combiner.empty() || digital_combiner_applied)
         expect_matrix("digital_combiner", digital_combiner, chains(), chains());
@@ -87,6 +88,10 @@ void allocation::validate() const
     in_range("adc_power_w", adc_power_w, 0.0, largest_cost);
     in_range("bits_per_joule", bits_per_joule, 0.0, largest_cost);
     in_range("solve_ms", solve_ms, 0.0, largest_cost);
+    in_range("receiver_power_w", receiver_power_w, 0.0, largest_cost);
+    if (!beams.empty())
+        expect_size("beams", beams.size(), chains(), "chain");
+    expect_within("beams", beams, 0, std::numeric_limits<int>::max());
 }
 
 allocation startup_allocation(int antennas, int chains, int candidates, int bits)

@@ -45,6 +45,8 @@ sloped distortion_ratio(quantizer_kind kind, distortion_model model, double bits
 
 double quantizer_gain(quantizer_kind kind, distortion_model model, int bits)
 {
+    if (bits == 0)
+        return 0;
     const bool paper =
         kind == quantizer_kind::additive_noise && model == distortion_model::paper;
     return 1 - (paper ? paper_distortion(bits) : table_of(kind, bits).distortion);

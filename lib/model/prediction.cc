@@ -92,7 +92,8 @@ void add_distortion(MatrixXcd& covariance, const allocation& given)
     std::vector<const model::distortion_series*> series;
     series.reserve(given.bits.size());
     for (const int bits : given.bits)
-        series.push_back(&model::distortion_series::of(given.quantizer, bits));
+        series.push_back(
+            &model::distortion_series::of(given.quantizer, std::max(bits, 1)));
     for (int t = 0; t < given.chains(); ++t) {
         for (int s = t + 1; s < given.chains(); ++s) {
             const double scale = rms(s) * rms(t);

@@ -68,7 +68,7 @@ struct ARADC_API allocation {
     real_matrix phases; //!< antennas x chains, in radians
     wiring_kind wiring = wiring_kind::full;
 
-    std::vector<int> bits; //!< per chain
+    std::vector<int> bits; //!< per chain; at 0 the chain is off, and puts out zeros
     quantizer_kind quantizer = quantizer_kind::lloyd_max;
     distortion_model distortion = distortion_model::exact;
 
@@ -76,12 +76,17 @@ struct ARADC_API allocation {
     complex_matrix digital_combiner; //!< F, chains x chains; empty unless asked for
     bool digital_combiner_applied = false;
 
-    std::vector<double> sinr_db;      //!< predicted, per entry of users; finite
+    //! Predicted, per entry of users; finite. Across a band, the SINR of the mean rate.
+    std::vector<double> sinr_db;
     std::vector<int> bits_per_symbol; //!< per entry of users: 1, 2, 4, 6 or 8
     double sum_rate = 0;              //!< predicted, in bit/s/Hz
     double adc_power_w = 0;
-    double bits_per_joule = 0;
+    double bits_per_joule = 0; //!< of the ADCs' power alone
     double solve_ms = 0;
+    double receiver_power_w = 0; //!< of amplifiers, phase shifters, chains and ADCs
+
+    //! Per chain, the row of the codebook that its phases are; empty without a codebook.
+    std::vector<int> beams;
 
     int antennas() const { return phases.rows(); }
     int chains() const { return phases.cols(); }

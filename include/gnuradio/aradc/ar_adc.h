@@ -24,7 +24,8 @@ public:
     using sptr = std::shared_ptr<ar_adc>;
 
     /*!
-     * \param bits      1 to 12: one depth for all, or one per chain
+     * \param bits      0 to 12: one depth for all, or one per chain. At 0 a chain is off,
+     *                  and puts out zeros.
      * \param level_dbm the input power to scale for: one for all, or one per chain.
      *                  NaN, or none at all, stands for automatic.
      * \param seed      fixes the noise of quantizer_kind::additive_noise

@@ -20,15 +20,17 @@ struct csi {
     std::optional<std::uint64_t> slot;
     complex_matrix channel; //!< antennas x candidates; empty if there is no news
     double noise_power_dbm = -104;
+
+    //! The channel at frequencies spread evenly across the band, in their order; may be
+    //! empty. If it is not, `channel` holds each user's dominant signature.
+    std::vector<complex_matrix> response{};
+
+    //! The antennas' covariance in milliwatts, beyond the white noise; may be empty.
+    complex_matrix interference{};
 };
 
 //! Whether they differ in nothing but their slots.
-inline bool same_channel(const csi& a, const csi& b)
-{
-    return a.noise_power_dbm == b.noise_power_dbm &&
-           a.channel.rows() == b.channel.rows() &&
-           a.channel.values() == b.channel.values();
-}
+ARADC_API bool same_channel(const csi& a, const csi& b);
 
 //! A part of a slot. Its phases and bits, where given, hold up to the next segment or
 //! slot.

@@ -14,6 +14,8 @@ struct scheduler_settings : solver_settings {
         0; //!< horizon of proportional fairness, in solves; 0 for none
     bool warm_start =
         true; //!< start from the last allocation, if the channel is like its
+    //! The most soundings that stand for moving users. Only a csi with a response counts.
+    int soundings = 16;
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -23,8 +25,13 @@ struct scheduler_settings : solver_settings {
         visit("delay_slots", delay_slots);
         visit("fairness_slots", fairness_slots);
         visit("warm_start", warm_start);
+        visit("soundings", soundings);
     }
 };
+
+//! Takes the place of solve(). It need only fill in what assess() reads.
+using algorithm_function = std::function<allocation(
+    const channel_samples&, const solver_settings&, const solve_options&)>;
 
 /*!
  * \brief Answers channel state with allocations. It has message ports alone.
@@ -54,6 +61,12 @@ public:
      * throws std::invalid_argument and changes nothing.
      */
     virtual void configure(const std::function<void(scheduler_settings&)>& change) = 0;
+
+    /*!
+     * Answers with \p algorithm from the next solve on, or if that is empty, with solve()
+     * again. If it throws or breaks a constraint, the csi is refused and gets "keep".
+     */
+    virtual void set_algorithm_function(algorithm_function algorithm) = 0;
 
     virtual std::uint64_t solved() const = 0;
 

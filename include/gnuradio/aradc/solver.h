@@ -4,16 +4,17 @@
 #include <gnuradio/aradc/allocation.h>
 
 #include <functional>
+#include <limits>
 
 namespace gr::aradc {
 
-enum class algorithm_kind { pbsca, pbsca_plain, sa, ua, rs, strongest };
+enum class algorithm_kind { pbsca, pbsca_plain, sa, ua, rs, strongest, best_uniform };
 
 template <>
 struct choices<algorithm_kind> {
     static constexpr const char* what = "algorithm";
-    static constexpr const char* names[] = { "pbsca", "pbsca-plain", "sa",
-                                             "ua",    "rs",          "strongest" };
+    static constexpr const char* names[] = { "pbsca", "pbsca-plain", "sa",          "ua",
+                                             "rs",    "strongest",   "best-uniform" };
 };
 
 /*!
@@ -31,7 +32,7 @@ struct ARADC_API solver_settings {
     std::vector<double> user_weights{ 1 }; //!< of each user's rate in the objective
 
     double avg_bits = 3;
-    std::vector<int> min_bits{ 1 };
+    std::vector<int> min_bits{ 1 }; //!< 0 lets the solver switch a chain off
     std::vector<int> max_bits{ 8 };
     double adc_budget_w = 0;  //!< if positive, this limits the bits and avg_bits does not
     double adc_fom_fj = 500;  //!< the ADC's figure of merit, per conversion step
@@ -49,6 +50,24 @@ struct ARADC_API solver_settings {
     double penalty_start = 1e-3; //!< the paper's lambda^0
     double penalty_growth = 1.8; //!< the paper's alpha
     int seed = 0;
+
+    //! A user's rate earns nothing beyond this SINR, and its power is lowered to match.
+    double max_sinr_db = std::numeric_limits<double>::infinity();
+
+    /*!
+     * If not empty, each chain takes one of these beams: a row of phases in radians for
+     * each. A row covers all antennas, and a chain uses the entries of those wired to it.
+     * Under subarray wiring it may cover one subarray instead, and then serves them all.
+     */
+    real_matrix codebook;
+
+    // What the receiver draws beside its ADCs. A chain that is off draws nothing, and
+    // neither do the phase shifters and amplifiers that feed it alone.
+    double amplifier_power_mw = 20; //!< each antenna's low-noise amplifier
+    double shifter_power_mw = 10;   //!< each phase shifter
+    double chain_power_mw = 40;     //!< each chain's mixer, oscillator, filter and gain
+    //! If positive, this limits the whole receiver's power, and avg_bits does not apply.
+    double receiver_budget_w = 0;
 
     //! Throws std::invalid_argument, saying what to change, if no allocation can fit.
     void validate(int antennas, int candidates) const;
@@ -80,8 +99,46 @@ struct ARADC_API solver_settings {
         visit("penalty_start", penalty_start);
         visit("penalty_growth", penalty_growth);
         visit("seed", seed);
+        visit("max_sinr_db", max_sinr_db);
+        visit("codebook", codebook);
+        visit("amplifier_power_mw", amplifier_power_mw);
+        visit("shifter_power_mw", shifter_power_mw);
+        visit("chain_power_mw", chain_power_mw);
+        visit("receiver_budget_w", receiver_budget_w);
     }
 };
+
+/*!
+ * \brief Samples of a channel, all to be served with the same users, phases and bits.
+ *
+ * A rate is the mean over the samples, each with its own MMSE filter. The samples of one
+ * sounding pass the ADCs together, so their distortion follows their mean level.
+ */
+struct channel_samples {
+    //! soundings[t][f] is antennas x candidates, in path amplitudes, at the f-th of some
+    //! frequencies spread evenly across the band. The newest sounding comes first.
+    std::vector<std::vector<complex_matrix>> soundings;
+    double noise_power_dbm = -104;
+
+    //! The antennas' covariance in milliwatts, beyond the white noise; may be empty.
+    complex_matrix interference{};
+
+    //! The flat channel that allocation::weights are for; if empty, the first sample.
+    complex_matrix narrowband{};
+};
+
+//! The samples of a channel with these taps, one sample period apart.
+ARADC_API channel_samples samples_of_taps(const std::vector<complex_matrix>& taps,
+                                          double noise_power_dbm);
+
+//! What a user's rate is worth, and the derivative of that by the rate.
+struct utility_value {
+    double value = 0;
+    double slope = 0;
+};
+
+//! Of a rate in bit/s/Hz. It must be smooth, be 0 at 0 and never fall.
+using utility_function = std::function<utility_value(double rate)>;
 
 //! The state of the search after one inner iteration.
 struct trace_point {
@@ -96,6 +153,9 @@ struct solve_options {
     const allocation* warm_start = nullptr;
     std::vector<trace_point>* trace = nullptr; //!< appended to, if given
     std::function<bool()> cancelled; //!< polled; once true, acts like a deadline
+
+    //! The objective is the weighted sum of this over the users; if empty, of the rates.
+    utility_function utility{};
 };
 
 /*!
@@ -106,6 +166,11 @@ struct solve_options {
  */
 ARADC_API allocation solve(const complex_matrix& channel,
                            double noise_power_dbm,
+                           const solver_settings& settings,
+                           const solve_options& options = {});
+
+//! The same for a wideband or moving channel, or one with interference.
+ARADC_API allocation solve(const channel_samples& channel,
                            const solver_settings& settings,
                            const solve_options& options = {});
 
@@ -120,6 +185,19 @@ ARADC_API allocation solve(const complex_matrix& channel,
 ARADC_API allocation evaluate(const allocation& given,
                               const complex_matrix& channel,
                               double noise_power_dbm);
+
+ARADC_API allocation evaluate(const allocation& given, const channel_samples& channel);
+
+/*!
+ * \brief Checks another algorithm's choice, and rates it as solve() rates its own.
+ *
+ * Of \p choice only users, power_fraction, phases and bits are read.
+ *
+ * \throws std::invalid_argument, naming the constraint of \p settings that it breaks
+ */
+ARADC_API allocation assess(const allocation& choice,
+                            const channel_samples& channel,
+                            const solver_settings& settings);
 
 //! V of weights = F V, or the weights themselves if \p given has no F still to apply.
 ARADC_API complex_matrix beamformer_weights(const allocation& given);

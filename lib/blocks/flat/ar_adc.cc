@@ -20,7 +20,7 @@ constexpr int most_held_values = 1 << 23;
 std::vector<int> checked_bits(const std::vector<int>& bits, int chains)
 {
     for (const int depth : bits)
-        in_range("bits", depth, 1, max_adc_bits);
+        in_range("bits", depth, 0, max_adc_bits);
     return one_for_each("bits", bits, chains);
 }
 

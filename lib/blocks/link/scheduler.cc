@@ -63,6 +63,12 @@ public:
         }
     }
 
+    void set_algorithm_function(algorithm_function algorithm) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_algorithm.swap(algorithm);
+    }
+
     std::uint64_t solved() const override { return d_solved; }
     std::uint64_t skipped() const override { return d_skipped; }
     std::uint64_t late() const override { return d_late; }
@@ -201,8 +207,9 @@ private:
     refusal_log d_log;
     bool d_has_started = false;
 
-    std::mutex d_mutex; //!< guards the next three
+    std::mutex d_mutex; //!< guards the next four
     scheduler_settings d_settings;
+    algorithm_function d_algorithm;
     csi d_newest;
     bool d_pending = false; //!< whether d_newest is still to be solved
     std::condition_variable d_wake;

@@ -156,6 +156,22 @@ void decode(const pmt::pmt_t& value, std::vector<complex>& out)
         refuse("a vector of complex numbers");
 }
 
+void decode(const pmt::pmt_t& value, real_matrix& out)
+{
+    std::vector<std::vector<double>> rows;
+    if (!decode_each(value, rows, [](const auto& item, auto& row) { decode(item, row); }))
+        refuse("a list of rows");
+    std::vector<double> values;
+    for (const auto& row : rows) {
+        if (row.size() != rows.front().size())
+            refuse("a list of rows of one length");
+        values.insert(values.end(), row.begin(), row.end());
+    }
+    out = { int(rows.size()),
+            rows.empty() ? 0 : int(rows.front().size()),
+            std::move(values) };
+}
+
 pmt::pmt_t encode(bool value) { return pmt::from_bool(value); }
 pmt::pmt_t encode(int value) { return pmt::from_long(value); }
 pmt::pmt_t encode(std::uint64_t value) { return pmt::from_uint64(value); }
@@ -184,6 +200,15 @@ pmt::pmt_t encode(const std::vector<double>& values)
 pmt::pmt_t encode(const std::vector<complex>& values)
 {
     return pmt::init_c64vector(values.size(), values.data());
+}
+
+pmt::pmt_t encode(const real_matrix& values)
+{
+    const std::size_t cols = values.cols();
+    pmt::pmt_t rows = pmt::make_vector(values.rows(), pmt::PMT_NIL);
+    for (int row = 0; row < values.rows(); ++row)
+        pmt::vector_set(rows, row, pmt::init_f64vector(cols, values.data() + row * cols));
+    return rows;
 }
 
 reader::reader(pmt::pmt_t message)

@@ -21,6 +21,7 @@ void decode(const pmt::pmt_t& value, std::string& out);
 void decode(const pmt::pmt_t& value, std::vector<int>& out);
 void decode(const pmt::pmt_t& value, std::vector<double>& out);
 void decode(const pmt::pmt_t& value, std::vector<std::complex<double>>& out);
+void decode(const pmt::pmt_t& value, real_matrix& out); //!< from a list of rows
 
 pmt::pmt_t encode(bool value);
 pmt::pmt_t encode(int value);
@@ -31,6 +32,7 @@ pmt::pmt_t encode(const std::vector<int>& values);
 pmt::pmt_t encode(const std::vector<std::uint64_t>& values);
 pmt::pmt_t encode(const std::vector<double>& values);
 pmt::pmt_t encode(const std::vector<std::complex<double>>& values);
+pmt::pmt_t encode(const real_matrix& values);
 
 // Each step along a PMT list is a dynamic_cast, and PMT's own look-ups and insertions
 // walk the whole list. With an allocation every millisecond that would be most of the

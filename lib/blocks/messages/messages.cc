@@ -5,12 +5,15 @@
 #include "blocks/messages/fields.h"
 #include "model/dbm.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::aradc {
 namespace {
 
 using complex = std::complex<double>;
+
+constexpr int max_frequencies = 4096;
 
 fields::writer new_message(std::optional<std::uint64_t> slot)
 {
@@ -41,6 +44,16 @@ int size_named(const fields::reader& in, const char* key, int most)
     return in_range(key, in.required<int>(key), 1, most);
 }
 
+complex_matrix
+finite_matrix(const fields::reader& in, const char* key, int rows, int cols)
+{
+    complex_matrix found = in.required<complex>(key, rows, cols);
+    for (const complex value : found.values())
+        if (!std::isfinite(std::norm(value)))
+            throw std::invalid_argument(std::string(key) + " must be finite");
+    return found;
+}
+
 //! The fields that a message may leave out, and that travel as they are.
 template <typename Allocation, typename Visitor>
 void for_each_optional(Allocation& given, Visitor visit)
@@ -57,6 +70,7 @@ void for_each_optional(Allocation& given, Visitor visit)
     visit("adc_power_w", given.adc_power_w);
     visit("bits_per_joule", given.bits_per_joule);
     visit("solve_ms", given.solve_ms);
+    visit("receiver_power_w", given.receiver_power_w);
 }
 
 } // namespace
@@ -73,6 +87,8 @@ pmt::pmt_t to_pmt(const allocation& given)
         .add("weights", given.weights.values());
     if (!given.digital_combiner.empty())
         out.add("digital_combiner", given.digital_combiner.values());
+    if (!given.beams.empty())
+        out.add("beams", given.beams);
     for_each_optional(given,
                       [&](const char* key, const auto& value) { out.add(key, value); });
     return out.dict();
@@ -97,6 +113,7 @@ allocation allocation_from_pmt(const pmt::pmt_t& message)
     out.weights = in.required<complex>("weights", chains, lanes);
     if (in.has("digital_combiner"))
         out.digital_combiner = in.required<complex>("digital_combiner", chains, chains);
+    in.optional("beams", out.beams);
     out.sinr_db.assign(lanes, 0);
     out.bits_per_symbol.assign(lanes, 1);
     for_each_optional(out,
@@ -105,14 +122,38 @@ allocation allocation_from_pmt(const pmt::pmt_t& message)
     return out;
 }
 
+bool same_channel(const csi& a, const csi& b)
+{
+    const auto same = [](const complex_matrix& one, const complex_matrix& other) {
+        return one.rows() == other.rows() && one.values() == other.values();
+    };
+    return a.noise_power_dbm == b.noise_power_dbm && same(a.channel, b.channel) &&
+           same(a.interference, b.interference) &&
+           std::equal(a.response.begin(),
+                      a.response.end(),
+                      b.response.begin(),
+                      b.response.end(),
+                      same);
+}
+
 pmt::pmt_t to_pmt(const csi& given)
 {
     auto out = new_message(given.slot);
-    if (!given.channel.empty())
-        out.add("antennas", given.channel.rows())
-            .add("candidates", given.channel.cols())
-            .add("channel", given.channel.values())
-            .add("noise_power_dbm", given.noise_power_dbm);
+    if (given.channel.empty())
+        return out.dict();
+    out.add("antennas", given.channel.rows())
+        .add("candidates", given.channel.cols())
+        .add("channel", given.channel.values())
+        .add("noise_power_dbm", given.noise_power_dbm);
+    if (!given.response.empty()) {
+        std::vector<complex> values;
+        values.reserve(given.response.size() * given.channel.values().size());
+        for (const complex_matrix& sample : given.response)
+            values.insert(values.end(), sample.values().begin(), sample.values().end());
+        out.add("frequencies", int(given.response.size())).add("response", values);
+    }
+    if (!given.interference.empty())
+        out.add("interference", given.interference.values());
     return out.dict();
 }
 
@@ -125,10 +166,18 @@ csi csi_from_pmt(const pmt::pmt_t& message)
         return out;
     const int antennas = size_named(in, "antennas", max_antennas);
     const int candidates = size_named(in, "candidates", max_candidates);
-    out.channel = in.required<complex>("channel", antennas, candidates);
-    for (const complex value : out.channel.values())
-        if (!std::isfinite(std::norm(value)))
-            throw std::invalid_argument("channel must be finite");
+    out.channel = finite_matrix(in, "channel", antennas, candidates);
+    if (in.has("response")) {
+        const int frequencies = size_named(in, "frequencies", max_frequencies);
+        const std::size_t size = out.channel.values().size();
+        const complex_matrix all = finite_matrix(in, "response", frequencies, int(size));
+        for (const complex* first = all.data(); int(out.response.size()) < frequencies;
+             first += size)
+            out.response.emplace_back(
+                antennas, candidates, std::vector(first, first + size));
+    }
+    if (in.has("interference"))
+        out.interference = finite_matrix(in, "interference", antennas, antennas);
     out.noise_power_dbm =
         checked_dbm("noise_power_dbm", in.required<double>("noise_power_dbm"));
     return out;
@@ -159,7 +208,7 @@ segment segment_from_pmt(const pmt::pmt_t& tag_value)
         if (!std::isfinite(phase))
             throw std::invalid_argument("phases must be finite");
     for (const int bits : out.bits)
-        in_range("bits", bits, 1, max_adc_bits);
+        in_range("bits", bits, 0, max_adc_bits);
     return out;
 }
 

@@ -30,6 +30,8 @@ void for_each_field(Visitor visit)
     visit("adc_power_w", &allocation::adc_power_w);
     visit("bits_per_joule", &allocation::bits_per_joule);
     visit("solve_ms", &allocation::solve_ms);
+    visit("receiver_power_w", &allocation::receiver_power_w);
+    visit("beams", &allocation::beams);
 }
 
 struct fields_of {
@@ -97,6 +99,21 @@ std::string describe(const allocation& self)
         .format(self.users.size(), self.chains(), self.sum_rate);
 }
 
+py::dict csi_to_dict(const pmt::pmt_t& message)
+{
+    const csi state = csi_from_pmt(message);
+    const auto or_none = [](const auto& values) -> py::object {
+        if (values.empty())
+            return py::none();
+        return py::array(py::cast(values));
+    };
+    return py::dict(py::arg("channel") = or_none(state.channel),
+                    py::arg("slot") = state.slot,
+                    py::arg("noise_power_dbm") = state.noise_power_dbm,
+                    py::arg("response") = or_none(state.response),
+                    py::arg("interference") = or_none(state.interference));
+}
+
 } // namespace
 
 void bind_allocation(py::module_& module)
@@ -156,14 +173,34 @@ void bind_allocation(py::module_& module)
         "csi_to_pmt",
         [](const std::optional<complex_matrix>& channel,
            std::optional<std::uint64_t> slot,
-           double noise_power_dbm) {
-            return to_pmt(
-                csi{ slot, channel.value_or(complex_matrix()), noise_power_dbm });
+           double noise_power_dbm,
+           const std::optional<std::vector<complex_matrix>>& response,
+           const std::optional<complex_matrix>& interference) {
+            const csi state{ slot,
+                             channel.value_or(complex_matrix()),
+                             noise_power_dbm,
+                             response.value_or(std::vector<complex_matrix>()),
+                             interference.value_or(complex_matrix()) };
+            for (const complex_matrix& sample : state.response)
+                if (sample.rows() != state.channel.rows() ||
+                    sample.cols() != state.channel.cols())
+                    throw py::value_error(
+                        "response must be frequencies x antennas x candidates");
+            return to_pmt(state);
         },
         py::arg("channel"),
         py::arg("slot") = py::none(),
         py::arg("noise_power_dbm") = csi().noise_power_dbm,
-        "The message for a `csi` port, from an antennas x candidates array or None.");
+        py::arg("response") = py::none(),
+        py::arg("interference") = py::none(),
+        "The message for a `csi` port, from an antennas x candidates array or None.\n\n"
+        "response is frequencies x antennas x candidates, and interference the "
+        "antennas'\n"
+        "covariance in milliwatts.");
+    module.def("csi_to_dict",
+               &csi_to_dict,
+               py::arg("message"),
+               "All of a csi, as the keywords of csi_to_pmt; what it lacks is None.");
     module.def(
         "csi_from_pmt",
         [](const pmt::pmt_t& message) {

@@ -12,6 +12,14 @@ void convert(const py::handle& given, const std::string& name, std::vector<T>& o
     out = to_vector<T>(given, name);
 }
 
+inline void convert(const py::handle& given, const std::string& name, real_matrix& out)
+{
+    const auto array = dense_array<double>::ensure(given);
+    if (!array || (array.ndim() != 2 && array.size() > 0))
+        throw py::value_error(name + " must be a matrix of real numbers");
+    out = array.size() > 0 ? array.cast<real_matrix>() : real_matrix();
+}
+
 template <typename T>
 void convert(const py::handle& given, const std::string& name, T& out)
 {
@@ -30,11 +38,24 @@ void convert(const py::handle& given, const std::string& name, T& out)
     }
 }
 
+template <typename T>
+py::object as_plain(const T& value)
+{
+    return py::cast(value);
+}
+
+//! Lists of rows, so that two dictionaries of settings can be compared.
+inline py::object as_plain(const real_matrix& value)
+{
+    return py::cast(value).attr("tolist")();
+}
+
 template <typename Settings>
 py::dict as_dict(Settings settings)
 {
     py::dict values;
-    settings.for_each([&](const char* name, auto& value) { values[name] = value; });
+    settings.for_each(
+        [&](const char* name, auto& value) { values[name] = as_plain(value); });
     return values;
 }
 

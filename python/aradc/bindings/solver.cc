@@ -119,7 +119,7 @@ void bind_solver(py::module_& module)
 
     module.def(
         "evaluate",
-        &evaluate,
+        py::overload_cast<const allocation&, const complex_matrix&, double>(&evaluate),
         "allocation"_a,
         "channel"_a,
         "noise_power_dbm"_a = default_noise_power_dbm,
