@@ -11,16 +11,15 @@
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 #include "blocks/messages/ofdm_messages.h"
-#include "phy/pilots.h"
+#include "phy/base_station/slot_cutter.h"
 
 #include <cstring>
-#include <deque>
 
 namespace gr::aradc {
 namespace {
 
 constexpr std::size_t most_carried_tags = 64;
-constexpr double farthest = 1e15;
+constexpr double max_position = phy::slot_cutter::max_position;
 
 gr::io_signature::sptr sample_port(const ofdm_frame& frame,
                                    const slot_framer_settings& settings)
@@ -45,11 +44,6 @@ struct awaited_port {
     }
 };
 
-/*!
- * Two positions run along device time, in samples from the start time: that of the next
- * input item and that of the next output item. Where they differ, input is dropped or
- * zeros go out.
- */
 class slot_framer_impl : public slot_framer
 {
 public:
@@ -57,19 +51,18 @@ public:
         : gr::block(
               "slot_framer", sample_port(frame, settings), sample_port(frame, settings)),
           d_frame(frame),
-          d_length(frame.slot_length()),
-          d_timing_delay(
-              in_range("timing_delay_slots", settings.timing_delay_slots, 0, 1000)),
+          d_cutter(frame, settings.offset, settings.timing_delay_slots),
           d_item_bytes(output_signature()->sizeof_stream_item(0)),
           d_log(d_logger),
-          d_clock(in_range("sample_rate", settings.sample_rate, 1e-3, 1e12),
-                  in_range("start_time_s", settings.start_time_s, -farthest, farthest)),
+          d_clock(
+              in_range("sample_rate", settings.sample_rate, 1e-3, 1e12),
+              in_range(
+                  "start_time_s", settings.start_time_s, -max_position, max_position)),
           d_offset(settings.offset),
           d_committed_port{ timeout(
               in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12)) },
           d_timing_port{ timeout(settings.timeout_ms) }
     {
-        in_range("offset", double(settings.offset), -farthest, farthest);
         for (int set = 0; set < frame.beam_sets(); ++set)
             d_beam_sets.push_back(frame.sounding_phases(set).values());
         set_tag_propagation_policy(TPP_DONT);
@@ -98,12 +91,8 @@ public:
         // A restart lost what was under way, and the transmitter goes on with a new slot.
         while (const pmt::pmt_t message = delete_head_nowait(keys::committed))
             on_committed(message);
-        d_next_slot = std::max(d_next_slot, d_committed_until);
-        d_input_at = std::int64_t(d_next_slot) * d_length;
-        d_left = 0;
-        d_unanswered.clear();
+        d_cutter.restart(d_committed_until);
         d_time_read_until = 0;
-        d_has_read = false;
         return true;
     }
 
@@ -115,7 +104,7 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = d_left == 0 && d_ended ? 0 : 1;
+        required[0] = is_done() ? 0 : 1;
     }
 
     int general_work(int noutput_items,
@@ -123,51 +112,38 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        if (d_left == 0 && d_ended)
+        if (is_done())
             return WORK_DONE;
         const int available = read_time(ninput_items[0]);
         announce();
-        if (d_left == 0) {
-            if (!place_slot())
-                return wait();
-            announce();
-            if (d_output_at <= d_input_at && !begin_slot())
-                return wait();
-        }
-
-        if (d_output_at > d_input_at) {
-            take(int(std::min<std::int64_t>(available, d_output_at - d_input_at)), false);
+        if (!d_cutter.in_slot() && !prepare_slot()) {
+            wait_for_news(*this);
             return 0;
         }
-        int count = std::min(noutput_items, d_left);
-        if (d_output_at < d_input_at) {
-            count = int(std::min<std::int64_t>(count, d_input_at - d_output_at));
-            mark_gap();
-            std::memset(out[0], 0, count * d_item_bytes);
-        } else {
-            count = std::min(count, available);
-            std::memcpy(out[0], in[0], count * d_item_bytes);
-            take(count, true);
-            d_in_gap = false;
-        }
-        d_output_at += count;
-        d_left -= count;
-        return count;
+
+        const step next = d_cutter.advance(available, noutput_items);
+        if (next.gap > 0)
+            add_item_tag(0, nitems_written(0), keys::gap, pmt::from_uint64(next.gap));
+        if (next.action == step::copy)
+            std::memcpy(out[0], in[0], next.count * d_item_bytes);
+        if (next.action == step::zeros)
+            std::memset(out[0], 0, next.count * d_item_bytes);
+        else
+            take(next.count, next.action == step::copy);
+        return next.action == step::drop ? 0 : next.count;
     }
 
 private:
-    int wait()
-    {
-        wait_for_news(*this);
-        return 0;
-    }
+    using step = phy::slot_cutter::step;
+
+    bool is_done() const { return d_ended && !d_cutter.in_slot(); }
 
     void on_committed(const pmt::pmt_t& message)
     {
         d_log.attempt("committed", [&] { d_commitments.push(message); });
         // Even a refused message ends the wait for its slot.
         if (const auto slot = slot_of(message);
-            slot && double(*slot) < farthest / d_length) {
+            slot && double(*slot) < max_position / d_frame.slot_length()) {
             d_committed_until = *slot + 1;
             d_committed_port.heard();
         }
@@ -177,18 +153,9 @@ private:
     {
         const fields::reader in(message);
         const auto slot = in.required<std::uint64_t>("slot");
-        if (slot >= d_next_slot)
-            throw std::invalid_argument("slot " + std::to_string(slot) +
-                                        " has not begun");
-        if (in.has("offset")) {
-            const auto offset = in.required<double>("offset");
-            const double reach = 2.0 * phy::slot_numbers * d_length;
-            in_range(
-                "offset", offset, double(d_offset) - reach, double(d_offset) + reach);
-            d_corrections[slot + d_timing_delay] = std::llround(offset);
-        }
-        while (!d_unanswered.empty() && d_unanswered.front() <= slot)
-            d_unanswered.pop_front();
+        d_cutter.answer(slot,
+                        in.has("offset") ? std::optional(in.required<double>("offset"))
+                                         : std::nullopt);
         d_timing_port.heard();
     }
 
@@ -212,74 +179,53 @@ private:
     void set_time(const pmt::pmt_t& time)
     {
         if (!d_clock.has_origin())
-            d_clock.set_origin(time, d_input_at);
-        const std::int64_t now = d_clock.sample_at(time);
-        d_timed = true;
-        if (d_has_read && now < d_input_at - d_length) {
+            d_clock.set_origin(time, d_cutter.input_position());
+        if (!d_cutter.move_input_to(d_clock.sample_at(time))) {
             d_log.warn("device time went back; counting on as if it had not");
-            d_clock.set_origin(time, d_input_at);
-            return;
+            d_clock.set_origin(time, d_cutter.input_position());
         }
-        if (d_has_read && now > d_input_at)
-            d_lost += now - d_input_at;
-        d_input_at = now;
+        d_timed = true;
+        d_lost = d_cutter.lost_samples();
     }
 
     //! Comes before any wait, since the transmitter may in turn be waiting for `clock`.
     void announce()
     {
-        if (d_input_at < d_offset)
-            return;
-        const std::uint64_t reached = (d_input_at - d_offset) / d_length;
-        if (std::exchange(d_announced, reached) != reached)
-            message_port_pub(keys::clock, timing_message(reached, d_offset));
+        if (const auto slot = d_cutter.newly_reached_slot())
+            message_port_pub(keys::clock, timing_message(*slot, d_cutter.offset()));
     }
 
     bool must_wait(awaited_port& port, const char* name)
     {
         if (!port.given_up && port.wait.has_expired()) {
             port.given_up = true;
-            d_log.warn("slot " + std::to_string(d_next_slot) + " goes on without a `" +
-                       name + "` message; is that port connected?");
+            d_log.warn("slot " + std::to_string(d_cutter.next_slot()) +
+                       " goes on without a `" + name +
+                       "` message; is that port connected?");
         }
         return !port.given_up;
     }
 
-    //! Settles which slot is next, and where it starts. Returns false while it must wait.
-    bool place_slot()
+    //! Begins the next slot once the input has reached it. False while a message is due.
+    bool prepare_slot()
     {
-        while (true) {
-            if (!d_unanswered.empty() &&
-                d_unanswered.front() + d_timing_delay <= d_next_slot) {
-                if (must_wait(d_timing_port, "timing"))
-                    return false;
-                d_unanswered.clear();
-            }
-            while (!d_corrections.empty() && d_corrections.begin()->first <= d_next_slot)
-                d_offset = d_corrections.extract(d_corrections.begin()).mapped();
-            d_output_at = d_offset + std::int64_t(d_next_slot) * d_length;
-            if (d_input_at < d_output_at + d_length)
-                return true;
-            d_next_slot += (d_input_at - d_output_at) / d_length;
+        while (!d_cutter.locate_slot()) {
+            if (must_wait(d_timing_port, "timing"))
+                return false;
+            d_cutter.forget_unanswered();
         }
-    }
+        d_offset = d_cutter.offset();
+        announce();
+        if (!d_cutter.input_reached_slot())
+            return true;
 
-    bool begin_slot()
-    {
-        const std::uint64_t slot = d_next_slot;
+        const std::uint64_t slot = d_cutter.next_slot();
         d_ended = d_commitments.has_ended(slot);
         if (!d_ended && d_committed_until <= slot &&
             must_wait(d_committed_port, "committed"))
             return false;
         write_slot_tags(slot, d_commitments.take(slot));
-
-        if (d_timing_delay > 0)
-            d_unanswered.push_back(slot);
-        ++d_next_slot;
-        d_left = d_length;
-        // Zeros that stay inside the preamble's prefix do no harm.
-        d_in_gap = d_input_at - d_output_at <= d_frame.settings().prefix &&
-                   d_input_at != d_output_at;
+        d_cutter.begin_slot();
         return true;
     }
 
@@ -289,9 +235,10 @@ private:
         add_item_tag(0, first, keys::slot, pmt::from_uint64(slot));
         add_item_tag(0, first, keys::allocation, used.message);
         add_item_tag(0, first, keys::timing, pmt::from_long(d_offset));
-        if (d_timed && d_clock.has_origin() &&
-            std::exchange(d_timed_until, d_output_at + d_length) != d_output_at)
-            add_item_tag(0, first, keys::rx_time, d_clock.tag_at(d_output_at));
+        const std::int64_t start = d_cutter.output_position();
+        if (d_timed &&
+            std::exchange(d_timed_until, start + d_frame.slot_length()) != start)
+            add_item_tag(0, first, keys::rx_time, d_clock.tag_at(start));
 
         for (const frame_segment& part : d_frame.segments(slot)) {
             segment tag{ part.length, {}, {} };
@@ -301,15 +248,6 @@ private:
             }
             add_item_tag(0, first + part.start, keys::segment, to_pmt(tag));
         }
-    }
-
-    void mark_gap()
-    {
-        if (!std::exchange(d_in_gap, true))
-            add_item_tag(0,
-                         nitems_written(0),
-                         keys::gap,
-                         pmt::from_uint64(d_input_at - d_output_at));
     }
 
     //! Consumes \p count items. The tags of those that are not \p copied go on the next
@@ -338,13 +276,10 @@ private:
                 d_carried.push_back(tag);
         }
         consume_each(count);
-        d_input_at += count;
-        d_has_read = true;
     }
 
     const ofdm_frame d_frame;
-    const int d_length;
-    const int d_timing_delay;
+    phy::slot_cutter d_cutter;
     const std::size_t d_item_bytes;
     std::vector<std::vector<double>> d_beam_sets;
     refusal_log d_log;
@@ -352,26 +287,18 @@ private:
     device_clock d_clock;
     bool d_timed = false; //!< whether the input has had an `rx_time`
     bool d_has_started = false;
-    bool d_has_read = false;                   //!< since the last start
     std::uint64_t d_time_read_until = 0;       //!< in input items
     std::optional<std::int64_t> d_timed_until; //!< where the last slot ended
-    std::int64_t d_input_at = 0;
-    std::int64_t d_output_at = 0;
+    // Copies of the cutter's, for other threads.
     std::atomic<std::int64_t> d_offset;
     std::atomic<std::uint64_t> d_lost{ 0 };
 
-    std::uint64_t d_next_slot = 0;
-    std::optional<std::uint64_t> d_announced;
-    int d_left = 0; //!< of the slot under way
-    bool d_in_gap = false;
     bool d_ended = false;
 
     awaited_port d_committed_port;
     commitment_queue d_commitments{ d_frame };
     std::uint64_t d_committed_until = 0;
     awaited_port d_timing_port;
-    std::map<std::uint64_t, std::int64_t> d_corrections; //!< by their first slot
-    std::deque<std::uint64_t> d_unanswered;
 
     std::vector<gr::tag_t> d_tags;
     std::vector<gr::tag_t> d_carried;
