@@ -1,5 +1,43 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "settings.h"
+
+#include <gnuradio/aradc/ofdm_transmitter.h>
+#include <gnuradio/aradc/scheduler.h>
+#include <gnuradio/aradc/slot_framer.h>
+#include <gnuradio/aradc/transmitter.h>
+#include <gnuradio/aradc/uplink_channel.h>
+
+namespace gr::aradc::python {
+namespace {
+
+//! Tells defaults.py what a struct holds when nothing is set, and its enumerations'
+//! names.
+template <typename Settings>
+void publish(py::module_& module, const char* block)
+{
+    module.attr("_defaults")[block] = as_dict(Settings());
+    Settings().for_each([&](const char* name, const auto& value) {
+        using type = std::decay_t<decltype(value)>;
+        if constexpr (std::is_enum_v<type>)
+            module.attr("_choices")[name] = std::vector<std::string>(
+                std::begin(choices<type>::names), std::end(choices<type>::names));
+    });
+}
+
+void bind_defaults(py::module_& module)
+{
+    module.attr("_defaults") = py::dict();
+    module.attr("_choices") = py::dict();
+    publish<ofdm_settings>(module, "ofdm_frame");
+    publish<ofdm_transmitter_settings>(module, "ofdm_transmitter");
+    publish<scheduler_settings>(module, "scheduler");
+    publish<slot_framer_settings>(module, "slot_framer");
+    publish<transmitter_settings>(module, "transmitter");
+    publish<channel_settings>(module, "uplink_channel");
+}
+
+} // namespace
+} // namespace gr::aradc::python
 
 PYBIND11_MODULE(aradc_python, module)
 {
@@ -18,4 +56,5 @@ PYBIND11_MODULE(aradc_python, module)
     bind_radio(module);
     bind_bench(module);
     bind_views(module);
+    bind_defaults(module);
 }

@@ -6,35 +6,38 @@ from typing import Any
 import numpy as np
 
 from .. import aradc_python
+from ..defaults import DEFAULTS
 from ..flowgraphs.ofdm import ReceiveSide
-from .options import Flag, count, integer, number, solver_settings
+from .options import Flag, channel_flag, count, flags_of, number, solver_settings
 
-SLOT_LENGTH = 10000
+_FRAME = DEFAULTS["ofdm_frame"]
+SLOT_LENGTH = _FRAME["slot_symbols"] * (_FRAME["fft_size"] + _FRAME["prefix"])
+
+frame_flag, transmitter_flag = flags_of("ofdm_frame"), flags_of("ofdm_transmitter")
 
 FRAME_FLAGS = (
-    Flag("fft-size", "fft_size", integer, 64, "N", "of an OFDM symbol"),
-    Flag("prefix", "prefix", integer, 16, "SAMPLES", "cyclic prefix"),
-    Flag("subcarriers", "subcarriers", count, 0, "N", "in use; 0 for 7/8 of the FFT"),
-    Flag("pilot-symbols", "pilot_symbols", integer, 12, "N", "demodulation pilots in a slot"),
-    Flag("sounding-period", "sounding_period", integer, 5, "SLOTS",
-         "from one sounding to the next"),
-    Flag("sounding-symbols", "sounding_symbols", count, 0, "N",
-         "for each beam set; 0 for what an overhead of a fifth leaves"),
+    frame_flag("fft-size", "fft_size", "N", "of an OFDM symbol"),
+    frame_flag("prefix", "prefix", "SAMPLES", "cyclic prefix"),
+    frame_flag("subcarriers", "subcarriers", "N", "in use; 0 for 7/8 of the FFT", count),
+    frame_flag("pilot-symbols", "pilot_symbols", "N", "demodulation pilots in a slot"),
+    frame_flag("sounding-period", "sounding_period", "SLOTS", "from one sounding to the next"),
+    frame_flag("sounding-symbols", "sounding_symbols", "N",
+               "for each beam set; 0 for what an overhead of a fifth leaves", count),
 )
 
-MARGIN_FLAG = Flag("margin", "margin_db", number, 2, "DB",
-                   "that adaptive modulation keeps below the predicted SINR")
+MARGIN_FLAG = transmitter_flag("margin", "margin_db", "DB",
+                               "that adaptive modulation keeps below the predicted SINR")
 
 IMPAIRMENT_FLAGS = (
-    Flag("delay-spread", "delay_spread_ns", number, 0, "NS", "RMS, of each user's paths"),
+    channel_flag("delay-spread", "delay_spread_ns", "NS", "RMS, of each user's paths"),
     Flag("delay", "delay", count, 0, "SAMPLES", "of all users, which the receiver has to find"),
     Flag("user-delay", "user_delay", count, 0, "SAMPLES", "each user adds up to this, at random"),
     Flag("carrier-offset", "carrier_offset", number, 0, "HZ",
          "each user is this far above or below the carrier"),
-    Flag("antenna-gain", "antenna_gain_db", number, 0, "DB", "standard deviation"),
-    Flag("antenna-phase", "antenna_phase_deg", number, 0, "DEGREES",
-         "uniform within plus and minus this"),
-    Flag("antenna-drift", "antenna_drift_deg_per_s", number, 0, "DEGREES/S", "standard deviation"),
+    channel_flag("antenna-gain", "antenna_gain_db", "DB", "standard deviation"),
+    channel_flag("antenna-phase", "antenna_phase_deg", "DEGREES",
+                 "uniform within plus and minus this"),
+    channel_flag("antenna-drift", "antenna_drift_deg_per_s", "DEGREES/S", "standard deviation"),
 )
 
 
@@ -73,8 +76,8 @@ def make_frame(args: argparse.Namespace, antennas: int, candidates: int) -> Any:
 
 def transmitter_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `ofdm_transmitter` that the flags set."""
-    target = {} if args.target_ber is None else {"target_ber": args.target_ber}
-    return {"modulation": args.modulation or "adaptive", "margin_db": args.margin, **target}
+    given = {"modulation": args.modulation, "target_ber": args.target_ber, "margin_db": args.margin}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def impairments(args: argparse.Namespace, candidates: int, seed: int) -> dict[str, Any]:

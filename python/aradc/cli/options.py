@@ -6,11 +6,12 @@ import os
 from contextlib import contextmanager
 from typing import Any, Callable, Iterable, Iterator, NamedTuple
 
+from ..defaults import ANTENNAS, CANDIDATES, CHOICES, DEFAULTS, SCHEDULER
 from ..files import Channels, read_channels
 
-ALGORITHMS = ("pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest")
-QUANTIZERS = ("lloyd-max", "uniform", "additive-noise")
-MODULATIONS = ("gaussian", "adaptive", "bpsk", "qpsk", "16qam", "64qam", "256qam")
+ALGORITHMS = CHOICES["algorithm"]
+QUANTIZERS = CHOICES["quantizer"]
+MODULATIONS = CHOICES["modulation"]
 
 
 def number(text: str) -> float:
@@ -71,67 +72,83 @@ class Flag(NamedTuple):
                            help=self.help + shown, **kind)
 
 
+def flags_of(block: str) -> Callable[..., Flag]:
+    """Makes flags for a block's settings, with the block's own defaults, types and choices."""
+    def make(name: str, setting: str, metavar: str | None, help: str, kind: Any = None) -> Flag:
+        default = DEFAULTS[block][setting]
+        usual = CHOICES.get(setting) or {bool: None, int: integer, float: number}.get(
+            type(default), str)
+        if isinstance(default, float) and default.is_integer() and abs(default) < 1e6:
+            default = int(default)  # The help then shows 10 and not 10.0.
+        return Flag(name, setting, kind or usual, default, metavar, help)
+    return make
+
+
+scheduler_flag, channel_flag = flags_of("scheduler"), flags_of("uplink_channel")
+
 SOLVER_FLAGS = {
     "users": (
-        Flag("streams", "streams", integer, 16, "N", "the most users to schedule"),
-        Flag("exact-streams", "exact_streams", None, False, None, "schedule exactly that many"),
-        Flag("power-floor", "power_floor", number, 0.01, "FRACTION",
-             "the least power of a scheduled user, with --exact-streams"),
-        Flag("max-power", "max_power_dbm", numbers, 10, "DBM[,..]",
-             "transmit power limit, for all or per candidate"),
-        Flag("noise-power", "noise_power_dbm", number, -104, "DBM", "noise at each antenna"),
-        Flag("user-weights", "user_weights", numbers, 1, "W[,..]",
-             "weight of each candidate's rate"),
+        scheduler_flag("streams", "streams", "N", "the most users to schedule"),
+        scheduler_flag("exact-streams", "exact_streams", None, "schedule exactly that many"),
+        scheduler_flag("power-floor", "power_floor", "FRACTION",
+                       "the least power of a scheduled user, with --exact-streams"),
+        scheduler_flag("max-power", "max_power_dbm", "DBM[,..]",
+                       "transmit power limit, for all or per candidate", numbers),
+        channel_flag("noise-power", "noise_power_dbm", "DBM", "noise at each antenna"),
+        scheduler_flag("user-weights", "user_weights", "W[,..]",
+                       "weight of each candidate's rate", numbers),
         Flag("target-ber", "target_ber", number, None, "BER",
-             "bit error rate that sets each user's bits per symbol (default: 1e-3; OFDM: 1e-6)"),
+             "bit error rate that sets each user's bits per symbol (default: "
+             f"{SCHEDULER['target_ber']}; OFDM: {DEFAULTS['ofdm_transmitter']['target_ber']})"),
     ),
     "combiner": (
-        Flag("chains", "chains", integer, 32, "S", "RF chains"),
-        Flag("phase-bits", "phase_bits", integer, 0, "B",
-             "phase shifter depth; 0 for continuous phases"),
-        Flag("wiring", "wiring", ("full", "subarray"), "full", None,
-             "whether an antenna feeds every chain or one"),
-        Flag("digital-combiner", "digital_combiner", None, False, None,
-             "keep the paper's F apart from the beamformer"),
+        scheduler_flag("chains", "chains", "S", "RF chains"),
+        scheduler_flag("phase-bits", "phase_bits", "B",
+                       "phase shifter depth; 0 for continuous phases"),
+        scheduler_flag("wiring", "wiring", None, "whether an antenna feeds every chain or one"),
+        scheduler_flag("digital-combiner", "digital_combiner", None,
+                       "keep the paper's F apart from the beamformer"),
     ),
     "ADCs": (
-        Flag("avg-bits", "avg_bits", number, 3, "D", "average bits a chain"),
-        Flag("min-bits", "min_bits", integers, 1, "B[,..]", "fewest bits, for all or per chain"),
-        Flag("max-bits", "max_bits", integers, 8, "B[,..]", "most bits, for all or per chain"),
-        Flag("adc-budget", "adc_budget_w", number, 0, "WATTS",
-             "if positive, limit ADC power instead of average bits"),
-        Flag("adc-fom", "adc_fom_fj", number, 500, "FJ", "energy per conversion step"),
-        Flag("sample-rate", "sample_rate", number, 1e7, "HZ", "sample rate and bandwidth"),
-        Flag("quantizer", "quantizer", QUANTIZERS, "lloyd-max", None, "the ADCs' levels"),
-        Flag("distortion", "distortion", ("exact", "paper"), "exact", None,
-             "the quantizer's own distortion, or the paper's formula"),
+        scheduler_flag("avg-bits", "avg_bits", "D", "average bits a chain"),
+        scheduler_flag("min-bits", "min_bits", "B[,..]", "fewest bits, for all or per chain",
+                       integers),
+        scheduler_flag("max-bits", "max_bits", "B[,..]", "most bits, for all or per chain",
+                       integers),
+        scheduler_flag("adc-budget", "adc_budget_w", "WATTS",
+                       "if positive, limit ADC power instead of average bits"),
+        scheduler_flag("adc-fom", "adc_fom_fj", "FJ", "energy per conversion step"),
+        scheduler_flag("sample-rate", "sample_rate", "HZ", "sample rate and bandwidth"),
+        scheduler_flag("quantizer", "quantizer", None, "the ADCs' levels"),
+        scheduler_flag("distortion", "distortion", None,
+                       "the quantizer's own distortion, or the paper's formula"),
     ),
     "search": (
-        Flag("algorithm", "algorithm", ALGORITHMS, "pbsca", None, "the scheduler"),
-        Flag("deadline-ms", "deadline_ms", number, 0, "T",
-             "time allowed for a solve; 0 for no limit"),
-        Flag("penalty-start", "penalty_start", number, 1e-3, "LAMBDA", "first penalty weight"),
-        Flag("penalty-growth", "penalty_growth", number, 1.8, "ALPHA",
-             "its growth from round to round"),
+        scheduler_flag("algorithm", "algorithm", None, "the scheduler"),
+        scheduler_flag("deadline-ms", "deadline_ms", "T",
+                       "time allowed for a solve; 0 for no limit"),
+        scheduler_flag("penalty-start", "penalty_start", "LAMBDA", "first penalty weight"),
+        scheduler_flag("penalty-growth", "penalty_growth", "ALPHA",
+                       "its growth from round to round"),
     ),
 }
 
 CELL_FLAGS = (
-    Flag("antennas", "antennas", integer, 96, "M", "antennas of the base station"),
-    Flag("candidates", "candidates", integer, 40, "K", "users in the cell"),
-    Flag("seed", "seed", count, 0, "SEED", "fixes everything that is random"),
+    Flag("antennas", "antennas", integer, ANTENNAS, "M", "antennas of the base station"),
+    Flag("candidates", "candidates", integer, CANDIDATES, "K", "users in the cell"),
+    channel_flag("seed", "seed", "SEED", "fixes everything that is random", count),
 )
 
 PROPAGATION_FLAGS = (
-    Flag("radius", "radius_m", number, 500, "METRES", "of the cell"),
-    Flag("min-distance", "min_distance_m", number, 10, "METRES", "of a user from the array"),
-    Flag("path-loss", "path_loss_db", number, 72, "DB", "at one metre"),
-    Flag("path-loss-exponent", "path_loss_exponent", number, 2.92, "N", "its growth with distance"),
-    Flag("shadowing", "shadowing_db", number, 1, "DB", "standard deviation"),
-    Flag("clusters", "clusters", integer, 3, "N", "for each user"),
-    Flag("rays", "rays", integer, 5, "N", "in each cluster"),
-    Flag("angle-spread", "angle_spread_deg", number, 7.5, "DEGREES", "of a cluster's rays"),
-    Flag("spacing", "spacing_wavelengths", number, 0.5, "WAVELENGTHS", "between antennas"),
+    channel_flag("radius", "radius_m", "METRES", "of the cell"),
+    channel_flag("min-distance", "min_distance_m", "METRES", "of a user from the array"),
+    channel_flag("path-loss", "path_loss_db", "DB", "at one metre"),
+    channel_flag("path-loss-exponent", "path_loss_exponent", "N", "its growth with distance"),
+    channel_flag("shadowing", "shadowing_db", "DB", "standard deviation"),
+    channel_flag("clusters", "clusters", "N", "for each user"),
+    channel_flag("rays", "rays", "N", "in each cluster"),
+    channel_flag("angle-spread", "angle_spread_deg", "DEGREES", "of a cluster's rays"),
+    channel_flag("spacing", "spacing_wavelengths", "WAVELENGTHS", "between antennas"),
 )
 
 
@@ -149,14 +166,14 @@ def solver_settings(args: argparse.Namespace) -> dict[str, Any]:
                 for flags in SOLVER_FLAGS.values() for flag in flags}
     del settings["noise_power_dbm"]
     if args.target_ber is None:
-        settings["target_ber"] = 1e-3
+        settings["target_ber"] = SCHEDULER["target_ber"]
     return {**settings, "seed": getattr(args, "seed", 0)}
 
 
 def add_fairness_option(parser: argparse.ArgumentParser) -> None:
     """Adds --fairness-slots, for commands that solve one slot after another."""
-    parser.add_argument("--fairness-slots", type=count, default=0, metavar="T",
-                        help="be proportionally fair over about T slots; 0 for the best sum rate")
+    scheduler_flag("fairness-slots", "fairness_slots", "T", "be proportionally fair over about T "
+                   "slots; 0 for the best sum rate", count).add_to(parser)
 
 
 def add_cell_options(parser: argparse.ArgumentParser, propagation: bool = False) -> None:

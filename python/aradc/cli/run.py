@@ -6,13 +6,14 @@ from typing import Any, Iterator
 
 import numpy as np
 
+from ..defaults import CHOICES, DEFAULTS
 from ..files import Channels
 from ..flowgraphs.flat import ClosedLoop
 from ..flowgraphs.ofdm import OfdmLoop
 from . import link_results, ofdm_options, options
 
 CELL_DROPS = 10
-FLAT_SLOT_LENGTH = 4096
+FLAT_SLOT_LENGTH = DEFAULTS["transmitter"]["slot_length"]
 UPDATE_SAMPLES = 200  # Between the steps of moving users, within an OFDM slot.
 BATCH_BYTES = 32 << 20  # Of drops in one flowgraph, so that memory does not grow with the file.
 PER_USER = ("measured_rate", "predicted_rate", "share")
@@ -37,10 +38,10 @@ LINK_FLAGS = (
 )
 
 FADING_FLAGS = (
-    options.Flag("fading", "fading", ("static", "drops", "moving"), "drops", None,
+    options.Flag("fading", "fading", CHOICES["fading"], "drops", None,
                  "one drop, one after another, or moving users"),
-    options.Flag("speed", "speed_mps", options.number, 1, "M/S", "of moving users"),
-    options.Flag("carrier", "carrier_hz", options.number, 28e9, "HZ", "sets their Doppler shift"),
+    options.channel_flag("speed", "speed_mps", "M/S", "of moving users"),
+    options.channel_flag("carrier", "carrier_hz", "HZ", "sets their Doppler shift"),
 )
 
 
@@ -72,7 +73,8 @@ def _loop_settings(args: argparse.Namespace, delay_slots: int) -> dict[str, Any]
 def _flat_settings(args: argparse.Namespace) -> dict[str, Any]:
     return {**_loop_settings(args, 0), "noise_power_dbm": args.noise_power,
             "slot_length": FLAT_SLOT_LENGTH if args.slot_length is None else args.slot_length,
-            "modulation": args.modulation or "gaussian", "track_channel": args.track_channel}
+            "modulation": args.modulation or DEFAULTS["transmitter"]["modulation"],
+            "track_channel": args.track_channel}
 
 
 def _cell_settings(args: argparse.Namespace) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any, Iterator, Sequence
 import numpy as np
 
 from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
+from ..defaults import CHANNEL, SCHEDULER
 from .formats import variables_in
 from .selection import AXES, Span, choose_axes, choose_span, choose_variable
 from .stored import BLOCK_BYTES, StoredArray
@@ -137,7 +138,8 @@ class Channels:
 def read_channels(path: str | os.PathLike, *, variable: str | None = None,
                   axes: str | Sequence[str] | None = None, drops: Span = None,
                   pick_users: Span = None, snr_db: float | None = None,
-                  max_power_dbm: float | Sequence[float] = 10, noise_power_dbm: float = -104,
+                  max_power_dbm: float | Sequence[float] = SCHEDULER["max_power_dbm"],
+                  noise_power_dbm: float = CHANNEL["noise_power_dbm"],
                   quiet: bool = False) -> Channels:
     """Opens a .npy, .npz, MAT, HDF5 or CSV file of path amplitudes.
 

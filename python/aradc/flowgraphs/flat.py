@@ -5,6 +5,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import aradc_python
+from ..defaults import ANTENNAS, CANDIDATES, CHANNEL, DEFAULTS, SCHEDULER
 
 
 class ClosedLoop(gr.top_block):
@@ -19,10 +20,13 @@ class ClosedLoop(gr.top_block):
     fresh where the allocation is not. All other keywords go to `scheduler`.
     """
 
-    def __init__(self, antennas: int = 96, chains: int = 32, candidates: int = 40,
-                 streams: int = 16, *, channel: dict[str, Any] | None = None,
-                 noise_power_dbm: float = -104, slots: int = 0, slot_length: int = 4096,
-                 modulation: str = "gaussian", lockstep: bool = True, track_channel: bool = False,
+    def __init__(self, antennas: int = ANTENNAS, chains: int = SCHEDULER["chains"],
+                 candidates: int = CANDIDATES, streams: int = SCHEDULER["streams"], *,
+                 channel: dict[str, Any] | None = None,
+                 noise_power_dbm: float = CHANNEL["noise_power_dbm"], slots: int = 0,
+                 slot_length: int = DEFAULTS["transmitter"]["slot_length"],
+                 modulation: str = DEFAULTS["transmitter"]["modulation"],
+                 lockstep: bool = True, track_channel: bool = False,
                  threads: int = 1, seed: int = 0, **settings: Any) -> None:
         super().__init__("closed_loop")
         self.scheduler = aradc_python.scheduler(antennas, chains, candidates, streams,

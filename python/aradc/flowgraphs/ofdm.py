@@ -5,6 +5,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import aradc_python
+from ..defaults import SCHEDULER
 
 Settings = dict[str, Any] | None
 
@@ -93,8 +94,9 @@ class OfdmLoop(gr.top_block):
     """
 
     def __init__(self, frame: Any, *, csi: str = "pilots", channel: Settings = None, slots: int = 0,
-                 lockstep: bool = True, transmitter: Settings = None, sample_rate: float = 1e7,
-                 seed: int = 0, **settings: Any) -> None:
+                 lockstep: bool = True, transmitter: Settings = None,
+                 sample_rate: float = SCHEDULER["sample_rate"], seed: int = 0,
+                 **settings: Any) -> None:
         super().__init__("ofdm_loop")
         if csi not in ("pilots", "perfect"):
             raise ValueError(f"csi must be one of pilots, perfect, not {csi!r}")
