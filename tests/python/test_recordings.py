@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,57 @@ def test_one_file_per_channel_as_a_list_or_a_collection(tmp_path):
     by_hand(tmp_path / "ch1", samples[:, 1].tobytes(), sample_rate=2e6)
     with pytest.raises(ValueError, match="ch1.* differ in sample rate"):
         aradc.Recording(metas)
+
+
+@pytest.mark.parametrize("datatype, rail, top", [("cu8", "u1", 255), ("cu16_le", "<u2", 65535),
+                                                 ("cu32_be", ">u4", 2**32 - 1)])
+def test_unsigned_samples_are_centred(tmp_path, datatype, rail, top):
+    rails = np.array([0, top, top // 5, top // 5 * 4], rail)
+    samples = aradc.Recording(by_hand(tmp_path / "a", rails.tobytes(), datatype=datatype)).read()
+    np.testing.assert_allclose(samples.ravel(), [-1 + 1j, -0.6 + 0.6j], atol=1e-6)
+
+
+def test_an_archive_is_read_in_place(tmp_path):
+    samples, folder, path = noise(300, 2), tmp_path / "parts", tmp_path / "a.sigmf"
+    folder.mkdir()
+
+    def packed():
+        with tarfile.open(path, "w") as archive:
+            archive.add(folder, "./a")
+        return path
+
+    by_hand(folder / "ch0", samples[:, 0].tobytes())
+    (folder / "._ch0.sigmf-meta").write_bytes(b"what macOS adds")
+    np.testing.assert_array_equal(items(play(aradc.sigmf_source(packed())), 1), samples[:, :1])
+    by_hand(folder / "ch1", samples[:, 1].tobytes())
+    with pytest.raises(ValueError, match="holds 2 files named"):
+        aradc.Recording(packed())
+    (folder / "a.sigmf-collection").write_text(json.dumps(
+        {"collection": {"core:streams": [{"name": "ch1"}, {"name": "ch0"}]}}))
+    np.testing.assert_array_equal(aradc.Recording(packed()).read(), samples[:, ::-1])
+    with tarfile.open(path) as archive:
+        middle = archive.getmember("./a/ch1.sigmf-data").offset_data + 800
+    path.write_bytes(path.read_bytes()[:middle])
+    with pytest.raises(ValueError, match="truncated"):
+        aradc.Recording(path)
+
+
+@pytest.mark.parametrize("key, stamp", [
+    ("core:global_index", lambda index: index),
+    ("aradc:device_time", lambda index: {"seconds": 1_700_000_000, "fraction": index / 1e6}),
+    ("core:datetime", lambda index: f"2024-05-01T10:00:00.{index:06}000Z")])
+def test_files_whose_gaps_differ_are_not_joined(tmp_path, key, stamp):
+    def channel(name, first, second):
+        return by_hand(tmp_path / name, bytes(800), [
+            {"core:sample_start": 0, key: stamp(first)},
+            {"core:sample_start": 50, key: stamp(second)}])
+
+    assert aradc.Recording([channel("a", 0, 80), channel("b", 0, 80)]).channels == 2
+    with pytest.raises(ValueError, match="gaps of different lengths"):
+        aradc.Recording([channel("a", 0, 80), channel("b", 0, 81)])
+    if key != "core:datetime":  # Often a computer's clock, read as each file was opened.
+        with pytest.raises(ValueError, match="start 7 samples apart"):
+            aradc.Recording([channel("a", 0, 80), channel("b", 7, 87)])
 
 
 def test_a_header_and_an_index_offset_are_honoured(tmp_path):

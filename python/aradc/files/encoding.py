@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens text in whatever encoding a spreadsheet, an editor or a shell left it."""
 import codecs
+import io
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 
-def _encoding(path: Path) -> str:
-    with path.open("rb") as stream:
-        head = stream.read(4096)
+def _encoding(head: bytes) -> str:
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -23,6 +22,10 @@ def _encoding(path: Path) -> str:
     return "utf-8-sig"
 
 
+def text_of(stream: Any) -> IO[str]:
+    """The text in a buffered stream of bytes."""
+    return io.TextIOWrapper(stream, _encoding(stream.peek(4096)[:4096]), errors="replace")
+
+
 def open_text(path: Path) -> IO[str]:
-    # A pipe cannot be looked at and then read from its start.
-    return path.open(encoding=_encoding(path) if path.is_file() else "utf-8-sig", errors="replace")
+    return text_of(path.open("rb"))

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF's complex sample formats. The largest integer stands for 1, as on a radio."""
+"""SigMF's complex sample formats. The largest integer stands for 1, as on a radio.
+
+Unsigned integers are offset binary, with zero midway between the two middle values: 127.5 in cu8.
+"""
 import re
 
 import numpy as np
@@ -7,10 +10,9 @@ import numpy as np
 
 def rail_type(datatype: object) -> np.dtype:
     """The type of the real and of the imaginary part."""
-    match = re.fullmatch(r"c(f32|f64|i8|i16|i32)(_le|_be)?", str(datatype))
+    match = re.fullmatch(r"c(f32|f64|[iu]8|[iu]16|[iu]32)(_le|_be)?", str(datatype))
     if not match:
-        raise ValueError(f"core:datatype must be complex and signed, such as cf32_le or ci16_le, "
-                         f"not {datatype}")
+        raise ValueError(f"core:datatype must be complex, such as cf32_le or cu8, not {datatype}")
     order = ">" if match[2] == "_be" else "<"
     return np.dtype(f"{order}{match[1][0]}{int(match[1][1:]) // 8}")
 
@@ -19,6 +21,9 @@ def decode(rails: np.ndarray) -> np.ndarray:
     values = rails.astype(np.float32, copy=False)
     if rails.dtype.kind == "i":
         values *= np.float32(1) / np.float32(np.iinfo(rails.dtype).max)
+    elif rails.dtype.kind == "u":
+        middle = np.float32(np.iinfo(rails.dtype).max / 2)
+        values = (values - middle) / middle
     return values.view(np.complex64)
 
 

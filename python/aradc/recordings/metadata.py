@@ -7,7 +7,7 @@ captures and annotations go to a journal, one a line, and join the metadata when
 import json
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from ..files.encoding import open_text
 
@@ -29,23 +29,31 @@ class Paths(NamedTuple):
         return cls(*(Path(f"{base}.sigmf-{kind}") for kind in cls._fields))
 
 
-def read_json(path: Path, top_key: str) -> dict[str, Any]:
-    with open_text(path) as stream:
-        try:
-            document = json.load(stream)
-        except (ValueError, RecursionError) as error:
-            raise ValueError(f"{path}: not JSON, or truncated ({error})") from None
+def parse_json(stream: IO[str], name: object, top_key: str) -> dict[str, Any]:
+    try:
+        document = json.load(stream)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{name}: not JSON, or truncated ({error})") from None
     if not isinstance(document, dict) or not isinstance(document.get(top_key), dict):
-        raise ValueError(f"{path}: not SigMF, as it has no \"{top_key}\" object")
+        raise ValueError(f"{name}: not SigMF, as it has no \"{top_key}\" object")
     return document
 
 
-def read_metadata(paths: Paths) -> dict[str, Any]:
-    metadata = read_json(paths.meta, "global")
+def read_json(path: Path, top_key: str) -> dict[str, Any]:
+    with open_text(path) as stream:
+        return parse_json(stream, path, top_key)
+
+
+def with_sections(metadata: dict[str, Any], name: object) -> dict[str, Any]:
     for section in SECTIONS:
         entries = metadata.setdefault(section, [])
         if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
-            raise ValueError(f"{paths.meta}: {section} must be a list of objects")
+            raise ValueError(f"{name}: {section} must be a list of objects")
+    return metadata
+
+
+def read_metadata(paths: Paths) -> dict[str, Any]:
+    metadata = with_sections(read_json(paths.meta, "global"), paths.meta)
     if paths.journal.exists():
         _add_journal(metadata, paths.journal)
     return metadata

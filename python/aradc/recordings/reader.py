@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Sequence
 
@@ -11,9 +12,12 @@ from gnuradio import gr
 
 from .. import aradc_python
 from .datatypes import decode, rail_type
-from .metadata import EXTENSION, Paths, read_json, read_metadata
+from .metadata import EXTENSION
+from .storage import Dataset, datasets_in
 
 Names = str | os.PathLike | Sequence[str | os.PathLike]
+
+_CLOCKS = ("aradc:device_time", "core:global_index")  # What gives a capture its time, best first.
 
 
 class Capture(NamedTuple):
@@ -45,31 +49,56 @@ def _object(fields: dict[str, Any], key: str) -> dict[str, Any]:
     return value
 
 
+def _seconds(date: object) -> tuple[int, float] | None:
+    """A core:datetime as whole seconds and a fraction, which keeps its nanoseconds."""
+    match = re.fullmatch(r"(.{19})(\.\d+)?Z", str(date))
+    try:
+        return (int(datetime.fromisoformat(f"{match[1]}+00:00").timestamp()),
+                float(match[2] or 0)) if match else None
+    except ValueError:
+        return None
+
+
 class _File:
     """One data file and its metadata."""
 
-    def __init__(self, paths: Paths) -> None:
-        self.metadata = read_metadata(paths)
-        self.name = paths.meta
+    def __init__(self, dataset: Dataset) -> None:
+        self.name, self.metadata, self.data = dataset.name, dataset.metadata, dataset.data
         try:
-            self._describe(paths, self.metadata["global"], self.metadata["captures"])
+            self._describe(dataset, self.metadata["global"], self.metadata["captures"])
         except ValueError as error:
-            raise ValueError(f"{paths.meta}: {error}") from None
+            raise ValueError(f"{self.name}: {error}") from None
 
-    def _describe(self, paths: Paths, fields: dict[str, Any], captures: list[Any]) -> None:
+    def _describe(self, dataset: Dataset, fields: dict[str, Any], captures: list[Any]) -> None:
         self.rail = rail_type(fields.get("core:datatype"))
         self.channels = _count(fields, "core:num_channels", 1, 1)
         self.sample_rate = _number(fields, "core:sample_rate", None, 1e-3)
         self.first_index = _count(fields, "core:offset", 0)
-        self.data = paths.data.with_name(str(fields.get("core:dataset", paths.data.name)))
-        self.header_bytes, *later = [_count(each, "core:header_bytes", 0)
-                                     for each in captures or [{}]]
+        header_bytes, *later = [_count(each, "core:header_bytes", 0) for each in captures or [{}]]
         if any(later):
             raise ValueError("has headers between its samples; convert it to a plain dataset")
         self.item_bytes = 2 * self.channels * self.rail.itemsize
-        padding = self.header_bytes + _count(fields, "core:trailing_bytes", 0)
-        self.length = max(0, self.data.stat().st_size - padding) // self.item_bytes
-        self.captures = sorted(map(self._capture, captures or [{}]), key=lambda each: each.start)
+        self.first_byte = dataset.offset + header_bytes
+        padding = header_bytes + _count(fields, "core:trailing_bytes", 0)
+        self.length = max(0, dataset.size - padding) // self.item_bytes
+        entries = sorted(captures or [{}], key=self.position)
+        self.captures = [self._capture(entry) for entry in entries]
+        # Some programs tell of a gap by the time of day alone.
+        self._dates = [entry.get("core:datetime") for entry in entries]
+        self._is_counted = any(key in entry for key in _CLOCKS for entry in entries)
+        self.clock = next((key for key in _CLOCKS if key in entries[0]), None)
+
+    def lost_samples(self) -> list[int]:
+        """For each capture, how many samples the gaps before it have lost."""
+        times = [capture.time for capture in self.captures]
+        dates = [_seconds(date) for date in self._dates]
+        if not self._is_counted and self.sample_rate and all(dates):
+            times = [date for date in dates if date]
+        return [self.samples_between(times[0], time) - (capture.start - self.captures[0].start)
+                for capture, time in zip(self.captures, times)]
+
+    def samples_between(self, first: tuple[int, float], last: tuple[int, float]) -> int:
+        return round((last[0] - first[0] + (last[1] - first[1])) * (self.sample_rate or 1))
 
     def position(self, entry: dict[str, Any]) -> int:
         return max(0, _count(entry, "core:sample_start", 0) - self.first_index)
@@ -86,38 +115,33 @@ class _File:
 
     def read(self, start: int, count: int) -> np.ndarray:
         rails = np.fromfile(self.data, self.rail, 2 * self.channels * count,
-                            offset=self.header_bytes + start * self.item_bytes)
+                            offset=self.first_byte + start * self.item_bytes)
         if rails.size < 2 * self.channels * count:
             raise OSError(f"{self.data} has become shorter since it was opened")
         return decode(rails).reshape(count, self.channels)
 
 
-def _members(path: Path) -> list[Paths]:
-    if path.suffix == ".sigmf" and path.is_file():
-        raise ValueError(f"{path} is an archive; unpack it with tar -xf")
-    if path.suffix != ".sigmf-collection":
-        if path.exists() and not Paths.of(path).meta.exists() and "sigmf-" not in path.suffix:
-            raise ValueError(f"{path} is not SigMF; give a .sigmf-meta or .sigmf-collection file")
-        return [Paths.of(path)]
-    collection = read_json(path, "collection")["collection"]
-    try:
-        # Before SigMF 1.2 a stream was a pair of name and hash.
-        return [Paths.of(path.parent / (each["name"] if isinstance(each, dict) else each[0]))
-                for each in collection["core:streams"]]
-    except (TypeError, KeyError, IndexError):
-        raise ValueError(f"{path}: core:streams must list the recordings by name") from None
+def _misalignment(one: _File, other: _File) -> str | None:
+    if [each.start for each in one.captures] != [each.start for each in other.captures]:
+        return "have gaps in different places"
+    if one.lost_samples() != other.lost_samples():
+        return "have gaps of different lengths"
+    lag = one.samples_between(one.captures[0].time, other.captures[0].time)
+    if lag and one.clock and one.clock == other.clock:
+        return f"start {abs(lag)} samples apart by their {one.clock}"
+    return None
 
 
-def _by_number(paths: Paths) -> list[Any]:
+def _by_number(name: str) -> list[Any]:
     return [int(part) if index % 2 else part
-            for index, part in enumerate(re.split(r"(\d+)", str(paths.meta)))]
+            for index, part in enumerate(re.split(r"(\d+)", name))]
 
 
 class Recording:
     """SigMF, opened up to its last whole sample. Raises ValueError, naming the file, if damaged.
 
-    `path` is a recording, a collection, or a list of recordings whose channels stand side by side
-    in that order. Times and allocations are the first one's.
+    `path` is a recording, an archive, a collection, or a list of those whose channels stand side
+    by side in that order. Times and allocations are the first one's.
 
     channels, length, sample_rate   the last is None where the recording does not say
     captures                        a Capture for the start, and for each gap or retune
@@ -128,34 +152,35 @@ class Recording:
 
     def __init__(self, path: Names) -> None:
         names = [path] if isinstance(path, (str, os.PathLike)) else path
-        members = list(dict.fromkeys(
-            member for name in names for member in _members(Path(name).expanduser())))
-        if not members:
+        datasets = {dataset.name: dataset
+                    for name in names for dataset in datasets_in(Path(name).expanduser())}
+        if not datasets:
             raise ValueError("no recording was named")
-        self._files = [_File(member) for member in members]
+        self._files = [_File(dataset) for dataset in datasets.values()]
         first = self._files[0]
         self.channels = sum(file.channels for file in self._files)
         self.length = min(file.length for file in self._files)
         self.sample_rate: float | None = first.sample_rate
         self.captures = first.captures
         self.data_files = [file.data for file in self._files]
-        self._compare_files(members)
+        self._compare_files()
         try:
             self._read_link(first)
         except (ValueError, TypeError) as error:
             raise ValueError(f"{first.name}: {error}") from None
 
-    def _compare_files(self, members: list[Paths]) -> None:
+    def _compare_files(self) -> None:
         first, log = self._files[0], gr.logger("sigmf")
         for file in self._files[1:]:
             if file.sample_rate != first.sample_rate:
                 raise ValueError(f"{file.name} and {first.name} differ in sample rate")
-            if [each.start for each in file.captures] != [each.start for each in first.captures]:
-                raise ValueError(f"{file.name} and {first.name} have gaps in different places, "
-                                 "so their samples do not line up")
+            if fault := _misalignment(file, first):
+                raise ValueError(f"{file.name} and {first.name} {fault}, so their samples do not "
+                                 "line up")
         if any(file.length > self.length for file in self._files):
             log.warn(f"the files differ in length; reading the first {self.length} samples")
-        if members == sorted(members) != sorted(members, key=_by_number):
+        names = [file.name for file in self._files]
+        if names == sorted(names) != sorted(names, key=_by_number):
             log.warn("channels follow the order given, which has 10 before 2")
 
     def _read_link(self, file: _File) -> None:

@@ -10,17 +10,14 @@ from typing import Any
 import numpy as np
 
 from .. import aradc_python
-from ..files.atomic import replacing
+from ..files.atomic import naming_file, replacing
 from .datatypes import encode, rail_type
 from .metadata import EXTENSION, SECTIONS, Paths, read_metadata
 
 
 def _append(path: Path, data: Any) -> None:
-    try:
-        with path.open("ab") as stream:
-            stream.write(data)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+    with naming_file(path), path.open("ab") as stream:
+        stream.write(data)
 
 
 class Writer:
