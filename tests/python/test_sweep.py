@@ -13,6 +13,7 @@ import scipy.stats
 
 from gnuradio import aradc
 from gnuradio.aradc.cli import main
+from radios import wait_for
 
 CELL = ["--antennas", "8", "--candidates", "6"]
 SIZES = ["--chains", "4", "--streams", "3"]
@@ -187,6 +188,29 @@ def test_a_sweep_waits_a_while_for_a_first_worker(sweep, no_figure, monkeypatch)
         threading.Timer(0.5, cluster.scale, [1]).start()
         assert sweep(*SWEEP, "--cluster", cluster.scheduler_address)[0] == 0
     assert len(numbers("out")) == 2 * 3 * 3
+
+
+def test_a_sweep_ends_when_its_last_worker_is_gone(sweep, no_figure, monkeypatch):
+    def lose_the_worker():
+        wait_for(lambda: Path("out/drops.csv").exists() and rows("out/drops.csv"))
+        cluster.scale(0)
+
+    monkeypatch.setattr("gnuradio.aradc.studies.workers._RESTART_TIMEOUT_S", 0.5)
+    with loopback_cluster(workers=1) as cluster:
+        threading.Thread(target=lose_the_worker).start()
+        status, _, error = sweep(*SWEEP, "--drops", "100000", "--cluster",
+                                 cluster.scheduler_address)
+    assert status == 2 and "has lost its last worker" in error
+    assert aradc.load_sweep("out").solves
+
+
+def test_a_sweep_from_before_a_setting_resumes_at_its_default(sweep, no_figure):
+    sweep(*SWEEP)
+    stored = json.loads(Path("out/sweep.json").read_text())
+    del stored["phase_bits"]
+    Path("out/sweep.json").write_text(json.dumps(stored))
+    assert "resuming" in sweep(*SWEEP)[2]
+    assert "phase_bits 0, not 2" in sweep(*SWEEP, "--phase-bits", "2")[2]
 
 
 def test_the_papers_plots_share_their_common_point(sweep):

@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ..defaults import CHANNEL, SCHEDULER
 from ..files.atomic import replacing
 from ..files.sweeps import DROPS_FILE, FORMAT, SETTINGS_FILE, columns, load_sweep
 from .study import Job, Outcome
@@ -62,6 +63,9 @@ class Journal:
             raise ValueError(f"{self._folder} has a {DROPS_FILE} without its {SETTINGS_FILE}; "
                              "choose another --output")
         settings, solves = load_sweep(self._folder)
+        # A sweep from before a setting existed ran with what is now its default.
+        defaults = {**CHANNEL, **SCHEDULER}
+        settings = {name: defaults[name] for name in identity if name in defaults} | settings
         for name, value in {**dict.fromkeys(settings), **json.loads(json.dumps(identity))}.items():
             if settings.get(name) != value:
                 raise ValueError(f"{self._folder} holds a sweep with {name} {settings.get(name)}, "

@@ -6,6 +6,7 @@ import logging
 import os
 import queue
 import sys
+import time
 from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, Callable, ContextManager, Iterator, NamedTuple
@@ -17,6 +18,7 @@ from .journal import Journal
 from .study import Job, Study, solve_problem
 
 _CONNECT_TIMEOUT_S = 10
+_RESTART_TIMEOUT_S = 10  # Long enough for Dask to restart a worker that has died.
 _LOG_INTERVAL_S = 30  # Between reports of progress, where they are kept and not overwritten.
 _JOBS_AHEAD = 4  # For each thread: enough to hide the trip to a worker, and few to abandon.
 
@@ -24,6 +26,7 @@ _JOBS_AHEAD = 4  # For each thread: enough to hide the trip to a worker, and few
 class Workers(NamedTuple):
     submit: Callable[..., Any]  # Returns a future, of the standard library or of Dask.
     threads: int
+    check: Callable[[], None] = lambda: None  # Raises OSError if no job can finish any more.
 
 
 def workers_for(jobs: int, cluster: str | None) -> ContextManager[Workers]:
@@ -63,6 +66,16 @@ def _without_logs() -> Iterator[None]:
         logging.disable(logging.NOTSET)
 
 
+def _wait_for_a_worker(client: Any, address: str) -> None:
+    """Dask keeps the jobs of a dead worker for ever, in case another joins."""
+    end = time.monotonic() + _RESTART_TIMEOUT_S
+    while client.status != "running" or not client.nthreads():
+        if time.monotonic() > end:
+            raise OSError(f"the cluster at {address} has lost its last worker; start one, and run "
+                          "again to resume")
+        time.sleep(0.2)
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     try:
@@ -82,7 +95,8 @@ def _cluster(address: str) -> Iterator[Workers]:
         threads = sum(client.nthreads().values())
         _check_versions(client)
         try:
-            yield Workers(functools.partial(client.submit, pure=False), threads)
+            yield Workers(functools.partial(client.submit, pure=False), threads,
+                          functools.partial(_wait_for_a_worker, client, address))
         except (futures.CancelledError, distributed.KilledWorker,
                 distributed.comm.CommClosedError) as error:
             raise OSError(f"the cluster at {address} failed; run again to resume") from error
@@ -109,8 +123,11 @@ def run_study(study: Study, journal: Journal, workers: Workers) -> None:
                     future.add_done_callback(done.put)
                 if not running:
                     break
-                store(done.get())
-                bar.update()
+                try:
+                    store(done.get(timeout=1))
+                    bar.update()
+                except queue.Empty:
+                    workers.check()
         except KeyboardInterrupt:
             for future in [future for future in running if future.done()]:
                 store(future)
