@@ -10,7 +10,11 @@ import os
 import re
 import signal
 import sys
-from typing import Any, NoReturn, Sequence
+import threading
+from contextlib import contextmanager
+from typing import Any, Iterator, NoReturn, Sequence
+
+from . import paths
 
 BAD_INPUT = 2
 
@@ -55,14 +59,46 @@ def _chosen_command(argv: Sequence[str]) -> str:
     return parser.parse_args(argv[:1] or ["--help"]).command
 
 
-def _execute(name: str, argv: Sequence[str]) -> int:
+def parser_of(name: str) -> Parser:
     command = importlib.import_module(f"{__name__}.{name}")
     summary = COMMANDS[name]
     parser = Parser(prog=f"aradc {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     if name != "demo":
         parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     command.configure(parser)
-    status = command.execute(parser.parse_args(argv))
+    parser.set_defaults(execute=command.execute)
+    return parser
+
+
+class _Terminated(KeyboardInterrupt):
+    """Its argument is the signal."""
+
+
+@contextmanager
+def _ending_as_on_ctrl_c() -> Iterator[None]:
+    """Lets SIGTERM and SIGHUP unwind the stack, which closes recordings and removes drafts."""
+    def terminate(number: int, frame: Any) -> None:
+        signal.signal(number, signal.SIG_DFL)  # A second one ends a command that is stuck.
+        raise _Terminated(number)
+
+    # Under nohup SIGHUP is ignored, and must stay so.
+    numbers = [number for number in (signal.SIGTERM, signal.SIGHUP)
+               if signal.getsignal(number) == signal.SIG_DFL
+               and threading.current_thread() is threading.main_thread()]
+    for number in numbers:
+        signal.signal(number, terminate)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _execute(name: str, argv: Sequence[str]) -> int:
+    args = parser_of(name).parse_args(argv)
+    paths.refuse_overwriting(vars(args))
+    with _ending_as_on_ctrl_c():
+        status = args.execute(args)
     sys.stdout.flush()  # So that a closed pipe or a full disk is met here, not at exit.
     return status
 
@@ -80,6 +116,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     name = _chosen_command(argv)
     try:
         return _execute(name, argv[1:])
+    except _Terminated as error:
+        return 128 + error.args[0]
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except BrokenPipeError:

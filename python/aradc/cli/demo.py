@@ -14,7 +14,7 @@ from gnuradio import blocks
 from .. import aradc_python
 from ..files.atomic import replacing
 from ..flowgraphs.flat import ClosedLoop
-from . import BAD_INPUT, options
+from . import BAD_INPUT, options, paths
 
 SLOT_MS = 50
 SCREENSHOT_S = 5
@@ -35,7 +35,7 @@ LINK_FLAGS = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--screenshot", metavar="FILE",
+    parser.add_argument("--screenshot", type=paths.Output, metavar="FILE",
                         help="save a .png or .jpg picture and exit; this needs no display")
     parser.add_argument("--seconds", type=options.number, metavar="T",
                         help="exit this long after the first allocation is shown "
@@ -181,8 +181,7 @@ def execute(args: argparse.Namespace) -> int:
     window = demo.add_dashboard().widget()
     window.setWindowTitle("gr-aradc: adaptive-resolution ADCs")
     window.show()
-    summary = _show(application, demo, seconds)
+    print(_show(application, demo, seconds))
     if args.screenshot is not None:
         _save_picture(window, Path(args.screenshot))
-    print(summary)
     return 0

@@ -2,15 +2,14 @@
 """What the commands that run a link share: running it, and reporting what it delivered."""
 import argparse
 import sys
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import Any, Callable, Iterator
 
 import numpy as np
 
-from ..files.atomic import replacing
 from ..files.results import FORMAT
 from ..flowgraphs.ofdm import ReceiveSide
-from . import ofdm_options
+from . import ofdm_options, paths
 
 Result = dict[str, Any]
 
@@ -25,22 +24,27 @@ def run_to_end(graph: Any) -> None:
 
 
 def add_output_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--output", metavar="FILE", help="save the result, as --json prints it")
+    parser.add_argument("--output", type=paths.Output, metavar="FILE",
+                        help="save the result, as --json prints it")
 
 
 @contextmanager
 def reporting(as_json: bool, show: Callable[[Result], None],
               path: str | None = None) -> Iterator[Result]:
-    """A result to fill, which is then saved and printed. A bad `path` fails before the run."""
+    """A result to fill, which is then printed and saved. A bad `path` fails before the run."""
     result: Result = {}
-    with replacing(path) if path else nullcontext() as output:
+    with ExitStack() as output:
+        save = output.enter_context(paths.saving(path))
         yield result
-        if output:
-            output.write(FORMAT.dumps(result))
-    if as_json:
-        sys.stdout.write(FORMAT.dumps(result))
-    else:
-        show(result)
+        save(FORMAT.dumps(result))
+        try:
+            if as_json:
+                sys.stdout.write(FORMAT.dumps(result))
+            else:
+                show(result)
+            sys.stdout.flush()
+        finally:
+            output.close()  # Saves it even if it could not be printed.
 
 
 def ratios(result: Result, sample_rate: float) -> Result:

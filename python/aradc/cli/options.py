@@ -2,7 +2,6 @@
 """The flags that commands share. A command changes a default with `parser.set_defaults`."""
 import argparse
 import math
-import os
 from contextlib import contextmanager
 from typing import Any, Callable, Iterable, Iterator, NamedTuple
 
@@ -246,11 +245,3 @@ def refuse_cell_options(args: argparse.Namespace) -> None:
     """For when there is a file."""
     refuse_changed(args, (flag for flag in CELL_FLAGS + PROPAGATION_FLAGS if flag.name != "seed"),
                    "shapes the simulated cell, not a channel file")
-
-
-def refuse_overwriting(source: str | None, *outputs: str | None) -> None:
-    """Raises ValueError if an output is the file that is being read."""
-    for output in (os.path.expanduser(name) for name in outputs if name):
-        if source and os.path.exists(output) and os.path.samefile(os.path.expanduser(source),
-                                                                  output):
-            raise ValueError(f"{output} is the input; choose another name for the output")

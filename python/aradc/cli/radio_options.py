@@ -6,12 +6,12 @@ from typing import Any
 from ..radio.device import Device, RadioError
 from ..radio.shifters import Loader, loader_in, virtual_phase_shifters
 from ..radio.virtual import VIRTUAL_FREQUENCY_HZ, device_arguments, is_virtual
-from . import options
+from . import options, paths
 
 VIRTUAL_SHIFTERS = {"antennas": 8, "chains": 4, "phase_bits": 6, "gpio_bank": "FP0"}
 
 _EXTERNAL_FLAGS = (
-    options.Flag("driver", "driver", str, None, "FILE.py",
+    options.Flag("driver", "driver", paths.Input, None, "FILE.py",
                  "defines the network's load(index, codes, phase_bits)"),
     options.Flag("gpio-bank", "gpio_bank", str, None, "NAME",
                  "the header that switches the network"),
@@ -53,7 +53,8 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
         help="where each receive channel takes its LO from")
     add("--lo-exports", type=_channels, default=[], metavar="N,..",
         help="receive channels that drive their LO outputs")
-    add("--calibration", metavar="FILE", help="correct the receive channels by this")
+    add("--calibration", type=paths.Input, metavar="FILE",
+        help="correct the receive channels by this")
     add("--timeout-ms", type=options.number, default=5000, metavar="T",
         help="give up on a stream that is silent this long (default: 5000)")
 

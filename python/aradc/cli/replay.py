@@ -6,15 +6,14 @@ from typing import Any
 from ..files import load_allocation
 from ..flowgraphs.replay import QuantizedReplay, Replay
 from ..recordings import Recording, sigmf_sink
-from ..recordings.metadata import Paths
-from . import link_results, options
+from . import link_results, options, paths
 
 ADC_FLAGS = ("chains", "bits", "quantizer", "window", "allocation", "output")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", nargs="+", metavar="RECORDING",
-                        help="a SigMF recording or collection, or one recording per channel")
+    parser.add_argument("recording", nargs="+", type=paths.InputRecording, metavar="RECORDING",
+                        help="a SigMF recording, archive or collection, or one for each channel")
     add = parser.add_argument_group(
         "ADCs alone", "Any of these, or a recording that holds no link, takes the samples through "
         "the combiner and the ADCs, and reports each chain's error.").add_argument
@@ -23,8 +22,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--quantizer", choices=options.QUANTIZERS, help="the ADCs' levels (default: lloyd-max)")
     add("--window", type=options.integer, metavar="SAMPLES",
         help="over which gain is measured and held (default: 1024)")
-    add("--allocation", metavar="FILE", help="phases and bits, as aradc solve --json prints them")
-    add("--output", metavar="RECORDING", help="record what the ADCs put out")
+    add("--allocation", type=paths.Input, metavar="FILE",
+        help="phases and bits, as aradc solve --json prints them")
+    add("--output", type=paths.OutputRecording, metavar="RECORDING",
+        help="record what the ADCs put out")
     add("--overwrite", action="store_true", help="replace that recording if it exists")
 
 
@@ -43,7 +44,8 @@ def _decode(recording: Recording) -> dict[str, Any]:
     return link_results.of_receive_side(graph.link, graph.sample_rate)
 
 
-def _quantize(recording: Recording, args: argparse.Namespace) -> dict[str, Any]:
+def _quantize(recording: Recording, args: argparse.Namespace) -> tuple[dict[str, Any], str | None]:
+    """The totals, and why the output is cut short if it is."""
     settings = {name: getattr(args, name) for name in ("bits", "quantizer", "window")
                 if getattr(args, name) is not None}
     chains = recording.channels if args.chains is None else args.chains
@@ -55,16 +57,12 @@ def _quantize(recording: Recording, args: argparse.Namespace) -> dict[str, Any]:
     graph = QuantizedReplay(recording, chains, allocation, **settings)
     sink = None
     if args.output:
-        for source in recording.data_files:
-            options.refuse_overwriting(str(source), str(Paths.of(args.output).data))
         if not recording.sample_rate:
             raise ValueError("--output needs a recording that gives its core:sample_rate")
         sink = sigmf_sink(args.output, chains, recording.sample_rate, overwrite=args.overwrite)
         graph.connect(graph.adc, sink)
     _run(graph)
-    if sink and sink.fault:
-        raise OSError(sink.fault)
-    return graph.totals()
+    return graph.totals(), sink.fault if sink else None
 
 
 def _print_chains(result: dict[str, Any]) -> None:
@@ -85,5 +83,8 @@ def execute(args: argparse.Namespace) -> int:
     is_link = recording.committed and all(getattr(args, name) is None for name in ADC_FLAGS)
     show = link_results.print_table if is_link else _print_chains
     with link_results.reporting(args.json, show) as result:
-        result.update(_decode(recording) if is_link else _quantize(recording, args))
+        totals, fault = (_decode(recording), None) if is_link else _quantize(recording, args)
+        result.update(totals)
+    if fault:
+        raise OSError(fault)
     return 0

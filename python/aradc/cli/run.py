@@ -10,7 +10,7 @@ from ..defaults import CHOICES, DEFAULTS
 from ..files import Channels
 from ..flowgraphs.flat import ClosedLoop
 from ..flowgraphs.ofdm import OfdmLoop
-from . import link_results, ofdm_options, options
+from . import link_results, ofdm_options, options, paths
 
 CELL_DROPS = 10
 FLAT_SLOT_LENGTH = DEFAULTS["transmitter"]["slot_length"]
@@ -46,7 +46,7 @@ FADING_FLAGS = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--channel", metavar="CHANNELS",
+    parser.add_argument("--channel", type=paths.Input, metavar="CHANNELS",
                         help="a file whose drops are run in turn (default: the simulated cell)")
     parser.add_argument("--slots", type=options.count, metavar="COUNT",
                         help=f"how many to run (default: one for each of the file's drops or of "
@@ -212,7 +212,6 @@ def _print_table(result: dict[str, Any]) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    options.refuse_overwriting(args.channel, args.output)
     with link_results.reporting(args.json, _print_table, args.output) as result:
         result.update(_run_ofdm(args) if args.link == "ofdm" else _run_flat(args))
     return 0

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc solve: one allocation for each drop of a file or of the simulated cell."""
 import argparse
-import contextlib
 import itertools
 import sys
 from typing import Any, Iterable, Iterator
@@ -10,16 +9,16 @@ import numpy as np
 
 from .. import aradc_python
 from ..files.allocations import allocation_line
-from ..files.atomic import replacing
 from ..files.selection import choose_span
-from . import options
+from . import options, paths
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("channels", nargs="?", metavar="CHANNELS",
+    parser.add_argument("channels", nargs="?", type=paths.Input, metavar="CHANNELS",
                         help="a .npy, .npz, MAT, HDF5 or CSV file (default: the simulated cell)")
-    parser.add_argument("--output", metavar="FILE", help="also save the allocations, as JSON lines")
-    parser.add_argument("--plot", metavar="FILE",
+    parser.add_argument("--output", type=paths.Output, metavar="FILE",
+                        help="also save the allocations, as JSON lines")
+    parser.add_argument("--plot", type=paths.Output, metavar="FILE",
                         help="draw the first drop's beams, bits and rates (.png, .pdf, .svg)")
     options.add_fairness_option(parser)
     options.add_solver_options(parser)
@@ -98,22 +97,21 @@ def execute(args: argparse.Namespace) -> int:
         options.refuse_cell_options(args)
         file = options.open_channels(args.channels, args, quiet=True)
         drops, allocations = file.drops, _allocations(file, args)
-    options.refuse_overwriting(args.channels, args.output, args.plot)
 
     with options.naming_shape(file):
         first = next(allocations)
 
     table = _Table() if len(drops) > 1 and not args.json else None
-    with replacing(args.output) if args.output else contextlib.nullcontext() as output:
+    with paths.saving(args.plot) as save_plot, paths.saving(args.output) as save:
         if args.plot:
             from ..studies.allocation_figure import draw_allocation
-            from ..studies.style import save_figure
-            save_figure(draw_allocation(first, f"Drop {drops[0]}"), args.plot)
+            from ..studies.style import figure_bytes
+            save_plot(figure_bytes(draw_allocation(first, f"Drop {drops[0]}"), args.plot))
         if file:  # Only now, so that a mistake gets its one line alone.
             file.announce()
         for drop, allocation in zip(drops, itertools.chain([first], allocations)):
-            if output:
-                output.write(allocation_line(allocation, drop=drop))
+            if args.output:
+                save(allocation_line(allocation, drop=drop))
             if args.json:
                 sys.stdout.write(allocation_line(allocation, drop=drop))
             elif table:
@@ -121,6 +119,6 @@ def execute(args: argparse.Namespace) -> int:
             else:
                 _print_details(allocation)
             sys.stdout.flush()
-    if table:
-        table.finish()
+        if table:
+            table.finish()
     return 0

@@ -12,10 +12,10 @@ from typing import Any
 from .. import aradc_python
 from ..files.channels import MAX_SNR_DB
 from ..files.selection import choose_span
-from ..files.sweeps import DROPS_FILE
+from ..files.sweeps import DROPS_FILE, SETTINGS_FILE
 from ..studies.journal import Journal
 from ..studies.study import SNR, Point, Study
-from . import options
+from . import options, paths
 
 _DEFAULT_DROPS = 100
 _MOST_VALUES = 10_000
@@ -27,6 +27,12 @@ _PARAMETERS = {flag.name: flag
                for flag in flags if flag.kind and flag.name not in ("algorithm", "seed")}
 
 
+class _Folder(paths.Output):
+    def files(self) -> list[Path]:
+        return [Path(self).expanduser() / name for name in
+                (SETTINGS_FILE, DROPS_FILE, "summary.csv", "convergence.csv", "figure.png")]
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("parameter", nargs="?", metavar="PARAMETER",
                         help=f"what to vary: {', '.join(_PARAMETERS)}")
@@ -36,9 +42,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--algorithms", metavar="NAME[,..]",
                         help="what to compare; differences are from the first "
                         "(default: --algorithm)")
-    parser.add_argument("--channel", metavar="CHANNELS",
+    parser.add_argument("--channel", type=paths.Input, metavar="CHANNELS",
                         help=f"a file of drops (default: {_DEFAULT_DROPS} of the simulated cell)")
-    parser.add_argument("--output", metavar="FOLDER", type=Path,
+    parser.add_argument("--output", type=_Folder, metavar="FOLDER",
                         help="where to write, or to resume (default: sweep-PARAMETER)")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=options.count, default=0, metavar="N",
@@ -166,20 +172,25 @@ def execute(args: argparse.Namespace) -> int:
         study = _study(args, paper.VARIED, curves.points, paper.ALGORITHMS)
     else:
         study = _study(args, *_axis(args), (args.algorithm,))
-    folder = args.output or Path(f"sweep-{args.parameter or 'paper'}")
+    args.output = args.output or _Folder(f"sweep-{args.parameter or 'paper'}")
+    paths.refuse_overwriting(vars(args))
+    folder = Path(args.output).expanduser()
 
     means = summary.summarise(study, _completed(study, folder, args).outcomes)
-    records = summary.records(study, means)
-    summary.write_csv(folder / "summary.csv", records)
+    tables = {"summary.csv": summary.records(study, means)}
     text = summary.tables(study, means)
     if args.paper:
         traces = paper.trace_convergence(study, curves)
-        summary.write_csv(folder / "convergence.csv", paper.trace_records(traces))
+        tables["convergence.csv"] = paper.trace_records(traces)
         text += f"\n\n{paper.convergence_table(traces)}"
         figure = paper.draw_paper(study, means, curves, traces)
     else:
         figure = draw_sweep(study, means)
-    save_figure(figure, folder / "figure.png")
-    print("\n".join(map(json.dumps, records)) if args.json else text)
+    try:
+        print("\n".join(map(json.dumps, tables["summary.csv"])) if args.json else text, flush=True)
+    finally:
+        for name, records in tables.items():
+            summary.write_csv(folder / name, records)
+        save_figure(figure, folder / "figure.png")
     print(f"results and figure.png are in {folder}", file=sys.stderr)
     return 0

@@ -13,7 +13,7 @@ from ..radio import (RadioError, calibrate, calibrate_chains, save_calibration, 
                      usrp_transmitter)
 from ..radio.check import check
 from ..radio.device import Device
-from . import link_results, ofdm_options, options, radio_options
+from . import link_results, ofdm_options, options, paths, radio_options
 
 FOUND_FAULTS = 1
 
@@ -22,9 +22,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     task = parser.add_mutually_exclusive_group()
     task.add_argument("--check", action="store_true",
                       help="report clocks, locks, levels and phase stability, and what to fix")
-    task.add_argument("--calibrate", metavar="FILE",
+    task.add_argument("--calibrate", type=paths.Output, metavar="FILE",
                       help="measure and save the channels' gains and phases, from a common signal")
-    task.add_argument("--record", metavar="RECORDING", help="run, and record for aradc replay")
+    task.add_argument("--record", type=paths.OutputRecording, metavar="RECORDING",
+                      help="run, and record for aradc replay")
     parser.add_argument("--datatype", choices=("cf32", "ci16"), default="cf32",
                         help="of the recording (default: cf32)")
     parser.add_argument("--overwrite", action="store_true",
@@ -95,13 +96,13 @@ def _calibrate(args: argparse.Namespace) -> int:
         result = calibrate_chains(receiver, transmitter, load, args.antennas, args.phase_bits)
     else:
         result = calibrate(receiver, transmitter)
-    save_calibration(args.calibrate, result)
     if args.json:
         print(json.dumps(vars(result)))
     else:
         print("channel  gain (dB)  phase (degrees)")
         for channel, gain_db, phase_deg in zip(result.channels, result.gain_db, result.phase_deg):
             print(f"{channel:7}  {gain_db:9.2f}  {phase_deg:15.1f}")
+    save_calibration(args.calibrate, result)
     return 0
 
 

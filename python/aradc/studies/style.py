@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What all figures share. They need no display, and leave pyplot's state alone."""
+import io
 import os
 from pathlib import Path
 from typing import Any
@@ -21,10 +22,17 @@ def label(axes: Any, title: str, x: str, y: str, grid: str = "both") -> None:
         axes.grid(axis=grid, color="0.9")
 
 
-def save_figure(figure: Any, path: str | os.PathLike) -> None:
-    """Writes the figure, whole or not at all, in the format that the name implies."""
+def figure_bytes(figure: Any, path: str | os.PathLike) -> bytes:
+    """The figure as a file, in the format that the name implies."""
     kind = Path(path).suffix[1:].lower() or "png"
     if kind not in ("png", "pdf", "svg", "eps", "jpg", "jpeg"):
         raise ValueError(f"{path}: a figure's name must end in .png, .pdf, .svg, .eps or .jpg")
+    contents = io.BytesIO()
+    figure.savefig(contents, format=kind)
+    return contents.getvalue()
+
+
+def save_figure(figure: Any, path: str | os.PathLike) -> None:
+    """Writes the figure, whole or not at all."""
     with replacing(path, "wb") as stream:
-        figure.savefig(stream, format=kind)
+        stream.write(figure_bytes(figure, path))
