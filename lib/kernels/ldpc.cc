@@ -27,6 +27,14 @@ HWY_INLINE magnitude_vec magnitude_of(soft_vec values)
     return hn::BitCast(magnitudes(), hn::Abs(values));
 }
 
+//! Whether the magnitude is 127 or 128: one more is then negative.
+HWY_INLINE hn::Mask<soft_bits> is_saturated(soft_vec values)
+{
+    const soft_bits d;
+    const magnitude_vec next = hn::Add(magnitude_of(values), hn::Set(magnitudes(), 1));
+    return hn::Lt(hn::BitCast(d, next), hn::Zero(d));
+}
+
 //! ln(1 + exp(-x)), in the soft bits' steps.
 HWY_INLINE magnitude_vec correction(magnitude_vec x)
 {
@@ -110,18 +118,23 @@ void update_layer(const ldpc_layer& layer,
     } checks[ldpc_max_lifting / width];
     for (int v = 0; v < vectors; ++v) {
         std::int8_t* message = messages + v * degree * width;
-        magnitude_vec least = hn::Set(magnitudes(), 127), others = least;
         soft_vec parity = hn::Zero(d);
-        for (int edge = 0; edge < degree; ++edge, message += width) {
-            const soft_vec incoming = hn::SaturatedSub(
-                hn::LoadU(d, from[edge] + v * width), hn::Load(d, message));
-            hn::Store(incoming, d, message);
-            const magnitude_vec magnitude = magnitude_of(incoming);
+        const auto take = [&](int edge) HWY_ATTR {
+            const soft_vec incoming =
+                hn::SaturatedSub(hn::LoadU(d, from[edge] + v * width),
+                                 hn::Load(d, message + edge * width));
+            hn::Store(incoming, d, message + edge * width);
             parity = hn::Xor(parity, incoming);
+            return magnitude_of(incoming);
+        };
+        const magnitude_vec first = take(0), second = take(1);
+        magnitude_vec least = hn::Min(first, second), others = hn::Max(first, second);
+        for (int edge = 2; edge < degree; ++edge) {
+            const magnitude_vec magnitude = take(edge);
             others = box_plus(others, hn::Max(least, magnitude));
             least = hn::Min(least, magnitude);
         }
-        checks[v] = { least, others, parity };
+        checks[v] = { least, hn::Min(others, hn::Set(magnitudes(), 127)), parity };
     }
 
     // Backwards, so that the second copy covers what the last vector spills.
@@ -136,8 +149,9 @@ void update_layer(const ldpc_layer& layer,
             const soft_vec outgoing = hn::IfNegativeThenElse(
                 hn::Xor(parity, incoming), hn::Neg(magnitude), magnitude);
             const soft_vec posterior = hn::SaturatedAdd(incoming, outgoing);
-            // Keeping only what was really added stops saturation from eroding a bit.
-            hn::Store(hn::Sub(posterior, incoming), d, message);
+            // A saturated sum has lost more than this message. Taking the message out
+            // of it again would erode the bit, and cost up to 1.7 dB.
+            hn::Store(hn::IfThenZeroElse(is_saturated(posterior), outgoing), d, message);
             std::int8_t* column = to[edge] + v * width;
             hn::Store(posterior, d, column);
             hn::StoreU(posterior, d, column + lifting);

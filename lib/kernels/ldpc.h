@@ -22,12 +22,11 @@ struct circulant {
     int shift;
 };
 
-//! A row of a quasi-cyclic code's base graph. No column appears twice.
+//! A row of a quasi-cyclic code's base graph: two or more different columns.
 using ldpc_layer = std::vector<circulant>;
 
 /*!
- * \brief Layered min-sum decoding, corrected to within a few hundredths of a dB of belief
- * propagation.
+ * \brief Layered min-sum decoding, corrected to come close to belief propagation.
  *
  * Stops after the first iteration that satisfies every check of \p layers and leaves
  * none of the first \p decided_columns with a soft bit of 0. Erasures therefore never

@@ -102,7 +102,7 @@ float find_threshold_scale(const float* soft, int count, int message_bits)
         return 0;
 
     // The codes decode when a soft bit carries about rate + gap rate (1 - rate) bits.
-    constexpr double gap = 0.4;
+    constexpr double gap = 0.3;
     const double rate = double(message_bits) / received;
     const double wanted = std::max(received * (1 - rate) * (1 - gap * rate), 1.0);
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/coding/segmentation.h"
 
+#include <algorithm>
+
 namespace gr::aradc::phy {
 
 namespace {

@@ -4,8 +4,6 @@
 #include "phy/coding/crc.h"
 #include "phy/coding/ldpc_code.h"
 
-#include <algorithm>
-
 namespace gr::aradc::phy {
 
 /*!
@@ -47,18 +45,6 @@ struct segmentation {
     int symbols_of(int block, int symbols) const
     {
         return symbols / blocks + (block >= blocks - symbols % blocks);
-    }
-
-    //! Calls run(position, done, count) for each unbroken run of \p bits from \p start.
-    template <typename Run>
-    void for_each_run(int start, int bits, const Run& run) const
-    {
-        const int length = buffer_length();
-        for (int done = 0, position = start % length; done < bits; position = 0) {
-            const int count = std::min(bits - done, length - position);
-            run(position, done, count);
-            done += count;
-        }
     }
 
     const crc* payload_crc;

@@ -5,6 +5,7 @@
 
 #include <boost/endian/conversion.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstring>
@@ -57,6 +58,17 @@ segmentation checked_layout(const transport_format& format)
                                     " bytes does not divide into " +
                                     std::to_string(layout.blocks) + " equal code blocks");
     return layout;
+}
+
+//! Calls run(position, done, count) for each unbroken run of \p total entries in a ring.
+template <typename Run>
+void for_each_run(int ring_length, int start, int total, const Run& run)
+{
+    for (int done = 0, position = start % ring_length; done < total; position = 0) {
+        const int count = std::min(total - done, ring_length - position);
+        run(position, done, count);
+        done += count;
+    }
 }
 
 //! TS 38.211, 5.1. A label's lowest bit is its first.
@@ -164,7 +176,8 @@ void transport_encoder::modulate(const transmission& sent, std::complex<float>* 
                         for (int i = 0; i < run; ++i)
                             labels[done + i] ^= -buffer[position + i] & mask;
                     };
-                d_layout.for_each_run(start + bit * symbols + first, count, add);
+                for_each_run(
+                    d_layout.buffer_length(), start + bit * symbols + first, count, add);
             }
             for (int i = 0; i < count; ++i)
                 std::memcpy(static_cast<void*>(out++), points + labels[i], sizeof *out);
@@ -190,7 +203,7 @@ void transport_decoder::combine(const transmission& sent,
     const int start = d_layout.buffer_start(sent.redundancy_version);
     scrambler sequence(sent.scrambling_seed);
     kernels::symbol_batch batch{};
-    std::size_t next_sinr = 0;
+    int taken = 0;
 
     // Blocks that passed are kept up too, in case the payload's CRC proves one wrong.
     for (int block = 0; block < int(d_blocks.size()); ++block) {
@@ -201,12 +214,11 @@ void transport_decoder::combine(const transmission& sent,
 
         for (int first = 0; first < share; first += batch_size) {
             const int count = std::min(batch_size, share - first);
-            std::copy_n(symbols, count, batch.symbols);
-            symbols += count;
-            for (int i = 0; i < count; ++i) {
-                batch.sinr[i] = sinr[next_sinr];
-                next_sinr = next_sinr + 1 < sinr.size() ? next_sinr + 1 : 0;
-            }
+            std::copy_n(symbols + taken, count, batch.symbols);
+            for_each_run(sinr.size(), taken, count, [&](int from, int done, int run) {
+                std::copy_n(&sinr[from], run, batch.sinr + done);
+            });
+            taken += count;
             sequence.fill(batch.scrambling, count, bits);
             kernels::demap(batch, count, bits);
             for (int bit = 0; bit < bits; ++bit) {
@@ -214,7 +226,8 @@ void transport_decoder::combine(const transmission& sent,
                     for (int i = 0; i < run; ++i)
                         soft[position + i] += batch.soft[bit][done + i];
                 };
-                d_layout.for_each_run(start + bit * share + first, count, add);
+                for_each_run(
+                    d_layout.buffer_length(), start + bit * share + first, count, add);
             }
         }
     }
@@ -226,14 +239,13 @@ bool transport_decoder::decode(int max_iterations)
     if (!d_payload.empty())
         return true;
 
-    bool all_passed = true;
+    // One failure means another transmission, after which the rest decode sooner.
     for (int block = 0; block < d_layout.blocks; ++block) {
         bool& passed = d_blocks[block].passed;
         passed = passed || decode_block(block, max_iterations);
-        all_passed = all_passed && passed;
+        if (!passed)
+            return false;
     }
-    if (!all_passed)
-        return false;
     if (!d_layout.payload_crc->holds(d_checked.data(), d_layout.checked_bytes)) {
         for (code_block& block : d_blocks)
             block.passed = false;
