@@ -74,9 +74,11 @@ std::vector<double> lloyd_max_levels(int count)
     for (int i = 0; i < count; ++i)
         levels[i] = std::sqrt(6.0) * boost::math::erf_inv((i + 0.5) / count);
     // Convergence is quadratic: a step this small leaves only rounding error.
-    while (newton_step(levels) > 1e-7) {
-    }
-    return levels;
+    constexpr int most_steps = 100;
+    for (int step = 0; step < most_steps; ++step)
+        if (newton_step(levels) <= 1e-7)
+            return levels;
+    throw std::runtime_error("the Lloyd-Max levels did not converge");
 }
 
 std::vector<double> uniform_levels(int count)

@@ -51,11 +51,13 @@ double bit_budget::spare(const std::vector<double>& bits) const
 // d_s = clamp(bits_s - price cost'(d_s)), at the least price that fits
 std::vector<double> bit_budget::project(const std::vector<double>& bits) const
 {
+    constexpr int most_steps = 60;
     std::vector<double> result(bits.size());
     const auto fits_at = [&](double price) {
         for (int s = 0; s < chains(); ++s) {
             double depth = std::min(bits[s] - (d_in_watts ? 0 : price), d_most[s]);
-            for (double step = 1; d_in_watts && step > 1e-10 && depth > d_least[s];) {
+            double step = d_in_watts ? 1 : 0;
+            for (int i = 0; i < most_steps && step > 1e-10 && depth > d_least[s]; ++i) {
                 const double pull = price * cost_slope(depth); // Newton, from above
                 step = std::max(depth + pull - bits[s], 0.0) / (1 + std::log(2.0) * pull);
                 depth -= step;
@@ -72,7 +74,7 @@ std::vector<double> bit_budget::project(const std::vector<double>& bits) const
     double low_spare = spare(result);
     fits_at(high);
     double high_spare = spare(result);
-    for (int i = 0, side = 0; i < 60 && high_spare > 0; ++i) {
+    for (int i = 0, side = 0; i < most_steps && high_spare > 0; ++i) {
         const double price = low + (high - low) * low_spare / (low_spare - high_spare);
         fits_at(price);
         const double left = spare(result);

@@ -43,23 +43,6 @@ design plain_start(const problem& posed, const std::optional<design>& warm)
     return start;
 }
 
-//! The x in [0, 1] that maximises 2 a x - b x^2 - tau (x^2 - power)^2.
-double best_amplitude(double a, double b, double tau, double power)
-{
-    if (!(a > 0))
-        return 0;
-    // The derivative is a cubic that is concave for x > 0, so Newton's method comes down
-    // on its one positive root from above.
-    const double linear = b - 2 * tau * power;
-    double x = 1;
-    for (double step = 1; step > 1e-12 * x;) {
-        const double excess = (2 * tau * x * x + linear) * x - a;
-        step = excess > 0 ? excess / (6 * tau * x * x + linear) : 0;
-        x -= step;
-    }
-    return std::max(x, 0.0);
-}
-
 class block_updates
 {
 public:
@@ -165,6 +148,24 @@ private:
 };
 
 } // namespace
+
+double best_amplitude(double a, double b, double tau, double power)
+{
+    constexpr int most_steps = 100;
+    if (!(a > 0))
+        return 0;
+    // The derivative is a cubic that is concave for x > 0, so Newton's method comes down
+    // on its one positive root from above. Rounding can take it past a tiny root, and 0.
+    const double linear = b - 2 * tau * power;
+    double x = 1;
+    double step = 1;
+    for (int i = 0; i < most_steps && x > 0 && step > 1e-12 * x; ++i) {
+        const double excess = (2 * tau * x * x + linear) * x - a;
+        step = excess > 0 ? excess / (6 * tau * x * x + linear) : 0;
+        x -= step;
+    }
+    return std::max(x, 0.0);
+}
 
 design plain_pbsca(const problem& posed,
                    effort& spent,

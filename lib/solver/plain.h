@@ -9,6 +9,9 @@
 
 namespace gr::aradc::solver {
 
+//! The x in [0, 1] that maximises 2 a x - b x^2 - tau (x^2 - power)^2.
+double best_amplitude(double a, double b, double tau, double power);
+
 /*!
  * \brief The paper's Algorithm 1, block by block. The phases that it returns are
  * continuous.

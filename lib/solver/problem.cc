@@ -47,7 +47,8 @@ problem::problem(const complex_matrix& channel,
                               snr > least_snr ? snr : 0,
                               value_for(settings.user_weights, k) };
         merits.push_back(merit(user) > 1e-200 ? merit(user) : 0);
-        candidates.push_back(user);
+        if (user.snr > 0)
+            candidates.push_back(user);
         if (merits[k] > 0)
             heaviest = std::max(heaviest, user.weight);
     }
@@ -56,7 +57,8 @@ problem::problem(const complex_matrix& channel,
             return merits[a.index] > merits[b.index];
         });
     const int useful = int(merits.size() - std::count(merits.begin(), merits.end(), 0.0));
-    candidates.resize(std::max(useful, settings.exact_streams ? settings.streams : 0));
+    const int needed = settings.exact_streams ? settings.streams : 0;
+    candidates.resize(std::min(std::max(useful, needed), candidate_count()));
     streams = std::min(settings.streams, candidate_count());
     if (heaviest > 0)
         weight_scale = 1 / std::min(heaviest, merit(candidates.front()));
@@ -64,7 +66,7 @@ problem::problem(const complex_matrix& channel,
     std::vector<double> scales;
     for (candidate& user : candidates) {
         user.weight = merits[user.index] > 0 ? user.weight * weight_scale : 0;
-        scales.push_back(user.snr > 0 ? 1 / std::sqrt(energies[user.index]) : 0);
+        scales.push_back(1 / std::sqrt(energies[user.index]));
     }
     directions.resize(antennas, candidate_count());
     for (int m = 0; m < antennas; ++m)

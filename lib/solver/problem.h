@@ -24,7 +24,7 @@ struct candidate {
  *
  * Candidates are ranked by the weighted rate that each would have alone, and the solver
  * knows them by rank, so the caller's order cannot matter. Those who would add nothing
- * are left out, unless exact_streams needs them.
+ * are left out, unless exact_streams needs them. Those without a channel always are.
  */
 struct problem {
     problem(const complex_matrix& channel,

@@ -38,12 +38,12 @@ design find_design(const problem& posed, effort& spent, const solve_options& opt
     return found;
 }
 
-//! With nobody to serve, the ADCs may as well draw the least.
+//! With nobody to serve, the receiver listens all round for whoever comes.
 design idle_design(const problem& posed)
 {
     const allocation idle = startup_allocation(posed.antennas, posed.chains, 1, 1);
     design result;
-    result.bits = posed.budget.least();
+    result.bits = posed.budget.uniform();
     result.phases.reset(posed.antennas, posed.chains);
     for (int m = 0; m < posed.antennas; ++m)
         for (int s = 0; s < posed.chains; ++s)

@@ -15,10 +15,9 @@ def check_feasible(found, channel, settings):
     assert np.all((found.power_fraction >= 0) & (found.power_fraction <= 1))
     assert len(found.power_fraction) == len(found.max_power_dbm) == candidates
     if settings.get("exact_streams"):
-        assert len(found.users) == streams
+        assert len(found.users) == min(streams, np.sum(np.any(channel, axis=0)))
         assert np.all(found.power_fraction[found.users] >= 0.01)
-    else:
-        assert np.all(np.any(channel[:, found.users] != 0, axis=0))
+    assert np.all(np.any(channel[:, found.users], axis=0))
 
     assert np.all(found.bits >= settings.get("min_bits", 1))
     assert np.all(found.bits <= settings.get("max_bits", 8))
@@ -107,6 +106,29 @@ def test_awkward_channels(name, algorithm, chains, streams, avg_bits):
     channel = awkward_channels()[name]
     settings = dict(chains=chains, streams=streams, avg_bits=avg_bits, algorithm=algorithm)
     check_feasible(aradc.solve(channel, **settings), channel, settings)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("exact_streams", [False, True])
+def test_users_come_and_go(algorithm, exact_streams):
+    everyone = rayleigh(np.random.default_rng(4), 12, 5, snr_db=0)
+    settings = dict(chains=4, streams=3, avg_bits=4, algorithm=algorithm,
+                    exact_streams=exact_streams)
+    fairness, found = aradc.ProportionalFairness(5, horizon_slots=50), None
+    for present in [0, 1, 2], [1], [1, 3], [], [4], [0, 4], [0, 2, 4]:
+        channel = everyone * np.isin(range(5), present)
+        # Nobody's weight is so far above the others' that it should be served alone.
+        weights = np.maximum(fairness.weights(), 0.5)
+        found = aradc.solve(channel, warm_start=found, user_weights=weights, **settings)
+        fairness.update(found)
+        assert list(found.users) == present
+
+
+def test_without_users_the_receiver_listens_all_round():
+    found = aradc.solve(np.zeros((8, 3)), chains=4, streams=2, avg_bits=3)
+    beams = np.exp(1j * found.phases)
+    np.testing.assert_allclose(beams.conj().T @ beams, 8 * np.eye(4), atol=1e-5)
+    assert list(found.bits) == [3] * 4 and not len(found.users) and found.sum_rate == 0
 
 
 def test_a_warm_start_that_breaks_the_new_limits_is_made_to_fit():

@@ -8,12 +8,13 @@ namespace gr::aradc {
 namespace {
 
 /*!
- * Whether most users lie in much the same directions. After an independent drop they do
- * not, and the old beams would be a worse start than none.
+ * Whether most users that both hold lie in much the same directions. After an independent
+ * drop they do not, and the old beams would be a worse start than none.
  */
 bool resembles(const complex_matrix& a, const complex_matrix& b)
 {
     int alike = 0;
+    int present = 0;
     for (int user = 0; user < a.cols(); ++user) {
         std::complex<double> product;
         double power_a = 0, power_b = 0;
@@ -22,9 +23,10 @@ bool resembles(const complex_matrix& a, const complex_matrix& b)
             power_a += std::norm(a(antenna, user));
             power_b += std::norm(b(antenna, user));
         }
-        alike += std::norm(product) >= 0.5 * power_a * power_b;
+        present += power_a * power_b > 0;
+        alike += std::norm(product) > 0.5 * power_a * power_b;
     }
-    return 2 * alike > a.cols();
+    return 2 * alike > present;
 }
 
 } // namespace
