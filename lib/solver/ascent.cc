@@ -7,8 +7,8 @@ namespace {
 
 constexpr int memory = 6; // secant pairs
 constexpr int steps_per_fit = 8;
-constexpr int first_refit = 3;    // the first steps change the model most
-constexpr int steps_foreseen = 8; // how long the present pace of gains is trusted
+constexpr int first_refit = 3;        // the first steps change the model most
+constexpr int steps_extrapolated = 8; // how far the recent gain per step is extrapolated
 constexpr int most_backtracks = 6;
 
 double cost_of(const variables& point, const climb_plan& plan)
@@ -19,9 +19,9 @@ double cost_of(const variables& point, const climb_plan& plan)
     return cost;
 }
 
-double least_level(const problem& posed, int user, const climb_plan& plan)
+double least_level(const scaled_problem& problem, int user, const climb_plan& plan)
 {
-    return plan.may_silence ? posed.silent_level(user) : posed.least_level(user);
+    return plan.may_silence ? problem.silent_level(user) : problem.least_level(user);
 }
 
 double largest_magnitude(const std::vector<double>& values)
@@ -85,7 +85,8 @@ void ascent::climb(design& current, const climb_plan& plan)
         if (gain <= 0)
             d_secant_count = 0;
         pace = step == 0 ? gain : (pace + gain) / 2;
-        const double reach = value + pace * std::min(plan.steps - step, steps_foreseen);
+        const double reach =
+            value + pace * std::min(plan.steps - step, steps_extrapolated);
         if (step >= 2 && (pace < plan.tolerance * std::abs(value) ||
                           (plan.target > 0 && reach < plan.target)))
             break;
@@ -121,46 +122,46 @@ void ascent::remember(const design& current, const climb_plan& plan)
 
 void ascent::fit(const design& current, const climb_plan& plan)
 {
-    d_curvature.fit(d_rate, plan.movable ? *plan.movable : d_rate.posed().wired);
+    d_curvature.fit(d_rate, plan.movable ? *plan.movable : d_rate.problem().wired);
     d_level_scales.clear();
     for (int i = 0; i < current.user_count(); ++i) {
-        const double bend = d_rate.user(i).weight * d_rate.captured(i) +
+        const double bend = d_rate.user(i).weight * d_rate.mmse_gain(i) +
                             2 * std::abs(d_gradient.levels[i]);
         d_level_scales.push_back(1 / (bend + 1e-30));
     }
     const double mean_slope =
         std::accumulate(d_gradient.bits.begin(), d_gradient.bits.end(), 0.0) /
-        d_rate.posed().chains;
+        d_rate.problem().chains;
     d_bit_scale = 0.5 / (std::abs(mean_slope) + 1e-30);
 }
 
 //! A variable is free unless it is at a limit and its gradient points beyond.
 void ascent::find_free(const design& current, const climb_plan& plan)
 {
-    const problem& posed = d_rate.posed();
+    const scaled_problem& problem = d_rate.problem();
     d_free_levels.clear();
     for (int i = 0; i < current.user_count(); ++i)
         d_free_levels.push_back(d_gradient.levels[i] > 0
                                     ? current.levels[i] < 0
                                     : current.levels[i] >
-                                          least_level(posed, current.users[i], plan));
+                                          least_level(problem, current.users[i], plan));
 
-    d_free_bits.assign(posed.chains, plan.relax_bits);
+    d_free_bits.assign(problem.chains, plan.relax_bits);
     for (int pass = 0; pass < 4 && plan.relax_bits; ++pass) {
         const double price =
-            bit_price(posed.budget, current.bits, d_gradient.bits, d_free_bits);
-        for (int s = 0; s < posed.chains; ++s)
+            bit_price(problem.budget, current.bits, d_gradient.bits, d_free_bits);
+        for (int s = 0; s < problem.chains; ++s)
             d_free_bits[s] =
-                d_gradient.bits[s] > price * posed.budget.cost_slope(current.bits[s])
-                    ? current.bits[s] < posed.budget.most(s)
-                    : current.bits[s] > posed.budget.least(s);
+                d_gradient.bits[s] > price * problem.budget.cost_slope(current.bits[s])
+                    ? current.bits[s] < problem.budget.most(s)
+                    : current.bits[s] > problem.budget.least(s);
     }
 }
 
 //! Projects \p vector onto the free variables, and along the edge of the budget.
 void ascent::confine(const design& current, variables& vector) const
 {
-    const bit_budget& budget = d_rate.posed().budget;
+    const bit_budget& budget = d_rate.problem().budget;
     for (int i = 0; i < current.user_count(); ++i)
         vector.levels[i] *= d_free_levels[i];
     const double price = bit_price(budget, current.bits, vector.bits, d_free_bits);
@@ -198,14 +199,14 @@ void ascent::find_direction(const design& current)
 //! Backtracks along the direction to a point above \p value, and returns what it reaches.
 double ascent::search_line(design& current, const climb_plan& plan, double value)
 {
-    const problem& posed = d_rate.posed();
+    const scaled_problem& problem = d_rate.problem();
     d_previous = current;
     const double slope = d_direction.dot(d_gradient);
     if (!(slope > 0 && std::isfinite(slope)))
         return value;
     const double turn = std::sqrt(dot(d_direction.phases, d_direction.phases) /
-                                  (posed.antennas * posed.chains));
-    // The model is trusted for half a radian, 13 dB and two bits.
+                                  (problem.antennas * problem.chains));
+    // A step goes no further than half a radian, 13 dB and two bits.
     double length = 1 / std::max({ 1.0,
                                    turn / 0.5,
                                    largest_magnitude(d_direction.levels) / 1.5,
@@ -214,9 +215,9 @@ double ascent::search_line(design& current, const climb_plan& plan, double value
         current.add(length, d_direction);
         for (int i = 0; i < current.user_count(); ++i)
             current.levels[i] = std::clamp(
-                current.levels[i], least_level(posed, current.users[i], plan), 0.0);
+                current.levels[i], least_level(problem, current.users[i], plan), 0.0);
         if (plan.relax_bits)
-            current.bits = posed.budget.project(current.bits);
+            current.bits = problem.budget.project(current.bits);
         const double rate = d_rate.value_at(current);
         const double reached = rate - cost_of(current, plan);
         if (reached > value) {

@@ -16,17 +16,17 @@ constexpr double most_stiffness = 60;
 std::vector<int> stiff_users(const objective& rate)
 {
     double coarsest = 0;
-    for (int s = 0; s < rate.posed().chains; ++s)
+    for (int s = 0; s < rate.problem().chains; ++s)
         coarsest = std::max(coarsest, rate.distortion_ratio(s));
-    std::vector<int> places;
+    std::vector<int> streams;
     for (int i = 0; i < rate.users(); ++i)
-        if (rate.snr(i) * (1 - rate.captured(i) + coarsest) > least_stiffness)
-            places.push_back(i);
-    std::stable_sort(places.begin(), places.end(), [&](int a, int b) {
+        if (rate.snr(i) * (1 - rate.mmse_gain(i) + coarsest) > least_stiffness)
+            streams.push_back(i);
+    std::stable_sort(streams.begin(), streams.end(), [&](int a, int b) {
         return rate.snr(a) > rate.snr(b);
     });
-    places.resize(std::min(int(places.size()), most_stiff_users));
-    return places;
+    streams.resize(std::min(int(streams.size()), most_stiff_users));
+    return streams;
 }
 
 } // namespace
@@ -37,8 +37,8 @@ std::vector<int> stiff_users(const objective& rate)
 // distortion.
 void curvature::fit(const objective& rate, const plane<float>& movable)
 {
-    const int antennas = rate.posed().antennas;
-    const int chains = rate.posed().chains;
+    const int antennas = rate.problem().antennas;
+    const int chains = rate.problem().chains;
     const std::vector<int> stiff = stiff_users(rate);
     const int rank = int(stiff.size());
     double value = 1e-30;
@@ -51,13 +51,13 @@ void curvature::fit(const objective& rate, const plane<float>& movable)
     for (int s = 0; s < chains; ++s) {
         const double ratio = rate.distortion_ratio(s);
         const auto stiffness = [&](int i) {
-            return rate.snr(i) * (1 - rate.captured(i) + ratio) / (1 + ratio);
+            return rate.snr(i) * (1 - rate.mmse_gain(i) + ratio) / (1 + ratio);
         };
         // Nobody listens to an idle chain, whose steps would know no bounds.
         double use = 0.1 * value / chains;
         double diagonal = 1;
         for (int i = 0; i < rate.users(); ++i) {
-            use += rate.user(i).weight * rate.exposure(s, i);
+            use += rate.user(i).weight * rate.sensitivity(s, i);
             if (std::find(stiff.begin(), stiff.end(), i) == stiff.end())
                 diagonal += stiffness(i) / antennas;
         }

@@ -49,10 +49,10 @@ struct design : variables {
 
     int user_count() const { return int(users.size()); }
 
-    void remove_user(int place)
+    void remove_user(int stream)
     {
-        users.erase(users.begin() + place);
-        levels.erase(levels.begin() + place);
+        users.erase(users.begin() + stream);
+        levels.erase(levels.begin() + stream);
     }
 };
 

@@ -12,14 +12,16 @@ constexpr double most_snr = 1e13;
 
 } // namespace
 
-digital_array::digital_array(const problem& posed, double efficiency, double distortion)
-    : d_posed(posed),
+digital_array::digital_array(const scaled_problem& problem,
+                             double efficiency,
+                             double distortion)
+    : d_problem(problem),
       d_distortion(distortion),
-      d_overlap_rows(posed.candidate_count(), { -1, -1 })
+      d_overlap_rows(problem.candidate_count(), { -1, -1 })
 {
     // Where the quantizer is the limit, power control would take more away.
     const double useful_snr = std::min(most_snr, 1e3 / std::max(distortion, 1e-30));
-    for (const candidate& user : posed.candidates)
+    for (const candidate& user : problem.candidates)
         d_full_amplitudes.push_back(
             std::sqrt(std::min(efficiency * user.snr, useful_snr)));
 }
@@ -37,10 +39,10 @@ void digital_array::assign(const std::vector<int>& users)
     }
     if (!fresh.empty()) {
         split_complex<double> directions;
-        d_posed.gather(directions, fresh);
+        d_problem.gather(directions, fresh);
         multiply(d_overlaps.emplace_back(),
                  directions,
-                 d_posed.directions,
+                 d_problem.directions,
                  kernels::left_as::adjoint);
     }
     solve();
@@ -49,7 +51,7 @@ void digital_array::assign(const std::vector<int>& users)
 // A candidate who joined would have the SINR |h|^2 - h^H A P A^H h.
 void digital_array::solve()
 {
-    const int count = d_posed.candidate_count();
+    const int count = d_problem.candidate_count();
     const auto cross = [&](int i, int k) {
         const auto [batch, row] = d_overlap_rows[d_users[i]];
         return d_amplitudes[d_users[i]] * d_amplitudes[k] * d_overlaps[batch](row, k);
@@ -75,67 +77,68 @@ void digital_array::solve()
                           cross(i, k).imag() * d_solved.im[i][k];
 }
 
-double digital_array::rate(int user, double captured) const
+double digital_array::rate(int user, double mmse_gain) const
 {
-    return -d_posed.candidates[user].weight *
-           std::log1p(-(1 - d_distortion) * std::clamp(captured, 0.0, 1 - 1 / most_snr));
+    return -d_problem.candidates[user].weight *
+           std::log1p(-(1 - d_distortion) * std::clamp(mmse_gain, 0.0, 1 - 1 / most_snr));
 }
 
 // 1 - P_ii and V_ii are equal; each keeps its digits at one end of the SNRs.
-double digital_array::captured(int place) const
+double digital_array::mmse_gain(int stream) const
 {
-    const double mse = inverse(place, place).real();
+    const double mse = inverse(stream, stream).real();
     return mse > 0 && mse < 0.5
                ? 1 - mse
-               : std::clamp(d_solved.re[place][d_users[place]], 0.0, 0.5);
+               : std::clamp(d_solved.re[stream][d_users[stream]], 0.0, 0.5);
 }
 
-double digital_array::sinr(int place) const
+double digital_array::sinr(int stream) const
 {
-    return captured(place) / std::max(1 - captured(place), 1 / most_snr);
+    return mmse_gain(stream) / std::max(1 - mmse_gain(stream), 1 / most_snr);
 }
 
 double digital_array::value() const
 {
     double sum = 0;
     for (int i = 0; i < size(); ++i)
-        sum += rate(d_users[i], captured(i));
+        sum += rate(d_users[i], mmse_gain(i));
     return sum;
 }
 
-double digital_array::joined_sinr(int place, int joining) const
+double digital_array::joined_sinr(int stream, int joining) const
 {
-    const double freed = place == exchange::nobody
+    const double freed = stream == exchange::nobody
                              ? 0
-                             : std::norm(d_solved(place, joining)) * (1 + sinr(place));
+                             : std::norm(d_solved(stream, joining)) * (1 + sinr(stream));
     return std::max(d_sinrs[joining] + freed, 0.0);
 }
 
-double digital_array::value_without(int place) const
+double digital_array::value_without(int stream) const
 {
     double sum = 0;
     for (int i = 0; i < size(); ++i)
-        if (i != place)
-            sum += rate(d_users[i],
-                        captured(i) + std::norm(inverse(i, place)) * (1 + sinr(place)));
+        if (i != stream)
+            sum +=
+                rate(d_users[i],
+                     mmse_gain(i) + std::norm(inverse(i, stream)) * (1 + sinr(stream)));
     return sum;
 }
 
-// The user at that place leaves and another joins: two updates of rank one to P's
+// The user of that stream leaves and another joins: two updates of rank one to P's
 // diagonal.
-double digital_array::value_after(int place, int joining) const
+double digital_array::value_after(int stream, int joining) const
 {
-    const bool leaves = place != exchange::nobody;
-    const double over_mse = leaves ? 1 + sinr(place) : 0;
-    const std::complex<double> freed = leaves ? d_solved(place, joining) : 0;
-    const double joined = joined_sinr(place, joining);
+    const bool leaves = stream != exchange::nobody;
+    const double over_mse = leaves ? 1 + sinr(stream) : 0;
+    const std::complex<double> freed = leaves ? d_solved(stream, joining) : 0;
+    const double joined = joined_sinr(stream, joining);
     double sum = rate(joining, joined / (1 + joined));
     for (int i = 0; i < size(); ++i) {
-        if (i == place)
+        if (i == stream)
             continue;
-        const std::complex<double> link = leaves ? inverse(i, place) : 0;
+        const std::complex<double> link = leaves ? inverse(i, stream) : 0;
         sum += rate(d_users[i],
-                    captured(i) + std::norm(link) * over_mse -
+                    mmse_gain(i) + std::norm(link) * over_mse -
                         std::norm(d_solved(i, joining) - link * freed * over_mse) /
                             (1 + joined));
     }
@@ -145,15 +148,15 @@ double digital_array::value_after(int place, int joining) const
 void digital_array::fill(int count, bool regardless, const effort& spent)
 {
     std::vector<int> chosen = d_users;
-    while (int(chosen.size()) < std::min(count, d_posed.candidate_count())) {
-        const bool hurried = spent.expired();
+    while (int(chosen.size()) < std::min(count, d_problem.candidate_count())) {
+        const bool out_of_time = spent.expired();
         int best = exchange::nobody;
         double best_value = -1;
-        const double before = hurried ? 0 : value();
-        for (int k = 0; k < d_posed.candidate_count(); ++k) {
+        const double before = out_of_time ? 0 : value();
+        for (int k = 0; k < d_problem.candidate_count(); ++k) {
             if (std::find(chosen.begin(), chosen.end(), k) != chosen.end())
                 continue;
-            if (hurried) {
+            if (out_of_time) {
                 best = k;
                 break;
             }
@@ -166,10 +169,10 @@ void digital_array::fill(int count, bool regardless, const effort& spent)
                 best_value = after;
             }
         }
-        if (!hurried && !regardless && best_value < before)
+        if (!out_of_time && !regardless && best_value < before)
             break;
         chosen.push_back(best);
-        if (!hurried)
+        if (!out_of_time)
             assign(chosen);
     }
     if (chosen != d_users)
@@ -189,29 +192,30 @@ std::vector<exchange> digital_array::exchanges(double least_gain) const
         int(std::max_element(remaining.begin(), remaining.end()) - remaining.begin());
 
     std::vector<exchange> found;
-    const auto consider = [&](int place, int joining) {
-        const bool leaves = place != exchange::nobody;
-        const double joined = joined_sinr(place, joining);
+    const auto consider = [&](int stream, int joining) {
+        const bool leaves = stream != exchange::nobody;
+        const double joined = joined_sinr(stream, joining);
         // Those who stay can only lose by the newcomer.
-        if ((leaves ? remaining[place] : before) + rate(joining, joined / (1 + joined)) <=
+        if ((leaves ? remaining[stream] : before) +
+                rate(joining, joined / (1 + joined)) <=
             before + least_gain)
             return;
-        const double gain = value_after(place, joining) - before;
+        const double gain = value_after(stream, joining) - before;
         if (gain > least_gain)
             found.push_back(
-                { leaves ? d_users[place] : exchange::nobody, joining, gain });
+                { leaves ? d_users[stream] : exchange::nobody, joining, gain });
     };
-    for (int k = 0; k < d_posed.candidate_count() && size() > 0; ++k) {
+    for (int k = 0; k < d_problem.candidate_count() && size() > 0; ++k) {
         if (std::find(d_users.begin(), d_users.end(), k) != d_users.end())
             continue;
-        int rival = 0; // who stands most in its way
-        const auto shadow = [&](int i) {
+        int rival = 0; // the user whose channel is most like its own
+        const auto coupling = [&](int i) {
             return std::norm(d_solved(i, k)) * over_mse[i];
         };
         for (int i = 1; i < size(); ++i)
-            rival = shadow(i) > shadow(rival) ? i : rival;
+            rival = coupling(i) > coupling(rival) ? i : rival;
         consider(rival, k);
-        if (size() < d_posed.streams)
+        if (size() < d_problem.streams)
             consider(exchange::nobody, k);
         else if (weakest != rival)
             consider(weakest, k);
@@ -232,7 +236,7 @@ void digital_array::apply(const exchange& change)
 
 void digital_array::improve(const effort& spent, double least_share)
 {
-    for (int round = 0; round < d_posed.streams && !spent.expired(); ++round) {
+    for (int round = 0; round < d_problem.streams && !spent.expired(); ++round) {
         const std::vector<exchange> found = exchanges(least_share * value());
         if (found.empty())
             return;
@@ -243,24 +247,24 @@ void digital_array::improve(const effort& spent, double least_share)
 // By ln p_j, user j gains 1 - P_jj and each other user k loses |P_kj|^2 / P_kk.
 void digital_array::control_power()
 {
-    double boldness = 1;
-    for (int round = 0; round < 200 && boldness > 1e-2; ++round) {
+    double step_size = 1;
+    for (int round = 0; round < 200 && step_size > 1e-2; ++round) {
         const double before = value();
         const std::vector<double> kept = d_amplitudes;
         for (int j = 0; j < size(); ++j) {
             double harm = 1e-300;
             for (int k = 0; k < size(); ++k)
                 if (k != j)
-                    harm += d_posed.candidates[d_users[k]].weight *
+                    harm += d_problem.candidates[d_users[k]].weight *
                             std::norm(inverse(k, j)) * (1 + sinr(k));
             const int user = d_users[j];
-            const double benefit = d_posed.candidates[user].weight * captured(j);
+            const double benefit = d_problem.candidates[user].weight * mmse_gain(j);
             d_amplitudes[user] = std::min(
                 d_full_amplitudes[user],
-                kept[user] * std::pow(std::clamp(benefit / harm, 0.1, 10.0), boldness));
+                kept[user] * std::pow(std::clamp(benefit / harm, 0.1, 10.0), step_size));
         }
         solve();
-        boldness *= value() > before ? 1.5 : 0.25;
+        step_size *= value() > before ? 1.5 : 0.25;
         if (!(value() > before)) {
             d_amplitudes = kept;
             solve();
@@ -272,7 +276,7 @@ void digital_array::control_power()
 split_complex<double> digital_array::beams() const
 {
     split_complex<double> directions;
-    d_posed.gather(directions, d_users);
+    d_problem.gather(directions, d_users);
     split_complex<double> mixture(size(), size());
     for (int i = 0; i < size(); ++i)
         for (int j = 0; j < size(); ++j)

@@ -18,7 +18,7 @@ struct exchange {
  * \brief The cell as an all-digital array with MMSE filters would serve it.
  *
  * It ranks sets of users at a cost that is linear in the candidates. With a distortion
- * on each filter's output it is a fair stand-in for the hybrid receiver.
+ * on each filter's output it is a fair digital proxy for the hybrid receiver.
  */
 class digital_array
 {
@@ -27,7 +27,7 @@ public:
      * \param efficiency the share of the array's gain that the receiver keeps
      * \param distortion zeta of the quantizer behind each user's filter
      */
-    digital_array(const problem& posed, double efficiency, double distortion);
+    digital_array(const scaled_problem& problem, double efficiency, double distortion);
 
     //! Schedules these users, at full power.
     void assign(const std::vector<int>& users);
@@ -49,7 +49,7 @@ public:
 
     const std::vector<int>& users() const { return d_users; }
     double value() const;
-    double sinr(int place) const; //!< before the quantizer
+    double sinr(int stream) const; //!< before the quantizer
 
     //! antennas x users: the MMSE beams.
     split_complex<double> beams() const;
@@ -57,17 +57,17 @@ public:
 private:
     int size() const { return int(d_users.size()); }
     void solve();
-    double rate(int user, double captured) const;
-    double captured(int place) const;
-    double joined_sinr(int place, int joining) const;
-    double value_without(int place) const;
-    double value_after(int place, int joining) const;
+    double rate(int user, double mmse_gain) const;
+    double mmse_gain(int stream) const;
+    double joined_sinr(int stream, int joining) const;
+    double value_without(int stream) const;
+    double value_after(int stream, int joining) const;
     std::complex<double> inverse(int i, int j) const
     {
-        return d_solved(i, d_posed.candidate_count() + j);
+        return d_solved(i, d_problem.candidate_count() + j);
     }
 
-    const problem& d_posed;
+    const scaled_problem& d_problem;
     double d_distortion;
     std::vector<double> d_full_amplitudes; //!< per candidate
     std::vector<double> d_amplitudes;

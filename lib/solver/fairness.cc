@@ -16,7 +16,7 @@ proportional_fairness::proportional_fairness(int candidates, double horizon_slot
 std::vector<double> proportional_fairness::weights() const
 {
     // The floor bounds the weight of a user who has had nothing, yet leaves it enough to
-    // win a place with a channel 100 dB under the others'.
+    // be scheduled with a channel 100 dB under the others'.
     const auto [least, most] =
         std::minmax_element(d_average_rate.begin(), d_average_rate.end());
     const double floor = std::max(*most * 1e-14, 1e-100);

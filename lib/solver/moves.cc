@@ -14,13 +14,13 @@ struct chain_survey {
 
     chain_survey(const design& given, const objective& rate)
     {
-        for (int s = 0; s < rate.posed().chains; ++s) {
+        for (int s = 0; s < rate.problem().chains; ++s) {
             int owner = 0;
             double use = 0;
             for (int i = 0; i < rate.users(); ++i) {
-                use += rate.user(i).weight * rate.exposure(s, i);
-                if (rate.user(i).weight * rate.exposure(s, i) >
-                    rate.user(owner).weight * rate.exposure(s, owner))
+                use += rate.user(i).weight * rate.sensitivity(s, i);
+                if (rate.user(i).weight * rate.sensitivity(s, i) >
+                    rate.user(owner).weight * rate.sensitivity(s, owner))
                     owner = i;
             }
             owners.push_back(given.users[owner]);
@@ -51,10 +51,10 @@ bool contains(const std::vector<int>& users, int user)
 double gain_of_depth(const objective& rate, int chain, double bits)
 {
     const double change =
-        rate.posed().distortion_ratio(bits) - rate.distortion_ratio(chain);
+        rate.problem().distortion_ratio(bits) - rate.distortion_ratio(chain);
     double gain = 0;
     for (int i = 0; i < rate.users(); ++i) {
-        const double growth = std::max(change * rate.exposure(chain, i), -0.9);
+        const double growth = std::max(change * rate.sensitivity(chain, i), -0.9);
         gain -=
             rate.user(i).weight * (std::abs(growth) < 0.02 ? growth : std::log1p(growth));
     }
@@ -68,7 +68,7 @@ void regroup(design& target,
              const digital_array& array,
              random_source& random)
 {
-    const problem& posed = rate.posed();
+    const scaled_problem& problem = rate.problem();
     chain_survey survey(target, rate);
     std::vector<int> leaving;
     for (int i = target.user_count() - 1; i >= 0; --i) {
@@ -79,62 +79,62 @@ void regroup(design& target,
     }
 
     const split_complex<double> beams = array.beams();
-    const auto hand_over = [&](int chain, int place) {
-        const int user = array.users()[place];
+    const auto hand_over = [&](int chain, int stream) {
+        const int user = array.users()[stream];
         double deepest = 0;
-        for (int s = 0; s < posed.chains; ++s)
+        for (int s = 0; s < problem.chains; ++s)
             deepest = std::max(deepest, survey.owners[s] == user ? target.bits[s] : 0);
         aim(target,
             chain,
             role_beside(target.bits[chain], deepest),
             beams,
-            place,
+            stream,
             0,
             random);
         survey.owners[chain] = user;
     };
     std::vector<int> freed;
-    for (int s = 0; s < posed.chains; ++s)
+    for (int s = 0; s < problem.chains; ++s)
         if (contains(leaving, survey.owners[s]))
             freed.push_back(s);
     std::stable_sort(freed.begin(), freed.end(), [&](int a, int b) {
         return target.bits[a] > target.bits[b];
     });
 
-    std::vector<int> heirs;
-    for (int place = 0; place < int(array.users().size()); ++place) {
-        const int user = array.users()[place];
+    std::vector<int> newcomers;
+    for (int stream = 0; stream < int(array.users().size()); ++stream) {
+        const int user = array.users()[stream];
         if (contains(target.users, user))
             continue;
-        const int chain =
-            heirs.size() < freed.size() ? freed[heirs.size()] : survey.spare_chain();
-        hand_over(chain, place);
-        heirs.push_back(place);
+        const int chain = newcomers.size() < freed.size() ? freed[newcomers.size()]
+                                                          : survey.spare_chain();
+        hand_over(chain, stream);
+        newcomers.push_back(stream);
         target.users.push_back(user);
         target.levels.push_back(
-            starting_level(posed, user, posed.distortion_ratio(target.bits[chain])));
+            starting_level(problem, user, problem.distortion_ratio(target.bits[chain])));
     }
-    for (std::size_t i = heirs.size(); i < freed.size(); ++i)
+    for (std::size_t i = newcomers.size(); i < freed.size(); ++i)
         hand_over(freed[i],
-                  heirs.empty() ? random.below(target.user_count())
-                                : heirs[i % heirs.size()]);
+                  newcomers.empty() ? random.below(target.user_count())
+                                    : newcomers[i % newcomers.size()]);
 }
 
 std::optional<double>
-move_bit(design& target, const objective& rate, double variety, random_source& random)
+move_bit(design& target, const objective& rate, double randomness, random_source& random)
 {
-    const bit_budget& budget = rate.posed().budget;
+    const bit_budget& budget = rate.problem().budget;
     const auto& bits = target.bits;
     const int chains = budget.chains();
-    const auto blurred = [&](double gain) {
-        return gain * std::exp(variety * random.centred());
+    const auto perturbed = [&](double gain) {
+        return gain * std::exp(randomness * random.centred());
     };
     // The entry after the last chain's stands for taking from nobody.
     std::vector<double> losses(chains + 1);
     std::vector<double> savings(chains + 1);
     for (int s = 0; s < chains; ++s) {
         const bool can = bits[s] > budget.least(s);
-        losses[s] = can ? -blurred(gain_of_depth(rate, s, bits[s] - 1)) : 0;
+        losses[s] = can ? -perturbed(gain_of_depth(rate, s, bits[s] - 1)) : 0;
         savings[s] = can ? budget.cost(bits[s]) - budget.cost(bits[s] - 1) : -HUGE_VAL;
     }
 
@@ -145,7 +145,7 @@ move_bit(design& target, const objective& rate, double variety, random_source& r
     for (int t = 0; t < chains; ++t) {
         if (bits[t] >= budget.most(t))
             continue;
-        const double gain = blurred(gain_of_depth(rate, t, bits[t] + 1));
+        const double gain = perturbed(gain_of_depth(rate, t, bits[t] + 1));
         const double needed = budget.cost(bits[t] + 1) - budget.cost(bits[t]) - spare;
         for (int s = 0; s <= chains; ++s) {
             if (s != t && savings[s] >= needed && (!best || gain - losses[s] > *best)) {
@@ -168,22 +168,22 @@ void reassign_chain(design& target,
                     random_source& random)
 {
     const chain_survey survey(target, rate);
-    const int chains = rate.posed().chains;
+    const int chains = rate.problem().chains;
     int chain = random.below(chains);
     for (int draw = 0; draw < std::min(chains / 2, 4); ++draw) {
         const int other = random.below(chains);
         chain = survey.uses[other] < survey.uses[chain] ? other : chain;
     }
-    const int place = random.below(target.user_count());
+    const int stream = random.below(target.user_count());
     double deepest = 0;
     for (int s = 0; s < chains; ++s)
-        if (s != chain && survey.owners[s] == array.users()[place])
+        if (s != chain && survey.owners[s] == array.users()[stream])
             deepest = std::max(deepest, target.bits[s]);
     aim(target,
         chain,
         role_beside(target.bits[chain], deepest),
         array.beams(),
-        place,
+        stream,
         0,
         random);
 }
@@ -193,7 +193,7 @@ bool drop_silenced(design& target, const objective& rate)
     const int before = target.user_count();
     for (int i = before - 1; i >= 0 && target.user_count() > 1; --i)
         if (target.levels[i] < -1 && rate.weighted_rate(i) < 1e-3 * target.value &&
-            rate.captured(i) < 0.05)
+            rate.mmse_gain(i) < 0.05)
             target.remove_user(i);
     return target.user_count() < before;
 }

@@ -22,11 +22,11 @@ void regroup(design& target,
 /*!
  * Takes a bit from one chain and gives it to another, or spends what the budget has left.
  *
- * \param variety 0 for the move that promises most, and up to 1 for less likely ones
+ * \param randomness 0 for the move that promises most, and up to 1 for less likely ones
  * \returns the gain that is sure with the filters as they are; nothing if no move fits
  */
 std::optional<double>
-move_bit(design& target, const objective& rate, double variety, random_source& random);
+move_bit(design& target, const objective& rate, double randomness, random_source& random);
 
 //! Aims one of the less useful chains afresh, at any of the array's users.
 void reassign_chain(design& target,

@@ -29,19 +29,19 @@ void copy_row(split_complex<To>& to,
 
 } // namespace
 
-objective::objective(const problem& posed, effort& spent, bool correlated)
-    : d_posed(posed),
+objective::objective(const scaled_problem& problem, effort& spent, bool correlated)
+    : d_problem(problem),
       d_spent(spent),
 
-      d_ratios(posed.chains),
-      d_axes(cusp_axis::count, posed.chains),
-      d_by_axes(2, posed.chains),
-      d_signal(posed.chains, posed.chains)
+      d_ratios(problem.chains),
+      d_axes(cusp_axis::count, problem.chains),
+      d_by_axes(2, problem.chains),
+      d_signal(problem.chains, problem.chains)
 {
-    const solver_settings& settings = posed.settings;
+    const solver_settings& settings = problem.settings;
     if (correlated && model::is_correlated(settings.quantizer, settings.distortion))
         d_curves =
-            model::distortion_correlations(settings.quantizer, posed.budget.deepest());
+            model::distortion_correlations(settings.quantizer, problem.budget.deepest());
 }
 
 double objective::evaluate(const design& given)
@@ -49,14 +49,14 @@ double objective::evaluate(const design& given)
     if (given.users != d_users) {
         d_users = given.users;
         d_value.reset();
-        d_posed.gather(d_directions, d_users);
+        d_problem.gather(d_directions, d_users);
         d_amplitudes.resize(users());
-        d_captured.resize(users());
-        d_gains.resize(users(), d_posed.chains);
-        d_errors.resize(users(), d_posed.chains);
-        d_filters.resize(d_posed.chains, users());
+        d_mmse_gains.resize(users());
+        d_gains.resize(users(), d_problem.chains);
+        d_errors.resize(users(), d_problem.chains);
+        d_filters.resize(d_problem.chains, users());
     }
-    for (int s = 0; s < d_posed.chains; ++s) {
+    for (int s = 0; s < d_problem.chains; ++s) {
         const int whole = int(std::lround(given.bits[s]));
         if (d_axes[cusp_axis::row_offset][s] != model::row_offset_of(whole))
             d_value.reset();
@@ -78,24 +78,25 @@ double objective::value_at(const variables& point)
 // G = Phi^H A, C = G G^H + Phi^H Phi, R = C + diag(zeta / (1 - zeta)) diag(C)
 void objective::move_to(const variables& point)
 {
-    polar(d_combiner, d_posed.wired, point.phases);
+    polar(d_combiner, d_problem.wired, point.phases);
     multiply(d_wide, d_directions, d_combiner, left_as::adjoint);
     multiply(d_square, d_combiner, d_combiner, left_as::adjoint);
     for (int i = 0; i < users(); ++i) {
         d_amplitudes[i] = std::sqrt(user(i).snr) * std::exp(point.levels[i]);
         copy_row(d_gains, d_wide, i, d_amplitudes[i]);
     }
-    for (int s = 0; s < d_posed.chains; ++s) {
+    for (int s = 0; s < d_problem.chains; ++s) {
         copy_row(d_signal, d_square, s);
         d_signal.re[s][s] *= noise_margin;
     }
     multiply(d_signal, d_gains, d_gains, left_as::adjoint, into::add);
 
     d_covariance = d_signal;
-    for (int s = 0; s < d_posed.chains; ++s) {
+    for (int s = 0; s < d_problem.chains; ++s) {
         if (d_point.bits.empty() || d_point.bits[s] != point.bits[s]) {
-            d_ratios[s] = model::distortion_ratio(
-                d_posed.settings.quantizer, d_posed.settings.distortion, point.bits[s]);
+            d_ratios[s] = model::distortion_ratio(d_problem.settings.quantizer,
+                                                  d_problem.settings.distortion,
+                                                  point.bits[s]);
             d_axes[cusp_axis::root_ratio][s] =
                 std::sqrt(correlation_margin * d_ratios[s].value);
         }
@@ -109,12 +110,12 @@ void objective::move_to(const variables& point)
     // On each rail,
     // R_st - C_st = sqrt(ratio_s ratio_t C_ss C_tt) rho(C_st / sqrt(C_ss C_tt))
     map_covariances(d_distortion, d_slopes, d_signal, d_axes, d_curves);
-    for (int s = 0; s < d_posed.chains; ++s) {
+    for (int s = 0; s < d_problem.chains; ++s) {
         for (const auto part :
              { &split_complex<double>::re, &split_complex<double>::im }) {
             double* row = (d_covariance.*part)[s];
             std::transform(row + s,
-                           row + d_posed.chains,
+                           row + d_problem.chains,
                            (d_distortion.*part)[s] + s,
                            row + s,
                            std::plus<>());
@@ -126,24 +127,24 @@ void objective::move_to(const variables& point)
 double objective::update_filters()
 {
     for (int i = 0; i < users(); ++i)
-        for (int s = 0; s < d_posed.chains; ++s)
+        for (int s = 0; s < d_problem.chains; ++s)
             d_filters.set(s, i, std::conj(d_gains(i, s)));
     bool sound = solve_definite(d_covariance, d_filters);
 
-    std::fill(d_captured.begin(), d_captured.end(), 0);
-    for (int s = 0; s < d_posed.chains; ++s)
+    std::fill(d_mmse_gains.begin(), d_mmse_gains.end(), 0);
+    for (int s = 0; s < d_problem.chains; ++s)
         for (int i = 0; i < users(); ++i)
-            d_captured[i] += d_gains.re[i][s] * d_filters.re[s][i] -
-                             d_gains.im[i][s] * d_filters.im[s][i];
+            d_mmse_gains[i] += d_gains.re[i][s] * d_filters.re[s][i] -
+                               d_gains.im[i][s] * d_filters.im[s][i];
     double value = 0;
     for (int i = 0; i < users() && sound; ++i) {
-        sound = d_captured[i] < 1;
+        sound = d_mmse_gains[i] < 1;
         value += weighted_rate(i);
     }
     if (sound)
         return value;
-    std::fill(d_captured.begin(), d_captured.end(), 0);
-    d_filters = split_complex<double>(d_posed.chains, users());
+    std::fill(d_mmse_gains.begin(), d_mmse_gains.end(), 0);
+    d_filters = split_complex<double>(d_problem.chains, users());
     return -std::numeric_limits<double>::infinity();
 }
 
@@ -151,19 +152,19 @@ double objective::update_filters()
 void objective::weigh_filters()
 {
     for (int i = 0; i < users(); ++i) {
-        const double weight = user(i).weight / (1 - d_captured[i]);
-        for (int s = 0; s < d_posed.chains; ++s)
+        const double weight = user(i).weight / (1 - d_mmse_gains[i]);
+        for (int s = 0; s < d_problem.chains; ++s)
             d_errors.set(i, s, weight * std::conj(d_filters(s, i)));
     }
-    multiply(d_pressure, d_filters, d_errors);
+    multiply(d_by_covariance, d_filters, d_errors);
 }
 
-double objective::linear_term(int place) const
+double objective::linear_term(int stream) const
 {
     double sum = 0;
-    for (int s = 0; s < d_posed.chains; ++s)
-        sum += (d_gains(place, s) * d_filters(s, place)).real();
-    return sum * user(place).weight / (1 - d_captured[place]);
+    for (int s = 0; s < d_problem.chains; ++s)
+        sum += (d_gains(stream, s) * d_filters(s, stream)).real();
+    return sum * user(stream).weight / (1 - d_mmse_gains[stream]);
 }
 
 // The sum of weight (ln(1 + eta) - eta + (1 + eta) (2 Re u^H g - u^H R u)), with eta the
@@ -174,31 +175,33 @@ double objective::bound_at(const variables& point)
     weigh_filters();
     double bound = 0;
     for (int i = 0; i < users(); ++i)
-        bound += weighted_rate(i) - user(i).weight * d_captured[i] / (1 - d_captured[i]) +
+        bound += weighted_rate(i) -
+                 user(i).weight * d_mmse_gains[i] / (1 - d_mmse_gains[i]) +
                  2 * linear_term(i);
-    for (int s = 0; s < d_posed.chains; ++s)
-        for (int t = s; t < d_posed.chains; ++t)
+    for (int s = 0; s < d_problem.chains; ++s)
+        for (int t = s; t < d_problem.chains; ++t)
             bound -= (t > s ? 2 : 1) *
-                     (std::conj(d_pressure(s, t)) * d_covariance(s, t)).real();
+                     (std::conj(d_by_covariance(s, t)) * d_covariance(s, t)).real();
     return bound;
 }
 
 // Turns B, the derivative of the loss by R, into -B', that of the rate by C.
 void objective::pull_back_distortion(std::vector<double>& by_bits)
 {
-    const int chains = d_posed.chains;
+    const int chains = d_problem.chains;
     if (d_curves)
-        pull_back_covariances(d_pressure, d_by_axes, d_distortion, d_slopes, d_signal);
+        pull_back_covariances(
+            d_by_covariance, d_by_axes, d_distortion, d_slopes, d_signal);
     by_bits.resize(chains);
     for (int s = 0; s < chains; ++s) {
-        const double own = d_pressure.re[s][s];
+        const double own = d_by_covariance.re[s][s];
         const auto [ratio, slope] = d_ratios[s];
         by_bits[s] = -(own * chain_power(s) + d_by_axes[1][s] / ratio) * slope;
-        d_pressure.set(s, s, -own * (1 + ratio) - d_by_axes[0][s] / chain_power(s));
+        d_by_covariance.set(s, s, -own * (1 + ratio) - d_by_axes[0][s] / chain_power(s));
         for (int t = s + 1; t < chains; ++t) {
-            const std::complex<double> entry = -d_pressure(s, t);
-            d_pressure.set(s, t, entry);
-            d_pressure.set(t, s, std::conj(entry));
+            const std::complex<double> entry = -d_by_covariance(s, t);
+            d_by_covariance.set(s, t, entry);
+            d_by_covariance.set(t, s, std::conj(entry));
         }
     }
 }
@@ -209,17 +212,17 @@ void objective::gradient(variables& out)
 {
     weigh_filters();
     pull_back_distortion(out.bits);
-    multiply(d_errors, d_gains, d_pressure, left_as::is, into::add);
+    multiply(d_errors, d_gains, d_by_covariance, left_as::is, into::add);
 
     out.levels.assign(users(), 0);
     for (int i = 0; i < users(); ++i) {
-        for (int s = 0; s < d_posed.chains; ++s)
+        for (int s = 0; s < d_problem.chains; ++s)
             out.levels[i] += 2 * (d_gains.re[i][s] * d_errors.re[i][s] +
                                   d_gains.im[i][s] * d_errors.im[i][s]);
         copy_row(d_wide, d_errors, i, 2 * d_amplitudes[i]);
     }
-    for (int s = 0; s < d_posed.chains; ++s)
-        copy_row(d_square, d_pressure, s, 2);
+    for (int s = 0; s < d_problem.chains; ++s)
+        copy_row(d_square, d_by_covariance, s, 2);
     multiply(d_tall, d_directions, d_wide);
     multiply(d_tall, d_combiner, d_square, left_as::is, into::add);
     turning_part(out.phases, d_tall, d_combiner);

@@ -21,9 +21,9 @@ class objective
 {
 public:
     //! \param correlated false ignores that distortion correlates between chains
-    objective(const problem& posed, effort& spent, bool correlated = true);
+    objective(const scaled_problem& problem, effort& spent, bool correlated = true);
 
-    const problem& posed() const { return d_posed; }
+    const scaled_problem& problem() const { return d_problem; }
     effort& spent() const { return d_spent; }
 
     //! Takes on the design's users and its point. Minus infinity if the arithmetic fails.
@@ -46,23 +46,26 @@ public:
     void gradient(variables& out);
 
     int users() const { return int(d_users.size()); }
-    const candidate& user(int place) const { return d_posed.candidates[d_users[place]]; }
-    double snr(int place) const { return d_amplitudes[place] * d_amplitudes[place]; }
-    double captured(int place) const { return d_captured[place]; } //!< 1 - mse
-    double rate(int place) const { return -std::log1p(-d_captured[place]); }
-    double weighted_rate(int place) const { return user(place).weight * rate(place); }
+    const candidate& user(int stream) const
+    {
+        return d_problem.candidates[d_users[stream]];
+    }
+    double snr(int stream) const { return d_amplitudes[stream] * d_amplitudes[stream]; }
+    double mmse_gain(int stream) const { return d_mmse_gains[stream]; } //!< 1 - mse
+    double rate(int stream) const { return -std::log1p(-d_mmse_gains[stream]); }
+    double weighted_rate(int stream) const { return user(stream).weight * rate(stream); }
 
     //! The term of the bound that is linear in the user's amplitude, halved.
-    double linear_term(int place) const;
+    double linear_term(int stream) const;
 
     double chain_power(int chain) const { return d_signal.re[chain][chain]; }
     double distortion_ratio(int chain) const { return d_ratios[chain].value; }
 
     //! The share of a user's error that a unit of distortion_ratio() on the chain makes.
-    double exposure(int chain, int place) const
+    double sensitivity(int chain, int stream) const
     {
-        return chain_power(chain) * std::norm(d_filters(chain, place)) /
-               (1 - d_captured[place]);
+        return chain_power(chain) * std::norm(d_filters(chain, stream)) /
+               (1 - d_mmse_gains[stream]);
     }
 
     const split_complex<float>& directions() const { return d_directions; }
@@ -75,7 +78,7 @@ private:
     void weigh_filters();
     void pull_back_distortion(std::vector<double>& by_bits);
 
-    const problem& d_posed;
+    const scaled_problem& d_problem;
     effort& d_spent;
     const float* d_curves = nullptr; //!< none where distortion does not correlate
 
@@ -85,23 +88,23 @@ private:
 
     std::vector<model::sloped> d_ratios;
     std::vector<double> d_amplitudes;
-    std::vector<double> d_captured;
+    std::vector<double> d_mmse_gains;
     plane<double> d_axes; //!< the chains, as map_covariances takes them
     plane<double> d_by_axes;
 
-    split_complex<float> d_directions;  //!< H, antennas x users
-    split_complex<float> d_combiner;    //!< Phi
-    split_complex<double> d_gains;      //!< G^H, users x chains
-    split_complex<double> d_signal;     //!< C
-    split_complex<double> d_covariance; //!< R in the upper triangle, or its factor
-    split_complex<double> d_distortion; //!< R - C above the diagonal
-    split_complex<double> d_slopes;     //!< its derivatives by C's, rail by rail
-    split_complex<double> d_filters;    //!< U, chains x users
-    split_complex<double> d_errors;     //!< diag(weight / mse) U^H, then E^H
-    split_complex<double> d_pressure;   //!< B, then -B'
-    split_complex<float> d_wide;        //!< scratch, users x chains
-    split_complex<float> d_square;      //!< scratch, chains x chains
-    split_complex<float> d_tall;        //!< scratch, antennas x chains
+    split_complex<float> d_directions;     //!< H, antennas x users
+    split_complex<float> d_combiner;       //!< Phi
+    split_complex<double> d_gains;         //!< G^H, users x chains
+    split_complex<double> d_signal;        //!< C
+    split_complex<double> d_covariance;    //!< R in the upper triangle, or its factor
+    split_complex<double> d_distortion;    //!< R - C above the diagonal
+    split_complex<double> d_slopes;        //!< its derivatives by C's, rail by rail
+    split_complex<double> d_filters;       //!< U, chains x users
+    split_complex<double> d_errors;        //!< diag(weight / mse) U^H, then E^H
+    split_complex<double> d_by_covariance; //!< B, then -B'
+    split_complex<float> d_wide;           //!< scratch, users x chains
+    split_complex<float> d_square;         //!< scratch, chains x chains
+    split_complex<float> d_tall;           //!< scratch, antennas x chains
 };
 
 } // namespace gr::aradc::solver

@@ -21,7 +21,7 @@ std::vector<bool> surplus_users(const objective& rate)
         return rate.weighted_rate(a) > rate.weighted_rate(b);
     });
     std::vector<bool> surplus(order.size());
-    for (int i = rate.posed().streams; i < rate.users(); ++i)
+    for (int i = rate.problem().streams; i < rate.users(); ++i)
         surplus[order[i]] = true;
     return surplus;
 }
@@ -46,8 +46,8 @@ traced(const objective& rate, const design& point, int round, double penalised_v
         nats += rate.rate(i);
     return { round,
              nats / M_LN2,
-             ky_fan_penalty(point.levels, rate.posed().streams),
-             penalised_value / rate.posed().weight_scale };
+             ky_fan_penalty(point.levels, rate.problem().streams),
+             penalised_value / rate.problem().weight_scale };
 }
 
 void run_penalty_loop(design& current,
@@ -57,7 +57,7 @@ void run_penalty_loop(design& current,
                       std::vector<trace_point>* trace)
 {
     objective& rate = inner.rate();
-    const problem& posed = rate.posed();
+    const scaled_problem& problem = rate.problem();
     int round = 0;
     if (trace)
         plan.after_step = [&](const design& point, double value) {
@@ -67,8 +67,8 @@ void run_penalty_loop(design& current,
 
     rate.evaluate(current);
     std::vector<bool> surplus = surplus_users(rate);
-    for (double lambda = posed.settings.penalty_start;;
-         lambda *= posed.settings.penalty_growth) {
+    for (double lambda = problem.settings.penalty_start;;
+         lambda *= problem.settings.penalty_growth) {
         plan.prices.clear();
         for (int i = 0; i < current.user_count(); ++i) {
             const double power = std::exp(2 * current.levels[i]);
@@ -80,7 +80,7 @@ void run_penalty_loop(design& current,
         }
         inner.climb(current, plan);
         const bool last = ++round == most_penalty_rounds ||
-                          current.user_count() <= posed.streams ||
+                          current.user_count() <= problem.streams ||
                           rate.spent().expired(plan.deadline_share);
 
         surplus = surplus_users(rate);
@@ -98,7 +98,7 @@ void run_penalty_loop(design& current,
     }
     for (int i = 0; i < current.user_count(); ++i)
         current.levels[i] =
-            std::max(current.levels[i], posed.least_level(current.users[i]));
+            std::max(current.levels[i], problem.least_level(current.users[i]));
 }
 
 } // namespace gr::aradc::solver

@@ -7,30 +7,30 @@ namespace gr::aradc::solver {
 
 namespace {
 
-float grid_step(const problem& posed)
+float grid_step(const scaled_problem& problem)
 {
-    return float(std::ldexp(2 * M_PI, -posed.settings.phase_bits));
+    return float(std::ldexp(2 * M_PI, -problem.settings.phase_bits));
 }
 
 float nearest(float phase, float step) { return step * std::rint(phase / step); }
 
 //! Turns each chain as a whole, which hardly matters to the rate, to where it fits best.
-void align(design& target, const problem& posed)
+void align(design& target, const scaled_problem& problem)
 {
-    const float step = grid_step(posed);
-    plane<float> offsets(posed.antennas, posed.chains);
-    for (int m = 0; m < posed.antennas; ++m)
-        for (int s = 0; s < posed.chains; ++s)
+    const float step = grid_step(problem);
+    plane<float> offsets(problem.antennas, problem.chains);
+    for (int m = 0; m < problem.antennas; ++m)
+        for (int s = 0; s < problem.chains; ++s)
             offsets[m][s] = (target.phases[m][s] - nearest(target.phases[m][s], step)) *
                             float(2 * M_PI) / step;
     split_complex<float> phasors;
-    polar(phasors, posed.wired, offsets);
-    for (int s = 0; s < posed.chains; ++s) {
+    polar(phasors, problem.wired, offsets);
+    for (int s = 0; s < problem.chains; ++s) {
         std::complex<float> sum = 0;
-        for (int m = 0; m < posed.antennas; ++m)
+        for (int m = 0; m < problem.antennas; ++m)
             sum += phasors(m, s);
         const float turn = std::arg(sum) * step / float(2 * M_PI);
-        for (int m = 0; m < posed.antennas; ++m)
+        for (int m = 0; m < problem.antennas; ++m)
             target.phases[m][s] -= turn;
     }
 }
@@ -60,9 +60,9 @@ bool fix_nearest(design& target, plane<float>& movable, float step, double share
     return any_left;
 }
 
-void dive(design& target, plane<float> movable, ascent& inner, climb_plan plan)
+void fix_gradually(design& target, plane<float> movable, ascent& inner, climb_plan plan)
 {
-    const problem& posed = inner.rate().posed();
+    const scaled_problem& problem = inner.rate().problem();
     const effort& spent = inner.rate().spent();
     plan.movable = &movable;
     plan.steps = 4;
@@ -70,10 +70,10 @@ void dive(design& target, plane<float> movable, ascent& inner, climb_plan plan)
     const auto share = [&] {
         return spent.expired(0.97) ? 1 : spent.expired(0.6) ? 0.5 : 0.25;
     };
-    for (; fix_nearest(target, movable, grid_step(posed), share());
+    for (; fix_nearest(target, movable, grid_step(problem), share());
          inner.climb(target, plan))
         plan.steps = spent.expired(0.6) ? 2 : plan.steps;
-    target.bits = posed.budget.round(target.bits);
+    target.bits = problem.budget.round(target.bits);
     plan.relax_bits = false;
     inner.climb(target, plan);
 }
@@ -81,11 +81,11 @@ void dive(design& target, plane<float> movable, ascent& inner, climb_plan plan)
 //! Tries each phase one step up and down, and keeps what gains.
 void try_single_steps(design& best, objective& rate)
 {
-    const problem& posed = rate.posed();
-    for (int m = 0; m < posed.antennas; ++m) {
-        for (int s = 0; s < posed.chains; ++s) {
-            for (const float step : { grid_step(posed), -grid_step(posed) }) {
-                if (posed.wired[m][s] == 0 || rate.spent().expired())
+    const scaled_problem& problem = rate.problem();
+    for (int m = 0; m < problem.antennas; ++m) {
+        for (int s = 0; s < problem.chains; ++s) {
+            for (const float step : { grid_step(problem), -grid_step(problem) }) {
+                if (problem.wired[m][s] == 0 || rate.spent().expired())
                     break;
                 const float kept =
                     std::exchange(best.phases[m][s], best.phases[m][s] + step);
@@ -99,11 +99,11 @@ void try_single_steps(design& best, objective& rate)
 
 } // namespace
 
-void round_phases(design& target, const problem& posed)
+void round_phases(design& target, const scaled_problem& problem)
 {
-    const float step = grid_step(posed);
+    const float step = grid_step(problem);
     std::transform(target.phases[0],
-                   target.phases[posed.antennas],
+                   target.phases[problem.antennas],
                    target.phases[0],
                    [step](float phase) { return nearest(phase, step); });
 }
@@ -115,40 +115,40 @@ void settle_phases(design& current,
                    random_source& random)
 {
     objective& rate = inner.rate();
-    const problem& posed = rate.posed();
+    const scaled_problem& problem = rate.problem();
     const effort& spent = rate.spent();
     const int end = spent.evaluations() + evaluations;
-    const int shifters = int(dot(posed.wired, posed.wired));
+    const int shifters = int(dot(problem.wired, problem.wired));
     const auto keep_if_better = [&](design& trial) {
         if (trial.value > current.value)
             current = std::move(trial);
     };
 
     design trial = current;
-    plane<float> movable = posed.wired;
-    round_phases(current, posed);
+    plane<float> movable = problem.wired;
+    round_phases(current, problem);
     if (spent.expired())
         return;
     current.value = rate.evaluate(current);
-    align(trial, posed);
-    dive(trial, posed.wired, inner, plan);
+    align(trial, problem);
+    fix_gradually(trial, problem.wired, inner, plan);
     keep_if_better(trial);
 
     while (spent.evaluations() < end && !spent.expired()) {
         trial = current;
-        // Half are freed, and nudged so that the next dive can end elsewhere.
-        for (int m = 0; m < posed.antennas; ++m) {
-            for (int s = 0; s < posed.chains; ++s) {
-                movable[m][s] = random.centred() > 0 ? posed.wired[m][s] : 0;
+        // Half are freed, and nudged so that the next pass can end elsewhere.
+        for (int m = 0; m < problem.antennas; ++m) {
+            for (int s = 0; s < problem.chains; ++s) {
+                movable[m][s] = random.centred() > 0 ? problem.wired[m][s] : 0;
                 trial.phases[m][s] +=
-                    movable[m][s] * grid_step(posed) * float(0.25 * random.centred());
+                    movable[m][s] * grid_step(problem) * float(0.25 * random.centred());
             }
         }
         climb_plan loosened = plan;
         loosened.movable = &movable;
         loosened.steps = 8;
         inner.climb(trial, loosened);
-        dive(trial, movable, inner, plan);
+        fix_gradually(trial, movable, inner, plan);
         if (8 * shifters < evaluations)
             try_single_steps(trial, rate);
         keep_if_better(trial);

@@ -7,7 +7,7 @@
 namespace gr::aradc::solver {
 
 //! Rounds each phase to the nearest step of its shifter.
-void round_phases(design& target, const problem& posed);
+void round_phases(design& target, const scaled_problem& problem);
 
 /*!
  * \brief Brings a design's phases onto the steps of its phase shifters.

@@ -18,10 +18,10 @@ constexpr double power_tau = 1e-3; // any positive tau_p keeps the objective fro
 constexpr double silent_level = -100;
 
 //! Every candidate at full power, equal bits, and the chains aimed at the best in turn.
-design plain_start(const problem& posed, const std::optional<design>& warm)
+design plain_start(const scaled_problem& problem, const std::optional<design>& warm)
 {
     design start;
-    start.users.resize(posed.candidate_count());
+    start.users.resize(problem.candidate_count());
     std::iota(start.users.begin(), start.users.end(), 0);
     start.levels.assign(start.users.size(), 0);
     if (warm) {
@@ -29,15 +29,16 @@ design plain_start(const problem& posed, const std::optional<design>& warm)
         start.bits = warm->bits;
         return start;
     }
-    start.bits = posed.budget.project(std::vector<double>(posed.chains, max_adc_bits));
-    start.phases.reset(posed.antennas, posed.chains);
-    random_source random(posed.settings.seed);
-    for (int s = 0; s < posed.chains; ++s)
+    start.bits =
+        problem.budget.project(std::vector<double>(problem.chains, max_adc_bits));
+    start.phases.reset(problem.antennas, problem.chains);
+    random_source random(problem.settings.seed);
+    for (int s = 0; s < problem.chains; ++s)
         aim(start,
             s,
-            s < posed.streams ? chain_role::first : chain_role::twin,
-            posed.directions,
-            s % posed.streams,
+            s < problem.streams ? chain_role::first : chain_role::twin,
+            problem.directions,
+            s % problem.streams,
             0,
             random);
     return start;
@@ -46,8 +47,8 @@ design plain_start(const problem& posed, const std::optional<design>& warm)
 class block_updates
 {
 public:
-    block_updates(const problem& posed, effort& spent, design& point)
-        : d_posed(posed), d_rate(posed, spent, false), d_point(point)
+    block_updates(const scaled_problem& problem, effort& spent, design& point)
+        : d_problem(problem), d_rate(problem, spent, false), d_point(point)
     {
         d_point.value = d_rate.evaluate(d_point);
     }
@@ -61,9 +62,9 @@ public:
         const std::vector<bool> marked = mark();
         d_bound = d_point.value;
         update_block(d_bits_tau, [&](double tau) {
-            for (int s = 0; s < d_posed.chains; ++s)
+            for (int s = 0; s < d_problem.chains; ++s)
                 d_point.bits[s] += d_gradient.bits[s] / (2 * tau);
-            d_point.bits = d_posed.budget.project(d_point.bits);
+            d_point.bits = d_problem.budget.project(d_point.bits);
         });
         update_block(d_phases_tau, [&](double tau) {
             add_scaled(d_point.phases, 1 / (2 * tau), d_gradient.phases);
@@ -80,7 +81,7 @@ public:
 
     double penalised(const design& point, double lambda) const
     {
-        return point.value - lambda * ky_fan_penalty(point.levels, d_posed.streams);
+        return point.value - lambda * ky_fan_penalty(point.levels, d_problem.streams);
     }
 
     //! The Ky Fan subgradient: exactly `streams` users, by power and then by merit.
@@ -92,7 +93,7 @@ public:
             return d_point.levels[a] > d_point.levels[b];
         });
         std::vector<bool> marked(order.size());
-        for (int i = 0; i < d_posed.streams; ++i)
+        for (int i = 0; i < d_problem.streams; ++i)
             marked[order[i]] = true;
         return marked;
     }
@@ -129,8 +130,8 @@ private:
             const double x = std::exp(level);
             const double a = d_rate.linear_term(i) / x;
             const double b = std::max(a / x - d_gradient.levels[i] / (2 * x * x), 0.0);
-            const double least = marked[i] && d_posed.settings.exact_streams
-                                     ? d_posed.least_level(i)
+            const double least = marked[i] && d_problem.settings.exact_streams
+                                     ? d_problem.least_level(i)
                                      : silent_level;
             level = std::max(std::log(best_amplitude(
                                  a, b + (marked[i] ? 0 : lambda), power_tau, x * x)),
@@ -138,7 +139,7 @@ private:
         }
     }
 
-    const problem& d_posed;
+    const scaled_problem& d_problem;
     objective d_rate;
     design& d_point;
     variables d_gradient;
@@ -167,14 +168,14 @@ double best_amplitude(double a, double b, double tau, double power)
     return std::max(x, 0.0);
 }
 
-design plain_pbsca(const problem& posed,
+design plain_pbsca(const scaled_problem& problem,
                    effort& spent,
                    const std::optional<design>& warm,
                    std::vector<trace_point>* trace)
 {
-    design point = plain_start(posed, warm);
-    block_updates blocks(posed, spent, point);
-    double lambda = posed.settings.penalty_start;
+    design point = plain_start(problem, warm);
+    block_updates blocks(problem, spent, point);
+    double lambda = problem.settings.penalty_start;
     for (int round = 0; round < most_penalty_rounds && !spent.expired(); ++round) {
         double value = blocks.penalised(point, lambda);
         bool converged = false;
@@ -185,21 +186,21 @@ design plain_pbsca(const problem& posed,
             if (trace)
                 trace->push_back(traced(blocks.rate(), point, round, value));
         }
-        if (ky_fan_penalty(point.levels, posed.streams) < penalty_tolerance)
+        if (ky_fan_penalty(point.levels, problem.streams) < penalty_tolerance)
             break;
-        lambda *= posed.settings.penalty_growth;
+        lambda *= problem.settings.penalty_growth;
     }
 
     const std::vector<bool> marked = blocks.mark();
     for (int i = point.user_count() - 1; i >= 0; --i) {
         const bool silent =
-            !posed.settings.exact_streams && point.levels[i] < posed.least_level(i);
+            !problem.settings.exact_streams && point.levels[i] < problem.least_level(i);
         if (!marked[i] || (silent && point.user_count() > 1))
             point.remove_user(i);
         else
-            point.levels[i] = std::max(point.levels[i], posed.least_level(i));
+            point.levels[i] = std::max(point.levels[i], problem.least_level(i));
     }
-    point.bits = posed.budget.round(point.bits);
+    point.bits = problem.budget.round(point.bits);
     return point;
 }
 

@@ -18,7 +18,7 @@ double best_amplitude(double a, double b, double tau, double power);
  *
  * \param warm if given, the phases and bits to start from
  */
-design plain_pbsca(const problem& posed,
+design plain_pbsca(const scaled_problem& problem,
                    effort& spent,
                    const std::optional<design>& warm,
                    std::vector<trace_point>* trace);

@@ -27,9 +27,9 @@ std::vector<double> column_energies(const complex_matrix& channel)
 
 } // namespace
 
-problem::problem(const complex_matrix& channel,
-                 double noise_power_dbm,
-                 const solver_settings& settings)
+scaled_problem::scaled_problem(const complex_matrix& channel,
+                               double noise_power_dbm,
+                               const solver_settings& settings)
     : settings(settings),
       antennas(channel.rows()),
       chains(settings.chains),
@@ -75,18 +75,18 @@ problem::problem(const complex_matrix& channel,
     model::mark_wired(wired, settings.wiring);
 }
 
-double problem::silent_level(int user) const
+double scaled_problem::silent_level(int user) const
 {
     return std::log(1e-6 / (1 + candidates[user].snr)) / 2;
 }
 
-double problem::least_level(int user) const
+double scaled_problem::least_level(int user) const
 {
     return settings.exact_streams ? std::log(settings.power_floor) / 2
                                   : silent_level(user);
 }
 
-double problem::distortion_ratio(double bits) const
+double scaled_problem::distortion_ratio(double bits) const
 {
     return model::distortion_ratio(settings.quantizer, settings.distortion, bits).value;
 }

@@ -16,7 +16,7 @@ using kernels::split_complex;
 struct candidate {
     int index;     //!< the caller's number for it
     double snr;    //!< at full power, summed over the antennas
-    double weight; //!< the caller's, times problem::weight_scale
+    double weight; //!< the caller's, times scaled_problem::weight_scale
 };
 
 /*!
@@ -26,10 +26,10 @@ struct candidate {
  * knows them by rank, so the caller's order cannot matter. Those who would add nothing
  * are left out, unless exact_streams needs them. Those without a channel always are.
  */
-struct problem {
-    problem(const complex_matrix& channel,
-            double noise_power_dbm,
-            const solver_settings& settings);
+struct scaled_problem {
+    scaled_problem(const complex_matrix& channel,
+                   double noise_power_dbm,
+                   const solver_settings& settings);
 
     const solver_settings& settings;
     int antennas;
@@ -44,7 +44,7 @@ struct problem {
 
     int candidate_count() const { return int(candidates.size()); }
 
-    //! The level at which nobody hears \p user any more.
+    //! The level at which the receiver no longer hears \p user.
     double silent_level(int user) const;
 
     //! The lowest level that \p user may be scheduled at.

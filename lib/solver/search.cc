@@ -23,28 +23,28 @@ constexpr double step_tolerance = 2e-5;
  * answer does not depend on the machine's load. Small problems are cheap and have the
  * most uneven landscapes, so they get more.
  */
-int evaluations_for(const problem& posed)
+int evaluations_for(const scaled_problem& problem)
 {
-    const double size = double(posed.chains) * (posed.chains + posed.streams) *
-                        (posed.antennas + 2 * posed.chains);
+    const double size = double(problem.chains) * (problem.chains + problem.streams) *
+                        (problem.antennas + 2 * problem.chains);
     return int(std::clamp(3e7 / size, 500.0, 1500.0));
 }
 
 //! A draw for each user that depends on the seed and its channel, and not on its number.
-std::vector<int> random_users(const problem& posed)
+std::vector<int> random_users(const scaled_problem& problem)
 {
     std::vector<std::pair<std::uint64_t, int>> draws;
-    for (int k = 0; k < posed.candidate_count(); ++k) {
-        std::uint64_t draw = posed.settings.seed;
-        for (int m = 0; m < posed.antennas; ++m)
-            draw =
-                random_source(draw + std::lround(256 * posed.directions.re[m][k])).next();
+    for (int k = 0; k < problem.candidate_count(); ++k) {
+        std::uint64_t draw = problem.settings.seed;
+        for (int m = 0; m < problem.antennas; ++m)
+            draw = random_source(draw + std::lround(256 * problem.directions.re[m][k]))
+                       .next();
         draws.emplace_back(draw, k);
     }
     std::sort(draws.begin(), draws.end());
-    std::vector<int> users(posed.streams);
+    std::vector<int> users(problem.streams);
     std::transform(draws.begin(),
-                   draws.begin() + posed.streams,
+                   draws.begin() + problem.streams,
                    users.begin(),
                    [](const auto& draw) { return draw.second; });
     return users;
@@ -53,24 +53,24 @@ std::vector<int> random_users(const problem& posed)
 class search
 {
 public:
-    search(const problem& posed, effort& spent, std::vector<trace_point>* trace)
-        : d_posed(posed),
-          d_algorithm(posed.settings.algorithm),
+    search(const scaled_problem& problem, effort& spent, std::vector<trace_point>* trace)
+        : d_problem(problem),
+          d_algorithm(problem.settings.algorithm),
           d_spent(spent),
           d_trace(trace),
-          d_rate(posed, spent),
+          d_rate(problem, spent),
           d_inner(d_rate),
-          d_array(stand_in(posed)),
-          d_random(posed.settings.seed),
-          d_evaluations(evaluations_for(posed))
+          d_array(digital_proxy(problem)),
+          d_random(problem.settings.seed),
+          d_evaluations(evaluations_for(problem))
     {
         if (d_algorithm == algorithm_kind::ua)
-            d_fixed_bits = posed.budget.uniform();
+            d_fixed_bits = problem.budget.uniform();
     }
 
     design run(const std::optional<design>& warm)
     {
-        const bool on_grid = d_posed.settings.phase_bits > 0;
+        const bool on_grid = d_problem.settings.phase_bits > 0;
         if (on_grid) {
             d_spent.allow(0.5);
             d_evaluations /= 2;
@@ -103,7 +103,8 @@ private:
     }
     bool picks_bits() const
     {
-        return d_fixed_bits.empty() && d_posed.budget.spare(d_posed.budget.least()) > 0;
+        return d_fixed_bits.empty() &&
+               d_problem.budget.spare(d_problem.budget.least()) > 0;
     }
     bool has_work_left() const
     {
@@ -135,7 +136,7 @@ private:
         whole.tolerance = tolerance;
         whole.target = target;
         d_inner.climb(current, whole);
-        if (d_posed.settings.exact_streams || d_spent.expired())
+        if (d_problem.settings.exact_streams || d_spent.expired())
             return;
         design fewer = current;
         if (drop_silenced(fewer, d_rate) &&
@@ -152,18 +153,18 @@ private:
         if (relaxed.relax_bits && !d_spent.expired(0.6))
             d_inner.climb(current, relaxed);
         if (d_fixed_bits.empty())
-            current.bits = d_posed.budget.round(current.bits);
+            current.bits = d_problem.budget.round(current.bits);
         climb(current, steps, target);
     }
 
-    design aimed(double variety = 0)
+    design aimed(double randomness = 0)
     {
-        return aimed_design(d_posed, d_array, d_fixed_bits, variety, d_random);
+        return aimed_design(d_problem, d_array, d_fixed_bits, randomness, d_random);
     }
 
     void pick_greedily(double least_share)
     {
-        d_array.fill(d_posed.streams, d_posed.settings.exact_streams, d_spent);
+        d_array.fill(d_problem.streams, d_problem.settings.exact_streams, d_spent);
         d_array.improve(d_spent, least_share);
     }
 
@@ -172,17 +173,17 @@ private:
     design penalised(sparsity kind)
     {
         if (picks_users() || kind == sparsity::smoothed_lp)
-            d_array.fill(d_posed.streams + (d_posed.streams + 1) / 2, true, d_spent);
+            d_array.fill(d_problem.streams + (d_problem.streams + 1) / 2, true, d_spent);
         design current = aimed();
         climb_plan inner = plan(
-            current.user_count() > d_posed.streams ? penalty_round_steps : polish_steps,
+            current.user_count() > d_problem.streams ? penalty_round_steps : polish_steps,
             true);
         inner.deadline_share = 0.6;
         run_penalty_loop(current, d_inner, inner, kind, d_trace);
-        // Users who only just held their place have paid for it with their power.
+        // Users who only just survived the penalty are left with too little power.
         for (int i = 0; i < current.user_count() && kind == sparsity::smoothed_lp; ++i)
-            current.levels[i] =
-                std::max(current.levels[i], starting_level(d_posed, current.users[i], 1));
+            current.levels[i] = std::max(current.levels[i],
+                                         starting_level(d_problem, current.users[i], 1));
         polish(current, polish_steps);
         return current;
     }
@@ -202,9 +203,9 @@ private:
     {
         std::vector<int> users;
         if (d_algorithm == algorithm_kind::rs)
-            users = random_users(d_posed);
+            users = random_users(d_problem);
         if (d_algorithm == algorithm_kind::strongest) {
-            users.resize(d_posed.streams);
+            users.resize(d_problem.streams);
             std::iota(users.begin(), users.end(), 0);
         }
         d_array.assign(users);
@@ -225,7 +226,7 @@ private:
     //! \p earlier with the changes of users that the new channel and weights call for.
     design updated(design earlier)
     {
-        // The stand-in is only so accurate, and a change of users upsets the others.
+        // The digital proxy is only so accurate, and a change of users upsets the others.
         constexpr double least_share = 3e-3;
         d_array.assign(earlier.users);
         pick_greedily(least_share);
@@ -252,16 +253,16 @@ private:
     {
         if (!d_fixed_bits.empty())
             earlier.bits = d_fixed_bits;
-        if (d_posed.settings.phase_bits > 0)
-            round_phases(earlier, d_posed);
+        if (d_problem.settings.phase_bits > 0)
+            round_phases(earlier, d_problem);
         earlier.value = d_rate.evaluate(earlier);
-        if (d_posed.settings.phase_bits > 0)
+        if (d_problem.settings.phase_bits > 0)
             d_kept = earlier;
         offer(earlier);
         if (d_spent.expired())
             return;
         design moved = updated(std::move(earlier));
-        // A start that fits the channel does about as well as the stand-in.
+        // A start that fits the channel does about as well as the digital proxy.
         const bool stale =
             moved.value < 0.9 * d_array.value() && d_rate.evaluate(aimed()) > moved.value;
         if (!stale) {
@@ -282,12 +283,13 @@ private:
         }
     }
 
-    //! The next exchange of users that the stand-in suggests and that has not been tried.
+    //! The next exchange of users that the digital proxy suggests and that has not been
+    //! tried.
     bool exchange_user(design& trial, std::vector<exchange>& tried)
     {
-        // The stand-in is not wrong by a third of a user's rate.
+        // The digital proxy is not wrong by a third of a user's rate.
         for (const exchange& next :
-             d_array.exchanges(-trial.value / (3 * d_posed.streams))) {
+             d_array.exchanges(-trial.value / (3 * d_problem.streams))) {
             const auto same = [&](const exchange& old) {
                 return old.leaving == next.leaving && old.joining == next.joining;
             };
@@ -307,8 +309,8 @@ private:
     {
         enum { user_move, bit_move, chain_move, move_count };
         std::vector<exchange> tried;
-        const int patience = move_count * (1 + d_posed.chains / 4);
-        for (int turn = 0, failures = 0; failures < patience && has_work_left();
+        const int most_failures = move_count * (1 + d_problem.chains / 4);
+        for (int turn = 0, failures = 0; failures < most_failures && has_work_left();
              ++turn, ++failures) {
             const int move = turn % move_count;
             if ((move == user_move && !picks_users()) ||
@@ -343,15 +345,16 @@ private:
         std::vector<int> users = picks_users() ? d_best.users : d_allowed;
         for (int changes = d_random.below(3); changes > 0 && picks_users(); --changes) {
             const int joining = d_random.below(
-                std::min(d_posed.candidate_count(), 3 * d_posed.streams + 2));
+                std::min(d_problem.candidate_count(), 3 * d_problem.streams + 2));
             if (std::find(users.begin(), users.end(), joining) != users.end())
                 continue;
-            if (int(users.size()) < d_posed.streams)
+            if (int(users.size()) < d_problem.streams)
                 users.push_back(joining);
             else
                 users[d_random.below(int(users.size()))] = joining;
         }
-        if (users.size() > 1 && !d_posed.settings.exact_streams && d_random.below(5) == 0)
+        if (users.size() > 1 && !d_problem.settings.exact_streams &&
+            d_random.below(5) == 0)
             users.erase(users.begin() + d_random.below(int(users.size())));
         d_array.assign(users);
         design trial = aimed(std::abs(d_random.centred()));
@@ -361,7 +364,7 @@ private:
         offer(std::move(trial));
     }
 
-    const problem& d_posed;
+    const scaled_problem& d_problem;
     algorithm_kind d_algorithm;
     effort& d_spent;
     std::vector<trace_point>* d_trace;
@@ -378,12 +381,12 @@ private:
 
 } // namespace
 
-design best_design(const problem& posed,
+design best_design(const scaled_problem& problem,
                    effort& spent,
                    const std::optional<design>& warm,
                    std::vector<trace_point>* trace)
 {
-    return search(posed, spent, trace).run(warm);
+    return search(problem, spent, trace).run(warm);
 }
 
 } // namespace gr::aradc::solver

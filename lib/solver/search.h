@@ -15,7 +15,7 @@ namespace gr::aradc::solver {
  *
  * The problem must have a candidate. The design is feasible whenever the effort expires.
  */
-design best_design(const problem& posed,
+design best_design(const scaled_problem& problem,
                    effort& spent,
                    const std::optional<design>& warm,
                    std::vector<trace_point>* trace);

@@ -17,50 +17,51 @@ namespace {
 
 using namespace solver;
 
-design find_design(const problem& posed, effort& spent, const solve_options& options)
+design
+find_design(const scaled_problem& problem, effort& spent, const solve_options& options)
 {
     const kernels::flush_to_zero flushing;
     const std::optional<design> warm =
-        options.warm_start ? resumed_design(posed, *options.warm_start) : std::nullopt;
-    if (posed.settings.algorithm != algorithm_kind::pbsca_plain)
-        return best_design(posed, spent, warm, options.trace);
+        options.warm_start ? resumed_design(problem, *options.warm_start) : std::nullopt;
+    if (problem.settings.algorithm != algorithm_kind::pbsca_plain)
+        return best_design(problem, spent, warm, options.trace);
 
-    const bool on_grid = posed.settings.phase_bits > 0;
+    const bool on_grid = problem.settings.phase_bits > 0;
     spent.allow(on_grid ? 0.7 : 1);
-    design found = plain_pbsca(posed, spent, warm, options.trace);
+    design found = plain_pbsca(problem, spent, warm, options.trace);
     if (on_grid) {
         spent.allow(1);
-        objective rate(posed, spent);
+        objective rate(problem, spent);
         ascent inner(rate);
-        random_source random(posed.settings.seed);
+        random_source random(problem.settings.seed);
         settle_phases(found, inner, {}, 0, random);
     }
     return found;
 }
 
 //! With nobody to serve, the receiver listens all round for whoever comes.
-design idle_design(const problem& posed)
+design idle_design(const scaled_problem& problem)
 {
-    const allocation idle = startup_allocation(posed.antennas, posed.chains, 1, 1);
+    const allocation idle = startup_allocation(problem.antennas, problem.chains, 1, 1);
     design result;
-    result.bits = posed.budget.uniform();
-    result.phases.reset(posed.antennas, posed.chains);
-    for (int m = 0; m < posed.antennas; ++m)
-        for (int s = 0; s < posed.chains; ++s)
+    result.bits = problem.budget.uniform();
+    result.phases.reset(problem.antennas, problem.chains);
+    for (int m = 0; m < problem.antennas; ++m)
+        for (int s = 0; s < problem.chains; ++s)
             result.phases[m][s] = float(idle.phases(m, s));
     return result;
 }
 
 //! In [0, 2 pi), exactly on the shifters' steps, and 0 where there is no shifter.
-real_matrix phases_of(const design& found, const problem& posed)
+real_matrix phases_of(const design& found, const scaled_problem& problem)
 {
-    const long steps = 1L << posed.settings.phase_bits;
+    const long steps = 1L << problem.settings.phase_bits;
     const double step = 2 * M_PI / double(steps);
-    real_matrix phases(posed.antennas, posed.chains);
-    for (int m = 0; m < posed.antennas; ++m) {
-        for (int s = 0; s < posed.chains; ++s) {
+    real_matrix phases(problem.antennas, problem.chains);
+    for (int m = 0; m < problem.antennas; ++m) {
+        for (int s = 0; s < problem.chains; ++s) {
             const double phase =
-                model::wrapped(posed.wired[m][s] > 0 ? found.phases[m][s] : 0);
+                model::wrapped(problem.wired[m][s] > 0 ? found.phases[m][s] : 0);
             phases(m, s) =
                 steps > 1 ? step * double(std::lround(phase / step) % steps) : phase;
         }
@@ -69,13 +70,14 @@ real_matrix phases_of(const design& found, const problem& posed)
 }
 
 //! The design in the caller's terms, still without weights and prediction.
-allocation allocation_of(const design& found, const problem& posed, int candidates)
+allocation
+allocation_of(const design& found, const scaled_problem& problem, int candidates)
 {
-    const solver_settings& settings = posed.settings;
+    const solver_settings& settings = problem.settings;
     allocation result;
     result.power_fraction.resize(candidates);
     for (int i = 0; i < found.user_count(); ++i) {
-        result.users.push_back(posed.candidates[found.users[i]].index);
+        result.users.push_back(problem.candidates[found.users[i]].index);
         result.power_fraction[result.users.back()] =
             std::max(std::exp(2 * found.levels[i]),
                      settings.exact_streams ? settings.power_floor : 0);
@@ -83,7 +85,7 @@ allocation allocation_of(const design& found, const problem& posed, int candidat
     std::sort(result.users.begin(), result.users.end());
     for (int k = 0; k < candidates; ++k)
         result.max_power_dbm.push_back(value_for(settings.max_power_dbm, k));
-    result.phases = phases_of(found, posed);
+    result.phases = phases_of(found, problem);
     result.wiring = settings.wiring;
     for (const double bits : found.bits) {
         result.bits.push_back(int(bits));
@@ -108,11 +110,11 @@ allocation solve(const complex_matrix& channel,
     if (options.warm_start)
         options.warm_start->validate();
 
-    const problem posed(channel, noise_power_dbm, settings);
+    const scaled_problem problem(channel, noise_power_dbm, settings);
     const design found =
-        posed.streams > 0 ? find_design(posed, spent, options) : idle_design(posed);
+        problem.streams > 0 ? find_design(problem, spent, options) : idle_design(problem);
 
-    allocation result = allocation_of(found, posed, channel.cols());
+    allocation result = allocation_of(found, problem, channel.cols());
 
     model::predict(result, channel, noise_power_dbm, settings.digital_combiner);
 
@@ -137,19 +139,19 @@ double digital_sum_rate(const complex_matrix& channel,
     settings.validate(channel.rows(), channel.cols());
     settings.streams = in_range("streams", streams, 1, max_chains);
 
-    const problem posed(channel, noise_power_dbm, settings);
+    const scaled_problem problem(channel, noise_power_dbm, settings);
     const effort unlimited;
     double best = 0;
-    // A user who costs more than it brings at full power may be worth a place at less.
+    // A user who costs more than it brings at full power may be worth serving at less.
     for (const bool regardless : { false, true }) {
-        digital_array array(posed, 1, 0);
+        digital_array array(problem, 1, 0);
         array.assign({});
-        array.fill(posed.streams, regardless, unlimited);
+        array.fill(problem.streams, regardless, unlimited);
         array.improve(unlimited, 1e-9);
         array.control_power();
         best = std::max(best, array.value());
     }
-    return best / posed.weight_scale / M_LN2;
+    return best / problem.weight_scale / M_LN2;
 }
 
 } // namespace gr::aradc

@@ -17,10 +17,10 @@ constexpr double twin_jitter = 0.9;
 constexpr double canceller_jitter = 0.2;
 
 //! The share of a beam's gain that so many chains of phase shifters can reach together.
-double efficiency(const problem& posed, int chains)
+double efficiency(const scaled_problem& problem, int chains)
 {
-    if (posed.settings.wiring == wiring_kind::subarray)
-        return M_PI_4 * chains / posed.chains;
+    if (problem.settings.wiring == wiring_kind::subarray)
+        return M_PI_4 * chains / problem.chains;
     return 1 - (1 - M_PI_4) / (chains * chains);
 }
 
@@ -39,20 +39,20 @@ double rough_angle(std::complex<double> value)
 class chain_plan
 {
 public:
-    chain_plan(const problem& posed,
+    chain_plan(const scaled_problem& problem,
                const digital_array& array,
-               double variety,
+               double randomness,
                random_source& random)
-        : d_posed(posed), d_owners(posed.chains, -1)
+        : d_problem(problem), d_owners(problem.chains, -1)
     {
         for (int bits = 1; bits <= max_adc_bits; ++bits)
             d_precisions[bits] =
-                bits <= posed.budget.deepest() ? 1 / posed.distortion_ratio(bits) : 0;
+                bits <= problem.budget.deepest() ? 1 / problem.distortion_ratio(bits) : 0;
         for (int i = 0; i < int(array.users().size()); ++i)
             d_links.push_back({ i,
-                                posed.candidates[array.users()[i]].weight *
-                                    std::exp(0.5 * variety * random.centred()),
-                                array.sinr(i) / efficiency(posed, 1) });
+                                problem.candidates[array.users()[i]].weight *
+                                    std::exp(0.5 * randomness * random.centred()),
+                                array.sinr(i) / efficiency(problem, 1) });
         std::stable_sort(
             d_links.begin(), d_links.end(), [](const link& a, const link& b) {
                 return a.weight * std::log1p(a.sinr) > b.weight * std::log1p(b.sinr);
@@ -64,15 +64,15 @@ public:
     void deal(std::vector<double>& bits, bool deepen, std::vector<int> order)
     {
         std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
-            return deepen ? d_posed.budget.most(a) > d_posed.budget.most(b)
+            return deepen ? d_problem.budget.most(a) > d_problem.budget.most(b)
                           : bits[a] > bits[b];
         });
-        const int firsts = std::min(int(d_links.size()), d_posed.chains);
+        const int firsts = std::min(int(d_links.size()), d_problem.chains);
         for (int i = 0; i < firsts; ++i)
             attach(order[i], i, bits);
         if (deepen)
             spend(bits);
-        for (int i = firsts; i < d_posed.chains; ++i) {
+        for (int i = firsts; i < d_problem.chains; ++i) {
             int best = 0;
             double best_gain = -1;
             for (int j = 0; j < int(d_links.size()); ++j) {
@@ -88,11 +88,11 @@ public:
             spend(bits);
     }
 
-    int place(int chain) const { return d_links[d_owners[chain]].place; }
+    int stream(int chain) const { return d_links[d_owners[chain]].stream; }
 
 private:
     struct link {
-        int place;
+        int stream;
         double weight;
         double sinr;
         int chains = 0;
@@ -101,7 +101,7 @@ private:
 
     double rate(const link& user, int chains, double precision) const
     {
-        const double sinr = user.sinr * efficiency(d_posed, chains);
+        const double sinr = user.sinr * efficiency(d_problem, chains);
         return user.weight * std::log1p(sinr * precision / (1 + sinr + precision));
     }
 
@@ -122,7 +122,7 @@ private:
     //! Gives one bit at a time to the attached chain that gains most for its cost.
     void spend(std::vector<double>& bits)
     {
-        const bit_budget& budget = d_posed.budget;
+        const bit_budget& budget = d_problem.budget;
         const auto cost = [&](int s) {
             return budget.cost(bits[s] + 1) - budget.cost(bits[s]);
         };
@@ -134,8 +134,8 @@ private:
                        ? std::max(gain(d_owners[s], 0, finer(s)), 0.0) / cost(s)
                        : -1;
         };
-        std::vector<double> worths(d_posed.chains);
-        for (int s = 0; s < d_posed.chains; ++s)
+        std::vector<double> worths(d_problem.chains);
+        for (int s = 0; s < d_problem.chains; ++s)
             worths[s] = worth(s);
         for (double spare = budget.spare(bits);;) {
             const int s =
@@ -153,7 +153,7 @@ private:
         }
     }
 
-    const problem& d_posed;
+    const scaled_problem& d_problem;
     std::array<double, max_adc_bits + 1> d_precisions{}; //!< by depth
     std::vector<link> d_links;                           //!< best first
     std::vector<int> d_owners;                           //!< per chain, its link
@@ -161,24 +161,24 @@ private:
 
 } // namespace
 
-digital_array stand_in(const problem& posed)
+digital_array digital_proxy(const scaled_problem& problem)
 {
     // One chain for each user gets the bits, and the others their least.
-    const bit_budget& budget = posed.budget;
-    const double each = budget.spare(budget.least()) / posed.streams;
+    const bit_budget& budget = problem.budget;
+    const double each = budget.spare(budget.least()) / problem.streams;
     double bits = budget.least(0);
     while (bits < budget.most(0) &&
            budget.cost(bits + 1) - budget.cost(budget.least(0)) <= each)
         bits += 1;
-    const double ratio = posed.distortion_ratio(bits);
-    return { posed, efficiency(posed, 1), ratio / (1 + ratio) };
+    const double ratio = problem.distortion_ratio(bits);
+    return { problem, efficiency(problem, 1), ratio / (1 + ratio) };
 }
 
 void aim(design& target,
          int chain,
          chain_role role,
          const split_complex<double>& beams,
-         int place,
+         int stream,
          double jitter,
          random_source& random)
 {
@@ -189,8 +189,8 @@ void aim(design& target,
         double sum = 1e-300;
         double energy = 0;
         for (int m = 0; m < beams.rows(); ++m) {
-            sum += std::sqrt(std::norm(beams(m, place)));
-            energy += std::norm(beams(m, place));
+            sum += std::sqrt(std::norm(beams(m, stream)));
+            energy += std::norm(beams(m, stream));
         }
         strong_power = (energy / sum) * (energy / sum);
     }
@@ -202,7 +202,7 @@ void aim(design& target,
     std::uint64_t draws = 0; // sixteen bits for each antenna
     for (int m = 0; m < beams.rows(); ++m, draws >>= 16) {
         draws = m % 4 == 0 ? random.next() : draws;
-        const std::complex<double> entry = beams(m, place);
+        const std::complex<double> entry = beams(m, stream);
         const double flip = M_PI * double(std::norm(entry) > strong_power);
         target.phases[m][chain] =
             float(rough_angle(entry) + flip + turn + spread * std::int16_t(draws));
@@ -216,75 +216,79 @@ chain_role role_beside(double bits, double deepest)
     return deepest > bits + 0.5 ? chain_role::canceller : chain_role::twin;
 }
 
-double starting_level(const problem& posed, int user, double ratio)
+double starting_level(const scaled_problem& problem, int user, double ratio)
 {
     constexpr double distortion_over_noise = 40;
-    const double enough = distortion_over_noise / (ratio * efficiency(posed, 1));
-    return std::clamp(std::log(enough / (posed.candidates[user].snr + 1e-300)) / 2,
-                      posed.least_level(user),
+    const double enough = distortion_over_noise / (ratio * efficiency(problem, 1));
+    return std::clamp(std::log(enough / (problem.candidates[user].snr + 1e-300)) / 2,
+                      problem.least_level(user),
                       0.0);
 }
 
-design aimed_design(const problem& posed,
+design aimed_design(const scaled_problem& problem,
                     const digital_array& array,
                     const std::vector<double>& bits,
-                    double variety,
+                    double randomness,
                     random_source& random)
 {
     design result;
     result.users = array.users();
-    result.bits = bits.empty() ? posed.budget.least() : bits;
-    chain_plan plan(posed, array, variety, random);
-    std::vector<int> order(posed.chains);
+    result.bits = bits.empty() ? problem.budget.least() : bits;
+    chain_plan plan(problem, array, randomness, random);
+    std::vector<int> order(problem.chains);
     std::iota(order.begin(), order.end(), 0);
     // Subarrays differ, so it matters who gets which.
-    for (int s = 1; s < posed.chains && variety > 0; ++s)
+    for (int s = 1; s < problem.chains && randomness > 0; ++s)
         std::swap(order[s], order[random.below(s + 1)]);
     plan.deal(result.bits, bits.empty(), order);
 
     const split_complex<double> beams = array.beams();
-    result.phases.reset(posed.antennas, posed.chains);
+    result.phases.reset(problem.antennas, problem.chains);
     std::vector<double> finest(
         result.users.size()); // per user, the depth of its first chain
     for (const int s : order) {
-        const int place = plan.place(s);
+        const int stream = plan.stream(s);
         aim(result,
             s,
-            role_beside(result.bits[s], finest[place]),
+            role_beside(result.bits[s], finest[stream]),
             beams,
-            place,
-            0.5 * variety,
+            stream,
+            0.5 * randomness,
             random);
-        finest[place] = std::max(finest[place], result.bits[s]);
+        finest[stream] = std::max(finest[stream], result.bits[s]);
     }
     for (int i = 0; i < result.user_count(); ++i)
-        result.levels.push_back(starting_level(
-            posed, result.users[i], posed.distortion_ratio(std::max(finest[i], 1.0))));
+        result.levels.push_back(
+            starting_level(problem,
+                           result.users[i],
+                           problem.distortion_ratio(std::max(finest[i], 1.0))));
     return result;
 }
 
-std::optional<design> resumed_design(const problem& posed, const allocation& earlier)
+std::optional<design> resumed_design(const scaled_problem& problem,
+                                     const allocation& earlier)
 {
-    if (earlier.antennas() != posed.antennas || earlier.chains() != posed.chains ||
-        earlier.wiring != posed.settings.wiring)
+    if (earlier.antennas() != problem.antennas || earlier.chains() != problem.chains ||
+        earlier.wiring != problem.settings.wiring)
         return std::nullopt;
     design result;
-    for (int k = 0; k < posed.candidate_count() && result.user_count() < posed.streams;
+    for (int k = 0;
+         k < problem.candidate_count() && result.user_count() < problem.streams;
          ++k) {
-        const int index = posed.candidates[k].index;
+        const int index = problem.candidates[k].index;
         if (index >= earlier.candidates() || !(earlier.power_fraction[index] > 0))
             continue;
         result.users.push_back(k);
         result.levels.push_back(std::clamp(
-            std::log(earlier.power_fraction[index]) / 2, posed.least_level(k), 0.0));
+            std::log(earlier.power_fraction[index]) / 2, problem.least_level(k), 0.0));
     }
-    if (result.user_count() < (posed.settings.exact_streams ? posed.streams : 1))
+    if (result.user_count() < (problem.settings.exact_streams ? problem.streams : 1))
         return std::nullopt;
-    result.bits = posed.budget.round(
-        posed.budget.project({ earlier.bits.begin(), earlier.bits.end() }));
-    result.phases.reset(posed.antennas, posed.chains);
-    for (int m = 0; m < posed.antennas; ++m)
-        for (int s = 0; s < posed.chains; ++s)
+    result.bits = problem.budget.round(
+        problem.budget.project({ earlier.bits.begin(), earlier.bits.end() }));
+    result.phases.reset(problem.antennas, problem.chains);
+    for (int m = 0; m < problem.antennas; ++m)
+        for (int s = 0; s < problem.chains; ++s)
             result.phases[m][s] = float(model::reduced(earlier.phases(m, s)));
     return result;
 }

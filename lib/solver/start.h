@@ -10,18 +10,18 @@
 namespace gr::aradc::solver {
 
 //! The digital array that comes nearest to what the hybrid receiver can do.
-digital_array stand_in(const problem& posed);
+digital_array digital_proxy(const scaled_problem& problem);
 
 /*!
  * \brief A feasible design for the array's users, with a chain or more aimed at each.
  *
  * \param bits    the depths; if empty, they go where the users' SINRs make most of them
- * \param variety 0 for the best guess, and up to 1 for ever wilder ones
+ * \param randomness 0 for the best guess, and up to 1 for ever more random ones
  */
-design aimed_design(const problem& posed,
+design aimed_design(const scaled_problem& problem,
                     const digital_array& array,
                     const std::vector<double>& bits,
-                    double variety,
+                    double randomness,
                     random_source& random);
 
 enum class chain_role {
@@ -36,7 +36,7 @@ void aim(design& target,
          int chain,
          chain_role role,
          const split_complex<double>& beams,
-         int place,
+         int stream,
          double jitter,
          random_source& random);
 
@@ -45,13 +45,14 @@ void aim(design& target,
 chain_role role_beside(double bits, double deepest);
 
 //! The level at which a user's noise is well under a distortion of that ratio.
-double starting_level(const problem& posed, int user, double ratio);
+double starting_level(const scaled_problem& problem, int user, double ratio);
 
 /*!
  * \brief An earlier allocation, made to fit this problem's users and limits.
  *
  * Nothing if it is for another array, or none of its users is a candidate.
  */
-std::optional<design> resumed_design(const problem& posed, const allocation& earlier);
+std::optional<design> resumed_design(const scaled_problem& problem,
+                                     const allocation& earlier);
 
 } // namespace gr::aradc::solver

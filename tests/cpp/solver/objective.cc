@@ -89,9 +89,9 @@ BOOST_AUTO_TEST_CASE(gradients_match_finite_differences)
 {
     test::on_each_instruction_set([] {
         for (const solver_settings& settings : every_model()) {
-            const problem posed(channel(), 0, settings);
+            const scaled_problem problem(channel(), 0, settings);
             effort spent;
-            objective rate(posed, spent);
+            objective rate(problem, spent);
             const design point = some_design(false);
             BOOST_REQUIRE_GT(rate.evaluate(point), 0.5);
             variables gradient;
@@ -105,10 +105,10 @@ BOOST_AUTO_TEST_CASE(gradients_match_finite_differences)
 BOOST_AUTO_TEST_CASE(the_bound_touches_the_rate_and_stays_under_it)
 {
     const solver_settings settings = every_model().front();
-    const problem posed(channel(), 0, settings);
+    const scaled_problem problem(channel(), 0, settings);
     effort spent;
-    objective held(posed, spent, false);
-    objective rate(posed, spent, false);
+    objective held(problem, spent, false);
+    objective rate(problem, spent, false);
     design point = some_design(false);
     const double touching = held.evaluate(point);
     BOOST_CHECK_CLOSE(held.bound_at(point), touching, 1e-6);
@@ -127,7 +127,7 @@ BOOST_AUTO_TEST_CASE(the_search_climbs_the_rate_that_is_reported)
 {
     for (solver_settings settings : every_model()) {
         settings.user_weights = { 1 };
-        const problem posed(channel(), 0, settings);
+        const scaled_problem problem(channel(), 0, settings);
         const design point = some_design(true);
 
         allocation same = solve(channel(), 0, settings);
@@ -136,7 +136,7 @@ BOOST_AUTO_TEST_CASE(the_search_climbs_the_rate_that_is_reported)
         same.sinr_db.assign(users, 0);
         same.bits_per_symbol.assign(users, 1);
         for (int i = 0; i < users; ++i)
-            same.power_fraction[posed.candidates[point.users[i]].index] =
+            same.power_fraction[problem.candidates[point.users[i]].index] =
                 std::exp(2 * point.levels[i]);
         for (int s = 0; s < chains; ++s) {
             same.bits[s] = int(point.bits[s]);
@@ -144,7 +144,7 @@ BOOST_AUTO_TEST_CASE(the_search_climbs_the_rate_that_is_reported)
                 same.phases(m, s) = point.phases[m][s];
         }
         effort spent;
-        BOOST_CHECK_CLOSE(objective(posed, spent).evaluate(point) / M_LN2,
+        BOOST_CHECK_CLOSE(objective(problem, spent).evaluate(point) / M_LN2,
                           evaluate(same, channel(), 0).sum_rate,
                           0.05);
     }
