@@ -27,12 +27,13 @@ def test_version_1_opens():
 
 def test_every_field_comes_back_exactly(tmp_path):
     solved = aradc.solve(aradc.Cell(7, 5).channel, 3, 2, digital_combiner=True, wiring="subarray")
-    saved = [solved.replace(id=2**63 + 1, slot=9), aradc.startup_allocation(7, 3, 5)]
+    saved = [solved.replace(id=2**63 + 1, slot=9), aradc.startup_allocation(7, 3, 5),
+             solved.replace(bits=[0, 4, 5], beams=[6, 0, 2], receiver_power_w=1.5)]
     save_allocations(tmp_path / "saved", saved)
     for index, allocation in enumerate(saved):
         assert_same(load_allocation(tmp_path / "saved", index), allocation)
-    with pytest.raises(ValueError, match="no allocation number 2"):
-        load_allocation(tmp_path / "saved", 2)
+    with pytest.raises(ValueError, match="no allocation number 3"):
+        load_allocation(tmp_path / "saved", 3)
 
 
 def test_indented_and_reencoded_files_open(tmp_path):
