@@ -56,6 +56,38 @@ def write_mat73(path, **arrays):
         stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
 
+def write_octave_hdf5(path, **arrays):
+    def add(parent, name, kind):
+        group = parent.create_group(name)
+        group.attrs["OCTAVE_NEW_FORMAT"] = np.uint8(1)
+        group["type"] = np.bytes_(kind)
+        return group
+
+    with h5py.File(path, "w") as file:
+        add(file, "site", "string")["value"] = np.zeros((4, 1), "i1")
+        fields = add(file, "setup", "scalar struct").create_group("value")
+        for name, array in arrays.items():
+            add(fields, name, "complex matrix")["value"] = np.ascontiguousarray(array.T).view(
+                [("real", float), ("imag", float)])
+
+
+def write_octave_text(path, **arrays):
+    lines = ["# Created by Octave 7.3.0", "# name: site", "# type: string", "# elements: 1",
+             "# length: 4", "roof", "", "# name: old", "# type: cell", "# rows: 1", "# columns: 1",
+             "# name: <cell-element>", "# type: complex matrix", "# rows: 1", "# columns: 2",
+             " (1,2) (3,4)", "", "# name: setup", "# type: scalar struct", "# ndims: 2", " 1 1",
+             f"# length: {len(arrays)}"]
+    for name, array in arrays.items():
+        lines += [f"# name: {name}", "# type: complex matrix"]
+        if array.ndim == 2:
+            lines += [f"# rows: {len(array)}", f"# columns: {array.shape[1]}"]
+        else:
+            lines += [f"# ndims: {array.ndim}", "".join(f" {length}" for length in array.shape)]
+            array = array.reshape(-1, 1, order="F")
+        lines += ["".join(f" ({value.real},{value.imag})" for value in row) for row in array]
+    path.write_text("\n".join(lines) + "\n\n\n")
+
+
 WRITERS = {
     "npy": through_stream(lambda stream, arrays: np.save(stream, arrays["H"])),
     "npz": through_stream(lambda stream, arrays: np.savez(stream, **arrays)),
@@ -85,6 +117,19 @@ def test_any_width_byte_order_and_memory_order(path, dtype, order):
     expected = DROPS if np.dtype(dtype).kind == "c" else DROPS.real
     WRITERS["npy"](path, H=np.array(expected, dtype, order=order))
     np.testing.assert_array_equal(read(path), expected)
+
+
+@pytest.mark.parametrize("write", [write_octave_hdf5, write_octave_text])
+def test_octaves_arrays_have_the_shape_that_octave_shows(path, write):
+    write(path, H=H)
+    np.testing.assert_array_equal(read(path), [H])
+    assert "an Octave string" in refusal(path, variable="site")
+    write(path, H=H, all=DROPS.transpose(1, 2, 0))
+    assert "5x4x3; say which axis" in refusal(path, variable="setup.all")
+    np.testing.assert_array_equal(read(path, variable="setup.all", axes="antennas,users,drops"),
+                                  DROPS)
+    path.write_bytes(path.read_bytes()[:-6])
+    assert "truncated" in refusal(path)
 
 
 def text(cell="{0.real}{0.imag:+}i", delimiter=",", end="\n", before="", after=""):
@@ -119,6 +164,33 @@ TEXTS = {
 def test_every_text_form(path, form):
     path.write_bytes(TEXTS[form].encode())
     np.testing.assert_array_equal(read(path), [H])
+
+
+INDEXES = {
+    "sliced": ("", "3 4 5 6 7"), "shuffled": ("", "9 2 4 0 1"), "named": ("antenna", "2 4 6 8 10"),
+    "floats": ("", "0.0 0.5 1.0 1.5 2.0"), "repeated": ("", "0 0 0 0 0"),
+    "dates": ("", " ".join(f"2024-01-0{day}" for day in range(1, 6))),
+    "two levels": (",", "0,0 0,1 1,0 1,1 2,0"), "named levels": ("row,col", "0,0 0,1 0,2 0,3 0,4"),
+    "saved twice": (",Unnamed: 0", "0,3 1,4 2,5 3,6 4,7")}
+
+
+@pytest.mark.parametrize("matrix", [H, H.real], ids=["complex", "real"])
+@pytest.mark.parametrize("names", ["ue0,ue1,ue2,ue3", "0,1,2,3", "7,3,12,5"])
+@pytest.mark.parametrize("index", INDEXES)
+def test_no_index_of_pandas_is_data(path, index, names, matrix):
+    heading, labels = INDEXES[index]
+    rows = [",".join([label, *map(str, row)]) for label, row in zip(labels.split(), matrix)]
+    path.write_text("\n".join([f"{heading},{names}", *rows, ""]))
+    np.testing.assert_array_equal(read(path), [matrix])
+
+
+@pytest.mark.parametrize("contents, expected", [
+    ("1,1j\n3,-1j\n", [[1, 1j], [3, -1j]]), ("0,1,2\n3,4,5\n", [[0, 1, 2], [3, 4, 5]]),
+    ("a,b\n0,1+2i\n0,3+4i\n", [[0, 1 + 2j], [0, 3 + 4j]]),
+    ("0j,(1+2j)\n0j,(3+4j)\n", [[0, 1 + 2j], [0, 3 + 4j]])], ids=range(4))
+def test_plain_numbers_in_the_first_row_or_column_stay_data(path, contents, expected):
+    path.write_text(contents)
+    np.testing.assert_array_equal(read(path), [expected])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

@@ -5,6 +5,7 @@ import stat
 from pathlib import Path
 
 from .numpy_format import npy_variables, npz_variables
+from .octave_format import is_octave_text, octave_variables
 from .stored import Variables
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -38,8 +39,10 @@ def variables_in(path: Path) -> Variables:
         raise ValueError("is compressed; unpack it first")
     if head.startswith(b"version https://git-lfs"):
         raise ValueError("is a Git LFS pointer, not the data; run git lfs pull")
-    if head.startswith(b"# Created by Octave"):
-        raise ValueError("is in Octave's text format; save it with save -v7")
+    if head.startswith(b"Octave-1-"):
+        raise ValueError("is in Octave's binary format; save it with save -v7")
+    if is_octave_text(path):
+        return octave_variables(path)
     from .text_format import text_variables
     try:
         return text_variables(path)

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""HDF5, and MATLAB's v7.3, which is HDF5 with the axes reversed."""
+"""HDF5, and MATLAB's v7.3 and Octave's -hdf5, which store the axes in reverse."""
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
+from .octave_format import NUMBER_TYPE
 from .stored import (Region, StoredArray, Variables, as_numbers, decoding, holds_complex,
                      holds_numbers, transposed)
 
@@ -37,14 +38,33 @@ def _described(dataset: Any, from_matlab: bool) -> StoredArray | str:
     return StoredArray(dataset.shape, holds_complex(dataset.dtype), read)
 
 
+def _is_octaves(item: Any) -> bool:
+    """Octave makes each variable a group of a `type` and a `value`."""
+    return isinstance(item, h5py.Group) and "OCTAVE_NEW_FORMAT" in item.attrs
+
+
+def _octave_variables(name: str, group: Any) -> Variables:
+    kind, value = group["type"][()].decode(), group["value"]
+    if kind == "scalar struct":
+        return {key: found for field in value
+                for key, found in _octave_variables(f"{name}.{field}", value[field]).items()}
+    if not NUMBER_TYPE.fullmatch(kind):
+        return {name: f"an Octave {kind}"}
+    return {name: "empty" if "OCTAVE_EMPTY_MATRIX" in value.attrs else _described(value, True)}
+
+
 def hdf5_variables(path: Path) -> Variables:
     with path.open("rb") as stream:
         from_matlab = stream.read(6) == b"MATLAB"
     variables: Variables = {}
 
     def visit(name: str, item: Any) -> None:
+        top = name.partition("/")[0]
+        if _is_octaves(file.get(top)):
+            if name == top:
+                variables.update(_octave_variables(name, item))
         # MATLAB keeps the contents of cells and objects under #refs# and #subsystem#.
-        if isinstance(item, h5py.Dataset) and not name.startswith("#"):
+        elif isinstance(item, h5py.Dataset) and not name.startswith("#"):
             variables[name.replace("/", ".") if from_matlab else name] = _described(
                 item, from_matlab)
 

@@ -19,6 +19,7 @@ class StoredArray:
     is_complex: bool
     read: Callable[[Region], np.ndarray]
     from_matlab: bool = False  # Then no order of three axes is the usual one.
+    notes: tuple[str, ...] = ()  # What the reader took for granted, and the user should hear.
 
 
 # By name, each variable of a file: an array, or what it is instead, such as "text".

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One matrix as text, the way MATLAB, NumPy, pandas and spreadsheets write it."""
 import csv
+import dataclasses
+import itertools
 import re
 from pathlib import Path
 from typing import Iterator
@@ -10,6 +12,7 @@ import numpy as np
 from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
 from .encoding import open_text
 from .stored import Variables, in_memory
+from .table_labels import MOST_LEVELS, heading_rows, index_columns
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(rf"[+-]?{_REAL}(?:j|[+-]{_REAL}?j)?|[+-]j", re.ASCII)
@@ -78,31 +81,26 @@ def _delimiter_of_data(line: str) -> str | None:
     return best
 
 
-def _counts_up(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(
-        cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
-
-
 class _Table:
     """Rows of numbers. Which columns hold labels or remarks is known only at the end."""
 
     def __init__(self) -> None:
         self._lines: list[int] = []
         self._rows: list[np.ndarray] = []
-        self._top_cells: list[str] = []
-        self._first_cells: list[str] = []
+        self._first_cells: list[list[str]] = []
+        self._last_cells: list[str] = []
         self._numeric_columns: set[int] = set()
         self._first_text: dict[int, tuple[int, str]] = {}  # By column: its line, and the cell.
-        self._first_marks: dict[str, int] = {}  # The line where each decimal mark first appears.
+        self._first_marks: dict[tuple[str, int], int] = {}  # By decimal mark and column: its line.
 
     def add(self, line: int, cells: list[str]) -> None:
-        shorter, longer = sorted((len(self._rows), len(cells) - 1))  # Less a header or a label.
+        shorter, longer = sorted((len(self._rows), len(cells) - MOST_LEVELS))
         if shorter > MAX_ANTENNAS or longer > MAX_CANDIDATES:
             raise ValueError(f"the table is past the limit of {MAX_ANTENNAS} antennas by "
                              f"{MAX_CANDIDATES} users")
-        self._top_cells = self._top_cells or cells
         self._lines.append(line)
-        self._first_cells.append(cells[0])
+        self._first_cells.append(cells[:MOST_LEVELS])
+        self._last_cells.append(cells[-1])
         self._rows.append(np.array([self._value(cell, line, column)
                                     for column, cell in enumerate(cells)]))
 
@@ -115,7 +113,7 @@ class _Table:
             return 0.0
         for mark in ".,":
             if mark in cell:
-                self._first_marks.setdefault(mark, line)
+                self._first_marks.setdefault((mark, column), line)
         return value
 
     def _check(self, columns: range) -> None:
@@ -127,37 +125,45 @@ class _Table:
             line, column, cell = min(faults)
             fault = f"'{cell[:40]}' is not a plain number" if cell else "a number is missing"
             raise ValueError(f"line {line}, column {column + 1}: {fault}")
-        if len(self._first_marks) > 1:
-            raise ValueError(f"line {self._first_marks['.']} has a decimal point and line "
-                             f"{self._first_marks[',']} a decimal comma; save without digit "
-                             "grouping")
+        marks = {mark: line for (mark, column), line in reversed(self._first_marks.items())
+                 if column in columns}
+        if len(marks) > 1:
+            raise ValueError(f"line {marks['.']} has a decimal point and line {marks[',']} a "
+                             "decimal comma; save without digit grouping")
 
-    def matrix(self) -> np.ndarray:
-        columns = range(min(self._numeric_columns), max(self._numeric_columns) + 1)
-        # pandas numbers its columns and rows, which shows only beside complex data.
-        if any(map(np.iscomplexobj, self._rows)):
-            if _counts_up(self._top_cells[_number(self._top_cells[0]) is None:]):
-                del self._lines[0], self._rows[0], self._first_cells[0]
-            if _counts_up(self._first_cells):
-                columns = range(1, columns.stop)
+    def matrix(self, heading: list[str]) -> tuple[np.ndarray, int]:
+        """The data, and how many columns of numbers were left out as labels."""
+        first, end = min(self._numeric_columns), max(self._numeric_columns) + 1
+        labels = index_columns(heading, self._first_cells, self._last_cells, end)
+        columns = range(max(first, labels), end)
         self._check(columns)
-        return np.array([row[columns.start:columns.stop] for row in self._rows])
+        return (np.array([row[columns.start:end] for row in self._rows]), columns.start - first)
 
 
 def text_variables(path: Path) -> Variables:
-    table, header, delimiter = _Table(), "", None
-    for number, line in _lines(path):
-        delimiter = delimiter or _delimiter_of_data(line)
-        if delimiter is None:
-            header = line
-        elif cells := _cells(line, delimiter):
-            table.add(number, cells)
-    if delimiter is None:
+    lines, header = _lines(path), ""
+    for number, line in lines:
+        if delimiter := _delimiter_of_data(line):
+            break
+        header = line
+    else:
         raise ValueError("holds no numbers")
-    matrix = table.matrix()
+    rows = ((number, line, cells) for number, line in itertools.chain([(number, line)], lines)
+            if (cells := _cells(line, delimiter)))
+    top = list(itertools.islice(rows, 2 * MOST_LEVELS))
+    skipped = heading_rows([cells for _, _, cells in top])
+    table = _Table()
+    for number, line, cells in itertools.chain(top[skipped:], rows):
+        table.add(number, cells)
+    matrix, labels = table.matrix(top[0][2] if skipped else
+                                  _cells(header, delimiter) if header else [])
     if not np.iscomplexobj(matrix) and _IMAGINARY_HEADING.search(header):
         raise ValueError("the header splits each number over two columns; write it in one, as 1+2i")
-    last = _number(cells[-1]) if cells and not line.endswith("\n") else None
+    last = _number(cells[-1]) if not line.endswith("\n") else None
     if isinstance(last, float) and last and matrix.size > 2 and matrix.imag.ravel()[:-1].all():
         raise ValueError(f"line {number} ends without its imaginary part; truncated?")
-    return {"": in_memory(matrix)}
+    notes = [f"line {number} is taken for the columns' names" for number, _, _ in top[:skipped]]
+    if labels:
+        notes.append(f"the first {f'{labels} columns are' if labels > 1 else 'column is'} taken "
+                     "for the rows' names")
+    return {"": dataclasses.replace(in_memory(matrix), notes=tuple(notes))}
