@@ -193,7 +193,11 @@ def add_channel_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("channel file")
     group.add_argument("--variable", metavar="NAME", help="which array of the file")
     group.add_argument("--axes", metavar="ORDER",
-                       help="the order of its axes, such as antennas,users,drops")
+                       help="the order of its axes, such as antennas,users,drops; a further one "
+                       "may be taps, subcarriers or paths; or sionna, deepmimo or quadriga")
+    group.add_argument("--delays", metavar="NAME",
+                       help="the array of the paths' delays, in seconds, which become taps at "
+                       "--sample-rate (default: tau, delay or toa)")
     group.add_argument("--drops", metavar="A:B",
                        help="drops A to B-1, counting from 0; a lone number takes that many")
     group.add_argument("--pick-users", metavar="A:B[:STEP]",
@@ -210,7 +214,8 @@ def open_channels(path: str, args: argparse.Namespace, quiet: bool = False) -> C
     channels = read_channels(
         path, variable=args.variable, axes=args.axes, drops=args.drops,
         pick_users=args.pick_users, snr_db=args.snr, max_power_dbm=args.max_power,
-        noise_power_dbm=args.noise_power, quiet=True)
+        noise_power_dbm=args.noise_power, delays=args.delays, sample_rate=args.sample_rate,
+        quiet=True)
     channels.check()
     if not quiet:
         channels.announce()
@@ -230,7 +235,7 @@ def naming_shape(channels: Channels | None) -> Iterator[None]:
 
 def refuse_file_options(args: argparse.Namespace) -> None:
     """For when there is no file: a flag that would do nothing is a mistake."""
-    for name in "variable", "axes", "pick-users", "snr":
+    for name in "variable", "axes", "delays", "pick-users", "snr":
         if getattr(args, name.replace("-", "_")) is not None:
             raise ValueError(f"--{name} needs a channel file")
 

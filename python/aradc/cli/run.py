@@ -123,7 +123,7 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
 
     for drop in range(drops):
         if file:
-            channel = {"channels": file[drop], "seed": args.seed}
+            channel = {"channels": file[drop:drop + 1], "seed": args.seed}
         else:
             channel = {**_cell_settings(args), "update_samples": UPDATE_SAMPLES,
                        "fading": "moving" if args.fading == "moving" else "static"}
@@ -169,6 +169,8 @@ def _run_flat(args: argparse.Namespace) -> dict[str, Any]:
     if args.csi == "pilots":
         raise ValueError("--csi pilots needs --link ofdm")
     file = _open_source(args)
+    if file and file.taps:
+        raise ValueError(f"a multipath channel needs --link ofdm; read {file!r}")
     parts = [{**_run(loop, loop), **loop.meter.totals()}
              for loop in (_file_loops(file, args) if file else [_cell_loop(args)])]
     if not all(part["share"] for part in parts):

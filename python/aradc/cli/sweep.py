@@ -113,6 +113,8 @@ def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Poin
     if args.channel:
         options.refuse_cell_options(args)
         channels = options.open_channels(args.channel, args, quiet=True)
+        if channels.sample_rate and "sample_rate" in varied:
+            raise ValueError("this file's taps are made at one --sample-rate, which cannot vary")
         return Study(settings, {}, varied, points, algorithms, channels.drops, channels)
     options.refuse_file_options(args)
     return Study(settings, options.cell_settings(args), varied, points, algorithms,
@@ -129,7 +131,8 @@ def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
             while block := stream.read(1 << 20):
                 digest.update(block)
         identity = {"channel_sha256": digest.hexdigest(), "variable": args.variable,
-                    "axes": args.axes, "pick_users": args.pick_users, **identity}
+                    "axes": args.axes, "delays": args.delays, "pick_users": args.pick_users,
+                    **identity}
         if args.snr is not None:  # Then the channels' scale follows from these.
             identity["snr"] = {"db": args.snr, "drops": args.drops, "max_power_dbm": args.max_power,
                                "noise_power_dbm": args.noise_power}

@@ -11,11 +11,15 @@ import numpy as np
 
 from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
 from ..defaults import CHANNEL, SCHEDULER
+from . import multipath
 from .formats import variables_in
-from .selection import AXES, Span, choose_axes, choose_span, choose_variable
-from .stored import BLOCK_BYTES, StoredArray
+from .layouts import choose_delays, choose_layout
+from .selection import AXES, Selection, Span, choose_span, choose_variable
+from .stored import BLOCK_BYTES
 
 MAX_SNR_DB = 200  # The furthest from 0 dB that a file may be rescaled to.
+MAX_TAPS = 4096
+_MOST_VALUES = 1 << 25  # In one drop: 512 MB.
 
 # No cell has a mean SNR per antenna outside these. A normalised file gives about 114 dB.
 _PLAUSIBLE_SNR_DB = (-70, 70)
@@ -32,26 +36,53 @@ def _naming(source: object) -> Iterator[None]:
 class Channels:
     """Drops of a channel, read from their file as they are needed. See `read_channels`.
 
-    `channels[i]` is a complex antennas x candidates matrix, and `numpy.asarray(channels)` is
-    all of them. `drops[i]` is that drop's number in the file.
+    `channels[i]` is a complex array of antennas x candidates, or from a multipath file of
+    antennas x candidates x taps, and `numpy.asarray(channels)` is all of them. `drops[i]` is
+    that drop's number in the file. `taps` is None for a flat channel, and `sample_rate` is None
+    unless the taps were made from delays.
     """
 
-    def __init__(self, source: str, array: StoredArray, axes: tuple[str, ...], drops: range,
-                 users: range, full_power_snr: np.ndarray) -> None:
-        self.antennas = array.shape[axes.index("antennas")]
-        self.candidates = len(users)
+    def __init__(self, source: str, gains: Selection, drops: range, full_power_snr: np.ndarray,
+                 scale: float = 1, delays: Selection | None = None,
+                 sample_rate: float | None = None) -> None:
+        self.antennas = gains.size("antennas")
+        self.candidates = len(gains.users)
+        self.taps = gains.size(gains.multipath) if gains.multipath else None
         self.drops = drops
-        self._source, self._array, self._axes, self._users = source, array, axes, users
+        self.sample_rate = sample_rate
+        self._source, self._gains, self._delays = source, gains, delays
         self._full_power_snr = full_power_snr
-        self._scale = 1.0
+        self._scale = scale
         self._snr_db: float | None = None
         self._rescaled = False
-        self._block_length = max(1, BLOCK_BYTES // (16 * self.antennas * self.candidates))
         self._block = (-1, np.empty(0))
+        with _naming(source):
+            self._fit_blocks()
+            if delays and sample_rate:
+                self._count_taps(delays, sample_rate)
+                self._fit_blocks()
+
+    def _fit_blocks(self) -> None:
+        length = max(self.taps or 1, self._gains.size("paths"))
+        if length > MAX_TAPS:
+            raise ValueError(f"{length} {self._gains.multipath} are past the limit of {MAX_TAPS}")
+        values = self.antennas * self.candidates * length
+        if values > _MOST_VALUES:
+            raise ValueError(f"a drop of {values} values is past the limit of {_MOST_VALUES}; take "
+                             "fewer users with --pick-users A:B")
+        self._block_length = max(1, BLOCK_BYTES // (16 * values))
+
+    def _count_taps(self, delays: Selection, sample_rate: float) -> None:
+        longest_s = max(multipath.excess_delays(self._read_gains(drops), delays.read(drops)).max()
+                        for drops in map(self._drops_of, self._blocks()))
+        self.taps = multipath.tap_count(longest_s, sample_rate)
+        if self.taps > MAX_TAPS:
+            raise ValueError(f"a delay of {longest_s:.3g} s at a sample rate of {sample_rate:g} is "
+                             f"past the limit of {MAX_TAPS} taps; are the delays in seconds?")
 
     @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self), self.antennas, self.candidates
+    def shape(self) -> tuple[int, ...]:
+        return len(self), self.antennas, self.candidates, *([self.taps] if self.taps else [])
 
     def __len__(self) -> int:
         return len(self.drops)
@@ -78,24 +109,26 @@ class Channels:
 
     def __repr__(self) -> str:
         sizes = " x ".join(f"{size} {name if size > 1 else name[:-1]}"
-                           for size, name in zip(self.shape, AXES))
-        return f"{self._source}: {sizes} (stored as {','.join(filter(None, self._axes))})"
+                           for size, name in zip(self.shape, (*AXES, "taps")))
+        rate = f" at {self.sample_rate / 1e6:g} MS/s" if self.sample_rate else ""
+        order = ",".join(filter(None, self._gains.axes))
+        return f"{self._source}: {sizes}{rate} (stored as {order})"
 
     def check(self) -> None:
         """Reads every drop, and raises ValueError if one is damaged or not finite."""
         if self._snr_db is None:
-            self._snr_db = self._mean_snr_db(math.ceil(len(self) / self._block_length))
+            self._snr_db = self._mean_snr_db(self._blocks())
 
     def announce(self) -> None:
         """Says on standard error what was understood, and warns of what looks wrong."""
-        snr_db = self._mean_snr_db(1) if self._snr_db is None else self._snr_db
-        lines = [f"{self!r}, mean SNR {snr_db:.1f} dB per antenna"]
+        snr_db = self._mean_snr_db(range(1)) if self._snr_db is None else self._snr_db
+        lines = [f"{self!r}, mean SNR {snr_db:.1f} dB per antenna", *self._gains.array.notes]
         if snr_db == -math.inf:
             lines.append("warning: the channel is all zeros")
         elif not self._rescaled and not _PLAUSIBLE_SNR_DB[0] <= snr_db <= _PLAUSIBLE_SNR_DB[1]:
             lines.append(f"warning: an SNR of {snr_db:.0f} dB is absurd; if the file is "
                          "normalised and not in path amplitudes, set the SNR with --snr DB")
-        if not self._array.is_complex:
+        if not self._gains.array.is_complex:
             lines.append("warning: the numbers are all real; real and imaginary parts that were "
                          "saved side by side are taken for different users")
         print("\n".join(lines), file=sys.stderr)
@@ -107,50 +140,65 @@ class Channels:
         if self._snr_db is None or not math.isfinite(self._snr_db):
             raise ValueError(f"{self._source}: --snr cannot rescale a channel that is all zeros "
                              "or whose power overflows")
-        self._scale = 10 ** ((snr_db - self._snr_db) / 20)
+        self._scale *= 10 ** ((snr_db - self._snr_db) / 20)
         self._snr_db, self._rescaled = snr_db, True
 
-    def _mean_snr_db(self, blocks: int) -> float:
+    def _mean_snr_db(self, blocks: range) -> float:
         total, count = 0.0, 0
         with np.errstate(over="ignore", divide="ignore"):
-            for block in map(self._read_block, range(blocks)):
-                total += np.sum((block.real**2 + block.imag**2) * self._full_power_snr)
-                count += block.size
-            return float(10 * np.log10(total / count))
+            for block in map(self._read_block, blocks):
+                powers = (block.real**2 + block.imag**2).reshape(*block.shape[:3], -1).sum(axis=3)
+                total += np.sum(powers * self._full_power_snr)
+                count += powers.size
+            return float(10 * np.log10(self._scale**2 * total / count))
+
+    def _blocks(self) -> range:
+        return range(math.ceil(len(self) / self._block_length))
+
+    def _drops_of(self, block: int) -> range:
+        return self.drops[block * self._block_length:][:self._block_length]
+
+    def _read_gains(self, drops: range) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            gains = np.ascontiguousarray(self._gains.read(drops), complex)
+        if not np.isfinite(gains).all():
+            drop, antenna, user, _ = np.argwhere(~np.isfinite(gains))[0]
+            raise ValueError(f"drop {drops[drop]} holds NaN or infinity, first at antenna "
+                             f"{antenna}, user {self._gains.users[user]}")
+        return gains
 
     def _read_block(self, number: int) -> np.ndarray:
-        drops = self.drops[number * self._block_length:][:self._block_length]
-        wanted = {"drops": drops, "antennas": range(self.antennas), "users": self._users,
-                  "": range(1)}
-        region = tuple(slice(wanted[axis].start, wanted[axis][-1] + 1, wanted[axis].step)
-                       for axis in self._axes)
-        order = sorted(range(len(self._axes)), key=lambda n: (*AXES, "").index(self._axes[n]))
-        with _naming(self._source), np.errstate(over="ignore", invalid="ignore"):
-            block = np.ascontiguousarray(self._array.read(region).transpose(order), complex)
-            block = block.reshape(len(drops), self.antennas, self.candidates)
-            if not np.isfinite(block).all():
-                drop, antenna, user = np.argwhere(~np.isfinite(block))[0]
-                raise ValueError(f"drop {drops[drop]} holds NaN or infinity, first at antenna "
-                                 f"{antenna}, user {self._users[user]}")
-        return block
+        drops = self._drops_of(number)
+        with _naming(self._source):
+            gains = self._read_gains(drops)
+            if self._delays and self.sample_rate and self.taps:
+                return multipath.taps_of_paths(gains, self._delays.read(drops), self.sample_rate,
+                                               self.taps)
+        if self._gains.multipath == "subcarriers":
+            return multipath.taps_of_subcarriers(gains)
+        return gains if self.taps else gains[..., 0]
 
 
 def read_channels(path: str | os.PathLike, *, variable: str | None = None,
                   axes: str | Sequence[str] | None = None, drops: Span = None,
                   pick_users: Span = None, snr_db: float | None = None,
                   max_power_dbm: float | Sequence[float] = SCHEDULER["max_power_dbm"],
-                  noise_power_dbm: float = CHANNEL["noise_power_dbm"],
-                  quiet: bool = False) -> Channels:
-    """Opens a .npy, .npz, MAT, HDF5 or CSV file of path amplitudes.
+                  noise_power_dbm: float = CHANNEL["noise_power_dbm"], delays: str | None = None,
+                  sample_rate: float = CHANNEL["sample_rate"], quiet: bool = False) -> Channels:
+    """Opens a .npy, .npz, MAT, HDF5, Octave or CSV file of path amplitudes.
 
     Args:
         variable: which array, where the file holds more than one that could be a channel.
         axes: their order, such as "antennas,users,drops". The default is "antennas,users" or
-            "drops,antennas,users"; three axes in a MAT file have no default.
+            "drops,antennas,users"; three axes in a MAT file have no default. A further axis may
+            be "taps", "subcarriers" or "paths", and a number takes that index of an axis.
+            "sionna", "deepmimo" and "quadriga" stand for those tools' orders.
         drops: which drops, as "A:B", "A:B:STEP", a slice, a range, or a count from the first.
         pick_users: likewise, which users of a larger pool.
         snr_db: rescales all the chosen drops by one factor, to this mean SNR per antenna.
         max_power_dbm, noise_power_dbm: the powers at which that SNR holds.
+        delays: the variable with the paths' delays in seconds, unless it is tau, delay or toa.
+        sample_rate: at which paths become taps.
         quiet: whether to keep from saying on standard error what was understood.
 
     Raises:
@@ -158,9 +206,9 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
         OSError: if it cannot be opened.
     """
     with _naming(path):
-        name, array = choose_variable(variables_in(Path(path).expanduser().absolute()),
-                                      variable or None)
-        order = choose_axes(array, axes or None)
+        variables = variables_in(Path(path).expanduser().absolute())
+        name, array = choose_variable(variables, variable or None)
+        order, scale = choose_layout(variables, name, array, axes or None, delays)
         sizes = {"drops": 1, "users": 1, **dict(zip(order, array.shape))}
         chosen_drops = choose_span(drops, sizes["drops"], "--drops")
         users = choose_span(pick_users, sizes["users"], "--pick-users")
@@ -170,11 +218,18 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
         if len(users) > MAX_CANDIDATES:
             raise ValueError(f"{len(users)} users are past the limit of {MAX_CANDIDATES}; take "
                              "some with --pick-users A:B, or give --axes")
+        gains, has_paths = Selection(array, order, users), "paths" in order
+        if delays and not has_paths:
+            raise ValueError("--delays needs an axis of paths in --axes")
+        if has_paths and not 0 < sample_rate < math.inf:
+            raise ValueError(f"--sample-rate must be positive, not {sample_rate:g}")
+        path_delays = choose_delays(variables, name, gains, delays) if has_paths else None
     margin_db = np.asarray(max_power_dbm, float).ravel() - noise_power_dbm
     if len(margin_db) not in (1, len(users)):
         raise ValueError(f"--max-power takes one value or {len(users)}, not {len(margin_db)}")
-    channels = Channels(f"{path}[{name}]" if name else str(path), array, order, chosen_drops,
-                        users, 10 ** (np.clip(margin_db, -1000, 1000) / 10))
+    channels = Channels(f"{path}[{name}]" if name else str(path), gains, chosen_drops,
+                        10 ** (np.clip(margin_db, -1000, 1000) / 10), scale, path_delays,
+                        sample_rate if has_paths else None)
     if snr_db is not None:
         channels._rescale(snr_db)
     if not quiet:

@@ -78,11 +78,24 @@ def _numbers(source: Bytes, at: int, order: str, shape: tuple[int, ...],
     return StoredArray(shape, is_complex, transposed(read), from_matlab=True)
 
 
+def _links(arrays: Any) -> np.ndarray:
+    """One of QuaDRiGa's fields for all links, along a fifth axis. Missing paths are zeros."""
+    if all(array.ndim == 2 for array in arrays):  # Delays that all antennas share.
+        arrays = [array[None, None] for array in arrays]
+    arrays = [array.reshape(*array.shape, *[1] * (4 - array.ndim)) for array in arrays]
+    paths = max(array.shape[2] for array in arrays)
+    return np.stack([np.pad(array, [(0, 0), (0, 0), (0, paths - array.shape[2]), (0, 0)])
+                     for array in arrays], axis=4)
+
+
 def _fields(name: str, value: Any) -> Variables:
     if not isinstance(value, np.ndarray):
         return {name: "a MATLAB object"}
     if not value.dtype.names:
         return {name: in_memory(value, True) if holds_numbers(value.dtype) else "not an array"}
+    if value.size > 1 and {"coeff", "delay"} <= set(value.dtype.names):
+        return {f"{name}.{field}": in_memory(_links(value[field].ravel("F")), True)
+                for field in ("coeff", "delay")}
     if value.size != 1:
         return {name: "an array of structs"}
     return {key: found for field in value.dtype.names

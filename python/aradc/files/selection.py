@@ -5,11 +5,14 @@ Where there is more than one fair answer, the error lists them.
 """
 import itertools
 import math
-from typing import Sequence
+from typing import NamedTuple, Sequence
+
+import numpy as np
 
 from .stored import StoredArray, Variables
 
 AXES = ("drops", "antennas", "users")
+MULTIPATH_AXES = ("taps", "subcarriers", "paths")  # A channel has at most one of these.
 _USUAL_AXES = {1: ("antennas",), 2: ("antennas", "users"), 3: AXES}
 _MOST_LISTED = 40
 
@@ -58,32 +61,68 @@ def _only_candidate(variables: Variables) -> str:
 
 
 def choose_axes(array: StoredArray, axes: str | Sequence[str] | None) -> tuple[str, ...]:
-    """A name for each axis of the array; "" for a spare one of length 1."""
+    """For each axis of the array its name, the one index to take, or "" if it has length 1."""
     shape = array.shape
     if not shape:
         raise ValueError("holds a single number, not a matrix")
-    if sum(length > 1 for length in shape) > len(AXES):
-        raise ValueError(f"the array is {shape_text(shape)}, but channels have at most three "
-                         "axes: drops, antennas and users; save one subcarrier or tap")
     if axes is None:
         if len(shape) > 3 or len(shape) == 3 and array.from_matlab:
             orders = " | ".join(",".join(order) for order in itertools.permutations(AXES))
+            if sum(length > 1 for length in shape) > 3:
+                orders = "drops,antennas,users,taps or the like"
             raise ValueError(f"the array is {shape_text(shape)}; say which axis is which with "
-                             f"--axes: {orders}")
+                             f"--axes: {orders}; multipath may be taps, subcarriers or paths, or "
+                             "name the tool: sionna, deepmimo, quadriga")
         return _USUAL_AXES[len(shape)]
 
-    names = [name.strip().lower() for name in (axes.split(",") if isinstance(axes, str) else axes)]
+    names = [str(name).strip().lower()
+             for name in (axes.split(",") if isinstance(axes, str) else axes)]
     names = ["users" if name == "candidates" else name for name in names]
-    if not set(names) <= set(AXES) or len(set(names)) < len(names) or "antennas" not in names:
-        raise ValueError("--axes takes antennas, and at most once each users and drops, as in "
-                         f"antennas,users,drops; not '{','.join(names)}'")
-    if array.from_matlab and len(shape) == 2 and names[2:] == ["drops"]:
+    roles = ["multipath" if name in MULTIPATH_AXES else name
+             for name in names if not name.isdecimal()]
+    if (not all(name.isdecimal() or name in AXES + MULTIPATH_AXES for name in names)
+            or len(set(roles)) < len(roles) or "antennas" not in names):
+        raise ValueError("--axes takes antennas, and at most once each users, drops and one of "
+                         "taps, subcarriers and paths, as in antennas,users,drops; not "
+                         f"'{','.join(names)}'")
+    if array.from_matlab and names[len(shape):] == ["drops"]:
         names.pop()  # MATLAB does not store a last axis of length 1.
-    if len(names) == len(shape):
-        return tuple(names)
-    if len(names) == sum(length > 1 for length in shape):
-        return tuple(names.pop(0) if length > 1 else "" for length in shape)
-    raise ValueError(f"--axes names {len(names)} axes, but the array is {shape_text(shape)}")
+    if len(names) != len(shape):
+        if len(names) != sum(length > 1 for length in shape):
+            raise ValueError(f"--axes names {len(names)} axes, but the array is "
+                             f"{shape_text(shape)}")
+        names = [names.pop(0) if length > 1 else "" for length in shape]
+    for name, length in zip(names, shape):
+        if name.isdecimal() and int(name) >= length:
+            raise ValueError(f"--axes takes index {name} of an axis of length {length}")
+    return tuple(names)
+
+
+class Selection(NamedTuple):
+    """Some users of an array whose axes are known."""
+
+    array: StoredArray
+    axes: tuple[str, ...]
+    users: range
+
+    def size(self, axis: str) -> int:
+        return self.array.shape[self.axes.index(axis)] if axis in self.axes else 1
+
+    @property
+    def multipath(self) -> str:
+        """The name of that axis, or "" for a flat channel."""
+        return next((axis for axis in self.axes if axis in MULTIPATH_AXES), "")
+
+    def read(self, drops: range) -> np.ndarray:
+        """Drops x antennas x users x multipath, with length 1 where the array lacks an axis."""
+        wanted = {"drops": drops, "antennas": range(self.size("antennas")), "users": self.users,
+                  self.multipath or "taps": range(self.size(self.multipath or "taps"))}
+        spans = [wanted.get(axis) or range(int(axis or 0), int(axis or 0) + 1)
+                 for axis in self.axes]
+        block = self.array.read(tuple(slice(span.start, span[-1] + 1, span.step) for span in spans))
+        named = [self.axes.index(axis) for axis in wanted if axis in self.axes]
+        return np.moveaxis(block, named, range(len(named))).reshape(
+            [len(span) if axis in self.axes else 1 for axis, span in wanted.items()])
 
 
 def choose_span(span: Span, available: int | None, flag: str) -> range:

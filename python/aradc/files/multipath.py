@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns subcarriers, and paths with their delays, into taps.
+
+Arrays are drops x antennas x users x multipath. Each user's common delay is taken out, as timing
+advance would; that changes no rate.
+"""
+import math
+
+import numpy as np
+
+LEAD_TAPS = 6  # Before a user's first path, for the pulse of a path that lies between two taps.
+
+
+def taps_of_subcarriers(response: np.ndarray) -> np.ndarray:
+    """As many taps as subcarriers, which ascend across the band."""
+    taps = np.fft.ifft(np.fft.ifftshift(response, axes=-1))
+    count = taps.shape[-1]
+    strongest = np.sum(np.abs(taps) ** 2, axis=1, keepdims=True).argmax(axis=-1)
+    lags = strongest[..., None] + np.arange(count) - min(LEAD_TAPS, count // 4)
+    return np.take_along_axis(taps, lags % count, axis=-1)
+
+
+def excess_delays(gains: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """Each path's delay after its user's first. Tools give unused paths any delay, even NaN."""
+    used = gains != 0
+    if delays.shape[1] == 1:
+        used = used.any(axis=1, keepdims=True)
+    delays = np.broadcast_to(delays.astype(float), used.shape)
+    if not np.isfinite(delays[used]).all():
+        raise ValueError("a path has a gain, and a delay of NaN or infinity")
+    first = delays.min(axis=(1, 3), keepdims=True, where=used, initial=np.inf)
+    return np.subtract(delays, first, out=np.zeros(used.shape), where=used)
+
+
+def tap_count(longest_delay_s: float, sample_rate: float) -> int:
+    return math.ceil(min(longest_delay_s * sample_rate, 2**62)) + 2 * LEAD_TAPS + 1
+
+
+def taps_of_paths(gains: np.ndarray, delays: np.ndarray, sample_rate: float,
+                  count: int) -> np.ndarray:
+    lags = np.arange(count) - LEAD_TAPS
+    delays = excess_delays(gains, delays) * sample_rate
+    return np.concatenate([gains[:, :, user, None] @ np.sinc(lags - delays[:, :, user, :, None])
+                           for user in range(gains.shape[2])], axis=2)

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Taps, subcarriers, and paths as each tool lays them out, give the response of their sum."""
+import numpy as np
+import pytest
+import scipy.io
+from gnuradio import aradc
+
+RATE = 20e6
+_random = np.random.default_rng(3)
+# As many drops as antennas and users, so that no axis can be told by its length.
+GAINS = 1e-6 * _random.normal(size=(4, 4, 4, 3, 2)) @ [1, 1j]
+DELAYS = np.sort(_random.uniform(1e-6, 1.5e-6, (4, 4, 3)))  # drops x users x paths
+GAINS[:, :, 1, 2] = GAINS[:, :, 2] = 0  # An unused path, and a blocked user.
+UNUSED = ~GAINS.any(axis=1)
+BAND = np.linspace(-0.3, 0.3, 13)  # In cycles a sample.
+
+
+@pytest.fixture
+def read(tmp_path):
+    def save_and_read(arrays, form="npz", **options):
+        path = tmp_path / f"channels.{form}"
+        scipy.io.savemat(path, arrays) if form == "mat" else np.savez(path, **arrays)
+        return np.asarray(aradc.read_channels(path, **{"sample_rate": RATE, **options}))
+    return save_and_read
+
+
+def response(taps, band=BAND):
+    return taps @ np.exp(-2j * np.pi * np.outer(np.arange(taps.shape[-1]), band))
+
+
+def true_response(band=BAND):
+    return np.einsum("dmkp,dkpf->dmkf", GAINS,
+                     np.exp(-2j * np.pi * DELAYS[..., None] * RATE * band))
+
+
+def assert_alike(found, expected, tolerance=0.07):
+    """But for a delay of each user, which turns all antennas alike."""
+    turn = np.exp(-1j * np.angle(np.sum(found * expected.conj(), axis=1, keepdims=True)))
+    assert np.linalg.norm(found * turn - expected) < tolerance * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize("form, axes, order", [("npz", "drops,antennas,users,taps", (0, 1, 2, 3)),
+                                               ("mat", "taps,users,antennas,drops", (3, 2, 1, 0))])
+def test_taps_are_read_as_they_are(read, capsys, form, axes, order):
+    stored = {"H": GAINS.transpose(order)}
+    np.testing.assert_array_equal(read(stored, form, axes=axes, drops="1:3", pick_users="1:4:2"),
+                                  GAINS[1:3, :, 1:4:2])
+    assert "2 drops x 4 antennas x 2 users x 3 taps" in capsys.readouterr().err
+    scaled = read(stored, form, axes=axes, snr_db=0, max_power_dbm=0, noise_power_dbm=0)
+    assert np.mean(np.sum(abs(scaled) ** 2, axis=3)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("count", [64, 33])
+def test_subcarriers_keep_their_response(read, count):
+    band = (np.arange(count) - count // 2) / count
+    stored = true_response(band)
+    taps = read({"H": stored}, axes="drops,antennas,users,subcarriers")
+    assert_alike(response(taps, band), stored, 1e-9)
+    assert np.sum(abs(taps[..., :17]) ** 2) > 0.8 * np.sum(abs(taps) ** 2)  # The 1 us is gone.
+    deepmimo = stored[0].transpose(1, 0, 2)[:, None] / np.sqrt(count)
+    np.testing.assert_allclose(read({"H": deepmimo}, axes="deepmimo"), taps[:1], atol=1e-15)
+
+
+A = GAINS[:, None, :, :, None, :, None]
+TAU = np.where(UNUSED, 1.4, DELAYS)[:, None]
+COEFF = GAINS.transpose(1, 3, 0, 2)[:, None]  # antennas x 1 x paths x drops x users
+DELAY = np.broadcast_to(DELAYS.transpose(2, 0, 1), COEFF.shape)
+LINKS = np.array([(COEFF[:, :, :paths, :, user], DELAY[0, 0, :paths, :, user])
+                  for user, paths in enumerate([3, 2, 3, 3])], [("coeff", "O"), ("delay", "O")])
+TOOLS = {
+    "Sionna": ({"a": A, "tau": TAU}, {}),
+    "Sionna's downlink": ({"a": A.transpose(0, 3, 4, 1, 2, 5, 6), "tau": TAU.swapaxes(1, 2)}, {}),
+    "Sionna with two antennas a user": ({"a": np.concatenate([0 * A, A], 4), "tau": TAU},
+                                        {"axes": "drops,0,antennas,users,1,paths,0"}),
+    "Sionna's ray tracer": ({"a": A[0], "tau": np.where(UNUSED, -1, DELAYS)[:1]}, {"drops": 1}),
+    "DeepMIMO": ({"channel": GAINS[0].transpose(1, 0, 2)[:, None],
+                  "delay": np.where(UNUSED, np.nan, DELAYS)[0]}, {"axes": "deepmimo", "drops": 1}),
+    "QuaDRiGa's links joined": ({"coeff": COEFF, "delay": DELAY}, {"form": "mat"}),
+    "QuaDRiGa's links as structs": ({"c": LINKS}, {"form": "mat"}),
+    "own names": ({"g": GAINS, "t": DELAYS}, {"axes": "drops,antennas,users,paths", "delays": "t"}),
+}
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_paths_become_taps_with_their_response(read, tool):
+    arrays, options = TOOLS[tool]
+    taps = read(arrays, **options)
+    assert taps.shape[3] < 30
+    assert_alike(response(taps), true_response()[:options.get("drops")])
+
+
+def test_one_link_of_quadriga_is_one_user(read):
+    taps = read({"coeff": COEFF[..., 3].swapaxes(0, 1), "delay": DELAY[0, 0, ..., 3]}, "mat")
+    assert_alike(response(taps), true_response()[:, :, 3:])
+
+
+@pytest.mark.parametrize("arrays, options, cause", [
+    ({"H": GAINS}, {}, "drops,antennas,users,taps"),
+    ({"H": GAINS}, {"axes": "paths,antennas,users,taps"}, "one of taps"),
+    ({"H": GAINS}, {"axes": "drops,antennas,users,3"}, "index 3"),
+    ({"H": GAINS}, {"axes": "drops,antennas,users,paths"}, "--delays"),
+    ({"H": GAINS, "tau": DELAYS[0]}, {"axes": "drops,antennas,users,paths"}, "in 2 ways"),
+    ({"a": A, "tau": TAU[..., :2]}, {}, "in no ways"),
+    ({"a": A, "tau": 1e9 * TAU}, {}, "in seconds"),
+    ({"a": A, "tau": np.nan * TAU}, {}, "delay of NaN"),
+    ({"a": A, "tau": TAU}, {"sample_rate": 0}, "--sample-rate"),
+    ({"a": A.repeat(2, 1), "tau": TAU.repeat(2, 1)}, {}, "drops,0,antennas,users,0,paths,0")])
+def test_what_is_ambiguous_or_wrong_is_refused(read, arrays, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(arrays, **options)
