@@ -71,3 +71,12 @@ def test_a_failed_save_leaves_the_earlier_file(tmp_path):
         save_allocations(tmp_path / "saved", interrupted())
     assert_same(load_allocation(tmp_path / "saved"), earlier)
     assert [path.name for path in tmp_path.iterdir()] == ["saved"]
+
+
+@pytest.mark.parametrize("key, value", [("measured_sum_rate", "5,1"), ("slots", True),
+                                        ("share", [1, None]), ("bit_error_rate", float("nan"))])
+def test_a_result_whose_figure_is_no_number_is_refused(tmp_path, key, value):
+    stored = json.loads(VERSION_1.with_name("result-v1.json").read_text())
+    (tmp_path / "result").write_text(json.dumps({**stored, "remark": "mine", key: value}))
+    with pytest.raises(ValueError, match=f"result: {key} must be"):
+        aradc.load_result(tmp_path / "result")

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a link delivered, as one JSON object: what `aradc run --json` prints."""
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,26 @@ FORMAT = Format("aradc-result", 1)
 
 _MOST_CHARACTERS = 1 << 24  # Far more than 4096 candidates take.
 
+_NUMBERS = ("measured_sum_rate", "predicted_sum_rate", "slots", "samples", "data_bits",
+            "bit_errors", "adc_power_w", "bits_per_joule", "seconds", "solved", "skipped", "late")
+_PER_CANDIDATE = ("measured_rate", "predicted_rate", "share")
+
+
+def _is_number(value: object) -> bool:
+    return type(value) is int or type(value) is float and math.isfinite(value)
+
+
+def _checked(result: dict[str, Any]) -> dict[str, Any]:
+    """Keys that a user has added may hold anything."""
+    for key, value in result.items():
+        if key in _PER_CANDIDATE:
+            if not isinstance(value, list) or not all(map(_is_number, value)):
+                raise ValueError(f"{key} must be a list of numbers")
+        elif (key in _NUMBERS or key.endswith(("_bit_rate", "_error_rate"))
+              and value is not None) and not _is_number(value):
+            raise ValueError(f"{key} must be a number, not {value!r:.40}")
+    return result
+
 
 def save_result(path: str | os.PathLike, result: dict[str, Any]) -> None:
     """Writes a dictionary such as `link_meter.totals()`, whole or not at all."""
@@ -20,9 +41,9 @@ def save_result(path: str | os.PathLike, result: dict[str, Any]) -> None:
 
 
 def load_result(path: str | os.PathLike) -> dict[str, Any]:
-    """Raises ValueError for a file of another kind or a later version."""
+    """Raises ValueError for a damaged file, one of another kind, or a later version."""
     with open_text(Path(path).expanduser()) as stream:
         try:
-            return FORMAT.loads(stream.read(_MOST_CHARACTERS))
+            return _checked(FORMAT.loads(stream.read(_MOST_CHARACTERS)))
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from error
