@@ -36,6 +36,14 @@ def test_every_field_comes_back_exactly(tmp_path):
         load_allocation(tmp_path / "saved", 3)
 
 
+def test_an_array_from_a_program_that_knows_only_floats_opens(tmp_path):
+    objects = [json.loads(line, parse_int=float) for line in VERSION_1.read_text().splitlines()]
+    (tmp_path / "saved").write_text(json.dumps(objects, indent=1))
+    for loaded, saved in zip(load_allocations(tmp_path / "saved"), load_allocations(VERSION_1),
+                             strict=True):
+        assert_same(loaded, saved)
+
+
 def test_indented_and_reencoded_files_open(tmp_path):
     lines = VERSION_1.read_text().splitlines()
     (tmp_path / "saved").write_text("\n".join(json.dumps(json.loads(line), indent=2)

@@ -148,6 +148,7 @@ TEXTS = {
     "C++": text("({0.real},{0.imag})", " "),
     "pandas": ",0,1,2,3\n" + text("{0}", before="{},"),
     "pandas without index": "0,1,2,3\n" + text("{0}"),
+    "pandas with a column of distances": "a,b,c,d,metres\n" + text("{0}", after=",12.5"),
     "decimal commas": "sep=;\n" + GERMAN,
     "decimal commas and tabs": GERMAN.replace(";", "\t"),
     "decimal commas and spaces": GERMAN.replace(";", " "),

@@ -123,7 +123,7 @@ def test_version_1_loads():
 @pytest.mark.parametrize("name, old, new, cause", [
     ("sweep.json", '"version": 1', '"version": 2', "version 2"),
     ("sweep.json", '"varied"', '"fixed"', "varied"),
-    ("drops.csv", ",", ";", "does not start with"),
+    ("drops.csv", "sum_rate", "rate", "does not start with"),
     ("drops.csv", "0,1.0,", "0,nan,", "line 2 is damaged"),
     ("drops.csv", "pbsca,1", " PBSCA,1", "line 5 is damaged"),
     ("drops.csv", ",,,,", ",,", "line 3 is damaged"),
@@ -133,6 +133,16 @@ def test_a_damaged_folder_is_refused_and_left_alone(sweep, name, old, new, cause
     damaged.write_text(text := damaged.read_text().replace(old, new))
     status, _, said = sweep("avg-bits", "2", *CELL)
     assert status == 2 and cause in said and damaged.read_text() == text
+
+
+def test_a_table_that_a_spreadsheet_saved_again_loads_but_is_not_added_to(sweep):
+    table = Path(shutil.copytree(VERSION_1, "out"), "drops.csv")
+    text = "".join(";".join([*reversed(line.split(",")), '"a remark"']).replace(".", ",") + "\r\n"
+                   for line in table.read_text().splitlines())
+    table.write_bytes(text.encode())
+    assert aradc.load_sweep("out") == aradc.load_sweep(VERSION_1)
+    assert "saved again" in sweep("avg-bits", "2", *CELL)[2]
+    assert table.read_bytes() == text.encode()
 
 
 def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure, monkeypatch):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Allocations as JSON, one object a line: what `aradc solve --json` prints."""
 import itertools
+import json
 import os
 from pathlib import Path
 from typing import Any, Iterable, Iterator
@@ -12,7 +13,7 @@ from .atomic import replacing
 from .encoding import open_text
 from .versions import Format
 
-FORMAT = Format("aradc-allocation", 1)
+FORMAT = Format("aradc-allocation", 1, integer_keys=("id", "slot"))
 
 # Spelled out, so that the format cannot change as a side effect of changing the class.
 _FIELDS = ("users", "power_fraction", "max_power_dbm", "phases", "wiring", "bits", "quantizer",
@@ -63,11 +64,18 @@ def save_allocation(path: str | os.PathLike, allocation: Any) -> None:
     save_allocations(path, [allocation])
 
 
-def _objects(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+def _objects(lines: Iterator[str]) -> Iterator[tuple[int, str]]:
     """The first line and the text of each object, also where jq has spread it over many."""
     first = 1
     gathered: list[str] = []
     for number, line in enumerate(lines, 1):
+        if not gathered and line.lstrip().startswith("["):  # One array, as jq -s makes.
+            text = line + "".join(lines)
+            try:
+                yield from ((number, each) for each in list(map(json.dumps, json.loads(text))))
+            except (ValueError, RecursionError):
+                yield number, text
+            return
         if gathered and line.startswith("{"):
             yield first, "".join(gathered)
             first, gathered = number, []

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The folder of a sweep: its fixed settings, and a line for every finished solve."""
+import csv
+import io
 import math
 import os
 import re
 from pathlib import Path
 from typing import Any, NamedTuple, Sequence
 
-from .versions import Format
+from .encoding import open_text
+from .versions import Format, as_integers
 
 FORMAT = Format("aradc-sweep", 1)
 SETTINGS_FILE, DROPS_FILE = "sweep.json", "drops.csv"
@@ -26,23 +29,44 @@ def columns(varied: Sequence[str]) -> list[str]:
     return [*varied, "algorithm", "drop", *_RESULTS]
 
 
+def csv_line(cells: Sequence[Any]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(cells)
+    return line.getvalue()
+
+
 def _name(cell: str) -> str:
-    if not re.fullmatch("[a-z-]+", cell):
+    """A choice, or a user's own algorithm as FILE.py:FUNCTION."""
+    if not re.fullmatch(r"[a-z][a-z\d-]*|\d+x\d+|.+:\w+", cell):
         raise ValueError(cell)
     return cell
 
 
+def _number(cell: str, kind: type = float) -> float:
+    value = float(cell)
+    if kind is int:
+        value = int(cell) if cell.isdecimal() else as_integers(value)
+    if not math.isfinite(value) or not isinstance(value, kind):
+        raise ValueError(cell)
+    return value
+
+
 def _setting(cell: str) -> float | str:
-    return _name(cell) if cell[:1].isalpha() else float(cell)
+    try:
+        value = float(cell)
+    except ValueError:
+        return _name(cell)
+    if math.isnan(value):
+        raise ValueError(cell)
+    return value
 
 
-def _solve(line: str, varied: Sequence[str]) -> dict[str, Any]:
-    cells = dict(zip(columns(varied), line.split(","), strict=True))
-    results = {name: kind(cells[name]) for name, kind in _RESULTS.items() if cells[name]}
-    if "sum_rate" not in results or not all(map(math.isfinite, results.values())):
-        raise ValueError(line)
+def _solve(cells: dict[str, str], varied: Sequence[str]) -> dict[str, Any]:
+    results = {name: _number(cells[name], kind) for name, kind in _RESULTS.items() if cells[name]}
+    if "sum_rate" not in results:
+        raise ValueError("sum_rate")
     return {**{name: _setting(cells[name]) for name in varied},
-            "algorithm": _name(cells["algorithm"]), "drop": int(cells["drop"]),
+            "algorithm": _name(cells["algorithm"]), "drop": _number(cells["drop"], int),
             **dict.fromkeys(_RESULTS), **results}
 
 
@@ -61,20 +85,30 @@ def load_sweep(folder: str | os.PathLike) -> Sweep:
     """What `aradc sweep` has stored so far. Raises ValueError, naming the line, for damage."""
     folder = Path(folder).expanduser()
     settings = _settings(folder / SETTINGS_FILE)
-    path, expected = folder / DROPS_FILE, ",".join(columns(settings["varied"]))
-    stored = path.read_bytes()
-    # A last line without its end is being written, or was cut short by a crash.
-    whole = stored[:stored.rfind(b"\n") + 1].decode("utf-8-sig", "replace")
-    header, *lines = whole.splitlines() or [""]
-    if header != expected:
-        raise ValueError(f"{path} does not start with {expected}; was it saved again by another "
-                         "program?")
+    path, expected = folder / DROPS_FILE, columns(settings["varied"])
+    with open_text(path) as stream:
+        # A last line without its end is being written, or was cut short by a crash.
+        lines = stream.read().split("\n")[:-1] or [""]
+
+    def cells(line: str) -> list[str]:
+        return [cell.strip() for cell in
+                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+
+    delimiter = max(",;\t", key=lines[0].count)
+    try:
+        header = [name.lower() for name in cells(lines[0])]
+    except csv.Error:
+        header = []
+    if not set(expected) <= set(header):
+        raise ValueError(f"{path} does not start with the columns {','.join(expected)}")
     solves = []
-    for number, line in enumerate(lines, 2):
+    for number, line in enumerate(lines[1:], 2):
         try:
-            if line.strip():
-                solves.append(_solve(line, settings["varied"]))
-        except ValueError:
+            if any(row := cells(line)):
+                if delimiter == ";":  # Where a spreadsheet's decimal mark is a comma.
+                    row = [re.sub(r"^(-?\d+),(?=\d[\deE+-]*$)", r"\1.", cell) for cell in row]
+                solves.append(_solve(dict(zip(header, row, strict=True)), settings["varied"]))
+        except (ValueError, csv.Error):
             raise ValueError(f"{path}, line {number} is damaged; delete that line to have it "
                              "solved again") from None
     return Sweep(settings, solves)

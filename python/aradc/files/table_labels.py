@@ -36,7 +36,7 @@ def _counts_up(cells: Cells) -> bool:
         list(cells) == [str(first + n) for n in range(len(cells))] for first in (0, 1))
 
 
-def _is_from_python(cells: Cells) -> bool:
+def is_from_python(cells: Cells) -> bool:
     """Python brackets complex numbers and gives each its j, so whatever lacks one is no datum."""
     return any(cell.startswith("(") and _PYTHON_COMPLEX.fullmatch(cell) for cell in cells)
 
@@ -44,7 +44,7 @@ def _is_from_python(cells: Cells) -> bool:
 def heading_rows(rows: Sequence[Cells]) -> int:
     """How many of a table's first rows hold the names of its columns."""
     top, below = rows[0], [cell for row in rows[1:] for cell in row[1:] or row]
-    if _is_from_python(below):
+    if is_from_python(below):
         def is_heading(row: Cells) -> bool:
             lost_its_data = len(row) == 1 < len(rows[-1]) - 1 and _integers(row)
             return not (_any(_PYTHON_COMPLEX, row) or _any(_DAMAGED, row) or lost_its_data
@@ -66,7 +66,7 @@ def index_columns(heading: Cells, starts: Sequence[Cells], ends: Cells, width: i
     """How many columns hold the names of the rows, from each row's first cells and its last."""
     columns = list(itertools.zip_longest(*starts, fillvalue=""))[:width - 1]
     data = [*ends, *itertools.chain(*columns)]
-    from_python, is_complex = _is_from_python(data), _has_complex(data)
+    from_python, is_complex = is_from_python(data), _has_complex(data)
 
     def is_index(number: int, column: Cells) -> bool:
         if from_python:

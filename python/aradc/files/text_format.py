@@ -12,7 +12,7 @@ import numpy as np
 from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
 from .encoding import open_text
 from .stored import Variables, in_memory
-from .table_labels import MOST_LEVELS, heading_rows, index_columns
+from .table_labels import MOST_LEVELS, heading_rows, index_columns, is_from_python
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(rf"[+-]?{_REAL}(?:j|[+-]{_REAL}?j)?|[+-]j", re.ASCII)
@@ -90,6 +90,7 @@ class _Table:
         self._first_cells: list[list[str]] = []
         self._last_cells: list[str] = []
         self._numeric_columns: set[int] = set()
+        self._complex_columns: set[int] = set()
         self._first_text: dict[int, tuple[int, str]] = {}  # By column: its line, and the cell.
         self._first_marks: dict[tuple[str, int], int] = {}  # By decimal mark and column: its line.
 
@@ -108,6 +109,8 @@ class _Table:
         value = _number(cell)
         if value is not None or _FAILED_NUMBER.match(cell):
             self._numeric_columns.add(column)
+        if isinstance(value, complex):
+            self._complex_columns.add(column)
         if value is None:
             self._first_text.setdefault(column, (line, cell))
             return 0.0
@@ -131,13 +134,21 @@ class _Table:
             raise ValueError(f"line {marks['.']} has a decimal point and line {marks[',']} a "
                              "decimal comma; save without digit grouping")
 
-    def matrix(self, heading: list[str]) -> tuple[np.ndarray, int]:
-        """The data, and how many columns of numbers were left out as labels."""
+    def matrix(self, heading: list[str]) -> tuple[np.ndarray, list[str]]:
+        """The data, and a note for each column that might have been taken for a part of them."""
         first, end = min(self._numeric_columns), max(self._numeric_columns) + 1
-        labels = index_columns(heading, self._first_cells, self._last_cells, end)
-        columns = range(max(first, labels), end)
+        starts = list(itertools.chain(*self._first_cells))
+        last = end
+        if self._complex_columns and is_from_python(starts + self._last_cells):
+            last = max(self._complex_columns) + 1
+        labels = index_columns(heading, self._first_cells, self._last_cells, last)
+        columns = range(max(first, labels), last)
         self._check(columns)
-        return (np.array([row[columns.start:end] for row in self._rows]), columns.start - first)
+        notes = [f"column {column + 1} is taken for the rows' names"
+                 for column in range(first, end) if column not in columns]
+        notes += [f"warning: column '{name[:40]}' is empty"
+                  for name in heading[max(map(len, self._rows)):] if name]
+        return np.array([row[columns.start:last] for row in self._rows]), notes
 
 
 def text_variables(path: Path) -> Variables:
@@ -155,15 +166,12 @@ def text_variables(path: Path) -> Variables:
     table = _Table()
     for number, line, cells in itertools.chain(top[skipped:], rows):
         table.add(number, cells)
-    matrix, labels = table.matrix(top[0][2] if skipped else
-                                  _cells(header, delimiter) if header else [])
+    heading = top[0][2] if skipped else _cells(header, delimiter) if header else []
+    matrix, notes = table.matrix(heading)
     if not np.iscomplexobj(matrix) and _IMAGINARY_HEADING.search(header):
         raise ValueError("the header splits each number over two columns; write it in one, as 1+2i")
     last = _number(cells[-1]) if not line.endswith("\n") else None
     if isinstance(last, float) and last and matrix.size > 2 and matrix.imag.ravel()[:-1].all():
         raise ValueError(f"line {number} ends without its imaginary part; truncated?")
-    notes = [f"line {number} is taken for the columns' names" for number, _, _ in top[:skipped]]
-    if labels:
-        notes.append(f"the first {f'{labels} columns are' if labels > 1 else 'column is'} taken "
-                     "for the rows' names")
+    notes += [f"line {number} is taken for the columns' names" for number, _, _ in top[:skipped]]
     return {"": dataclasses.replace(in_memory(matrix), notes=tuple(notes))}

@@ -4,9 +4,17 @@ import json
 from typing import Any, NamedTuple
 
 
+def as_integers(value: Any) -> Any:
+    """A number or a list, with 12 for 12.0, as programs that know only floats write it."""
+    if isinstance(value, list):
+        return [as_integers(each) for each in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 class Format(NamedTuple):
     name: str
     version: int
+    integer_keys: tuple[str, ...] = ()
 
     def dumps(self, fields: dict[str, Any], indent: int | None = None) -> str:
         return json.dumps({"format": self.name, "version": self.version, **fields},
@@ -26,4 +34,5 @@ class Format(NamedTuple):
         if version > self.version:
             raise ValueError(f"is in version {version} of the format, and this gr-aradc reads up "
                              f"to {self.version}; upgrade it")
-        return fields
+        return fields | {key: as_integers(fields[key]) for key in self.integer_keys
+                         if key in fields}

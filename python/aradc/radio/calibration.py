@@ -11,7 +11,7 @@ from ..files.atomic import replacing
 from ..files.encoding import open_text
 from ..files.versions import Format
 
-FORMAT = Format("aradc-calibration", 1)
+FORMAT = Format("aradc-calibration", 1, integer_keys=("channels",))
 
 LEAST_COHERENCE = 0.9
 LARGEST_SPREAD_DB = 20

@@ -11,6 +11,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import aradc_python
+from ..files.versions import as_integers
 from .datatypes import decode, rail_type
 from .metadata import EXTENSION
 from .storage import Dataset, datasets_in
@@ -47,6 +48,11 @@ def _object(fields: dict[str, Any], key: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError(f"{key} must be an object")
     return value
+
+
+def _with_integers(fields: dict[str, Any], *only: str) -> dict[str, Any]:
+    return {key: as_integers(value) if not only or key in only else value
+            for key, value in fields.items()}
 
 
 def _seconds(date: object) -> tuple[int, float] | None:
@@ -191,15 +197,16 @@ class Recording:
                     and not str(each.get("version")).startswith("1.")):
                 raise ValueError(f"is in version {each.get('version')} of the aradc extension, "
                                  "and this gr-aradc reads version 1; upgrade it")
-        frame = _object(fields, "aradc:frame")
+        frame = _with_integers(_object(fields, "aradc:frame"))
         try:
             self.frame = aradc_python.OfdmFrame(**frame) if frame else None
         except TypeError:  # The bindings' own message fills a screen.
             raise ValueError("aradc:frame must hold the keywords of OfdmFrame, with its sizes as "
                              "integers") from None
-        self.framer = _object(fields, "aradc:framer")
-        self.committed = [(file.position(each), _object(each, "aradc:committed"))
-                          for each in file.metadata["annotations"] if "aradc:committed" in each]
+        self.framer = _with_integers(_object(fields, "aradc:framer"))
+        self.committed = [
+            (file.position(each), _with_integers(_object(each, "aradc:committed"), "slot", "seed"))
+            for each in file.metadata["annotations"] if "aradc:committed" in each]
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
         """Samples x channels as complex64: `count` of them, or as many as there are."""

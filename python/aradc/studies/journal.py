@@ -3,12 +3,13 @@
 import fcntl
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from ..defaults import CHANNEL, SCHEDULER
 from ..files.atomic import replacing
-from ..files.sweeps import DROPS_FILE, FORMAT, SETTINGS_FILE, columns, load_sweep
+from ..files.sweeps import DROPS_FILE, FORMAT, SETTINGS_FILE, columns, csv_line, load_sweep
 from .study import Job, Outcome
 
 
@@ -32,8 +33,7 @@ class Journal:
             raise
 
     def add(self, job: Job, outcome: Outcome) -> None:
-        cells = [*job.point, job.algorithm, job.drop, *outcome]
-        self._append(",".join("" if cell is None else str(cell) for cell in cells))
+        self._append(csv_line([*job.point, job.algorithm, job.drop, *outcome]))
         self.outcomes[job] = outcome
 
     def close(self) -> None:
@@ -41,7 +41,7 @@ class Journal:
             os.fsync(self._stream.fileno())
 
     def _append(self, line: str) -> None:
-        rest = f"{line}\n".encode()
+        rest = line.encode()
         while rest:  # A write to a disk that is filling up is short before it fails.
             rest = rest[self._stream.write(rest) or 0:]
 
@@ -57,7 +57,7 @@ class Journal:
         if not stored:
             with replacing(self._folder / SETTINGS_FILE) as stream:
                 stream.write(FORMAT.dumps(identity, indent=2))
-            self._append(",".join(columns(self._varied)))
+            self._append(csv_line(columns(self._varied)))
             return
         if not (self._folder / SETTINGS_FILE).exists():
             raise ValueError(f"{self._folder} has a {DROPS_FILE} without its {SETTINGS_FILE}; "
@@ -70,6 +70,10 @@ class Journal:
             if settings.get(name) != value:
                 raise ValueError(f"{self._folder} holds a sweep with {name} {settings.get(name)}, "
                                  f"not {value}; choose another --output")
+        header = ",".join(columns(self._varied))
+        if not re.match(rf"\ufeff?{header}\r?\n", stored[:4096].decode(errors="replace")):
+            raise ValueError(f"{self._folder / DROPS_FILE} does not start with {header}, so it "
+                             "cannot be added to; was it saved again by another program?")
         for solve in solves:
             point = tuple(solve[name] for name in self._varied)
             self.outcomes[Job(point, solve["algorithm"], solve["drop"])] = Outcome(
