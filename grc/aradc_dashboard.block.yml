@@ -67,6 +67,12 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if controls and channel else 'all' }
+-   id: array
+    label: Array
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'all' if channel else 'part' }
 -   id: points
     label: Points per Constellation
     category: Advanced
@@ -125,6 +131,8 @@ templates:
             ${streams},
         % if channel:
             channel=self.${channel},
+        % else:
+            array=${array},
         % endif
         % if controls():
             controls={
@@ -147,8 +155,9 @@ documentation: |-
 
     Constellations: a list of candidates' numbers, or 'best', 'median' and 'worst' by predicted \
     SINR.
-    Channel Block ID: the ID of the Uplink Channel, if there is one. It tells the users' \
-    positions and the sample rate.
+    Channel Block ID: the ID of the Uplink Channel, if there is one. It tells the array, the \
+    users' positions and the sample rate.
+    Array: without a channel, its shape for the beam plots, such as '8x8'. None is linear.
     Controls tab: the values at which the controls start. Give them those of the scheduler. A \
     Speed adds a control for the channel's moving users.
 

@@ -9,6 +9,11 @@ parameters:
     label: Antennas
     dtype: int
     default: '96'
+-   id: array
+    label: Antenna Array
+    dtype: raw
+    default: "'linear'"
+    hide: ${ 'part' if str(array) == 'linear' else 'none' }
 -   id: candidates
     label: Candidates
     dtype: int
@@ -81,6 +86,12 @@ parameters:
     label: Noise Power (dBm)
     dtype: real
     default: '-104'
+-   id: channel_model
+    label: Model
+    category: Cell
+    dtype: string
+    default: cell
+    hide: ${ 'part' if source == 'cell' else 'all' }
 -   id: radius_m
     label: Radius (m)
     category: Cell
@@ -129,12 +140,18 @@ parameters:
     dtype: real
     default: '7.5'
     hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: elevation_spread_deg
+    label: Elevation Spread (degrees)
+    category: Cell
+    dtype: real
+    default: '15'
+    hide: ${ 'part' if source == 'cell' else 'all' }
 -   id: spacing_wavelengths
     label: Spacing (wavelengths)
     category: Cell
     dtype: real
     default: '0.5'
-    hide: ${ 'part' if source == 'cell' else 'all' }
+    hide: part
 -   id: carrier_hz
     label: Carrier (Hz)
     category: Cell
@@ -221,7 +238,7 @@ asserts:
 - ${ len(carrier_offset_hz) in (1, candidates) }
 - ${ source != 'file' or file != '' }
 - ${ source != 'file' or len(max_power_dbm) in (1, candidates) }
-- ${ source != 'array' or antennas in (len(channels), len(channels[0])) }
+- ${ source != 'array' or not hasattr(channels, '__len__') or not hasattr(channels[0], '__len__') or antennas in (len(channels), len(channels[0])) }
 
 templates:
     imports: from gnuradio import aradc
@@ -241,8 +258,10 @@ templates:
             min_distance_m=${min_distance_m}, path_loss_db=${path_loss_db},
             path_loss_exponent=${path_loss_exponent}, shadowing_db=${shadowing_db},
             clusters=${clusters}, rays=${rays}, angle_spread_deg=${angle_spread_deg},
-            spacing_wavelengths=${spacing_wavelengths}, carrier_hz=${carrier_hz},
+            elevation_spread_deg=${elevation_spread_deg}, carrier_hz=${carrier_hz},
+            channel_model=${channel_model},
         % endif
+            array=${array}, spacing_wavelengths=${spacing_wavelengths},
             slots_per_drop=${slots_per_drop}, noise_power_dbm=${noise_power_dbm}, seed=${seed},
             sample_rate=${sample_rate}, delay_spread_ns=${delay_spread_ns},
             delay_samples=${delay_samples}, carrier_offset_hz=${carrier_offset_hz},
@@ -255,12 +274,16 @@ templates:
     - set_speed_mps(${speed_mps})
 
 documentation: |-
-    Block fading and noise between the users and the array. Impairments apart, the channel \
+    Fading, multipath and noise between the users and the array. Impairments apart, the channel \
     changes on slot tags alone.
 
-    Source: the paper's cell (see the Cell tab), a file, or an array of Antennas x Candidates or \
-    drops of those. A file or an array holds path amplitudes, and starts again after its last \
+    Antenna Array: 'linear', rows x columns in quotes such as '8x8', or Antennas x 3 positions in \
+    wavelengths. Antennas must match it.
+    Source: the paper's cell (see the Cell tab), a file, or an array: Antennas x Candidates, \
+    drops of those, drops x Antennas x Candidates x taps, or aradc.MultipathChannel objects. \
+    A file or an array holds path amplitudes, and starts again after its last \
     drop.
+    Model: cell, or sectors for users in line of sight on a bench.
     Speed and Noise Power (at each antenna) may change while running. The Carrier sets the \
     Doppler shift, and nothing else.
 

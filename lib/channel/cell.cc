@@ -2,6 +2,9 @@
 #include <gnuradio/aradc/cell.h>
 #include <gnuradio/aradc/limits.h>
 
+#include "channel/delay_spread.h"
+#include "channel/draws.h"
+
 // Unlike the standard's, Boost's distributions give the same numbers with every compiler.
 #include <boost/random/laplace_distribution.hpp>
 #include <boost/random/normal_distribution.hpp>
@@ -25,7 +28,7 @@ const cell_settings& checked(const cell_settings& given)
     in_range("clusters", given.clusters, 1, 32);
     in_range("rays", given.rays, 1, 64);
     in_range("angle_spread_deg", given.angle_spread_deg, 0.0, 180.0);
-    in_range("spacing_wavelengths", given.spacing_wavelengths, 0.0, 100.0);
+    in_range("elevation_spread_deg", given.elevation_spread_deg, 0.0, 90.0);
     in_range("carrier_hz", given.carrier_hz, 1.0, 1e13);
     return given;
 }
@@ -36,7 +39,7 @@ cell::cell(int antennas,
            int candidates,
            std::uint64_t seed,
            const cell_settings& settings)
-    : d_antennas(in_range("antennas", antennas, 1, max_antennas)),
+    : d_array(antennas, settings.array, settings.spacing_wavelengths),
       d_seed(seed),
       d_settings(checked(settings)),
       d_users(in_range("candidates", candidates, 1, max_candidates))
@@ -47,6 +50,7 @@ cell::cell(int antennas,
 
 void cell::drop(std::uint64_t number)
 {
+    d_drop = number;
     std::seed_seq words{ d_seed, d_seed >> 32, number, number >> 32 };
     std::mt19937_64 engine(words);
     boost::random::uniform_real_distribution<> angle(-M_PI, M_PI);
@@ -65,13 +69,31 @@ void cell::drop(std::uint64_t number)
         each.shadowing_db = d_settings.shadowing_db * normal(engine);
         each.rays.clear();
         for (int cluster = 0; cluster < d_settings.clusters; ++cluster) {
-            // A linear array folds the whole circle onto a uniform +-90 degrees.
             const double centre = cluster == 0 ? 0 : angle(engine);
             for (int i = 0; i < d_settings.rays; ++i)
                 each.rays.push_back(
                     { { rail_rms * normal(engine), rail_rms * normal(engine) },
                       centre + spread * laplace(engine),
                       std::cos(angle(engine)) });
+        }
+    }
+    draw_tilts();
+}
+
+void cell::draw_tilts()
+{
+    const int rays = d_settings.clusters * d_settings.rays;
+    // A batch for each user, so that more candidates only add to a drop.
+    std::uint64_t batch = d_drop * max_candidates;
+    for (user& each : d_users) {
+        const auto draw = channel::gaussians(d_seed, channel::tilt_stream, batch++, rays);
+        for (int i = 0; i < rays; ++i) {
+            const float of_cluster = draw[i - i % d_settings.rays].real();
+            each.rays[i].tilt =
+                std::polar(1.0,
+                           M_SQRT2 * M_PI / 180 *
+                               (d_settings.elevation_spread_deg * of_cluster +
+                                d_settings.angle_spread_deg * draw[i].imag()));
         }
     }
 }
@@ -100,38 +122,49 @@ void cell::set_speed_mps(double speed_mps)
     d_settings.speed_mps = in_range("speed_mps", speed_mps, 0.0, 1e4);
 }
 
-complex_matrix cell::channel() const
+complex_matrix cell::channel() const { return multipath().signatures(0); }
+
+multipath_channel cell::multipath(double delay_spread_ns) const
 {
-    return sum_of_rays(0, d_settings.clusters * d_settings.rays);
+    return clusters(0, d_settings.clusters, delay_spread_ns);
 }
 
 complex_matrix cell::cluster_channel(int cluster) const
 {
-    in_range("cluster", cluster, 0, d_settings.clusters - 1);
-    return sum_of_rays(cluster * d_settings.rays, d_settings.rays);
+    return clusters(in_range("cluster", cluster, 0, d_settings.clusters - 1), 1, 0)
+        .signatures(0);
 }
 
-complex_matrix cell::sum_of_rays(int first, int count) const
+multipath_channel cell::clusters(int first, int count, double delay_spread_ns) const
 {
-    complex_matrix sum(d_antennas, int(d_users.size()));
-    for (int k = 0; k < sum.cols(); ++k) {
+    const auto candidates = int(d_users.size());
+    const real_matrix delays_s =
+        channel::delay_spread{ delay_spread_ns, d_settings.clusters, d_seed }.delays_s(
+            candidates, d_drop);
+    const double shift_hz =
+        d_settings.speed_mps * d_settings.carrier_hz / speed_of_light_mps;
+    std::vector<channel_path> paths;
+    paths.reserve(d_users.size() * count * d_settings.rays);
+    for (int k = 0; k < candidates; ++k) {
         const user& each = d_users[k];
         const double loss_db =
             d_settings.path_loss_db + each.shadowing_db +
             10 * d_settings.path_loss_exponent * std::log10(std::abs(each.position));
         const double amplitude = std::pow(10, -loss_db / 20);
         const double bearing = std::arg(each.position);
-        for (int i = first; i < first + count; ++i) {
+        for (int i = first * d_settings.rays; i < (first + count) * d_settings.rays;
+             ++i) {
             const ray& path = each.rays[i];
-            const auto step = std::polar(1.0,
-                                         2 * M_PI * d_settings.spacing_wavelengths *
-                                             std::sin(bearing + path.angle));
-            auto term = amplitude * path.gain;
-            for (int antenna = 0; antenna < d_antennas; ++antenna, term *= step)
-                sum(antenna, k) += term;
+            const auto level = std::polar(1.0, bearing + path.angle);
+            const auto tilted = level.real() * path.tilt;
+            paths.push_back({ k,
+                              amplitude * path.gain,
+                              delays_s(k, i / d_settings.rays),
+                              { tilted.real(), level.imag(), tilted.imag() },
+                              shift_hz * path.doppler });
         }
     }
-    return sum;
+    return { d_array, candidates, std::move(paths) };
 }
 
 real_matrix cell::positions() const

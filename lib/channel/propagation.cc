@@ -1,45 +1,45 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/propagation.h"
 
+#include "channel/draws.h"
 #include "kernels/lanes.h"
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <numeric>
 
 namespace gr::aradc::channel {
 namespace {
 
 constexpr int chunk = 96; //!< items that stay in the cache between noise and signal
-constexpr std::uint64_t noise_stream = 0x6e6f697365;
-
-std::uint64_t bits_of(const std::complex<float>& value)
-{
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
 
 } // namespace
 
-propagation::propagation(int antennas, int candidates, std::uint64_t seed)
-    : d_antennas(antennas),
-      d_candidates(candidates),
-      d_product(candidates, antennas),
-      d_noise(seed, noise_stream),
-      d_gathered(chunk * candidates),
-      d_seen(candidates)
+using kernels::bits_of;
+
+propagation::propagation(int antennas, std::uint64_t seed)
+    : d_antennas(antennas), d_noise(seed, noise_stream)
 {
-    set(complex_matrix(antennas, candidates), -INFINITY);
 }
 
-void propagation::set(const complex_matrix& channel, double noise_power_dbm)
+void propagation::set(std::vector<std::complex<float>> columns, double noise_power_dbm)
 {
-    d_channel = channel;
+    d_channel = std::move(columns);
+    d_lanes = int(d_channel.size() / d_antennas);
+    if (d_lanes > int(d_seen.size())) {
+        d_product.emplace(d_lanes, d_antennas);
+        d_gathered.resize(std::size_t(chunk) * d_lanes);
+        d_seen.resize(d_lanes);
+    }
     d_noise_rms = float(std::pow(10, noise_power_dbm / 20));
+    forget_senders();
+}
+
+void propagation::forget_senders()
+{
     d_senders.clear();
-    d_silent.resize(d_candidates);
+    d_columns.clear();
+    d_silent.resize(d_lanes);
     std::iota(d_silent.begin(), d_silent.end(), 0);
     d_stale = true;
 }
@@ -53,9 +53,9 @@ void propagation::apply(const std::complex<float>* in,
         const int length = gather(in, std::min(count, chunk));
         // The noise goes first: drawing it takes long enough to hide fetching the output.
         d_noise.fill(out, d_position * d_antennas, length * d_antennas, d_noise_rms);
-        d_product.add(d_gathered.data(), out, length);
+        d_product->add(d_gathered.data(), out, length);
         d_position += length;
-        in += length * d_candidates;
+        in += length * d_lanes;
         out += length * d_antennas;
         count -= length;
     }
@@ -63,18 +63,21 @@ void propagation::apply(const std::complex<float>* in,
 
 void propagation::admit_senders(const std::complex<float>* item)
 {
-    const auto sends = [item](int user) { return bits_of(item[user]) != 0; };
+    const auto sends = [item](int lane) { return bits_of(item[lane]) != 0; };
     const std::size_t before = d_senders.size();
     std::copy_if(d_silent.begin(), d_silent.end(), std::back_inserter(d_senders), sends);
     if (!d_stale && d_senders.size() == before)
         return;
     d_silent.erase(std::remove_if(d_silent.begin(), d_silent.end(), sends),
                    d_silent.end());
-    d_columns.clear();
-    for (int antenna = 0; antenna < d_antennas; ++antenna)
-        for (const int user : d_senders)
-            d_columns.emplace_back(d_channel(antenna, user));
-    d_product.set_matrix(d_columns.data(), int(d_senders.size()));
+    for (std::size_t i = before; i < d_senders.size(); ++i) {
+        const auto column = d_channel.begin() + std::ptrdiff_t(d_senders[i]) * d_antennas;
+        std::transform(column,
+                       column + d_antennas,
+                       std::back_inserter(d_columns),
+                       [](auto gain) { return std::conj(gain); });
+    }
+    d_product->set_adjoint(d_columns.data(), int(d_senders.size()));
     d_stale = false;
 }
 
@@ -84,18 +87,18 @@ int propagation::gather(const std::complex<float>* in, int count)
     // does.
     std::fill(d_seen.begin(), d_seen.end(), 0);
     std::uint64_t* seen = d_seen.data();
-    const std::ptrdiff_t width = d_candidates;
+    const std::ptrdiff_t width = d_lanes;
     int item = 0;
     for (; item + 4 <= count; item += 4) {
         const std::complex<float>* row = in + item * width;
-        for (std::ptrdiff_t user = 0; user < width; ++user)
-            seen[user] |= bits_of(row[user]) | bits_of(row[width + user]) |
-                          bits_of(row[2 * width + user]) | bits_of(row[3 * width + user]);
+        for (std::ptrdiff_t lane = 0; lane < width; ++lane)
+            seen[lane] |= bits_of(row[lane]) | bits_of(row[width + lane]) |
+                          bits_of(row[2 * width + lane]) | bits_of(row[3 * width + lane]);
     }
     if (std::any_of(
-            d_silent.begin(), d_silent.end(), [&](int user) { return seen[user] != 0; }))
+            d_silent.begin(), d_silent.end(), [&](int lane) { return seen[lane] != 0; }))
         item = 0;
-    const auto sends = [&](int user) { return bits_of(in[item * width + user]) != 0; };
+    const auto sends = [&](int lane) { return bits_of(in[item * width + lane]) != 0; };
     while (item < count && std::none_of(d_silent.begin(), d_silent.end(), sends))
         ++item;
 

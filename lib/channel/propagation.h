@@ -1,25 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/aradc/matrix.h>
-
 #include "kernels/gaussian.h"
 #include "kernels/stream_product.h"
+
+#include <optional>
+#include <vector>
 
 namespace gr::aradc::channel {
 
 /*!
  * \brief out = H in + noise, on a stream of vectors.
  *
- * Most users are silent, so the product takes only those who have sent something since
- * set(). That depends on the samples alone, and not on how they are cut into calls.
+ * Most users are silent, so the product takes only the lanes that have carried something
+ * since set(). That depends on the samples alone, and not on how they are cut into calls.
  */
 class propagation
 {
 public:
-    propagation(int antennas, int candidates, std::uint64_t seed);
+    propagation(int antennas, std::uint64_t seed);
 
-    void set(const complex_matrix& channel, double noise_power_dbm);
+    //! \p columns holds those of H one after another, one for each lane of the input.
+    void set(std::vector<std::complex<float>> columns, double noise_power_dbm);
+
+    //! Takes all lanes for silent again, as set() does.
+    void forget_senders();
+
     void apply(const std::complex<float>* in, std::complex<float>* out, int count);
 
 private:
@@ -29,10 +35,10 @@ private:
     int gather(const std::complex<float>* in, int count);
 
     const int d_antennas;
-    const int d_candidates;
-    complex_matrix d_channel;
+    int d_lanes = 0;
+    std::vector<std::complex<float>> d_channel;
     float d_noise_rms = 0;
-    kernels::stream_product d_product;
+    std::optional<kernels::stream_product> d_product;
     kernels::gaussian_sequence d_noise;
     std::uint64_t d_position = 0;
 
@@ -41,7 +47,7 @@ private:
     std::vector<int> d_silent;
     std::vector<std::complex<float>> d_columns;
     std::vector<std::complex<float>> d_gathered;
-    std::vector<std::uint64_t> d_seen; //!< per user, every bit that a chunk's values set
+    std::vector<std::uint64_t> d_seen; //!< per lane, every bit that a chunk's values set
 };
 
 } // namespace gr::aradc::channel

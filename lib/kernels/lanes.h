@@ -3,9 +3,18 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 
 namespace gr::aradc::kernels {
+
+//! Zero for a positive zero alone. Unlike a comparison, an OR of these is vectorised.
+inline std::uint64_t bits_of(const std::complex<float>& value)
+{
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
 
 //! Copies one lane of a stream of vectors to a lane of another. Strides count values.
 inline void copy_lane(const std::complex<float>* in,

@@ -10,14 +10,13 @@ namespace {
 // snr_db holds for a transmitter at this level, which leaves room for OFDM's peaks.
 constexpr double nominal_level_dbfs = -15;
 constexpr double path_gain_db = -20;
-constexpr double scattered_share = 0.1;
 constexpr double mismatch_rms_db = 0.5;
 
 constexpr double reference_level_dbfs = -20;
 constexpr int reference_period = 16;
 
-//! The independent random sequences of one seed.
-enum sequence : std::uint64_t { noise, directions, scatter, hardware, oscillators };
+//! Random sequences of the seed, beside the channel's.
+enum sequence : std::uint64_t { noise, hardware = 3, oscillators };
 
 double amplitude(double db) { return std::pow(10.0, db / 20); }
 
@@ -26,28 +25,6 @@ sample draw(int seed, std::uint64_t stream, std::uint64_t position)
     sample value;
     kernels::gaussian_sequence(seed, stream).fill(&value, position, 1, 1);
     return value;
-}
-
-//! Antennas x users. Each user stands in a sector of its own before a linear array.
-std::vector<sample> draw_channel(int antennas, int users, int seed)
-{
-    std::vector<sample> channel(antennas * users);
-    kernels::gaussian_sequence(seed, scatter)
-        .fill(channel.data(), 0, channel.size(), std::sqrt(scattered_share));
-    for (int user = 0; user < users; ++user) {
-        const double jitter = std::arg(draw(seed, directions, user)) / (4 * M_PI);
-        const double sine = 1.8 * (user + 0.5 + jitter) / users - 0.9;
-        double power = 0;
-        for (int antenna = 0; antenna < antennas; ++antenna) {
-            sample& gain = channel[antenna * users + user];
-            gain += std::polar(std::sqrt(1 - scattered_share), M_PI * sine * antenna);
-            power += std::norm(gain);
-        }
-        const float scale = amplitude(path_gain_db) / std::sqrt(power / antennas);
-        for (int antenna = 0; antenna < antennas; ++antenna)
-            channel[antenna * users + user] *= scale;
-    }
-    return channel;
 }
 
 } // namespace
@@ -61,13 +38,11 @@ signal_path::signal_path(const settings& given)
     : d_settings(given),
       d_rx(given.all_rx_channels()),
       d_tx(given.all_tx_channels()),
-      d_air(given.all_tx_channels(), given.antennas()),
       d_shifters(given.antennas(), given.all_rx_channels()),
       d_noise(given.seed, noise),
       d_noise_rms(amplitude(nominal_level_dbfs + path_gain_db - given.snr_db))
 {
     const int users = given.all_tx_channels();
-    d_air.set_matrix(draw_channel(given.antennas(), users, given.seed).data(), users);
     for (int channel = 0; channel < given.all_rx_channels(); ++channel) {
         const sample flaws = draw(given.seed, hardware, channel) * std::sqrt(2.0f);
         d_rx[channel].mismatch_db = mismatch_rms_db * flaws.real();
@@ -106,15 +81,35 @@ void signal_path::set_shifters(const sample* weights)
     d_shifters.set_matrix(weights, d_settings.antennas());
 }
 
+//! The paths' delays and the faults are in seconds and hertz, so they go with the rate.
+void signal_path::build_channel(double rate)
+{
+    fading_settings bench;
+    bench.channel_model = "sectors";
+    bench.path_loss_db = -path_gain_db;
+    bench.seed = d_settings.seed;
+    impairment_settings faults;
+    faults.sample_rate = d_rate = rate;
+
+    const int antennas = d_settings.antennas();
+    const auto users = int(d_tx.size());
+    channel::channel_sequence paths(
+        { antennas, users, bench, faults.delay_spread_ns, rate }, {}, false);
+    d_uplink.emplace(antenna_array(antennas, bench.array), users, bench.seed, faults);
+    if (paths.is_fractional())
+        d_uplink->allow_fractional_paths();
+    d_uplink->set(paths.at(0), 20 * std::log10(d_noise_rms));
+}
+
 const sample*
 signal_path::propagate(sample* sent, std::int64_t first, int count, double rate)
 {
     const int antennas = d_settings.antennas();
+    if (rate != d_rate)
+        build_channel(rate);
     mix_up(sent, first, count, rate);
     d_at_antennas.resize(count * antennas);
-    d_air.apply(sent, d_at_antennas.data(), count);
-    d_noise.add(
-        d_at_antennas.data(), first * antennas, d_at_antennas.size(), d_noise_rms);
+    d_uplink->apply(sent, d_at_antennas.data(), count);
 
     sample* received = d_at_antennas.data();
     if (d_settings.shifter_antennas) {

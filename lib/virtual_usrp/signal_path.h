@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/gaussian.h"
-#include "kernels/stream_product.h"
+#include "channel/uplink.h"
 #include "settings.h"
 
 #include <vector>
@@ -16,8 +15,8 @@ enum class direction { rx, tx };
 constexpr double default_frequency_hz = 2.4e9;
 
 /*!
- * \brief All that is analog: from the DACs through mixers, air and phase shifters to the
- * ADCs. It knows no clock; the caller says which samples it wants.
+ * \brief All that is analog: from the DACs through mixers, channel and phase shifters to
+ * the ADCs. It knows no clock; the caller says which samples it wants.
  */
 class signal_path
 {
@@ -55,13 +54,15 @@ private:
     };
 
     front_end& front(direction way, int channel);
+    void build_channel(double rate);
     void mix_up(sample* sent, std::int64_t first, int count, double rate) const;
     void mix_down(sample* received, std::int64_t first, int count, double rate) const;
 
     settings d_settings;
     std::vector<front_end> d_rx;
     std::vector<front_end> d_tx;
-    kernels::stream_product d_air;
+    double d_rate = 0; //!< that d_uplink was built for
+    std::optional<channel::uplink> d_uplink;
     kernels::stream_product d_shifters;
     kernels::gaussian_sequence d_noise;
     float d_noise_rms;

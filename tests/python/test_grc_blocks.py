@@ -127,7 +127,7 @@ def test_defaults_are_the_constructors(compiled):
     assert made.settings() == aradc.scheduler(96, 96, 96, 96).settings()
     parameters = {parameter["id"]: parameter.get("default")
                   for parameter in DEFINITIONS["aradc_uplink_channel"]["parameters"]}
-    assert {name: float(parameters[name]) for name in aradc.Cell().settings} == \
+    assert {name: eval(parameters[name]) for name in aradc.Cell().settings} == \
         aradc.Cell().settings
 
 

@@ -2,24 +2,13 @@
 """What uplink_channel adds to a flat channel, against plain NumPy."""
 import numpy as np
 import pytest
-from gnuradio import aradc, gr
+from gnuradio import aradc
 
-from streams import Messages, Recording, assert_close, noise, run_chain, slot_tags, source_of
+from streams import assert_close, noise, run_chain, slot_tags
 
 
 def channel(antennas, candidates, channels=None, **settings):
     return aradc.uplink_channel(antennas, candidates, channels, noise_power_dbm=-300, **settings)
-
-
-def impulse_responses(block, candidates):
-    """candidates x delays x antennas, and the channel that the block announced."""
-    impulses = np.zeros((candidates, 64, candidates), np.complex64)
-    impulses[:, 0] = np.eye(candidates)
-    top = gr.top_block()
-    top.connect(source_of(impulses.reshape(-1, candidates)), block)
-    out, csi = Recording(top, block), Messages(top, block, "csi")
-    top.run()
-    return out.samples.reshape(candidates, 64, -1), aradc.csi_from_pmt(csi[0])[0]
 
 
 @pytest.mark.parametrize("chop", [None, 1])
@@ -41,28 +30,6 @@ def test_antenna_gains_phases_and_drift():
     assert np.percentile(np.angle(out[0], True), [0, 25, 75, 100]) == \
         pytest.approx([-90, -45, 45, 90], abs=6)
     assert np.std(np.angle(out[10] / out[0], True)) == pytest.approx(5, rel=0.1)
-
-
-def test_delay_spread_splits_the_cells_clusters():
-    responses, announced = impulse_responses(
-        channel(16, 100, delay_spread_ns=500, seed=3, first_drop=2), 100)
-    assert_close(responses.sum(1).T, aradc.Cell(16, 100, 3).drop(2))
-    power = np.sum(abs(responses) ** 2, 2)
-    spreads = [np.std(np.flatnonzero(taps > 1e-9 * taps.max())) for taps in power]
-    assert np.median(spreads) == pytest.approx(5, rel=0.05)
-
-    _, values, directions = np.linalg.svd(responses, full_matrices=False)
-    along = abs(np.sum(directions[:, 0].conj() * announced.T, 1))
-    np.testing.assert_allclose(along, values[:, 0], rtol=0.02)
-    np.testing.assert_allclose(np.linalg.norm(announced, axis=0), values[:, 0], rtol=0.02)
-
-
-def test_delay_spread_keeps_the_power_and_direction_of_given_matrices():
-    gains = noise(np.random.default_rng(1), 5, 20)
-    responses, announced = impulse_responses(channel(5, 20, gains, delay_spread_ns=100), 20)
-    assert (np.sum(abs(responses[:, :, 0]) > 1e-6, 1) > 1).all()
-    assert_close(np.sum(abs(responses) ** 2, 1).T, abs(gains) ** 2)
-    assert_close(abs(announced), abs(gains))
 
 
 def test_users_move_within_a_slot():

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/aradc/api.h>
-#include <gnuradio/aradc/matrix.h>
+#include <gnuradio/aradc/multipath_channel.h>
 
 #include <cstdint>
 
@@ -18,9 +17,11 @@ struct cell_settings {
     int clusters = 3;
     int rays = 5;                     //!< in each cluster
     double angle_spread_deg = 7.5;    //!< standard deviation of the Laplacian rays
-    double spacing_wavelengths = 0.5; //!< of the linear array
+    double spacing_wavelengths = 0.5; //!< of a linear or planar array
     double carrier_hz = 28e9;         //!< sets the Doppler shift, and nothing else
     double speed_mps = 1;
+    array_layout array{};
+    double elevation_spread_deg = 15; //!< standard deviation of the clusters' tilts
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -36,16 +37,18 @@ struct cell_settings {
         visit("spacing_wavelengths", spacing_wavelengths);
         visit("carrier_hz", carrier_hz);
         visit("speed_mps", speed_mps);
+        visit("array", array);
+        visit("elevation_spread_deg", elevation_spread_deg);
     }
 };
 
 /*!
- * \brief Users on a disc, and their extended Saleh-Valenzuela channels to a linear array.
+ * \brief Users on a disc, and their extended Saleh-Valenzuela channels to an array.
  *
- * The array lies along y, with its broadside along x. A user's first cluster arrives from
- * the user's bearing and the others from anywhere. The mean gain per antenna is 1 before
- * path loss. A seed and a drop's number fix the drop, and more candidates or antennas
- * only add to it.
+ * A user's first cluster arrives from the user's bearing and the others from anywhere.
+ * Each ray is then tilted out of the horizon about the y axis, which a linear array
+ * cannot see. The mean gain per antenna is 1 before path loss. A seed and a drop's number
+ * fix the drop, and more candidates or antennas only add to it.
  */
 class ARADC_API cell
 {
@@ -66,6 +69,10 @@ public:
     //! antennas x candidates, in path amplitudes.
     complex_matrix channel() const;
 
+    //! Every ray as a path. Each cluster gets a delay, which gives a user this RMS
+    //! spread.
+    multipath_channel multipath(double delay_spread_ns = 0) const;
+
     //! One cluster's part of channel().
     complex_matrix cluster_channel(int cluster) const;
 
@@ -79,6 +86,7 @@ private:
         std::complex<double> gain;
         double angle;   //!< of arrival, from the user's bearing
         double doppler; //!< cosine between the user's heading and the ray's departure
+        std::complex<double> tilt = 1; //!< a phasor in the x-z plane
     };
     struct user {
         std::complex<double> position;
@@ -87,10 +95,12 @@ private:
         std::vector<ray> rays;
     };
 
-    complex_matrix sum_of_rays(int first, int count) const;
+    void draw_tilts();
+    multipath_channel clusters(int first, int count, double delay_spread_ns) const;
 
-    int d_antennas;
+    antenna_array d_array;
     std::uint64_t d_seed;
+    std::uint64_t d_drop = 0;
     cell_settings d_settings;
     std::vector<user> d_users;
 };

@@ -25,6 +25,7 @@ struct fading_settings : cell_settings {
     int slots_per_drop = 1;
     double slot_ms = 1;
     int seed = 0;
+    std::string channel_model = "cell"; //!< or "sectors", a laboratory bench
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -34,6 +35,7 @@ struct fading_settings : cell_settings {
         visit("slots_per_drop", slots_per_drop);
         visit("slot_ms", slot_ms);
         visit("seed", seed);
+        visit("channel_model", channel_model);
         cell_settings::for_each(visit);
     }
 };

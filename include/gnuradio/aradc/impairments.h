@@ -6,7 +6,8 @@
 namespace gr::aradc {
 
 /*!
- * \brief What real radios add to a flat channel. All of it is off by default.
+ * \brief The faults of real radios, and how the channel is sampled. All are off by
+ * default.
  *
  * A vector holds one value for all candidates, or one each.
  */
@@ -14,7 +15,7 @@ struct impairment_settings {
     double sample_rate = 1e7; //!< turns the times and frequencies below into samples
 
     /*!
-     * RMS. Each of a user's clusters gets a delay of its own, rounded to whole samples. A
+     * RMS, for the channel model: each of a user's clusters gets a delay of its own. A
      * given matrix has no clusters, so its echoes all come from the same directions.
      */
     double delay_spread_ns = 0;

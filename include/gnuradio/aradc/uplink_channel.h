@@ -22,14 +22,16 @@ struct channel_settings : fading_settings, impairment_settings {
 /*!
  * \brief Block fading and noise, from a vector of `candidates` to one of `antennas`.
  *
- * Impairments apart, the channel changes on `slot` tags alone. All tags pass through, and
- * no delay moves them.
+ * Unless `update_samples` is set, the paths change on `slot` tags alone. All tags pass
+ * through, and no delay moves them. If any delay lies between samples, an output waits
+ * for 15 later inputs.
  *
  * Message output: `csi`, one slot ahead of the samples. That of slot 0 goes out at the
  * start, and that of slot n + 1 as slot n begins. So that each csi is true, a setter
  * applies from the first slot whose csi is still to go out. Where the stream has no slots
- * it applies at once, with a csi that names none. A csi includes the antennas' errors,
- * and under a delay spread holds each user's dominant spatial signature.
+ * it applies at once, with a csi that names none. A csi includes the antennas' errors.
+ * Under multipath it holds the `response` at 16 frequencies, and each user's dominant
+ * signature.
  */
 class ARADC_API uplink_channel : virtual public gr::block
 {
@@ -46,13 +48,27 @@ public:
                      const channel_settings& settings = {},
                      std::vector<complex_matrix> channels = {});
 
-    //! Replaces the model or the given matrices with this one.
-    virtual void set_channel(const complex_matrix& channel) = 0;
+    //! The same for channels with delays, or with Doppler shifts, by which they move on.
+    static sptr make_multipath(int antennas,
+                               int candidates,
+                               const channel_settings& settings,
+                               std::vector<multipath_channel> channels);
+
+    //! Replaces the model or the given channels with this one.
+    virtual void set_multipath(const multipath_channel& channel) = 0;
+    void set_channel(const complex_matrix& channel)
+    {
+        set_multipath(multipath_channel(channel));
+    }
+
     virtual void set_noise_power_dbm(double noise_power_dbm) = 0;
     virtual void set_speed_mps(double speed_mps) = 0;
 
-    //! candidates x 2: x and y in metres. Empty for given matrices.
+    //! candidates x 2: x and y in metres. Empty for given channels.
     virtual real_matrix positions() = 0;
+
+    //! The base station's, as the settings describe it.
+    virtual antenna_array array() const = 0;
 };
 
 } // namespace gr::aradc

@@ -4,12 +4,21 @@
 
 #include "blocks/base/stream_block.h"
 #include "blocks/messages/keys.h"
-#include "channel/channel_sequence.h"
-#include "channel/impaired_channel.h"
+#include "channel/uplink.h"
 #include "model/dbm.h"
 
 namespace gr::aradc {
 namespace {
+
+//! The middles of equal parts of the band, at which a csi gives the response.
+std::vector<double> response_frequencies(double sample_rate)
+{
+    constexpr int count = 16;
+    std::vector<double> frequencies(count);
+    for (int i = 0; i < count; ++i)
+        frequencies[i] = ((i + 0.5) / count - 0.5) * sample_rate;
+    return frequencies;
+}
 
 class uplink_channel_impl : public uplink_channel, public stream_block
 {
@@ -17,19 +26,27 @@ public:
     uplink_channel_impl(int antennas,
                         int candidates,
                         const channel_settings& settings,
-                        std::vector<complex_matrix> channels)
+                        std::vector<multipath_channel> channels)
         : gr::block("uplink_channel",
                     vector_port("candidates", candidates, max_candidates),
                     vector_port("antennas", antennas, max_antennas)),
           stream_block({ antennas, 0, candidates }),
+          d_settings(settings),
+          d_array(antennas, settings.array, settings.spacing_wavelengths),
           d_noise_power_dbm(checked_dbm("noise_power_dbm", settings.noise_power_dbm)),
-          d_sequence(antennas, candidates, settings, std::move(channels)),
-          d_channel(antennas, candidates, settings, settings)
+          d_sequence({ antennas,
+                       candidates,
+                       settings,
+                       settings.delay_spread_ns,
+                       settings.sample_rate },
+                     std::move(channels),
+                     settings.update_samples > 0),
+          d_uplink(d_array, candidates, settings.seed, settings)
     {
         message_port_register_out(keys::csi);
     }
 
-    void set_channel(const complex_matrix& channel) override
+    void set_multipath(const multipath_channel& channel) override
     {
         const gr::thread::scoped_lock lock(d_setlock);
         d_sequence.set_given({ channel });
@@ -55,14 +72,23 @@ public:
         return d_sequence.positions();
     }
 
+    antenna_array array() const override { return d_array; }
+
     bool start() override
     {
         const gr::thread::scoped_lock lock(d_setlock);
+        d_primed = 0; // The buffers are new.
         if (d_announced.channel.empty()) {
             announce(0);
             use_announced();
         }
         return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        const int ahead = d_uplink.latency();
+        required[0] = ahead > 0 && !input_ended(0, ahead) ? ahead + 1 : 1;
     }
 
     int general_work(int noutput_items,
@@ -71,10 +97,29 @@ public:
                      gr_vector_void_star& out) override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        const int count = begin_run(std::min(noutput_items, ninput_items[0]));
-        d_channel.apply(static_cast<const gr_complex*>(in[0]),
-                        static_cast<gr_complex*>(out[0]),
-                        count);
+        if (d_sequence.is_fractional())
+            d_uplink.allow_fractional_paths();
+
+        // The uplink gets the input early by its latency, so that tags keep to their
+        // samples.
+        const int ahead = d_uplink.latency();
+        const std::size_t width = d_sizes.candidates;
+        const auto* sent = static_cast<const gr_complex*>(in[0]);
+        int available = ninput_items[0] - ahead;
+        std::vector<gr_complex> padded;
+        if (available <= 0) {
+            available = ninput_items[0];
+            if (!input_ended(0, available))
+                return 0;
+            padded.assign(sent, sent + available * width);
+            padded.resize((available + ahead) * width);
+            sent = padded.data();
+        }
+
+        const int count = begin_run(std::min(noutput_items, available));
+        d_uplink.prime(sent + d_primed * width, ahead - d_primed);
+        d_primed = ahead;
+        d_uplink.apply(sent + ahead * width, static_cast<gr_complex*>(out[0]), count);
         consume_each(count);
         return count;
     }
@@ -98,26 +143,38 @@ private:
     {
         d_announced.slot = slot;
         const std::uint64_t number = slot.value_or(0);
-        d_announced_paths =
-            d_channel.paths(number, d_sequence.at(number), d_sequence.source());
-        d_announced.channel = d_channel.signatures(number, d_announced_paths);
+        const auto before = d_announced_paths.snapshot;
+        d_announced_paths = d_sequence.at(number);
+        const channel::antenna_errors& antennas = d_uplink.antennas();
+        if (d_announced_paths.snapshot != before || antennas.drifts())
+            describe(antennas.received(*d_announced_paths.snapshot,
+                                       double(number) * d_settings.slot_ms / 1000));
         d_announced.noise_power_dbm = d_noise_power_dbm;
         d_was_set = false;
         message_port_pub(keys::csi, to_pmt(d_announced));
     }
 
-    void use_announced()
+    void describe(const multipath_channel& received)
     {
-        d_channel.set(d_announced_paths, d_announced.noise_power_dbm);
+        d_announced.channel = received.signatures(d_settings.sample_rate);
+        d_announced.response.clear();
+        if (!received.is_flat())
+            d_announced.response =
+                received.response(response_frequencies(d_settings.sample_rate));
     }
 
+    void use_announced() { d_uplink.set(d_announced_paths, d_announced.noise_power_dbm); }
+
+    const channel_settings d_settings;
+    const antenna_array d_array;
     double d_noise_power_dbm;
     channel::channel_sequence d_sequence;
-    channel::impaired_channel d_channel;
+    channel::uplink d_uplink;
     std::optional<std::uint64_t> d_slot; //!< that the stream is in
     csi d_announced;
-    channel::channel_paths d_announced_paths;
+    channel::slot_channel d_announced_paths;
     bool d_was_set = false;
+    int d_primed = 0; //!< items that the uplink has had, and that are not consumed yet
 };
 
 } // namespace
@@ -126,6 +183,19 @@ uplink_channel::sptr uplink_channel::make(int antennas,
                                           int candidates,
                                           const channel_settings& settings,
                                           std::vector<complex_matrix> channels)
+{
+    std::vector<multipath_channel> drops;
+    drops.reserve(channels.size());
+    for (complex_matrix& each : channels)
+        drops.emplace_back(std::exchange(each, {}));
+    return make_multipath(antennas, candidates, settings, std::move(drops));
+}
+
+uplink_channel::sptr
+uplink_channel::make_multipath(int antennas,
+                               int candidates,
+                               const channel_settings& settings,
+                               std::vector<multipath_channel> channels)
 {
     return gnuradio::make_block_sptr<uplink_channel_impl>(
         antennas, candidates, settings, std::move(channels));

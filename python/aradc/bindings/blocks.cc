@@ -8,31 +8,12 @@
 #include <gnuradio/aradc/mmse_beamformer.h>
 #include <gnuradio/aradc/scheduler.h>
 #include <gnuradio/aradc/transmitter.h>
-#include <gnuradio/aradc/uplink_channel.h>
 #include <gnuradio/aradc/user_select.h>
 
 namespace gr::aradc::python {
 namespace {
 
 using namespace pybind11::literals;
-
-//! None, one matrix, or a sequence of them.
-std::vector<complex_matrix> to_drops(const py::object& given)
-{
-    if (given.is_none())
-        return {};
-    const auto array = dense_array<std::complex<double>>::ensure(given);
-    if (!array || array.ndim() < 2 || array.ndim() > 3 || array.size() == 0)
-        throw py::value_error(
-            "channels must be antennas x candidates, or drops of those");
-    const auto rows = int(array.shape(array.ndim() - 2)),
-               cols = int(array.shape(array.ndim() - 1));
-    std::vector<complex_matrix> drops;
-    for (const auto* first = array.data(); first != array.data() + array.size();
-         first += rows * cols)
-        drops.emplace_back(rows, cols, std::vector(first, first + rows * cols));
-    return drops;
-}
 
 std::vector<double> to_levels(const py::object& given)
 {
@@ -54,37 +35,6 @@ void bind_sending(py::module_& module)
              }),
              "candidates"_a)
         .def("set_modulation", &transmitter::set_modulation, "modulation"_a);
-
-    block_class<uplink_channel>(
-        module,
-        "uplink_channel",
-        "Block fading and noise, from the model or from given "
-        "channels. Publishes csi.\n\n"
-        "Keywords: fading, first_drop, slots_per_drop, slot_ms, seed, "
-        "noise_power_dbm, those of Cell,\n"
-        "and the impairments sample_rate, delay_spread_ns, delay_samples, "
-        "carrier_offset_hz,\n"
-        "antenna_gain_db, antenna_phase_deg, antenna_drift_deg_per_s, update_samples.")
-        .def(py::init([](int antennas,
-                         int candidates,
-                         const py::object& channels,
-                         const py::kwargs& settings) {
-                 return uplink_channel::make(antennas,
-                                             candidates,
-                                             settings_from<channel_settings>(settings),
-                                             to_drops(channels));
-             }),
-             "antennas"_a,
-             "candidates"_a,
-             "channels"_a = py::none())
-        .def("set_channel", &uplink_channel::set_channel, "channel"_a, without_gil())
-        .def("set_noise_power_dbm",
-             &uplink_channel::set_noise_power_dbm,
-             "noise_power_dbm"_a,
-             without_gil())
-        .def(
-            "set_speed_mps", &uplink_channel::set_speed_mps, "speed_mps"_a, without_gil())
-        .def("positions", &uplink_channel::positions, without_gil());
 }
 
 void bind_adc(py::module_& module)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel.h"
 #include "settings.h"
 
 #include <gnuradio/aradc/ofdm_transmitter.h>

@@ -5,6 +5,7 @@ import math
 from contextlib import contextmanager
 from typing import Any, Callable, Iterable, Iterator, NamedTuple
 
+from ..aradc_python import AntennaArray
 from ..defaults import ANTENNAS, CANDIDATES, CHOICES, DEFAULTS, SCHEDULER
 from ..files import Channels, read_channels
 
@@ -132,8 +133,16 @@ SOLVER_FLAGS = {
     ),
 }
 
+
+class _Unset(int):
+    """A default that --array may replace, unlike the same number on the command line."""
+
+
+ARRAY_FLAG = channel_flag("array", "array", "ROWSxCOLUMNS",
+                          "a planar array such as 8x8, which also sets --antennas")
+
 CELL_FLAGS = (
-    Flag("antennas", "antennas", integer, ANTENNAS, "M", "antennas of the base station"),
+    Flag("antennas", "antennas", integer, _Unset(ANTENNAS), "M", "antennas of the base station"),
     Flag("candidates", "candidates", integer, CANDIDATES, "K", "users in the cell"),
     channel_flag("seed", "seed", "SEED", "fixes everything that is random", count),
 )
@@ -147,6 +156,8 @@ PROPAGATION_FLAGS = (
     channel_flag("clusters", "clusters", "N", "for each user"),
     channel_flag("rays", "rays", "N", "in each cluster"),
     channel_flag("angle-spread", "angle_spread_deg", "DEGREES", "of a cluster's rays"),
+    channel_flag("elevation-spread", "elevation_spread_deg", "DEGREES",
+                 "of the clusters, which a linear array cannot see"),
     channel_flag("spacing", "spacing_wavelengths", "WAVELENGTHS", "between antennas"),
 )
 
@@ -178,14 +189,23 @@ def add_fairness_option(parser: argparse.ArgumentParser) -> None:
 def add_cell_options(parser: argparse.ArgumentParser, propagation: bool = False) -> None:
     """Adds the simulated cell's sizes and --seed, and on request its channel model."""
     group = parser.add_argument_group("simulated cell")
-    for flag in CELL_FLAGS + (PROPAGATION_FLAGS if propagation else ()):
+    for flag in CELL_FLAGS + ((ARRAY_FLAG, *PROPAGATION_FLAGS) if propagation else ()):
         flag.add_to(group)
 
 
 def cell_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `Cell`."""
-    return {flag.setting: getattr(args, flag.dest)
-            for flag in CELL_FLAGS + PROPAGATION_FLAGS if hasattr(args, flag.dest)}
+    settings = {flag.setting: getattr(args, flag.dest)
+                for flag in (*CELL_FLAGS, ARRAY_FLAG, *PROPAGATION_FLAGS)
+                if hasattr(args, flag.dest)}
+    if isinstance(args.antennas, _Unset) and settings.get("array", "linear") != "linear":
+        settings["antennas"] = antenna_array(args, args.antennas).antennas
+    return {**settings, "antennas": int(settings["antennas"])}
+
+
+def antenna_array(args: argparse.Namespace, antennas: int) -> Any:
+    """The `AntennaArray` of --array and --spacing. A linear one has so many antennas."""
+    return AntennaArray(antennas if args.array == "linear" else args.array, args.spacing)
 
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:
@@ -246,7 +266,8 @@ def refuse_changed(args: argparse.Namespace, flags: Iterable[Flag], why: str) ->
             raise ValueError(f"--{flag.name} {why}")
 
 
-def refuse_cell_options(args: argparse.Namespace) -> None:
+def refuse_cell_options(args: argparse.Namespace, allowed: Iterable[str] = ()) -> None:
     """For when there is a file."""
-    refuse_changed(args, (flag for flag in CELL_FLAGS + PROPAGATION_FLAGS if flag.name != "seed"),
+    refuse_changed(args, (flag for flag in (*CELL_FLAGS, ARRAY_FLAG, *PROPAGATION_FLAGS)
+                          if flag.name not in ("seed", *allowed)),
                    "shapes the simulated cell, not a channel file")

@@ -94,7 +94,7 @@ def execute(args: argparse.Namespace) -> int:
         cell = aradc_python.Cell(**options.cell_settings(args))
         allocations = _allocations(map(cell.drop, drops), args)
     else:
-        options.refuse_cell_options(args)
+        options.refuse_cell_options(args, ("array", "spacing") if args.plot else ())
         file = options.open_channels(args.channels, args, quiet=True)
         drops, allocations = file.drops, _allocations(file, args)
 
@@ -106,7 +106,9 @@ def execute(args: argparse.Namespace) -> int:
         if args.plot:
             from ..studies.allocation_figure import draw_allocation
             from ..studies.style import figure_bytes
-            save_plot(figure_bytes(draw_allocation(first, f"Drop {drops[0]}"), args.plot))
+            figure = draw_allocation(first, f"Drop {drops[0]}",
+                                     options.antenna_array(args, first.antennas))
+            save_plot(figure_bytes(figure, args.plot))
         if file:  # Only now, so that a mistake gets its one line alone.
             file.announce()
         for drop, allocation in zip(drops, itertools.chain([first], allocations)):

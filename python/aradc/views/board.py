@@ -7,6 +7,7 @@ from typing import Any, Sequence
 import numpy as np
 from PyQt5 import QtGui, QtWidgets, sip
 
+from ..beams import beam_cuts, cut_labels
 from .cell import CellMap, PowerBars
 from .chains import Beams, Bits
 from .constellation import Constellation
@@ -16,6 +17,7 @@ from .plot import FAINT, INK, SMALL_PX, font
 from .rates import Rates
 from .readings import Readings
 
+_BEAM_ANGLES = 361
 _FIGURES_PERIOD_S = 0.25  # Digits that change faster cannot be read.
 
 _boards: "weakref.WeakSet[Board]" = weakref.WeakSet()
@@ -46,11 +48,14 @@ class Board(QtWidgets.QWidget):
     """Draws `Readings`. The panels are its attributes."""
 
     def __init__(self, cell: CellMap | PowerBars, rates: Rates, figures: Figures,
-                 users: Sequence[int | str], controls: Controls) -> None:
+                 users: Sequence[int | str], controls: Controls, array: Any = None) -> None:
         super().__init__()
         _boards.add(self)
         self.cell, self.rates, self.figures, self.controls = cell, rates, figures, controls
-        self.beams, self.bits = Beams(), Bits()
+        angles = cut_labels(array)
+        self.cuts = [Beams(angle, angle == angles[0], angle == angles[-1]) for angle in angles]
+        self.beams, self.bits = self.cuts[0], Bits()
+        self._array = array
         self.constellations = [Constellation(user) for user in users]
         self._drawn: Any = None
         self._figures_due = 0.0
@@ -65,9 +70,11 @@ class Board(QtWidgets.QWidget):
 
         upper, lower = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
         upper.setSpacing(14)
-        for row, panel, width in ((upper, cell, 7), (upper, self.beams, 11), (upper, self.bits, 4),
-                                  (lower, rates, 1)):
-            row.addLayout(_titled(panel.title, panel.note, panel), width)
+        groups: list[tuple[Any, list[Any], int]] = [
+            (upper, [cell], 7), (upper, self.cuts, 11), (upper, [self.bits], 4),
+            (lower, [rates], 1)]
+        for row, panels, width in groups:
+            row.addLayout(_titled(panels[0].title, panels[0].note, *panels), width)
         if users:
             lower.addLayout(_titled("Constellations", "", *self.constellations), 1)
         layout = QtWidgets.QVBoxLayout(self)
@@ -89,7 +96,10 @@ class Board(QtWidgets.QWidget):
         is_new = allocation is not self._drawn
         if is_new:
             self._drawn = allocation
-            self.beams.draw(allocation)
+            fits = self._array is None or self._array.antennas == allocation.antennas
+            cuts = beam_cuts(allocation, _BEAM_ANGLES, self._array) if fits else []
+            for panel, cut in zip(self.cuts, cuts):
+                panel.draw(allocation, cut)
             self.bits.draw(allocation)
         if len(positions) == allocation.candidates if isinstance(self.cell, CellMap) else is_new:
             self.cell.draw(allocation, positions)

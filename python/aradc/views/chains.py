@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What each RF chain is set to. Both plots have a row for each chain."""
+"""What each RF chain is set to. Every plot has a row for each chain."""
 import math
 from typing import Any
 
@@ -7,50 +7,56 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5 import QtCore
 
-from ..beams import beam_gains_db
+from ..beams import BeamCut
 from ..palette import ORANGE
 from .plot import INK, SMALL_PX, Plot, font
 
 _RANGE_DB = 12
-_ANGLES = 361
 
 
 class Beams(Plot):
-    """Each chain's gain by angle."""
+    """Each chain's gain by one angle. Of two such plots, the last has the colour scale."""
 
     title = "Analog beams"
     note = "gain over one antenna"
 
-    def __init__(self) -> None:
-        super().__init__("Angle from broadside (degrees)", "RF chain")
+    def __init__(self, angle: str, first: bool, last: bool) -> None:
+        super().__init__(f"{angle} (degrees)", "RF chain" if first else "")
         self.image = pg.ImageItem(axisOrder="row-major")
         self.addItem(self.image)
         self._shape = (0, 0)
+        self._alone = first and last
         self._scale = pg.ColorBarItem(width=12, interactive=False, pen=INK,
                                       colorMap=pg.colormap.get("cividis"))
-        self._scale.setImageItem(self.image, insert_in=self.plotItem)
+        self._scale.setImageItem(self.image, insert_in=self.plotItem if last else None)
         self._scale.axis.setTextPen(INK)
         self._scale.axis.setWidth(56)
         self._scale.axis.setTicks([])
         self._scale.axis.setStyle(tickFont=font(SMALL_PX), hideOverlappingLabels=False)
-        self.set_ticks("bottom", range(-90, 91, 30))
-        self.set_limits((-90, 90), (0, 1))
+        if not first:
+            self.getAxis("left").setStyle(showValues=False)
+            self.getAxis("left").setWidth(8)
+        self._span(90, (0, 1))
 
-    def draw(self, allocation: Any) -> None:
-        self.image.setImage(beam_gains_db(allocation, _ANGLES), autoLevels=False)
+    def _span(self, limit_deg: int, rows: tuple[float, float]) -> None:
+        self.set_ticks("bottom", np.linspace(-limit_deg, limit_deg, 7)[::1 if self._alone else 3])
+        self.set_limits((-limit_deg, limit_deg), rows)
+
+    def draw(self, allocation: Any, cut: BeamCut) -> None:
+        self.image.setImage(cut.gains_db, autoLevels=False)
         if (allocation.antennas, allocation.chains) == self._shape:
             return
         antennas, chains = self._shape = allocation.antennas, allocation.chains
         if allocation.wiring == "subarray":
             antennas = math.ceil(antennas / chains)
         # A beam is shared among a user's clusters, and seldom comes near the array's full gain.
-        top_db = round(10 * math.log10(antennas) * 0.6)
+        top_db = round(10 * math.log10(antennas) * (0.6 if self._alone else 0.9))
         self._scale.setLevels((top_db - _RANGE_DB, top_db))
         self._scale.axis.setTicks([[(gain, f"{'≥' * (gain == top_db)}{gain} dB")
                                     for gain in range(top_db - _RANGE_DB, top_db + 1, 4)]])
-        self.image.setRect(QtCore.QRectF(-90, -0.5, 180, chains))
+        self.image.setRect(QtCore.QRectF(-cut.limit_deg, -0.5, 2 * cut.limit_deg, chains))
         self.count_along("left", chains)
-        self.set_limits((-90, 90), (-0.5, chains - 0.5))
+        self._span(cut.limit_deg, (-0.5, chains - 0.5))
 
 
 class Bits(Plot):

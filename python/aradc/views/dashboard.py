@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from PyQt5 import QtCore, QtWidgets
 
-from ..aradc_python import MAX_CANDIDATES, _display_tap
+from ..aradc_python import MAX_CANDIDATES, AntennaArray, _display_tap
 from .board import Board
 from .cell import CellMap, PowerBars
 from .constellation import RANKS
@@ -38,7 +38,10 @@ class dashboard(_display_tap):
 
     Args:
         users: whose constellations to show: candidates' numbers, "best", "median" or "worst".
-        channel: the uplink_channel, if there is one. It tells the positions and the sample rate.
+        channel: the uplink_channel, if there is one. It tells the array, the positions and the
+            sample rate.
+        array: without a channel, an AntennaArray or what makes one, such as "8x8". The default is a
+            half-wavelength linear array.
         controls: the controls to show, with the values at which they start. The keys are avg_bits,
             streams, max_power_dbm, algorithm, fairness_slots, and with a channel speed_mps.
         points: how many symbols a constellation has.
@@ -47,7 +50,7 @@ class dashboard(_display_tap):
     def __init__(self, streams: int, *, users: Sequence[int | str] = tuple(RANKS),
                  channel: Any = None, controls: dict[str, Any] | None = None,
                  reference_label: str = "Uniform bits", points: int = 1024, history_s: float = 20,
-                 frame_rate_hz: float = 20) -> None:
+                 frame_rate_hz: float = 20, array: Any = None) -> None:
         super().__init__(streams, points)
         controls = controls or {}
         if not 0 < history_s <= 3600:
@@ -59,13 +62,18 @@ class dashboard(_display_tap):
         if QtWidgets.QApplication.instance() is None:  # Or Qt would abort the process.
             raise RuntimeError("make a QApplication before the dashboard")
 
+        if array is None and channel is not None:
+            array = channel.array()
+        elif array is not None and not isinstance(array, AntennaArray):
+            array = AntennaArray(array)
+
         self._channel = channel
         self._readings = Readings(history_s)
         self._board = Board(CellMap() if len(self._positions()) else PowerBars(),
                             Rates(history_s, reference_label),
                             Figures(reference_label, counts_samples=channel is not None),
                             [_checked_user(user) for user in users],
-                            Controls(controls, streams, self._control))
+                            Controls(controls, streams, self._control), array)
         self._frames = 0
         self._timer = QtCore.QTimer(self._board)
         self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
