@@ -16,6 +16,12 @@ parameters:
     default: adaptive
     options: [adaptive, bpsk, qpsk, 16qam, 64qam, 256qam, gaussian]
     option_labels: [Adaptive QAM, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM, Gaussian]
+-   id: code
+    label: Code
+    dtype: string
+    default: none
+    options: [none, ldpc]
+    option_labels: [None, 5G NR LDPC]
 -   id: payload
     label: Payload
     dtype: bool
@@ -61,6 +67,38 @@ parameters:
     dtype: real
     default: '2'
     hide: part
+-   id: target_bler
+    label: Target Block Errors
+    category: Advanced
+    dtype: real
+    default: '0.05'
+    hide: ${ 'all' if code == 'none' else 'part' }
+-   id: rate_adaptation
+    label: Rate Adaptation
+    category: Advanced
+    dtype: string
+    default: measured
+    options: [measured, predicted]
+    option_labels: [Measured SINR, Predicted SINR]
+    hide: part
+-   id: feedback_delay_slots
+    label: Feedback Delay (slots)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if lockstep else 'all' }
+-   id: pdu_timeout_ms
+    label: PDU Timeout (ms)
+    category: Advanced
+    dtype: real
+    default: '1000'
+    hide: ${ 'all' if code == 'none' else 'part' }
+-   id: sample_rate
+    label: Sample Rate
+    category: Advanced
+    dtype: real
+    default: 1e7
+    hide: ${ 'all' if code == 'none' else 'part' }
 -   id: startup_bits
     label: Start-up Bits
     category: Advanced
@@ -85,6 +123,7 @@ inputs:
     dtype: byte
     multiplicity: ${ frame.candidates if payload else 1 }
     hide: ${ not payload }
+    optional: ${ code != 'none' }
 -   domain: message
     id: allocation
     optional: true
@@ -92,6 +131,14 @@ inputs:
     id: clock
     optional: true
     hide: ${ not lead_slots }
+-   domain: message
+    id: feedback
+    optional: true
+-   domain: message
+    id: pdus
+    multiplicity: ${ frame.candidates if payload and code != 'none' else 1 }
+    optional: true
+    hide: ${ not payload or code == 'none' }
 
 outputs:
 -   domain: stream
@@ -104,6 +151,8 @@ outputs:
 asserts:
 - ${ modulation in ('gaussian', 'adaptive', 'bpsk', 'qpsk', '16qam', '64qam', '256qam') }
 - ${ not (payload and modulation == 'gaussian') }
+- ${ code in ('none', 'ldpc') }
+- ${ code == 'none' or modulation not in ('gaussian', 'bpsk') }
 - ${ len(max_power_dbm) in (1, frame.candidates) }
 - ${ 0 < target_ber <= 0.5 }
 - ${ 1 <= startup_bits <= 12 }
@@ -118,6 +167,9 @@ templates:
             max_power_dbm=${max_power_dbm}, gain_db=${gain_db}, slots=${slots},
             lead_slots=${lead_slots}, target_ber=${target_ber}, margin_db=${margin_db},
             startup_bits=${startup_bits}, timeout_ms=${timeout_ms}, seed=${seed},
+            code=${code}, rate_adaptation=${rate_adaptation}, target_bler=${target_bler},
+            feedback_delay_slots=${feedback_delay_slots}, pdu_timeout_ms=${pdu_timeout_ms},
+            sample_rate=${sample_rate},
         )
     callbacks:
     - set_modulation(${modulation})
@@ -128,11 +180,16 @@ documentation: |-
     All candidates' OFDM signals, slot by slot, at the powers that the allocation grants.
 
     Frame: the ID of an OFDM Frame.
-    Modulation: Adaptive QAM meets the Target BER at each user's predicted SINR less the Margin, \
-    and never exceeds the allocation's bits per symbol.
-    Payload: send the inputs instead of the test symbols that the Link Meter knows.
+    Code: with LDPC each user's bytes and PDUs arrive whole and in order. Every candidate then \
+    needs a Payload Decoder, whose feedback comes back here.
+    Modulation: Adaptive QAM follows each user's SINR. Uncoded, it meets the Target BER at that \
+    SINR less the Margin. With a code, the Target Block Errors of first transmissions fail.
+    Rate Adaptation: whether the feedback corrects the scheduler's predicted SINR.
+    Payload: send the inputs instead of test symbols or test bytes.
     Lockstep: start no slot before the scheduler has answered for it. Set it on the scheduler \
     too, with a delay of 2 slots.
+    Feedback Delay: set it to one more than that delay, and a seed fixes the whole run.
+    PDU Timeout: the air time, at the Sample Rate, after which a queued PDU is given up.
     Start-up Power, Start-up Bits: until the first allocation. Give the scheduler's values.
     Gain: scales the output. For a radio keep the power plus the gain at -12 or less.
     Stop After: 0 runs for ever, or until every payload is sent.
@@ -145,6 +202,8 @@ documentation: |-
     allocation (message in): from the scheduler. It applies at the slot that it names, or at the \
     next if it is late.
     clock (message in, with a Lead): from the Slot Framer.
+    feedback (message in): the OFDM Receiver's status, and each Payload Decoder's feedback.
+    pdus (messages in, with a Code and Payload): each candidate's PDUs.
     committed (message out): what each slot really uses. Connect it to the Slot Framer.
 
     Tags written: slot.

@@ -29,6 +29,13 @@ inputs:
 outputs:
 -   domain: stream
     dtype: ${ 'float' if soft else 'byte' }
+    optional: true
+-   domain: message
+    id: feedback
+    optional: true
+-   domain: message
+    id: pdus
+    optional: true
 
 asserts:
 - ${ 1 <= streams <= 256 }
@@ -41,17 +48,19 @@ templates:
     - set_user(${user})
 
 documentation: |-
-    The bytes that one user gave to the OFDM Transmitter, whichever lane carries them. The bytes \
-    of a slot that the receiver lost are missing.
+    The bytes that one user gave to the OFDM Transmitter, whichever lane carries them. On a coded \
+    link they are whole and in order. Without a code, those of a lost slot are missing.
 
     User: a candidate, counting from 0. May change while running.
-    Soft Bits: eight floats a byte, the most significant bit first. Each is log(P(1) / P(0)), as \
+    Soft Bits (uncoded): eight floats a byte, the most significant bit first. Each is log(P(1) / P(0)), as \
     GNU Radio's decoders take it.
 
     in: a vector of Streams, from the OFDM Receiver.
     out: bytes, or soft bits.
+    feedback (message out, coded): connect it to the OFDM Transmitter.
+    pdus (message out, coded): the user's PDUs.
 
     Tags obeyed: slot, allocation, subcarrier_sinr.
-    Tags written: slot.
+    Tags written: slot; session, where a coded user starts or starts again.
 
 file_format: 1

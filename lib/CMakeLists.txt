@@ -8,7 +8,8 @@ aradc_add_layer(model aradc_kernels Eigen3::Eigen Boost::boost)
 aradc_add_layer(channel aradc_model)
 aradc_add_layer(solver aradc_model)
 aradc_add_layer(phy aradc_model gnuradio::gnuradio-fft)
-aradc_add_layer(blocks aradc_channel aradc_solver aradc_phy gnuradio::gnuradio-runtime)
+aradc_add_layer(mac aradc_phy)
+aradc_add_layer(blocks aradc_channel aradc_solver aradc_mac gnuradio::gnuradio-runtime)
 
 # Most of the time to compile a small file goes into these.
 target_precompile_headers(aradc_solver PRIVATE <Eigen/Core> <random>)

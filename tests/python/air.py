@@ -64,7 +64,7 @@ class SmallLink(gr.top_block):
     def __init__(self, slots=0, candidates=2, snr_db=20, seed=0, spoiler=None, frame=None,
                  channel=None, transmitter=None, **settings):
         super().__init__()
-        self.frame = aradc.OfdmFrame(8, 4, candidates, 2, **(frame or {}))
+        self.frame = aradc.OfdmFrame(8, 4, candidates, min(2, candidates), **(frame or {}))
         rng = np.random.default_rng(seed)
         self.channel = aradc.uplink_channel(8, candidates, **{
             "channels": noise(rng, 8, candidates), "noise_power_dbm": 10 - snr_db, "seed": seed,

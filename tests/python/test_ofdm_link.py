@@ -93,7 +93,8 @@ def test_bit_errors_follow_theory_for_the_measured_sinr(modulation, bits, snr_db
 
 def test_modulation_follows_each_users_sinr():
     gains = noise(np.random.default_rng(3), 8, 2) * [1, 0.1]
-    top = SmallLink(slots=15, snr_db=30, avg_bits=8, channel={"channels": gains})
+    top = SmallLink(slots=15, snr_db=30, avg_bits=8,
+                    channel={"channels": gains, "carrier_offset_hz": 0})
     top.run()
     last = top.reports.dicts()[-1]
     bits = dict(zip(last["users"], np.divide(last["data_bits"], last["samples"])))

@@ -41,13 +41,17 @@ struct link_totals {
  *
  * The input is mmse_beamformer's. The meter makes the test symbols again from the
  * `transmitter` and `slot` tags. For a transmitter with its own streams, give
- * `candidates`, and connect the transmitter's output to a second input.
+ * `candidates`, and connect the transmitter's output to a second input. The rate is that
+ * of a receiver which takes the gain for 1, as the slicer behind the bit errors does.
+ *
+ * Behind ofdm_receiver a rate is the mean over the subcarriers. Where that carries bytes
+ * and no test symbols, the figures are the receiver's own, from the pilots.
  *
  * Message output: `report`, for each slot, or each 4096 samples where there are none. It
  * holds `version`, `slot`, `id` (the allocation's), `samples`, `sum_rate`,
- * `predicted_sum_rate` and `adc_power_w`, and for each entry of `users`: `sinr_db`,
- * `predicted_sinr_db`, `evm` (RMS, as a fraction), `gain` (complex), `data_bits` and
- * `bit_errors`.
+ * `predicted_sum_rate` and `adc_power_w`, and for each entry of `users`: `rate`,
+ * `sinr_db`, `predicted_sinr_db`, `evm` (RMS, as a fraction), `gain` (complex),
+ * `data_bits` and `bit_errors`.
  */
 class ARADC_API link_meter : virtual public gr::block
 {

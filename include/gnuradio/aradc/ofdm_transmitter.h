@@ -1,44 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/aradc/modulation.h>
+#include <gnuradio/aradc/mac_settings.h>
 #include <gnuradio/aradc/ofdm_frame.h>
 #include <gnuradio/aradc/reconfigurable_block.h>
 
 namespace gr::aradc {
 
-struct ofdm_transmitter_settings {
-    //! "gaussian" cannot carry a payload.
-    modulation_kind modulation = modulation_kind::adaptive;
-    double target_ber = 1e-6; //!< that "adaptive" meets, at the SINR less margin_db
-    double margin_db = 2;
-    std::vector<double> max_power_dbm{ 10 }; //!< until an allocation brings its own
-    double gain_db = 0;                      //!< scales the output, as a channel would
-    int startup_bits = 3;                    //!< of the ADCs, until the first allocation
-    bool payload = false; //!< one byte input per candidate, in place of test symbols
-    int seed = 0;
-    std::uint64_t slots = 0;   //!< after which the stream ends; 0 for never
-    bool lockstep = false;     //!< wait for each slot's allocation or "keep"
-    double timeout_ms = 10000; //!< after which lockstep gives way by one slot
-    int lead_slots = 0;        //!< how far to run ahead of `clock`; 0 for no limit
-
-    template <typename Visitor>
-    void for_each(Visitor&& visit)
-    {
-        visit("modulation", modulation);
-        visit("target_ber", target_ber);
-        visit("margin_db", margin_db);
-        visit("max_power_dbm", max_power_dbm);
-        visit("gain_db", gain_db);
-        visit("startup_bits", startup_bits);
-        visit("payload", payload);
-        visit("seed", seed);
-        visit("slots", slots);
-        visit("lockstep", lockstep);
-        visit("timeout_ms", timeout_ms);
-        visit("lead_slots", lead_slots);
-    }
-};
+using ofdm_transmitter_settings = mac_settings;
 
 /*!
  * \brief All candidates' OFDM signals, slot by slot, at the granted powers.
@@ -53,16 +22,25 @@ struct ofdm_transmitter_settings {
  * has been sent, one slot of padding ends the stream. Without `payload` the users send
  * symbols that link_meter knows.
  *
+ * With a `code`, bytes are sent until they are acknowledged, and only then can the stream
+ * end. Inputs may be left out, from the last down. Without `payload` every user sends
+ * random bytes as fast as it may.
+ *
  * Messages:
  * - `allocation` in: applied at the slot that it names, or the next if it is late. Until
  *   the first there are no users, and the phases step through the beam sets.
  * - `clock` in, from slot_framer, with lead_slots: slot n is not begun before the
  *   receive side has reached n - lead_slots. Unless in lockstep, slots that it has
  *   already reached are skipped, and the `slot` tags jump.
+ * - `feedback` in: ofdm_receiver's `status`, which modulation and code then follow, and
+ *   with a code the `feedback` of every candidate's payload_decoder.
+ * - `pdus0`, `pdus1`, ... in, with a code and `payload`: each candidate's PDUs, of up to
+ *   65,536 bytes. Their metadata is not sent. 1 MiB of them may wait for each.
  * - `committed` out, ahead of each slot's samples: the allocation that the slot really
  *   uses, with `slot`, `max_power_dbm` and `bits_per_symbol` as sent. Also `modulation`
- *   and `seed`; with a payload `payload_bytes`, per entry of `users`; and in the final
- *   slot `last`.
+ *   and `seed`; with a payload `payload_bytes`, per entry of `users`; with a code
+ *   `code`, and per user `block`, `code_rate` and `transmission`; and in the final slot
+ *   `last`.
  */
 class ARADC_API ofdm_transmitter : virtual public reconfigurable_block
 {
@@ -79,6 +57,12 @@ public:
 
     //! Slots left out to catch up with `clock`.
     virtual std::uint64_t skipped() const = 0;
+
+    //! The air time so far, in slots: those sent and those skipped.
+    virtual std::uint64_t slots() const = 0;
+
+    //! Per candidate, the PDUs that found the queue full or outlived pdu_timeout_ms.
+    virtual std::vector<std::uint64_t> dropped_pdus() = 0;
 };
 
 } // namespace gr::aradc

@@ -131,10 +131,4 @@ int stream_block::input_capacity() const
 
 bool stream_block::output_ended() const { return detail()->output(0)->done(); }
 
-void stream_block::forget_ended_neighbours()
-{
-    while (delete_head_nowait(d_system_port)) {
-    }
-}
-
 } // namespace gr::aradc

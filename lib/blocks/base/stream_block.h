@@ -71,10 +71,6 @@ protected:
     //! Whether all that reads the first output has ended.
     bool output_ended() const;
 
-    //! For start(): a neighbour that ended with the last run has said so, too late for
-    //! that run.
-    void forget_ended_neighbours();
-
     const block_sizes d_sizes;
     refusal_log d_log;
     allocation_ptr d_allocation; //!< in force; in apply(), still the one before

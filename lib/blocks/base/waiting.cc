@@ -17,4 +17,17 @@ void wait_for_news(gr::block& block)
         news.input_cond.timed_wait(lock, boost::posix_time::milliseconds(5));
 }
 
+ended_senders::ended_senders(gr::block& block) : d_block(block)
+{
+    block.set_msg_handler(pmt::intern("system"),
+                          [this](const pmt::pmt_t& /*done*/) { ++d_count; });
+}
+
+void ended_senders::reset()
+{
+    while (d_block.delete_head_nowait(pmt::intern("system"))) {
+    }
+    d_count = 0;
+}
+
 } // namespace gr::aradc

@@ -9,4 +9,26 @@ namespace gr::aradc {
 //! milliseconds.
 void wait_for_news(gr::block& block);
 
+/*!
+ * \brief Counts the blocks that sent \p block messages, and have ended.
+ *
+ * GNU Radio ends a source when one of those does, and ignores it for any other block,
+ * which would then wait out its timeouts. With this, the block decides for itself.
+ */
+class ended_senders
+{
+public:
+    explicit ended_senders(gr::block& block);
+
+    int count() const { return d_count; }
+
+    //! For start(): a sender that ended with the last run has said so, too late for that
+    //! run.
+    void reset();
+
+private:
+    gr::block& d_block;
+    int d_count = 0;
+};
+
 } // namespace gr::aradc

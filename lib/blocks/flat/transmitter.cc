@@ -5,6 +5,7 @@
 #include "blocks/base/buffers.h"
 #include "blocks/base/stage.h"
 #include "blocks/base/timeout.h"
+#include "blocks/base/waiting.h"
 #include "blocks/messages/allocation_tag.h"
 #include "blocks/messages/keys.h"
 #include "kernels/lanes.h"
@@ -62,7 +63,7 @@ public:
 
     bool start() override
     {
-        forget_ended_neighbours();
+        d_ended_senders.reset();
         // stop() and unlock() empty the buffers, so send the last slot again. The channel
         // must enter it, or the csi of the next one never goes out.
         if (d_announced && !has_ended()) {
@@ -136,7 +137,7 @@ private:
 
     int wait()
     {
-        if (output_ended())
+        if (output_ended() || d_ended_senders.count() > 0)
             return WORK_DONE;
         // GNU Radio lets a source that returns 0 sleep until a message comes, but no
         // other block.
@@ -244,6 +245,7 @@ private:
     std::uint64_t d_next_slot = 0;
     int d_left = 0; //!< of the slot before d_next_slot
     timeout d_answer_wait;
+    ended_senders d_ended_senders{ *this };
     std::vector<sender> d_senders;
     std::array<gr_complex, chunk> d_symbols;
 };

@@ -5,6 +5,7 @@
 #include "blocks/base/stream_block.h"
 #include "blocks/messages/keys.h"
 #include "blocks/messages/link_report.h"
+#include "blocks/messages/ofdm_messages.h"
 #include "kernels/lanes.h"
 #include "phy/symbols.h"
 
@@ -17,6 +18,7 @@ namespace {
 //! cut. They stay in the cache while their lanes are filled.
 constexpr int chunk = 128;
 constexpr std::uint64_t unslotted_report = 4096;
+constexpr int most_subcarriers = 4096;
 
 gr::io_signature::sptr meter_ports(int streams, int candidates)
 {
@@ -121,8 +123,9 @@ private:
         d_bits_per_symbol.clear();
         if (!given)
             return;
+        read_pilots(int(given->users.size()));
         if (d_sizes.candidates == 0 && !(d_signal.seed && d_slot)) {
-            if (!std::exchange(d_said_blind, true))
+            if (d_from_pilots.empty() && !std::exchange(d_said_blind, true))
                 d_log.warn("the stream does not carry a transmitter's test symbols, so "
                            "nothing is measured; set candidates, and connect what was "
                            "sent to the second input");
@@ -131,6 +134,23 @@ private:
         for (int lane = 0; lane < std::min(d_streams, int(given->users.size())); ++lane)
             d_bits_per_symbol.push_back(
                 phy::bits_per_symbol(d_signal.modulation, *given, lane));
+    }
+
+    //! An OFDM receiver's tag tells the number of subcarriers, and their SINRs.
+    void read_pilots(int users)
+    {
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, 1, keys::subcarrier_sinr);
+        d_from_pilots.clear();
+        d_subcarriers = 1;
+        for (int lane = 0; !tags.empty() && lane < std::min(users, d_streams); ++lane)
+            d_log.attempt("tag", [&] {
+                const std::vector<float> sinr = subcarrier_sinr(tags, lane, users);
+                d_subcarriers = in_range(
+                    "the number of subcarriers", int(sinr.size()), 1, most_subcarriers);
+                d_from_pilots.push_back(phy::quality_from_pilots(sinr));
+            });
+        d_comparison.clear(d_subcarriers);
     }
 
     void remake_sent(int count, gr_complex* sent)
@@ -175,7 +195,9 @@ private:
         link_report result{ d_slot, d_comparison.count(), d_allocation.get(), {} };
         for (int lane = 0; lane < lanes(); ++lane)
             result.lanes.push_back(d_comparison.quality(lane));
-        d_comparison.clear();
+        if (lanes() == 0)
+            result.lanes = d_from_pilots;
+        d_comparison.clear(d_subcarriers);
         d_tally.add(result);
         message_port_pub(keys::report, to_pmt(result));
     }
@@ -187,6 +209,8 @@ private:
     std::optional<std::uint64_t> d_slot;
     std::uint64_t d_position = 0;       //!< in the slot
     std::vector<int> d_bits_per_symbol; //!< of the lanes that are measured
+    std::vector<phy::lane_quality> d_from_pilots;
+    int d_subcarriers = 1;
     bool d_said_blind = false;
     std::vector<gr_complex> d_received;
     std::vector<gr_complex> d_sent;

@@ -2,6 +2,7 @@
 #include "blocks/messages/commitment_queue.h"
 
 #include "blocks/messages/allocation_tag.h"
+#include "mac/base_station/grant_scheduler.h"
 
 namespace gr::aradc {
 namespace {
@@ -38,7 +39,7 @@ commitment_queue::entry commitment_queue::take(std::uint64_t slot)
     d_waiting.erase(d_waiting.begin(), d_waiting.upper_bound(slot));
     if (own)
         return std::move(own.mapped());
-    allocation idle = idle_allocation(d_frame, slot, uncommitted_bits);
+    allocation idle = mac::idle_allocation(d_frame, slot, uncommitted_bits);
     idle.slot = slot;
     return { to_pmt(idle), idle.bits, false };
 }

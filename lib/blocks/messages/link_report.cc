@@ -36,8 +36,8 @@ double link_report::sum_rate() const
 {
     double sum = 0;
     for (const phy::lane_quality& lane : lanes)
-        sum += rate_of(lane.sinr);
-    return sum;
+        sum += lane.rate;
+    return std::max(0.0, sum);
 }
 
 pmt::pmt_t to_pmt(const link_report& report)
@@ -47,12 +47,16 @@ pmt::pmt_t to_pmt(const link_report& report)
     std::vector<double> sinr_db = column(report, &phy::lane_quality::sinr);
     for (double& value : sinr_db)
         value = 10 * std::log10(std::max(value, least_sinr));
+    std::vector<double> rates = column(report, &phy::lane_quality::rate);
+    for (double& rate : rates)
+        rate = std::max(0.0, rate);
     return fields::writer()
         .add("version", message_version)
         .add("slot", report.slot)
         .add("id", given.id)
         .add("samples", report.samples)
         .add("users", first(given.users, sinr_db.size()))
+        .add("rate", rates)
         .add("sinr_db", sinr_db)
         .add("predicted_sinr_db", first(given.sinr_db, sinr_db.size()))
         .add("evm", column(report, &phy::lane_quality::evm))
@@ -77,14 +81,13 @@ void link_tally::add(const link_report& report)
     const allocation& given = *report.given;
     const auto weight = double(report.samples);
     d_allocated_samples += weight;
-    d_sums.measured_sum_rate += weight * report.sum_rate();
     d_sums.predicted_sum_rate += weight * given.sum_rate;
     d_sums.adc_power_w += weight * given.adc_power_w;
     for (auto* sums : { &d_sums.measured_rate, &d_sums.predicted_rate, &d_sums.share })
         sums->resize(std::max(sums->size(), given.power_fraction.size()));
     for (std::size_t lane = 0; lane < report.lanes.size(); ++lane) {
         const int user = given.users[lane];
-        d_sums.measured_rate[user] += weight * rate_of(report.lanes[lane].sinr);
+        d_sums.measured_rate[user] += weight * report.lanes[lane].rate;
         d_sums.predicted_rate[user] +=
             weight * rate_of(std::pow(10, given.sinr_db[lane] / 10));
         d_sums.share[user] += weight;
@@ -97,6 +100,8 @@ link_totals link_tally::totals() const
 {
     link_totals means = d_sums;
     const double samples = std::max(d_allocated_samples, 1.0);
+    for (double& sum : means.measured_rate)
+        means.measured_sum_rate += sum = std::max(0.0, sum);
     for (double* sum :
          { &means.measured_sum_rate, &means.predicted_sum_rate, &means.adc_power_w })
         *sum /= samples;

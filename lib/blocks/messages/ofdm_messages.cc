@@ -6,10 +6,38 @@
 #include "blocks/messages/allocation_tag.h"
 #include "blocks/messages/fields.h"
 
+#include <limits>
+
 namespace gr::aradc {
 namespace {
 
 constexpr int most_payload_bytes = 1 << 20;
+
+double checked_sinr_db(double sinr_db) { return in_range("sinr_db", sinr_db, -1e3, 1e3); }
+
+template <typename T>
+std::vector<T> column(const std::vector<mac::block_grant>& blocks,
+                      T mac::block_grant::*member)
+{
+    std::vector<T> values;
+    values.reserve(blocks.size());
+    for (const mac::block_grant& block : blocks)
+        values.push_back(block.*member);
+    return values;
+}
+
+template <typename T>
+std::vector<T> per_user(
+    const fields::reader& in, const char* key, const allocation& given, T low, T high)
+{
+    auto values = in.required<std::vector<T>>(key);
+    expect_size((std::string("the length of ") + key).c_str(),
+                values.size(),
+                int(given.users.size()));
+    for (const T value : values)
+        in_range(key, value, low, high);
+    return values;
+}
 
 } // namespace
 
@@ -21,6 +49,11 @@ pmt::pmt_t committed_message(const allocation& given, const commitment& extra)
         .add("payload_bytes", extra.payload_bytes);
     if (extra.last)
         out.add("last", true);
+    if (extra.code != code_kind::none)
+        out.add("code", extra.code)
+            .add("block", column(extra.blocks, &mac::block_grant::block))
+            .add("code_rate", column(extra.blocks, &mac::block_grant::code_rate))
+            .add("transmission", column(extra.blocks, &mac::block_grant::transmission));
     pmt::pmt_t message = to_pmt(given);
     for (pmt::pmt_t rest = out.dict(); !pmt::is_null(rest); rest = pmt::cdr(rest))
         message = pmt::acons(pmt::caar(rest), pmt::cdar(rest), message);
@@ -34,14 +67,20 @@ commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& give
     commitment extra;
     in.optional("modulation", extra.modulation);
     in.optional("seed", extra.seed);
-    in.optional("payload_bytes", extra.payload_bytes);
     in.optional("last", extra.last);
-    if (extra.payload_bytes) {
-        expect_size("the length of payload_bytes",
-                    extra.payload_bytes->size(),
-                    int(given.users.size()));
-        for (const int count : *extra.payload_bytes)
-            in_range("payload_bytes", count, 0, most_payload_bytes);
+    in.optional("code", extra.code);
+    if (!in.has("payload_bytes") && extra.code == code_kind::none)
+        return extra;
+    const auto bytes = per_user(in, "payload_bytes", given, 0, most_payload_bytes);
+    extra.payload_bytes = bytes;
+    if (extra.code != code_kind::none) {
+        const auto blocks =
+            per_user(in, "block", given, 0, std::numeric_limits<int>::max());
+        const auto rates = per_user(in, "code_rate", given, 0.0, 1.0);
+        const auto transmissions = per_user(in, "transmission", given, 0, 255);
+        for (std::size_t lane = 0; lane < bytes.size(); ++lane)
+            extra.blocks.push_back(
+                { blocks[lane], bytes[lane], rates[lane], transmissions[lane] });
     }
     return extra;
 }
@@ -56,14 +95,65 @@ void check_fits(const allocation& given, const ofdm_frame& frame)
                                     name_of(frame.settings().wiring));
 }
 
-allocation idle_allocation(const ofdm_frame& frame, std::uint64_t slot, int bits)
+pmt::pmt_t to_pmt(const mac::block_report& report)
 {
-    allocation idle =
-        startup_allocation(frame.antennas(), frame.chains(), frame.candidates(), bits);
-    idle.wiring = frame.settings().wiring;
-    idle.phases = frame.sounding_phases(
-        int(slot / frame.settings().sounding_period % frame.beam_sets()));
-    return idle;
+    return fields::writer()
+        .add("version", message_version)
+        .add("slot", report.slot)
+        .add("user", report.user)
+        .add("block_decoded", report.decoded)
+        .add("sinr_db", report.sinr_db)
+        .add("session", report.session)
+        .add("received", report.received)
+        .dict();
+}
+
+std::variant<mac::slot_report, mac::block_report>
+feedback_from_pmt(const pmt::pmt_t& message)
+{
+    const fields::reader in(message);
+    const auto slot = in.required<std::uint64_t>("slot");
+    if (in.has("block_decoded"))
+        return mac::block_report{ slot,
+                                  in.required<int>("user"),
+                                  in.required<bool>("block_decoded"),
+                                  checked_sinr_db(in.required<double>("sinr_db")),
+                                  in.required<int>("session"),
+                                  in.required<std::uint64_t>("received") };
+    std::vector<int> users;
+    std::vector<double> sinr_db;
+    in.optional("users", users);
+    in.optional("sinr_db", sinr_db);
+    if (!sinr_db.empty())
+        expect_size("the length of sinr_db", sinr_db.size(), int(users.size()));
+    mac::slot_report report{ slot, {} };
+    for (std::size_t lane = 0; lane < sinr_db.size(); ++lane)
+        report.sinr_db[users[lane]] = checked_sinr_db(sinr_db[lane]);
+    return report;
+}
+
+std::vector<float>
+subcarrier_sinr(const std::vector<gr::tag_t>& tags, int lane, int users)
+{
+    std::size_t count = 0;
+    const float* all = !tags.empty() && pmt::is_f32vector(tags[0].value)
+                           ? pmt::f32vector_elements(tags[0].value, count)
+                           : nullptr;
+    if (count == 0 || count % users != 0)
+        throw std::invalid_argument(
+            "subcarrier_sinr must be floats, subcarriers x users");
+    std::vector<float> own;
+    for (std::size_t i = lane; i < count; i += users)
+        own.push_back(all[i]);
+    return own;
+}
+
+std::vector<std::uint8_t> pdu_bytes(const pmt::pmt_t& message)
+{
+    if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message)))
+        throw std::invalid_argument(
+            "it must be a pair of metadata and a vector of bytes");
+    return pmt::u8vector_elements(pmt::cdr(message));
 }
 
 pmt::pmt_t timing_message(std::uint64_t slot, std::optional<std::int64_t> offset)

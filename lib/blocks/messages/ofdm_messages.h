@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/aradc/modulation.h>
+#include <gnuradio/aradc/mac_settings.h>
 #include <gnuradio/aradc/ofdm_frame.h>
 
 #include "blocks/base/changes.h"
 #include "blocks/messages/keys.h"
+#include "mac/base_station/feedback.h"
+#include "mac/grant.h"
+
+#include <variant>
 
 namespace gr::aradc {
 
@@ -15,6 +19,8 @@ struct commitment {
     std::uint64_t seed = 0;
     std::optional<std::vector<int>> payload_bytes; //!< per user; none for test symbols
     bool last = false;
+    code_kind code = code_kind::none;
+    std::vector<mac::block_grant> blocks = {}; //!< with a code, per user
 };
 
 pmt::pmt_t committed_message(const allocation& given, const commitment& extra);
@@ -26,9 +32,21 @@ commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& give
 //! Throws std::invalid_argument unless \p given suits the frame.
 void check_fits(const allocation& given, const ofdm_frame& frame);
 
-//! No users, on the beam set that is due in \p slot, so that a search hears every
-//! direction in turn.
-allocation idle_allocation(const ofdm_frame& frame, std::uint64_t slot, int bits);
+//! A decoder's `feedback` message.
+pmt::pmt_t to_pmt(const mac::block_report& report);
+
+//! Of a decoder's `feedback` or the receiver's `status`. Throws std::invalid_argument,
+//! naming the field.
+std::variant<mac::slot_report, mac::block_report>
+feedback_from_pmt(const pmt::pmt_t& message);
+
+//! One lane's values of the first of these `subcarrier_sinr` tags. Throws
+//! std::invalid_argument if the tag is not one for that many users.
+std::vector<float>
+subcarrier_sinr(const std::vector<gr::tag_t>& tags, int lane, int users);
+
+//! The bytes of one of GNU Radio's PDUs. Throws std::invalid_argument for anything else.
+std::vector<std::uint8_t> pdu_bytes(const pmt::pmt_t& message);
 
 //! The `timing` and `clock` messages.
 pmt::pmt_t timing_message(std::uint64_t slot, std::optional<std::int64_t> offset);

@@ -3,8 +3,10 @@
 #include <gnuradio/aradc/payload_decoder.h>
 
 #include "blocks/base/stream_block.h"
+#include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 #include "blocks/messages/ofdm_messages.h"
+#include "mac/base_station/block_receiver.h"
 #include "phy/payload.h"
 
 #include <cstring>
@@ -18,12 +20,16 @@ public:
     payload_decoder_impl(int streams, int user, bool soft)
         : gr::block("payload_decoder",
                     vector_port("streams", streams, max_chains),
-                    gr::io_signature::make(1, 1, soft ? sizeof(float) : 1)),
+                    gr::io_signature::make(0, 1, soft ? sizeof(float) : 1)),
           stream_block({}),
           d_streams(streams),
           d_soft(soft)
     {
         set_user(user);
+        // With its output unconnected it is a sink, which a lower rate would starve.
+        set_relative_rate(1, 1);
+        message_port_register_out(keys::feedback);
+        message_port_register_out(keys::pdus);
     }
 
     void set_user(int user) final
@@ -31,10 +37,16 @@ public:
         d_user = in_range("user", user, 0, max_candidates - 1);
     }
 
+    decoder_totals totals() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_totals;
+    }
+
     bool start() override
     {
         if (nitems_read(0) == 0)
-            d_count = d_unsent = 0;
+            d_needed = 0;
         return true;
     }
 
@@ -50,6 +62,8 @@ public:
     {
         if (d_unsent == 0)
             collect(static_cast<const gr_complex*>(in[0]), ninput_items[0]);
+        if (out.empty())
+            return d_unsent = 0;
         const int count = std::min(noutput_items, d_unsent);
         if (d_soft)
             std::copy_n(d_soft_bits.end() - d_unsent, count, static_cast<float*>(out[0]));
@@ -69,21 +83,29 @@ private:
             slot && d_allocation)
             d_log.attempt("tag", [&] { begin_slot(*slot); });
         consume_each(count);
-        if (d_count == 0)
+        if (d_needed == 0)
             return;
 
-        const std::size_t needed = d_code.symbols_for(d_count);
-        for (int i = 0; i < count && d_symbols.size() < needed; ++i)
+        for (int i = 0; i < count && d_symbols.size() < d_needed; ++i)
             d_symbols.push_back(in[i * d_streams + d_lane]);
-        if (d_symbols.size() == needed)
-            decode();
+        if (d_symbols.size() < d_needed)
+            return;
+        d_needed = 0;
+        if (d_block)
+            d_log.attempt("block", [this] { decode_block(*d_block); });
+        else
+            slice();
+        if (d_unsent > 0)
+            stream_block::write_tag(keys::slot, pmt::from_uint64(d_code.slot));
     }
 
     void apply(changes& here) override
     {
+        if (here.transmitter)
+            d_slot_symbols = here.transmitter->slot_length;
         if (here.slot) {
             d_starting = here.slot;
-            d_count = 0;
+            d_needed = 0;
         }
     }
 
@@ -104,30 +126,26 @@ private:
             int(std::find(users.begin(), users.end(), d_user.load()) - users.begin());
         if (!extra.payload_bytes || d_lane >= std::min(d_streams, int(users.size())))
             return;
-        if (d_soft)
-            read_sinr(users.size());
+        const bool coded = extra.code != code_kind::none;
+        if (coded && d_soft)
+            throw std::invalid_argument("a coded link has no soft bits to give");
+        if (d_soft || coded) {
+            std::vector<gr::tag_t> tags;
+            get_tags_in_window(tags, 0, 0, 1, keys::subcarrier_sinr);
+            d_sinr = subcarrier_sinr(tags, d_lane, int(users.size()));
+        }
+        if (users[d_lane] != d_code.user)
+            d_blocks = {};
         d_code = {
             extra.seed, users[d_lane], slot, d_allocation->bits_per_symbol[d_lane]
         };
         d_count = (*extra.payload_bytes)[d_lane];
+        d_block = coded ? std::optional(extra.blocks[d_lane]) : std::nullopt;
+        d_needed = coded ? d_slot_symbols : d_code.symbols_for(d_count);
         d_symbols.clear();
     }
 
-    void read_sinr(std::size_t users)
-    {
-        std::vector<gr::tag_t> tags;
-        get_tags_in_window(tags, 0, 0, 1, keys::subcarrier_sinr);
-        if (tags.empty() || !pmt::is_f32vector(tags[0].value) ||
-            pmt::length(tags[0].value) < users)
-            throw std::invalid_argument(
-                "subcarrier_sinr must be floats, subcarriers x users");
-        const std::vector<float> all = pmt::f32vector_elements(tags[0].value);
-        d_sinr.clear();
-        for (std::size_t i = d_lane; i < all.size(); i += users)
-            d_sinr.push_back(all[i]);
-    }
-
-    void decode()
+    void slice()
     {
         if (d_soft) {
             d_soft_bits.resize(8 * std::size_t(d_count));
@@ -136,8 +154,49 @@ private:
             d_bytes.resize(d_count);
             d_code.decode(d_symbols.data(), d_bytes.data(), d_count);
         }
-        d_unsent = std::exchange(d_count, 0) * (d_soft ? 8 : 1);
-        add_item_tag(0, nitems_written(0), keys::slot, pmt::from_uint64(d_code.slot));
+        d_unsent = d_count * (d_soft ? 8 : 1);
+    }
+
+    void decode_block(const mac::block_grant& block)
+    {
+        const auto [report, delivered] = d_blocks.receive(
+            d_code.slot, d_code.user, block, d_code.bits, d_symbols, d_sinr);
+        message_port_pub(keys::feedback, to_pmt(report));
+        count(report, delivered);
+
+        d_bytes.clear();
+        for (const auto& record : delivered.records) {
+            if (record.is_pdu)
+                message_port_pub(
+                    keys::pdus,
+                    pmt::cons(fields::writer()
+                                  .add("user", report.user)
+                                  .add("slot", report.slot)
+                                  .dict(),
+                              pmt::init_u8vector(record.data.size(), record.data)));
+            else
+                d_bytes.insert(d_bytes.end(), record.data.begin(), record.data.end());
+        }
+        d_unsent = int(d_bytes.size());
+        if (d_unsent > 0 && std::exchange(d_session, report.session) != report.session)
+            stream_block::write_tag(keys::session, pmt::from_long(d_session));
+    }
+
+    void count(const mac::block_report& report, const mac::delivery& delivered)
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        ++d_totals.blocks;
+        d_totals.block_errors += !report.decoded;
+        for (const auto& record : delivered.records) {
+            d_totals.pdus += record.is_pdu;
+            d_totals.bytes += record.data.size();
+            d_totals.mean_latency_slots +=
+                (record.latency_slots - d_totals.mean_latency_slots) *
+                double(record.data.size()) /
+                double(std::max<std::uint64_t>(d_totals.bytes, 1));
+            d_totals.max_latency_slots =
+                std::max(d_totals.max_latency_slots, record.latency_slots);
+        }
     }
 
     const int d_streams;
@@ -149,7 +208,13 @@ private:
 
     phy::payload_code d_code{};
     int d_lane = 0;
-    int d_count = 0; //!< bytes of this slot that are still to be decoded
+    int d_count = 0; //!< bytes in this slot
+    int d_slot_symbols = 0;
+    std::size_t d_needed = 0; //!< symbols of this slot; 0 once they are decoded
+    std::optional<mac::block_grant> d_block;
+    mac::block_receiver d_blocks;
+    int d_session = 0; //!< of the last byte put out
+    decoder_totals d_totals;
     std::vector<gr_complex> d_symbols;
     std::vector<float> d_sinr;
 

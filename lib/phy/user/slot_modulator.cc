@@ -2,7 +2,6 @@
 #include "phy/user/slot_modulator.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 namespace gr::aradc::phy {
@@ -17,89 +16,70 @@ slot_modulator::slot_modulator(const ofdm_frame& frame)
 {
 }
 
-void slot_modulator::modulate(std::uint64_t slot,
-                              const allocation& given,
-                              const sample* data,
-                              float gain,
-                              sample* out)
+void slot_modulator::modulate(const user_slot& given, std::vector<sample>& out)
 {
-    const int candidates = d_frame.candidates();
-    std::fill_n(out, std::size_t(d_frame.slot_length()) * candidates, sample());
+    const int body = d_frame.body_start(given.slot);
+    const int length = d_frame.symbol_length();
+    out.resize(given.lane < 0 ? body * length : d_frame.slot_length());
+    std::fill_n(out.begin(), body * length, sample());
 
-    std::vector<int> everyone(candidates);
-    std::iota(everyone.begin(), everyone.end(), 0);
-    std::vector<float> amplitudes(candidates);
-    const auto preamble = preamble_values(slot, d_subcarriers);
-    for (const int user : everyone) {
-        amplitudes[user] = gain * float(std::pow(10, given.max_power_dbm[user] / 20));
-        for (int symbol = 0; symbol < ofdm_frame::preamble_symbols; ++symbol)
-            send(&preamble[symbol * d_subcarriers], amplitudes[user], user, symbol, out);
-    }
+    const auto preamble = preamble_values(given.slot, d_subcarriers);
+    for (int symbol = 0; symbol < ofdm_frame::preamble_symbols; ++symbol)
+        send(&preamble[symbol * d_subcarriers], given.amplitude, symbol, out.data());
 
     std::vector<int> positions(d_sounding_grid.symbols());
-    for (int first = ofdm_frame::head_symbols; first < d_frame.body_start(slot);
+    for (int first = ofdm_frame::head_symbols; given.sounds && first < body;
          first += d_sounding_grid.symbols()) {
         std::iota(positions.begin(), positions.end(), first);
-        send_pilots(slot, d_sounding_grid, positions, everyone, amplitudes, out);
+        send_pilots(given.slot,
+                    d_sounding_grid,
+                    given.user,
+                    positions,
+                    given.amplitude,
+                    out.data());
     }
-
-    if (given.users.empty())
+    if (given.lane < 0)
         return;
-    for (const int user : given.users)
-        amplitudes[user] *= float(std::sqrt(given.power_fraction[user]));
-    send_pilots(slot,
-                d_pilot_grids.for_users(int(given.users.size())),
-                d_frame.pilot_positions(slot),
-                given.users,
-                amplitudes,
-                out);
 
-    // Symbol by symbol, because the users' samples share cache lines.
-    const int length = d_frame.data_length(slot);
-    for (const int symbol : d_frame.data_positions(slot)) {
-        for (std::size_t lane = 0; lane < given.users.size(); ++lane) {
-            const int user = given.users[lane];
-            send(data + lane * length, amplitudes[user], user, symbol, out);
-        }
+    send_pilots(given.slot,
+                d_pilot_grids.for_users(given.lanes),
+                given.lane,
+                d_frame.pilot_positions(given.slot),
+                given.data_amplitude,
+                out.data());
+    const sample* data = given.data;
+    for (const int symbol : d_frame.data_positions(given.slot)) {
+        send(data, given.data_amplitude, symbol, out.data());
         data += d_subcarriers;
     }
 }
 
 void slot_modulator::send_pilots(std::uint64_t slot,
                                  const pilot_grid& grid,
+                                 int lane,
                                  const std::vector<int>& positions,
-                                 const std::vector<int>& users,
-                                 const std::vector<float>& amplitudes,
+                                 float amplitude,
                                  sample* out)
 {
     std::vector<sample> values(d_subcarriers);
     std::vector<sample> own(d_subcarriers);
-    std::vector<std::size_t> sent(users.size());
+    const auto& pilots = grid.of(lane);
+    auto next = pilots.begin();
     for (int symbol = 0; symbol < grid.symbols(); ++symbol) {
         pilot_values(slot, positions[symbol], d_subcarriers, values.data());
-        for (int lane = 0; lane < int(users.size()); ++lane) {
-            const auto& pilots = grid.of(lane);
-            std::fill(own.begin(), own.end(), sample());
-            for (auto& i = sent[lane]; i < pilots.size() && pilots[i].symbol == symbol;
-                 ++i)
-                own[pilots[i].subcarrier] = values[pilots[i].subcarrier];
-            send(own.data(),
-                 amplitudes[users[lane]] * grid.amplitude(lane),
-                 users[lane],
-                 positions[symbol],
-                 out);
-        }
+        std::fill(own.begin(), own.end(), sample());
+        for (; next != pilots.end() && next->symbol == symbol; ++next)
+            own[next->subcarrier] = values[next->subcarrier];
+        send(own.data(), amplitude * grid.amplitude(lane), positions[symbol], out);
     }
 }
 
-void slot_modulator::send(
-    const sample* subcarriers, float amplitude, int user, int symbol, sample* out)
+void slot_modulator::send(const sample* subcarriers,
+                          float amplitude,
+                          int symbol,
+                          sample* out)
 {
-    const int stride = d_frame.candidates();
-    d_modem.modulate(subcarriers,
-                     amplitude,
-                     out + std::size_t(symbol) * d_frame.symbol_length() * stride + user,
-                     stride);
+    d_modem.modulate(subcarriers, amplitude, out + symbol * d_frame.symbol_length(), 1);
 }
 
 } // namespace gr::aradc::phy

@@ -6,32 +6,35 @@
 
 namespace gr::aradc::phy {
 
-//! Makes all candidates' samples of a slot.
+//! What one user puts into one slot. Amplitudes are RMS, on a subcarrier.
+struct user_slot {
+    std::uint64_t slot;
+    int user;
+    float amplitude; //!< of the preamble and the sounding pilots
+    bool sounds;     //!< whether it sends those pilots, if the slot has them
+    int lane;        //!< which of the `lanes` scheduled users it is; -1 for none
+    int lanes;
+    float data_amplitude;
+    const sample* data; //!< data_length(slot) symbols, if it is scheduled
+};
+
+//! Makes a user's samples. It keeps nothing between calls, so users can share one.
 class slot_modulator
 {
 public:
     explicit slot_modulator(const ofdm_frame& frame);
 
-    /*!
-     * \param given with max_power_dbm
-     * \param data  for each of its users in turn, data_length(slot) symbols
-     * \param out   slot_length() items of one sample per candidate
-     */
-    void modulate(std::uint64_t slot,
-                  const allocation& given,
-                  const sample* data,
-                  float gain,
-                  sample* out);
+    //! Sizes \p out to end where the user falls silent for the rest of the slot.
+    void modulate(const user_slot& given, std::vector<sample>& out);
 
 private:
     void send_pilots(std::uint64_t slot,
                      const pilot_grid& grid,
+                     int lane,
                      const std::vector<int>& positions,
-                     const std::vector<int>& users,
-                     const std::vector<float>& amplitudes,
+                     float amplitude,
                      sample* out);
-    void
-    send(const sample* subcarriers, float amplitude, int user, int symbol, sample* out);
+    void send(const sample* subcarriers, float amplitude, int symbol, sample* out);
 
     ofdm_frame d_frame;
     int d_subcarriers;

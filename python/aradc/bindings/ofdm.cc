@@ -6,6 +6,8 @@
 #include <gnuradio/aradc/payload_decoder.h>
 #include <gnuradio/aradc/slot_framer.h>
 
+#include "phy/coding/mcs.h"
+
 namespace gr::aradc::python {
 namespace {
 
@@ -93,7 +95,8 @@ void bind_link(py::module_& module)
         "All candidates' OFDM signals. Publishes on committed what each slot uses.\n\n"
         "Keywords: modulation, target_ber, margin_db, max_power_dbm, gain_db, "
         "startup_bits,\n"
-        "payload, seed, slots, lockstep, timeout_ms, lead_slots.")
+        "payload, seed, slots, lockstep, timeout_ms, lead_slots, code, rate_adaptation,\n"
+        "target_bler, feedback_delay_slots, pdu_timeout_ms, sample_rate.")
         .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
                  return ofdm_transmitter::make(
                      frame, settings_from<ofdm_transmitter_settings>(settings));
@@ -102,7 +105,12 @@ void bind_link(py::module_& module)
         .def("set_modulation", &ofdm_transmitter::set_modulation, "modulation"_a)
         .def("set_margin_db", &ofdm_transmitter::set_margin_db, "margin_db"_a)
         .def("set_gain_db", &ofdm_transmitter::set_gain_db, "gain_db"_a)
-        .def("skipped", &ofdm_transmitter::skipped);
+        .def("skipped", &ofdm_transmitter::skipped)
+        .def("slots", &ofdm_transmitter::slots, "The air time so far, in slots.")
+        .def("dropped_pdus",
+             &ofdm_transmitter::dropped_pdus,
+             without_gil(),
+             "Per candidate, the PDUs that were given up.");
 
     block_class<slot_framer>(
         module,
@@ -133,15 +141,22 @@ void bind_link(py::module_& module)
     block_class<payload_decoder>(
         module,
         "payload_decoder",
-        "One user's bytes or soft bits, whichever lane carries them.")
+        "One user's bytes, PDUs or soft bits, whichever lane carries them.")
         .def(py::init(&payload_decoder::make), "streams"_a, "user"_a, "soft"_a = false)
-        .def("set_user", &payload_decoder::set_user, "user"_a);
+        .def("set_user", &payload_decoder::set_user, "user"_a)
+        .def(
+            "totals",
+            [](payload_decoder& self) {
+                return as_dict(released([&] { return self.totals(); }));
+            },
+            "A dict of what a coded link has delivered of this user.");
 }
 
 } // namespace
 
 void bind_ofdm(py::module_& module)
 {
+    module.attr("_highest_mcs_sinr_db") = phy::mcs_table().back().sinr_db;
     bind_frame(module);
     bind_link(module);
 }

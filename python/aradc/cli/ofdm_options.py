@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The flags and the results that the commands of the OFDM link share."""
+"""The flags that the commands of the OFDM link share."""
 import argparse
 from typing import Any
 
@@ -7,8 +7,7 @@ import numpy as np
 
 from .. import aradc_python
 from ..defaults import DEFAULTS
-from ..flowgraphs.ofdm import ReceiveSide
-from .options import Flag, channel_flag, count, flags_of, number, solver_settings
+from .options import Flag, channel_flag, count, flags_of, number, refuse_changed, solver_settings
 
 _FRAME = DEFAULTS["ofdm_frame"]
 SLOT_LENGTH = _FRAME["slot_symbols"] * (_FRAME["fft_size"] + _FRAME["prefix"])
@@ -25,8 +24,15 @@ FRAME_FLAGS = (
                "for each beam set; 0 for what an overhead of a fifth leaves", count),
 )
 
-MARGIN_FLAG = transmitter_flag("margin", "margin_db", "DB",
-                               "that adaptive modulation keeps below the predicted SINR")
+MAC_FLAGS = (
+    transmitter_flag("code", "code", None, "ldpc carries bytes whole, with retransmissions"),
+    transmitter_flag("margin", "margin_db", "DB",
+                     "that uncoded adaptive modulation keeps below the expected SINR"),
+    transmitter_flag("target-bler", "target_bler", "FRACTION",
+                     "of first transmissions that may fail, with a code"),
+    transmitter_flag("rate-adaptation", "rate_adaptation", "RULE",
+                     "measured follows the receiver's feedback; predicted does not", str),
+)
 
 IMPAIRMENT_FLAGS = (
     channel_flag("delay-spread", "delay_spread_ns", "NS", "RMS, of each user's paths"),
@@ -42,9 +48,9 @@ IMPAIRMENT_FLAGS = (
 
 
 def add_frame_options(parser: argparse.ArgumentParser) -> None:
-    """Adds the frame's flags and --margin. --slot-length is the command's to add."""
+    """Adds the frame's flags and the MAC's. --slot-length is the command's to add."""
     group = parser.add_argument_group("OFDM link")
-    for flag in *FRAME_FLAGS, MARGIN_FLAG:
+    for flag in *MAC_FLAGS, *FRAME_FLAGS:
         flag.add_to(group)
 
 
@@ -76,7 +82,12 @@ def make_frame(args: argparse.Namespace, antennas: int, candidates: int) -> Any:
 
 def transmitter_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `ofdm_transmitter` that the flags set."""
-    given = {"modulation": args.modulation, "target_ber": args.target_ber, "margin_db": args.margin}
+    if args.code == "none":
+        refuse_changed(args, MAC_FLAGS[2:3], "needs --code ldpc")
+    else:
+        refuse_changed(args, MAC_FLAGS[1:2], "is for the uncoded link; use --target-bler")
+    given = {"modulation": args.modulation, "target_ber": args.target_ber,
+             **{flag.setting: getattr(args, flag.dest) for flag in MAC_FLAGS}}
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -89,33 +100,3 @@ def impairments(args: argparse.Namespace, candidates: int, seed: int) -> dict[st
     signs = random.choice([-1, 1], candidates)
     settings["carrier_offset_hz"] = settings.pop("carrier_offset") * signs
     return settings
-
-
-def totals(side: ReceiveSide) -> dict[str, Any]:
-    """The meter's totals. `slots` counts all received, and `measured_slots` its own."""
-    measured = side.meter.totals()
-    return {**measured, "slots": side.receiver.slots(), "measured_slots": measured["slots"],
-            "locked_slots": side.receiver.locked_slots()}
-
-
-def net_rates(result: dict[str, Any], frame: Any, sample_rate: float) -> dict[str, Any]:
-    """What is left of a result's rates after the overhead, the prefix and the guard band.
-
-    `net_bit_rate` is in bit/s at the measured SINR, and `uncoded_bit_rate` is what the
-    modulation really carried, errors included.
-    """
-    symbol_rate = (1 - frame.overhead) * frame.subcarriers / frame.symbol_length * sample_rate
-    return {"overhead": frame.overhead, "slot_length": frame.slot_length,
-            "sounding_period": frame.sounding_period,
-            "net_bit_rate": result["measured_sum_rate"] * symbol_rate,
-            "uncoded_bit_rate": result["data_bits"] / max(1, result["samples"]) * symbol_rate}
-
-
-def describe(result: dict[str, Any]) -> str:
-    """The lines that the OFDM link adds to a table."""
-    uncoded = result["uncoded_bit_rate"]
-    return (f"overhead    {result['overhead']:.1%} of the samples\n"
-            f"net rate    {result['net_bit_rate'] / 1e6:.4g} Mbit/s at the measured SINR"
-            + (f", {uncoded / 1e6:.4g} Mbit/s sent uncoded" if uncoded else "") + "\n"
-            f"lock        {result['locked_slots']} of {result['slots']} slots; "
-            f"{result['measured_slots']} had users")

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from ..defaults import CHOICES
 from ..files import load_allocation
 from ..flowgraphs.replay import QuantizedReplay, Replay
 from ..recordings import Recording, sigmf_sink
@@ -14,6 +15,8 @@ ADC_FLAGS = ("chains", "bits", "quantizer", "window", "allocation", "output")
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", nargs="+", type=paths.InputRecording, metavar="RECORDING",
                         help="a SigMF recording, archive or collection, or one for each channel")
+    parser.add_argument("--code", choices=CHOICES["code"],
+                        help="refuse a link that has another (default: the recording's own)")
     add = parser.add_argument_group(
         "ADCs alone", "Any of these, or a recording that holds no link, takes the samples through "
         "the combiner and the ADCs, and reports each chain's error.").add_argument
@@ -35,13 +38,15 @@ def _run(graph: Any) -> None:
         raise OSError(graph.source.fault)
 
 
-def _decode(recording: Recording) -> dict[str, Any]:
+def _decode(recording: Recording, code: str | None) -> dict[str, Any]:
     graph = Replay(recording)
+    if code not in (None, graph.code):
+        raise ValueError(f"the recording was sent with --code {graph.code}, not {code}")
     if not graph.link.meter:
         raise ValueError("the recording carries a payload, so there are no known symbols to "
                          "measure; take its bytes from aradc.Replay(...).link.decoder(user)")
     _run(graph)
-    return link_results.of_receive_side(graph.link, graph.sample_rate)
+    return link_results.of_receive_side(graph.link, graph.sample_rate, graph.slots)
 
 
 def _quantize(recording: Recording, args: argparse.Namespace) -> tuple[dict[str, Any], str | None]:
@@ -81,9 +86,12 @@ def execute(args: argparse.Namespace) -> int:
     if not recording.length:
         raise ValueError(f"{args.recording[0]} holds no samples")
     is_link = recording.committed and all(getattr(args, name) is None for name in ADC_FLAGS)
+    if args.code and not is_link:
+        raise ValueError("--code needs a recording of a link, and none of the flags of the ADCs")
     show = link_results.print_table if is_link else _print_chains
     with link_results.reporting(args.json, show) as result:
-        totals, fault = (_decode(recording), None) if is_link else _quantize(recording, args)
+        totals, fault = ((_decode(recording, args.code), None) if is_link
+                         else _quantize(recording, args))
         result.update(totals)
     if fault:
         raise OSError(fault)

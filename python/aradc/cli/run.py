@@ -10,7 +10,7 @@ from ..defaults import CHOICES, DEFAULTS
 from ..files import Channels
 from ..flowgraphs.flat import ClosedLoop
 from ..flowgraphs.ofdm import OfdmLoop
-from . import link_results, ofdm_options, options, paths
+from . import link_results, ofdm_options, ofdm_results, options, paths
 
 CELL_DROPS = 10
 FLAT_SLOT_LENGTH = DEFAULTS["transmitter"]["slot_length"]
@@ -136,6 +136,7 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
         if file and drop == 0:
             file.announce()
         yield loop
+        del loop
 
 
 def _open_source(args: argparse.Namespace) -> Channels | None:
@@ -164,7 +165,7 @@ def _run(graph: Any, parts: Any) -> dict[str, Any]:
 
 
 def _run_flat(args: argparse.Namespace) -> dict[str, Any]:
-    options.refuse_changed(args, (*ofdm_options.FRAME_FLAGS, ofdm_options.MARGIN_FLAG,
+    options.refuse_changed(args, (*ofdm_options.FRAME_FLAGS, *ofdm_options.MAC_FLAGS,
                                   *ofdm_options.IMPAIRMENT_FLAGS), "needs --link ofdm")
     if args.csi == "pilots":
         raise ValueError("--csi pilots needs --link ofdm")
@@ -175,7 +176,7 @@ def _run_flat(args: argparse.Namespace) -> dict[str, Any]:
              for loop in (_file_loops(file, args) if file else [_cell_loop(args)])]
     if not all(part["share"] for part in parts):
         raise ValueError("the run ended before the first allocation; raise --slots")
-    return _combine(parts, args.sample_rate)
+    return _combine(parts)
 
 
 def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
@@ -186,8 +187,11 @@ def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
     sizes = file or args
     with options.naming_shape(file):
         frame = ofdm_options.make_frame(args, sizes.antennas, sizes.candidates)
-    parts = [{**_run(loop, loop.link), **ofdm_options.totals(loop.link)}
-             for loop in _ofdm_loops(file, frame, args)]
+    parts = []
+    for loop in _ofdm_loops(file, frame, args):
+        parts.append({**_run(loop, loop.link),
+                      **ofdm_results.counts(loop.link, loop.link.transmitter.slots())})
+        del loop  # Before the next is built.
     if not any(part["locked_slots"] for part in parts):
         raise ValueError("the receiver found no preamble; raise --max-power or --slots")
     if not any(part["share"] for part in parts):
@@ -195,16 +199,14 @@ def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
     for part in parts:  # A drop whose link never came up delivered nothing, and counts so.
         for key in PER_USER:
             part[key] = part[key] or [0] * frame.candidates
-    result = _combine(parts, args.sample_rate)
-    return {**result, **ofdm_options.net_rates(result, frame, args.sample_rate),
+    return {**_combine(parts), **ofdm_results.rates(parts, frame, args.sample_rate),
             "drops": len(parts)}
 
 
-def _combine(parts: list[dict[str, Any]], sample_rate: float) -> dict[str, Any]:
+def _combine(parts: list[dict[str, Any]]) -> dict[str, Any]:
     weights = [part["slots"] for part in parts]
-    result = {key: np.average([part[key] for part in parts], 0, weights).tolist() if key in MEANS
-              else sum(part[key] for part in parts) for key in parts[0]}
-    return {**result, **link_results.ratios(result, sample_rate)}
+    return {key: np.average([part[key] for part in parts], 0, weights).tolist() if key in MEANS
+            else sum(part[key] for part in parts) for key in parts[0] if key != "decoders"}
 
 
 def _print_table(result: dict[str, Any]) -> None:
@@ -216,4 +218,5 @@ def _print_table(result: dict[str, Any]) -> None:
 def execute(args: argparse.Namespace) -> int:
     with link_results.reporting(args.json, _print_table, args.output) as result:
         result.update(_run_ofdm(args) if args.link == "ofdm" else _run_flat(args))
+        result.update(link_results.ratios(result, args.sample_rate))
     return 0

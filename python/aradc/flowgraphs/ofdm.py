@@ -1,13 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Builders that wire the OFDM link: its receive side, both sides, and a simulated loop."""
+import weakref
 from typing import Any
 
 from gnuradio import blocks, gr
 
 from .. import aradc_python
-from ..defaults import SCHEDULER
+from ..defaults import CHOICES, SCHEDULER
 
 Settings = dict[str, Any] | None
+
+# Above the SINR that the highest code rate needs, for what the pilots lose of the prediction.
+_HEADROOM_DB = 3
+# Feedback this old has come, however far within its reach the framer had to search.
+_SLOWEST_FEEDBACK_SLOTS = 18
+
+
+def _handle_of(graph: Any) -> Any:
+    """Another Python object for the same flowgraph, without the attributes of `graph`."""
+    handle = object.__new__(gr.top_block if isinstance(graph, gr.top_block) else gr.hier_block2)
+    handle._impl, handle.handle_sigint = graph._impl, True
+    return handle
 
 
 class ReceiveSide:
@@ -17,12 +30,18 @@ class ReceiveSide:
     go to `slot_framer`. With `framed=True` there is none, for samples that carry its tags.
 
     `combiner` takes `analog_combiner`'s place; with `external_combiner` there need be none.
-    Without `meter` the symbols go unmeasured, as they must when they carry a payload.
+    Without `meter` the symbols go unmeasured, as they must when they carry an uncoded payload.
+    With a `code`, `decoders` holds a `payload_decoder` for each candidate.
     """
 
     def __init__(self, graph: Any, frame: Any, *, framed: bool = False, combiner: Any = None,
-                 meter: bool = True, threads: int = 1, seed: int = 0, **framing: Any) -> None:
-        self.graph = graph
+                 meter: bool = True, threads: int = 1, seed: int = 0, code: str = "none",
+                 **framing: Any) -> None:
+        if code not in CHOICES["code"]:
+            raise ValueError(f"code must be one of {', '.join(CHOICES['code'])}, not {code!r}")
+        # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
+        # would free the two, and that does not know how much memory their blocks take.
+        self._graph, self._handle = weakref.ref(graph), _handle_of(graph)
         self.frame = frame
         self.framer: Any = None if framed else aradc_python.slot_framer(frame, **framing)
         if combiner is None and not framing.get("external_combiner"):
@@ -40,9 +59,26 @@ class ReceiveSide:
         graph.connect(*chain)
         if self.framer:
             graph.msg_connect(self.receiver, "timing", self.framer, "timing")
+        self.decoders: list[Any] = []
+        if code != "none":
+            self.decoders = [self.decoder(user) for user in range(frame.candidates)]
+
+    @property
+    def graph(self) -> Any:
+        graph = self._graph()
+        return self._handle if graph is None else graph
 
     def decoder(self, user: int, soft: bool = False) -> Any:
-        """A new `payload_decoder` behind the receiver. Its output is yours to connect."""
+        """A `payload_decoder` behind the receiver, whose output is yours to connect.
+
+        With a code it is the user's own, which has the user's PDUs too. Without one it is new.
+        """
+        if self.decoders:
+            if soft:
+                raise ValueError("a coded link has no soft bits to give")
+            if not 0 <= user < len(self.decoders):
+                raise ValueError(f"user must be from 0 to {len(self.decoders) - 1}, not {user}")
+            return self.decoders[user]
         decoder = aradc_python.payload_decoder(self.frame.streams, user, soft)
         self.graph.connect(self.receiver, decoder)
         return decoder
@@ -54,32 +90,46 @@ class OfdmLink(ReceiveSide):
     Connect `transmitter` through a channel or radios to `input`. The dicts `transmitter` and
     `framer` hold keywords of those blocks, and all other keywords go to `scheduler`. It hears
     the receiver's csi, unless `csi_source` names another block.
+
+    With `code="ldpc"` the transmitter's inputs and its ports `pdus0`, `pdus1`, ... arrive whole and
+    in order at `decoder(user)`.
     """
 
     def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False, delay_slots: int = 2,
                  transmitter: Settings = None, framer: Settings = None, combiner: Any = None,
-                 csi_source: Any = None, threads: int = 1, seed: int = 0, **settings: Any) -> None:
+                 csi_source: Any = None, threads: int = 1, seed: int = 0, code: str = "none",
+                 **settings: Any) -> None:
         if lockstep and delay_slots < 1 and csi_source is None:
             raise ValueError("delay_slots must be at least 1 in lockstep: pilots tell of a slot "
                              "only once it has been sent")
         for name in "chains", "streams", "phase_bits", "wiring":
             if settings.setdefault(name, getattr(frame, name)) != getattr(frame, name):
                 raise ValueError(f"{name} must be the same for the scheduler and the frame")
+        code = (transmitter or {}).get("code", code)
+        if code != "none" and settings.get("max_sinr_db") in (None, SCHEDULER["max_sinr_db"]):
+            settings["max_sinr_db"] = aradc_python._highest_mcs_sinr_db + _HEADROOM_DB
         self.scheduler = aradc_python.scheduler(
             antennas=frame.antennas, candidates=frame.candidates, lockstep=lockstep,
             delay_slots=delay_slots, seed=seed, **settings)
         solver = self.scheduler.settings()
         startup_bits = min(int(solver["avg_bits"]), *solver["max_bits"])
+        # By the time that the receiver's csi is answered, the slot before it has been reported.
+        feedback_delay = max(delay_slots + 1, _SLOWEST_FEEDBACK_SLOTS if csi_source else 0)
         sending = {"lockstep": lockstep, "seed": seed, "max_power_dbm": solver["max_power_dbm"],
-                   "startup_bits": max(1, startup_bits), **(transmitter or {})}
+                   "startup_bits": max(1, startup_bits), "code": code,
+                   "sample_rate": solver["sample_rate"], "feedback_delay_slots": feedback_delay,
+                   **(transmitter or {})}
         self.transmitter = aradc_python.ofdm_transmitter(frame, **sending)
-        super().__init__(graph, frame, combiner=combiner, meter=not sending.get("payload"),
-                         threads=threads, seed=seed,
+        super().__init__(graph, frame, combiner=combiner, threads=threads, seed=seed, code=code,
+                         meter=code != "none" or not sending.get("payload"),
                          **{"sample_rate": solver["sample_rate"], **(framer or {})})
 
         graph.msg_connect(csi_source or self.receiver, "csi", self.scheduler, "csi")
         graph.msg_connect(self.scheduler, "allocation", self.transmitter, "allocation")
         graph.msg_connect(self.transmitter, "committed", self.framer, "committed")
+        graph.msg_connect(self.receiver, "status", self.transmitter, "feedback")
+        for decoder in self.decoders:
+            graph.msg_connect(decoder, "feedback", self.transmitter, "feedback")
         if sending.get("lead_slots"):
             graph.msg_connect(self.framer, "clock", self.transmitter, "clock")
 

@@ -12,7 +12,10 @@ from .ofdm import ReceiveSide
 
 
 class Replay(gr.top_block):
-    """A recorded link through a `ReceiveSide`, as `link`, which gives the live run's bits."""
+    """A recorded link through a `ReceiveSide`, as `link`, which gives the live run's bits.
+
+    `code` is the link's, and `slots` the air time that was recorded.
+    """
 
     def __init__(self, path: Recording | Names) -> None:
         super().__init__("replay")
@@ -22,9 +25,12 @@ class Replay(gr.top_block):
             raise ValueError("the recording holds no slots of a link, so it cannot be decoded")
         self.sample_rate = recording.sample_rate
         first = recording.committed[0][1]
+        self.code = first.get("code", "none")
+        measured = self.code != "none" or "payload_bytes" not in first
+        self.slots = recording.committed[-1][1].get("slot", 0) - first.get("slot", 0) + 1
         framing: dict[str, Any] = {**recording.framer, "sample_rate": recording.sample_rate}
         try:
-            self.link = ReceiveSide(self, recording.frame, meter="payload_bytes" not in first,
+            self.link = ReceiveSide(self, recording.frame, meter=measured, code=self.code,
                                     seed=first.get("seed", 0), **framing)
         except TypeError as error:
             raise ValueError(f"the recording's link is damaged: {error}") from None

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/ofdm/grant_stage.h"
+
+#include <gnuradio/aradc/limits.h>
+
+#include "blocks/messages/fields.h"
+#include "blocks/messages/ofdm_messages.h"
+
+namespace gr::aradc {
+
+grant_stage::grant_stage(const ofdm_frame& frame, const mac_settings& settings)
+    : stage({ frame.antennas(), frame.chains(), frame.candidates() }),
+      d_frame(frame),
+      d_settings(settings),
+      d_scheduler(frame, settings),
+      d_pacer(settings),
+      d_answer_wait(in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12))
+{
+    message_port_register_out(keys::committed);
+    message_port_register_in(keys::clock);
+    message_port_register_in(keys::feedback);
+    set_msg_handler(keys::clock, [this](const pmt::pmt_t& message) {
+        d_log.attempt("clock", [&] {
+            d_pacer.set_clock(fields::reader(message).required<std::uint64_t>("slot"));
+        });
+    });
+    set_msg_handler(keys::feedback, [this](const pmt::pmt_t& message) {
+        d_log.attempt("feedback", [&] {
+            const auto report = feedback_from_pmt(message);
+            const gr::thread::scoped_lock lock(d_setlock);
+            std::visit([this](const auto& either) { d_scheduler.on_report(either); },
+                       report);
+        });
+    });
+}
+
+bool grant_stage::start()
+{
+    d_ended_senders.reset();
+    d_answer_wait.reset();
+    // A restart lost the slots under way, with their csi and their feedback. Only a new
+    // slot brings answers.
+    if (d_pacer.next() > 0) {
+        const gr::thread::scoped_lock lock(d_setlock);
+        d_scheduler.forget_slots_under_way();
+        d_may_grant = true;
+    }
+    return true;
+}
+
+void grant_stage::check(const allocation& given) const { check_fits(given, d_frame); }
+
+void grant_stage::apply(changes& here)
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    if (here.allocation)
+        d_allocation = here.allocation;
+}
+
+//! What lockstep still lacks for \p slot, as a question for the log; null for nothing.
+const char* grant_stage::awaited(std::uint64_t slot)
+{
+    if (!d_queue.answered(slot))
+        return "an answer; is a scheduler connected, and does its delay_slots cover the "
+               "channel's delay?";
+    const auto delay = std::uint64_t(d_settings.feedback_delay_slots);
+    const gr::thread::scoped_lock lock(d_setlock);
+    if (delay > 0 && slot >= delay && !d_scheduler.has_feedback(slot - delay))
+        return "feedback; are the receiver's status and every user's decoder connected?";
+    return nullptr;
+}
+
+bool grant_stage::may_grant()
+{
+    if (d_may_grant)
+        return true;
+    handle_waiting(keys::allocation);
+    handle_waiting(keys::feedback);
+    if (!d_pacer.is_due())
+        return false;
+    const std::uint64_t slot = d_pacer.next();
+    if (const char* lacking =
+            d_settings.lockstep && slot >= d_slack ? awaited(slot - d_slack) : nullptr) {
+        if (!d_answer_wait.has_expired())
+            return false;
+        ++d_slack;
+        d_log.warn("slot " + std::to_string(slot) + " starts without " + lacking);
+    }
+    d_answer_wait.reset();
+
+    changes here;
+    here.allocation = d_queue.start_slot(slot);
+    apply(here);
+    return d_may_grant = true;
+}
+
+mac::slot_grants grant_stage::grant()
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    mac::slot_grants granted = d_scheduler.next(d_pacer.next(), d_allocation.get());
+    d_pacer.advance();
+    d_slots = d_pacer.next();
+    d_skipped = d_pacer.skipped();
+    d_may_grant = false;
+    return granted;
+}
+
+void grant_stage::commit(const mac::slot_grants& granted,
+                         std::optional<std::vector<int>> payload_bytes,
+                         bool last)
+{
+    commitment extra{ granted.modulation,
+                      std::uint64_t(d_settings.seed),
+                      std::move(payload_bytes),
+                      last,
+                      d_settings.code };
+    for (const int user : granted.used.users)
+        if (const auto& block = granted.grants[user].block)
+            extra.blocks.push_back(*block);
+    message_port_pub(keys::committed, committed_message(granted.used, extra));
+}
+
+} // namespace gr::aradc
