@@ -24,6 +24,13 @@ parameters:
     dtype: real_vector
     default: '[]'
     hide: ${ 'none' if len(level_dbm) else 'part' }
+-   id: remove_dc
+    label: Remove DC
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if remove_dc else 'part' }
 -   id: window
     label: Gain Window (samples)
     category: Advanced
@@ -64,7 +71,7 @@ templates:
         aradc.ar_adc(
             ${chains},
             bits=${bits}, quantizer=${quantizer}, level_dbm=${level_dbm or '[]'}, window=${window},
-            seed=${seed},
+            seed=${seed}, remove_dc=${remove_dc},
         )
     callbacks:
     - set_bits(${bits})
@@ -80,6 +87,7 @@ documentation: |-
     Level: the input power to scale for, one for all or one per chain. It may change while \
     running. [] is automatic: the level is measured over each segment or slot, or over the Gain \
     Window where the stream has neither, and the output comes that much later.
+    Remove DC: takes away each chain's DC offset before its level is measured.
     Seed: fixes the noise of the additive noise model.
 
     in, out: a vector of RF Chains. With one chain that is a plain complex stream.

@@ -29,13 +29,16 @@ public:
      * \param level_dbm the input power to scale for: one for all, or one per chain.
      *                  NaN, or none at all, stands for automatic.
      * \param seed      fixes the noise of quantizer_kind::additive_noise
+     * \param remove_dc takes away each chain's DC offset before its level is measured. A
+     *                  stream in which none stands out from the signal passes untouched.
      */
     static sptr make(int chains,
                      const std::vector<int>& bits = { 3 },
                      quantizer_kind quantizer = quantizer_kind::lloyd_max,
                      const std::vector<double>& level_dbm = {},
                      int window = 1024,
-                     int seed = 0);
+                     int seed = 0,
+                     bool remove_dc = false);
 
     // A setter applies from the next segment or window, or at once if no level is
     // automatic. These two hold until the next allocation.

@@ -7,6 +7,7 @@
 #include "blocks/messages/keys.h"
 #include "model/adc_bank.h"
 #include "model/dbm.h"
+#include "model/dc_canceller.h"
 #include "model/one_for_each.h"
 
 #include <cmath>
@@ -50,7 +51,8 @@ public:
                 quantizer_kind quantizer,
                 const std::vector<double>& level_dbm,
                 int window,
-                int seed)
+                int seed,
+                bool remove_dc)
         : gr::block("ar_adc",
                     vector_port("chains", chains, max_chains),
                     vector_port("chains", chains, max_chains)),
@@ -62,6 +64,8 @@ public:
           d_quantizer(quantizer),
           d_next_rms(rms_of(level_dbm, chains))
     {
+        if (remove_dc)
+            d_dc.emplace(chains);
     }
 
     void set_bits(const std::vector<int>& bits) override
@@ -167,14 +171,17 @@ private:
         if (d_held.empty()) {
             count = find_run(std::min(count, available)).length;
             forward_tags(count, nitems_written(0));
-            d_bank.convert(in, out, count);
+            d_bank.convert(d_without_dc ? d_without_dc : in, out, count);
             consume_each(count);
         } else {
-            d_bank.convert(held() + (held_items() - d_ready) * d_chains, out, count);
+            const gr_complex* next = held() + (held_items() - d_ready) * d_chains;
+            d_bank.convert(d_without_dc ? d_without_dc : next, out, count);
             if (count == d_ready)
                 d_held.clear();
         }
         d_ready -= count;
+        if (d_without_dc)
+            d_without_dc += std::ptrdiff_t(count) * d_chains;
         return count;
     }
 
@@ -218,6 +225,9 @@ private:
     {
         if (d_automatic)
             d_bank.measure_levels(piece, length);
+        d_without_dc = d_dc ? d_dc->cancel(piece, length, d_bank.levels()) : nullptr;
+        if (d_without_dc)
+            d_bank.measure_levels(d_without_dc, length);
         for (int chain = 0; chain < d_chains; ++chain)
             if (std::isnan(d_rms[chain]))
                 d_rms[chain] = d_bank.levels()[chain];
@@ -231,6 +241,9 @@ private:
         if (here.allocation) {
             d_quantizer = here.allocation->quantizer;
             d_distortion = here.allocation->distortion;
+            if (d_dc && (!d_allocation || d_allocation->phases.values() !=
+                                              here.allocation->phases.values()))
+                d_dc->forget_allocation();
         }
         if (here.allocation || !here.bits.empty()) {
             d_bits = here.bits.empty() ? here.allocation->bits : here.bits;
@@ -244,6 +257,8 @@ private:
             segment part = std::move(here.segment).value_or(segment());
             d_stale |= part.bits != d_segment_bits;
             d_segment_bits = std::move(part.bits);
+            if (d_dc)
+                d_dc->select(part.phases);
             d_segment_left = part.length;
             d_open_ended = part.length == 0;
         }
@@ -253,8 +268,9 @@ private:
                              d_distortion);
 
         d_rms = d_next_rms;
-        d_automatic = std::any_of(
-            d_rms.begin(), d_rms.end(), [](float rms) { return std::isnan(rms); });
+        d_automatic = d_dc || std::any_of(d_rms.begin(), d_rms.end(), [](float rms) {
+                          return std::isnan(rms);
+                      });
     }
 
     const int d_chains;
@@ -270,7 +286,10 @@ private:
 
     std::vector<float> d_next_rms;
     std::vector<float> d_rms; //!< of this piece
-    bool d_automatic = true;
+    bool d_automatic = true;  //!< whether a piece must be whole before it is converted
+
+    std::optional<model::dc_canceller> d_dc;
+    const gr_complex* d_without_dc = nullptr; //!< the rest of this piece, if it had DC
 
     int d_segment_left = 0;
     bool d_open_ended = false; //!< whether the segment lasts until a tag ends it
@@ -286,10 +305,11 @@ ar_adc::sptr ar_adc::make(int chains,
                           quantizer_kind quantizer,
                           const std::vector<double>& level_dbm,
                           int window,
-                          int seed)
+                          int seed,
+                          bool remove_dc)
 {
     return gnuradio::make_block_sptr<ar_adc_impl>(
-        chains, bits, quantizer, level_dbm, window, seed);
+        chains, bits, quantizer, level_dbm, window, seed, remove_dc);
 }
 
 } // namespace gr::aradc

@@ -51,20 +51,23 @@ void bind_adc(py::module_& module)
                          quantizer_kind quantizer,
                          const py::object& level_dbm,
                          int window,
-                         int seed) {
+                         int seed,
+                         bool remove_dc) {
                  return ar_adc::make(chains,
                                      to_vector<int>(bits, "bits"),
                                      quantizer,
                                      to_levels(level_dbm),
                                      window,
-                                     seed);
+                                     seed,
+                                     remove_dc);
              }),
              "chains"_a,
              "bits"_a = std::vector<int>{ 3 },
              "quantizer"_a = quantizer_kind::lloyd_max,
              "level_dbm"_a = py::none(),
              "window"_a = 1024,
-             "seed"_a = 0)
+             "seed"_a = 0,
+             "remove_dc"_a = false)
         .def(
             "set_bits",
             [](ar_adc& self, const py::object& given) {
