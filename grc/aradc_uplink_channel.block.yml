@@ -54,6 +54,10 @@ parameters:
     label: Axes
     dtype: string
     hide: ${ ('none' if axes else 'part') if source == 'file' else 'all' }
+-   id: delays
+    label: Delays Variable
+    dtype: string
+    hide: ${ ('none' if delays else 'part') if source == 'file' else 'all' }
 -   id: drops
     label: Drops
     dtype: string
@@ -176,6 +180,18 @@ parameters:
     dtype: int_vector
     default: '0'
     hide: ${ 'none' if any(delay_samples) else 'part' }
+-   id: delay_ns
+    label: Further Delay (ns)
+    category: Impairments
+    dtype: real_vector
+    default: '0'
+    hide: ${ 'none' if any(delay_ns) else 'part' }
+-   id: clock_ppm
+    label: Sample Clock Error (ppm)
+    category: Impairments
+    dtype: real_vector
+    default: '0'
+    hide: ${ 'none' if any(clock_ppm) else 'part' }
 -   id: carrier_offset_hz
     label: Carrier Offset (Hz)
     category: Impairments
@@ -200,6 +216,60 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'none' if antenna_drift_deg_per_s else 'part' }
+-   id: phase_noise_deg
+    label: Phase Noise (degrees)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if phase_noise_deg else 'part' }
+-   id: phase_noise_bandwidth_hz
+    label: Phase Noise Bandwidth (Hz)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if phase_noise_deg else 'all' }
+-   id: iq_image_db
+    label: IQ Image (dB)
+    category: Impairments
+    dtype: raw
+    default: None
+    hide: ${ 'none' if iq_image_db is not None else 'part' }
+-   id: dc_dbm
+    label: DC (dBm)
+    category: Impairments
+    dtype: raw
+    default: None
+    hide: ${ 'none' if dc_dbm is not None else 'part' }
+-   id: spur_hz
+    label: Spurs (Hz)
+    category: Impairments
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(spur_hz) else 'part' }
+-   id: spur_dbm
+    label: Spurs (dBm)
+    category: Impairments
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(spur_hz) else 'part' }
+-   id: interferer_dbm
+    label: Interferer (dBm)
+    category: Impairments
+    dtype: raw
+    default: None
+    hide: ${ 'none' if interferer_dbm is not None else 'part' }
+-   id: interferer_azimuth_deg
+    label: Interferer Azimuth (degrees)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if interferer_dbm is None else 'part' }
+-   id: interferer_elevation_deg
+    label: Interferer Elevation (degrees)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if interferer_dbm is None else 'part' }
 -   id: update_samples
     label: Move Every (samples)
     category: Impairments
@@ -236,6 +306,8 @@ asserts:
 - ${ sample_rate > 0 }
 - ${ len(delay_samples) in (1, candidates) and min(delay_samples) >= 0 }
 - ${ len(carrier_offset_hz) in (1, candidates) }
+- ${ len(delay_ns) in (1, candidates) and len(clock_ppm) in (1, candidates) }
+- ${ len(spur_dbm) in (min(1, len(spur_hz)), len(spur_hz)) }
 - ${ source != 'file' or file != '' }
 - ${ source != 'file' or len(max_power_dbm) in (1, candidates) }
 - ${ source != 'array' or not hasattr(channels, '__len__') or not hasattr(channels[0], '__len__') or antennas in (len(channels), len(channels[0])) }
@@ -250,7 +322,8 @@ templates:
                 ${file}, variable=${variable}, axes=${axes},
                 drops=${drops} or None, pick_users=${pick_users} or None,
                 snr_db=${snr_db}, max_power_dbm=${max_power_dbm},
-                noise_power_dbm=${noise_power_dbm}),
+                noise_power_dbm=${noise_power_dbm}, delays=${delays} or None,
+                sample_rate=${sample_rate}),
         % elif source == 'array':
             ${channels},
         % else:
@@ -267,7 +340,12 @@ templates:
             delay_samples=${delay_samples}, carrier_offset_hz=${carrier_offset_hz},
             antenna_gain_db=${antenna_gain_db}, antenna_phase_deg=${antenna_phase_deg},
             antenna_drift_deg_per_s=${antenna_drift_deg_per_s},
-            update_samples=${update_samples},
+            update_samples=${update_samples}, delay_ns=${delay_ns}, clock_ppm=${clock_ppm},
+            phase_noise_deg=${phase_noise_deg}, phase_noise_bandwidth_hz=${phase_noise_bandwidth_hz},
+            iq_image_db=${iq_image_db}, dc_dbm=${dc_dbm}, spur_hz=${spur_hz or '[]'},
+            spur_dbm=${spur_dbm or '[]'}, interferer_dbm=${interferer_dbm},
+            interferer_azimuth_deg=${interferer_azimuth_deg},
+            interferer_elevation_deg=${interferer_elevation_deg},
         )
     callbacks:
     - set_noise_power_dbm(${noise_power_dbm})
@@ -291,15 +369,19 @@ documentation: |-
     blank:
     Variable: which array, where the file holds several.
     Axes: their order, such as antennas,users,drops. Three axes in a MAT file need it.
+    Delays Variable: for an axis of paths, the array that holds their delays.
     Drops, Pick Users: A:B or A:B:STEP, counting from 0, or a count from the first.
     Rescale to SNR: for a normalised file, the mean SNR per antenna of a user at the power under \
     SNR Holds at. None leaves the file as it is.
 
     Impairments tab: what real radios add, all off by default. Sample Rate turns its times and \
     frequencies into samples.
-    Delay Spread: RMS. Delay and Carrier Offset: one for all users, or one each.
+    Delay Spread: RMS. The delays, Sample Clock Error (positive is fast) and Carrier Offset: one \
+    for all users, or one each.
     Antenna Gain Error and Drift: standard deviations. Antenna Phase Error: uniform within plus \
     and minus this.
+    Phase Noise: RMS, common to the antennas, within the bandwidth of a locked loop; 0 Hz is white.
+    IQ Image: against the signal. DC, Spurs, Interferer: powers at each antenna. None is off.
     Move Every: if positive, moving users also move within a slot.
 
     in: a vector of Candidates.

@@ -38,12 +38,21 @@ antenna_errors::antenna_errors(int antennas,
             std::arg(draws[antennas + antenna]) * settings.antenna_phase_deg / 180));
 }
 
+std::vector<std::complex<double>> antenna_errors::drift_after(double seconds) const
+{
+    std::vector<std::complex<double>> turns;
+    turns.reserve(d_gains.size());
+    for (const double rate : d_radians_per_s)
+        turns.push_back(std::polar(1.0, rate * seconds));
+    return turns;
+}
+
 multipath_channel antenna_errors::received(const multipath_channel& channel,
                                            double seconds) const
 {
-    std::vector<std::complex<double>> gains = d_gains;
+    std::vector<std::complex<double>> gains = drift_after(seconds);
     for (std::size_t antenna = 0; antenna < gains.size(); ++antenna)
-        gains[antenna] *= std::polar(1.0, d_radians_per_s[antenna] * seconds);
+        gains[antenna] *= d_gains[antenna];
     return channel.scaled(gains);
 }
 

@@ -24,6 +24,9 @@ public:
         d_oscillators.turn(items, count);
     }
 
+    //! Each antenna's phasor, so long after the start.
+    std::vector<std::complex<double>> drift_after(double seconds) const;
+
     //! \p channel as these antennas receive it, so long after the start.
     multipath_channel received(const multipath_channel& channel, double seconds) const;
 

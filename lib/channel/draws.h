@@ -16,6 +16,10 @@ enum random_stream : std::uint64_t {
     delay_stream,
     echo_stream,
     tilt_stream,
+    interferer_stream,
+    phase_noise_stream,
+    image_stream,
+    tone_stream,
     noise_stream = 0x6e6f697365
 };
 

@@ -26,8 +26,11 @@ uplink::uplink(const antenna_array& array,
       d_users(candidates, settings),
       d_delays(candidates),
       d_propagation(array.antennas(), seed),
-      d_antennas(array.antennas(), seed, settings)
+      d_antennas(array.antennas(), seed, settings),
+      d_interferer(array, d_antennas.gains(), seed, settings)
 {
+    if (d_users.has_fractional_delays())
+        allow_fractional_paths();
 }
 
 void uplink::allow_fractional_paths()
@@ -38,7 +41,8 @@ void uplink::allow_fractional_paths()
 
 void uplink::prime(const std::complex<float>* in, int count)
 {
-    d_delays.apply(d_users.send(in, count, d_multipath), count);
+    const auto sent = d_users.send(in, count, d_multipath);
+    d_delays.apply(sent.items, sent.count);
 }
 
 void uplink::set(const slot_channel& channel, double noise_power_dbm)
@@ -76,8 +80,9 @@ void uplink::set_paths(const multipath_channel& snapshot)
     d_until_roll_call = roll_call_period;
 }
 
-void uplink::apply(const std::complex<float>* in, std::complex<float>* out, int count)
+int uplink::apply(const std::complex<float>* in, std::complex<float>* out, int count)
 {
+    int made = 0;
     while (count > 0) {
         if (d_moving && d_until_update == 0) {
             d_moving->advance(d_update_samples / d_sample_rate);
@@ -89,19 +94,21 @@ void uplink::apply(const std::complex<float>* in, std::complex<float>* out, int 
             d_until_roll_call = roll_call_period;
         }
         int length = std::min({ count, delay_line::chunk, d_until_roll_call });
-        if (d_moving) {
+        if (d_moving)
             length = std::min(length, d_until_update);
-            d_until_update -= length;
-        }
-        d_until_roll_call -= length;
-
-        const std::complex<float>* sent = d_users.send(in, length, d_multipath);
-        d_propagation.apply(d_delays.apply(sent, length), out, length);
-        d_antennas.drift(out, length);
+        const auto sent = d_users.send(in, length, d_multipath);
         in += std::size_t(length) * d_candidates;
-        out += std::size_t(length) * d_antenna_count;
         count -= length;
+
+        d_propagation.apply(d_delays.apply(sent.items, sent.count), out, sent.count);
+        d_interferer.add(out, sent.count);
+        d_antennas.drift(out, sent.count);
+        out += std::size_t(sent.count) * d_antenna_count;
+        made += sent.count;
+        d_until_roll_call -= sent.count;
+        d_until_update -= d_moving ? sent.count : 0;
     }
+    return made;
 }
 
 } // namespace gr::aradc::channel

@@ -70,6 +70,7 @@ settings::settings(const uhd::device_addr_t& args)
     take(rest, "underflow_at_ms", underflow_at_ms, 0.0, day_ms);
     take(rest, "unlock_at_ms", unlock_at_ms, 0.0, day_ms);
     take(rest, "gap_ms", gap_ms, 0.001, 1e4);
+    channel.take(rest, antennas(), all_tx_channels());
     if (rest.has_key("fault"))
         fault = fault_named(rest.pop("fault"));
 

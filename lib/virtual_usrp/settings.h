@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "channel_arguments.h"
+
 #include <uhd/types/device_addr.hpp>
 
 #include <cstdint>
@@ -39,6 +41,7 @@ struct settings {
     int delay = 37; //!< from transmit to receive, in samples
     double drift_deg_s = 0;
     int seed = 0;
+    channel_arguments channel;
 
     bool realtime = false;
     int buffer = 16384; //!< each way, in samples

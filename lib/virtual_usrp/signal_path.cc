@@ -88,14 +88,17 @@ void signal_path::build_channel(double rate)
     bench.channel_model = "sectors";
     bench.path_loss_db = -path_gain_db;
     bench.seed = d_settings.seed;
-    impairment_settings faults;
-    faults.sample_rate = d_rate = rate;
+    bench.array = d_settings.channel.array;
+    const impairment_settings faults = d_settings.channel.faults_at(rate);
+    d_rate = rate;
 
     const int antennas = d_settings.antennas();
     const auto users = int(d_tx.size());
     channel::channel_sequence paths(
         { antennas, users, bench, faults.delay_spread_ns, rate }, {}, false);
     d_uplink.emplace(antenna_array(antennas, bench.array), users, bench.seed, faults);
+    d_receivers.emplace(int(d_rx.size()), bench.seed, faults);
+    d_uplink->allow_underflows();
     if (paths.is_fractional())
         d_uplink->allow_fractional_paths();
     d_uplink->set(paths.at(0), 20 * std::log10(d_noise_rms));
@@ -117,6 +120,7 @@ signal_path::propagate(sample* sent, std::int64_t first, int count, double rate)
         d_shifters.apply(received, d_at_chains.data(), count);
         received = d_at_chains.data();
     }
+    d_receivers->apply(received, count);
     mix_down(received, first, count, rate);
     return received;
 }

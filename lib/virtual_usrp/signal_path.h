@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "channel/receiver_front_ends.h"
 #include "channel/uplink.h"
 #include "settings.h"
 
@@ -63,6 +64,7 @@ private:
     std::vector<front_end> d_tx;
     double d_rate = 0; //!< that d_uplink was built for
     std::optional<channel::uplink> d_uplink;
+    std::optional<channel::receiver_front_ends> d_receivers;
     kernels::stream_product d_shifters;
     kernels::gaussian_sequence d_noise;
     float d_noise_rms;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <optional>
 #include <vector>
 
 namespace gr::aradc {
@@ -9,7 +10,8 @@ namespace gr::aradc {
  * \brief The faults of real radios, and how the channel is sampled. All are off by
  * default.
  *
- * A vector holds one value for all candidates, or one each.
+ * A vector of the users' holds one value for all candidates, or one each. Powers are at
+ * each antenna.
  */
 struct impairment_settings {
     double sample_rate = 1e7; //!< turns the times and frequencies below into samples
@@ -30,6 +32,20 @@ struct impairment_settings {
     //! If positive, moving users also move within a slot, after every so many samples.
     int update_samples = 0;
 
+    std::vector<double> delay_ns{ 0 };  //!< of a user, on top of delay_samples
+    std::vector<double> clock_ppm{ 0 }; //!< by which a user's sample clock is fast
+
+    double phase_noise_deg = 0; //!< RMS, of the oscillator that the receivers share
+    double phase_noise_bandwidth_hz = 0; //!< of its locked loop; 0 for white phase noise
+    std::optional<double> iq_image_db{}; //!< of each receiver, against the signal
+    std::optional<double> dc_dbm{};
+    std::vector<double> spur_hz{};  //!< tones that leak into every receiver
+    std::vector<double> spur_dbm{}; //!< one for all of them, or one each
+
+    std::optional<double> interferer_dbm{}; //!< white, never silent, from one direction
+    double interferer_azimuth_deg = 0;
+    double interferer_elevation_deg = 0;
+
     template <typename Visitor>
     void for_each(Visitor&& visit)
     {
@@ -41,6 +57,17 @@ struct impairment_settings {
         visit("antenna_phase_deg", antenna_phase_deg);
         visit("antenna_drift_deg_per_s", antenna_drift_deg_per_s);
         visit("update_samples", update_samples);
+        visit("delay_ns", delay_ns);
+        visit("clock_ppm", clock_ppm);
+        visit("phase_noise_deg", phase_noise_deg);
+        visit("phase_noise_bandwidth_hz", phase_noise_bandwidth_hz);
+        visit("iq_image_db", iq_image_db);
+        visit("dc_dbm", dc_dbm);
+        visit("spur_hz", spur_hz);
+        visit("spur_dbm", spur_dbm);
+        visit("interferer_dbm", interferer_dbm);
+        visit("interferer_azimuth_deg", interferer_azimuth_deg);
+        visit("interferer_elevation_deg", interferer_elevation_deg);
     }
 };
 

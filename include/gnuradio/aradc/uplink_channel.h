@@ -24,14 +24,15 @@ struct channel_settings : fading_settings, impairment_settings {
  *
  * Unless `update_samples` is set, the paths change on `slot` tags alone. All tags pass
  * through, and no delay moves them. If any delay lies between samples, an output waits
- * for 15 later inputs.
+ * for 15 later inputs. Under `clock_ppm` the tags keep to the samples of the fastest
+ * user.
  *
  * Message output: `csi`, one slot ahead of the samples. That of slot 0 goes out at the
  * start, and that of slot n + 1 as slot n begins. So that each csi is true, a setter
  * applies from the first slot whose csi is still to go out. Where the stream has no slots
  * it applies at once, with a csi that names none. A csi includes the antennas' errors.
  * Under multipath it holds the `response` at 16 frequencies, and each user's dominant
- * signature.
+ * signature. An interferer and spurs are in its `interference`.
  */
 class ARADC_API uplink_channel : virtual public gr::block
 {

@@ -4,6 +4,7 @@
 
 #include "blocks/base/stream_block.h"
 #include "blocks/messages/keys.h"
+#include "channel/receiver_front_ends.h"
 #include "channel/uplink.h"
 #include "model/dbm.h"
 
@@ -41,7 +42,8 @@ public:
                        settings.sample_rate },
                      std::move(channels),
                      settings.update_samples > 0),
-          d_uplink(d_array, candidates, settings.seed, settings)
+          d_uplink(d_array, candidates, settings.seed, settings),
+          d_receivers(antennas, settings.seed, settings)
     {
         message_port_register_out(keys::csi);
     }
@@ -119,9 +121,11 @@ public:
         const int count = begin_run(std::min(noutput_items, available));
         d_uplink.prime(sent + d_primed * width, ahead - d_primed);
         d_primed = ahead;
-        d_uplink.apply(sent + ahead * width, static_cast<gr_complex*>(out[0]), count);
+        auto* received = static_cast<gr_complex*>(out[0]);
+        const int made = d_uplink.apply(sent + ahead * width, received, count);
+        d_receivers.apply(received, made);
         consume_each(count);
-        return count;
+        return made;
     }
 
 private:
@@ -145,17 +149,22 @@ private:
         const std::uint64_t number = slot.value_or(0);
         const auto before = d_announced_paths.snapshot;
         d_announced_paths = d_sequence.at(number);
-        const channel::antenna_errors& antennas = d_uplink.antennas();
-        if (d_announced_paths.snapshot != before || antennas.drifts())
-            describe(antennas.received(*d_announced_paths.snapshot,
-                                       double(number) * d_settings.slot_ms / 1000));
+        if (d_announced_paths.snapshot != before || d_uplink.antennas().drifts())
+            describe(double(number) * d_settings.slot_ms / 1000);
         d_announced.noise_power_dbm = d_noise_power_dbm;
         d_was_set = false;
         message_port_pub(keys::csi, to_pmt(d_announced));
     }
 
-    void describe(const multipath_channel& received)
+    //! Fills in the csi for the announced paths, so long after the start.
+    void describe(double seconds)
     {
+        d_announced.interference =
+            channel::interference_covariance(d_uplink.interference(),
+                                             d_uplink.antennas().drift_after(seconds),
+                                             d_receivers.spurs());
+        const multipath_channel received =
+            d_uplink.antennas().received(*d_announced_paths.snapshot, seconds);
         d_announced.channel = received.signatures(d_settings.sample_rate);
         d_announced.response.clear();
         if (!received.is_flat())
@@ -170,6 +179,7 @@ private:
     double d_noise_power_dbm;
     channel::channel_sequence d_sequence;
     channel::uplink d_uplink;
+    channel::receiver_front_ends d_receivers;
     std::optional<std::uint64_t> d_slot; //!< that the stream is in
     csi d_announced;
     channel::slot_channel d_announced_paths;

@@ -7,7 +7,8 @@ import numpy as np
 
 from .. import aradc_python
 from ..defaults import DEFAULTS
-from .options import Flag, channel_flag, count, flags_of, number, refuse_changed, solver_settings
+from .options import (Flag, channel_flag, count, flags_of, number, numbers, refuse_changed,
+                      solver_settings)
 
 _FRAME = DEFAULTS["ofdm_frame"]
 SLOT_LENGTH = _FRAME["slot_symbols"] * (_FRAME["fft_size"] + _FRAME["prefix"])
@@ -38,12 +39,25 @@ IMPAIRMENT_FLAGS = (
     channel_flag("delay-spread", "delay_spread_ns", "NS", "RMS, of each user's paths"),
     Flag("delay", "delay", count, 0, "SAMPLES", "of all users, which the receiver has to find"),
     Flag("user-delay", "user_delay", count, 0, "SAMPLES", "each user adds up to this, at random"),
+    Flag("user-delay-ns", "user_delay_ns", number, 0, "NS", "the same, between samples too"),
+    Flag("clock-error", "clock_error", number, 0, "PPM",
+         "each user's sample clock is this much fast or slow"),
     Flag("carrier-offset", "carrier_offset", number, 0, "HZ",
          "each user is this far above or below the carrier"),
     channel_flag("antenna-gain", "antenna_gain_db", "DB", "standard deviation"),
     channel_flag("antenna-phase", "antenna_phase_deg", "DEGREES",
                  "uniform within plus and minus this"),
     channel_flag("antenna-drift", "antenna_drift_deg_per_s", "DEGREES/S", "standard deviation"),
+    channel_flag("interferer", "interferer_dbm", "DBM", "white, at each antenna", number),
+    channel_flag("interferer-azimuth", "interferer_azimuth_deg", "DEGREES", "from broadside"),
+    channel_flag("interferer-elevation", "interferer_elevation_deg", "DEGREES", "from the horizon"),
+    channel_flag("phase-noise", "phase_noise_deg", "DEGREES", "RMS, common to the antennas"),
+    channel_flag("phase-noise-bandwidth", "phase_noise_bandwidth_hz", "HZ",
+                 "of the oscillator's loop; 0 for white"),
+    channel_flag("iq-image", "iq_image_db", "DB", "against the signal, such as -30", number),
+    channel_flag("dc", "dc_dbm", "DBM", "at each antenna", number),
+    Flag("spur", "spur_dbm", numbers, None, "DBM[,..]", "at each antenna, for all spurs or each"),
+    Flag("spur-frequency", "spur_hz", numbers, None, "HZ[,..]", "from the carrier"),
 )
 
 
@@ -99,4 +113,6 @@ def impairments(args: argparse.Namespace, candidates: int, seed: int) -> dict[st
     settings["delay_samples"] = settings.pop("delay") + delays
     signs = random.choice([-1, 1], candidates)
     settings["carrier_offset_hz"] = settings.pop("carrier_offset") * signs
+    settings["clock_ppm"] = settings.pop("clock_error") * signs  # One oscillator makes both.
+    settings["delay_ns"] = settings.pop("user_delay_ns") * random.random(candidates)
     return settings

@@ -38,6 +38,8 @@ LINK_FLAGS = (
 )
 
 FADING_FLAGS = (
+    options.channel_flag("channel-model", "channel_model", "NAME",
+                         "cell, or sectors for users in line of sight on a bench"),
     options.Flag("fading", "fading", CHOICES["fading"], "drops", None,
                  "one drop, one after another, or moving users"),
     options.channel_flag("speed", "speed_mps", "M/S", "of moving users"),
@@ -89,8 +91,8 @@ def _cell_loop(args: argparse.Namespace) -> ClosedLoop:
     cell, settings = _cell_settings(args), _flat_settings(args)
     if args.sample_rate > 0:  # The scheduler refuses any other.
         cell["slot_ms"] = 1e3 * settings["slot_length"] / args.sample_rate
-    return ClosedLoop(antennas=args.antennas, candidates=args.candidates, channel=cell,
-                      slots=args.slots or CELL_DROPS, **settings)
+    return ClosedLoop(antennas=options.cell_settings(args)["antennas"], candidates=args.candidates,
+                      channel=cell, slots=args.slots or CELL_DROPS, **settings)
 
 
 def _file_loops(file: Channels, args: argparse.Namespace) -> Iterator[ClosedLoop]:
@@ -148,7 +150,7 @@ def _open_source(args: argparse.Namespace) -> Channels | None:
         if args.drops is not None:
             raise ValueError("--drops needs a channel file; the simulated cell takes --slots")
         if args.fading != "moving":
-            options.refuse_changed(args, FADING_FLAGS[1:], "needs --fading moving")
+            options.refuse_changed(args, FADING_FLAGS[2:], "needs --fading moving")
         return None
     options.refuse_cell_options(args)
     options.refuse_changed(args, FADING_FLAGS, "shapes the simulated cell, not a channel file")
@@ -184,7 +186,7 @@ def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
         raise ValueError("--track-channel and --digital-combiner belong to the flat link; the "
                          "OFDM receiver makes its own weights in every slot")
     file = _open_source(args)
-    sizes = file or args
+    sizes = file or argparse.Namespace(**options.cell_settings(args))
     with options.naming_shape(file):
         frame = ofdm_options.make_frame(args, sizes.antennas, sizes.candidates)
     parts = []
