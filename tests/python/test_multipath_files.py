@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Taps, subcarriers, and paths as each tool lays them out, give the response of their sum."""
+import json
+
 import numpy as np
 import pytest
 import scipy.io
 from gnuradio import aradc
+from gnuradio.aradc.cli import main
 
 RATE = 20e6
 _random = np.random.default_rng(3)
@@ -33,7 +36,7 @@ def true_response(band=BAND):
                      np.exp(-2j * np.pi * DELAYS[..., None] * RATE * band))
 
 
-def assert_alike(found, expected, tolerance=0.07):
+def assert_alike(found, expected, tolerance=0.003):
     """But for a delay of each user, which turns all antennas alike."""
     turn = np.exp(-1j * np.angle(np.sum(found * expected.conj(), axis=1, keepdims=True)))
     assert np.linalg.norm(found * turn - expected) < tolerance * np.linalg.norm(expected)
@@ -56,7 +59,7 @@ def test_subcarriers_keep_their_response(read, count):
     stored = true_response(band)
     taps = read({"H": stored}, axes="drops,antennas,users,subcarriers")
     assert_alike(response(taps, band), stored, 1e-9)
-    assert np.sum(abs(taps[..., :17]) ** 2) > 0.8 * np.sum(abs(taps) ** 2)  # The 1 us is gone.
+    assert np.sum(abs(taps[..., :24]) ** 2) > 0.8 * np.sum(abs(taps) ** 2)  # The 1 us is gone.
     deepmimo = stored[0].transpose(1, 0, 2)[:, None] / np.sqrt(count)
     np.testing.assert_allclose(read({"H": deepmimo}, axes="deepmimo"), taps[:1], atol=1e-15)
 
@@ -85,8 +88,18 @@ TOOLS = {
 def test_paths_become_taps_with_their_response(read, tool):
     arrays, options = TOOLS[tool]
     taps = read(arrays, **options)
-    assert taps.shape[3] < 30
+    assert taps.shape[3] < 42
     assert_alike(response(taps), true_response()[:options.get("drops")])
+
+
+def test_each_antenna_may_have_delays_of_its_own(read):
+    late = np.arange(4)[:, None, None] * 30e-9
+    taps = read({"g": GAINS, "tau": DELAYS[:, None] + late}, axes="drops,antennas,users,paths")
+    assert_alike(response(taps), true_response() * np.exp(-2j * np.pi * late * RATE * BAND))
+
+
+def test_a_drop_of_blocked_users_is_zeros(read):
+    assert not read({"a": A, "tau": TAU}, pick_users="2:3").any()
 
 
 def test_one_link_of_quadriga_is_one_user(read):
@@ -108,3 +121,13 @@ def test_one_link_of_quadriga_is_one_user(read):
 def test_what_is_ambiguous_or_wrong_is_refused(read, arrays, options, cause):
     with pytest.raises(ValueError, match=cause):
         read(arrays, **options)
+
+
+def test_the_ofdm_link_locks_at_once_on_a_file_of_paths(tmp_path, capsys):
+    np.savez(tmp_path / "paths.npz", a=A, tau=TAU)
+    command = ["run", "--channel", str(tmp_path / "paths.npz"), "--drops", "1", "--chains", "4",
+               "--streams", "2", "--max-power", "35", "--slots", "10", "--json"]
+    assert main(command) == 2 and "needs --link ofdm" in capsys.readouterr().err
+    assert main([*command, "--link", "ofdm"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["locked_slots"] == result["slots"] and result["measured_sum_rate"] > 4

@@ -76,8 +76,8 @@ def flags_of(block: str) -> Callable[..., Flag]:
     """Makes flags for a block's settings, with the block's own defaults, types and choices."""
     def make(name: str, setting: str, metavar: str | None, help: str, kind: Any = None) -> Flag:
         default = DEFAULTS[block][setting]
-        usual = CHOICES.get(setting) or {bool: None, int: integer, float: number}.get(
-            type(default), str)
+        parsers: dict[type, Any] = {bool: None, int: integer, float: number}
+        usual = CHOICES.get(setting) or parsers.get(type(default), str)
         if isinstance(default, float) and default.is_integer() and abs(default) < 1e6:
             default = int(default)  # The help then shows 10 and not 10.0.
         return Flag(name, setting, kind or usual, default, metavar, help)

@@ -77,12 +77,13 @@ def saving(path: str | None) -> Iterator[Callable[[str | bytes], None]]:
     if not path:
         yield lambda contents: None
         return
+    name = path
     failures: list[OSError] = []
 
     def append(contents: str | bytes) -> None:
         try:
             if not failures:
-                with naming_file(path):
+                with naming_file(name):
                     stream.write(contents.encode() if isinstance(contents, str) else contents)
         except OSError as error:
             failures.append(error)

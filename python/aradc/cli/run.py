@@ -133,6 +133,7 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
                        first_drop=drop, noise_power_dbm=args.noise_power)
         with options.naming_shape(file):
             loop = OfdmLoop(frame, csi=csi, channel=channel, slots=(slots + drop) // drops,
+                            framer={"offset": file.lead_taps} if file else None,
                             transmitter=ofdm_options.transmitter_settings(args),
                             **_loop_settings(args, 2 if csi == "pilots" else 0))
         if file and drop == 0:

@@ -39,7 +39,8 @@ class Channels:
     `channels[i]` is a complex array of antennas x candidates, or from a multipath file of
     antennas x candidates x taps, and `numpy.asarray(channels)` is all of them. `drops[i]` is
     that drop's number in the file. `taps` is None for a flat channel, and `sample_rate` is None
-    unless the taps were made from delays.
+    unless the taps were made from delays. `lead_taps` is the tap on which the reader has put each
+    user's first path, if the file held no taps.
     """
 
     def __init__(self, source: str, gains: Selection, drops: range, full_power_snr: np.ndarray,
@@ -48,6 +49,7 @@ class Channels:
         self.antennas = gains.size("antennas")
         self.candidates = len(gains.users)
         self.taps = gains.size(gains.multipath) if gains.multipath else None
+        self.lead_taps = multipath.lead_taps(gains.multipath, self.taps or 0)
         self.drops = drops
         self.sample_rate = sample_rate
         self._source, self._gains, self._delays = source, gains, delays

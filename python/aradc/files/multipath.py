@@ -8,7 +8,15 @@ import math
 
 import numpy as np
 
-LEAD_TAPS = 6  # Before a user's first path, for the pulse of a path that lies between two taps.
+from ..aradc_python import MultipathChannel
+
+# Before a user's first path, for the pulse of a path that lies between two taps.
+LEAD_TAPS = MultipathChannel.from_gains(np.ones((1, 1, 1)), 0.5).precursors(1)
+
+
+def lead_taps(axis: str, count: int) -> int:
+    """By how many samples the taps that are made from such an axis come late."""
+    return {"paths": LEAD_TAPS, "subcarriers": min(LEAD_TAPS, count // 4)}.get(axis, 0)
 
 
 def taps_of_subcarriers(response: np.ndarray) -> np.ndarray:
@@ -16,7 +24,7 @@ def taps_of_subcarriers(response: np.ndarray) -> np.ndarray:
     taps = np.fft.ifft(np.fft.ifftshift(response, axes=-1))
     count = taps.shape[-1]
     strongest = np.sum(np.abs(taps) ** 2, axis=1, keepdims=True).argmax(axis=-1)
-    lags = strongest[..., None] + np.arange(count) - min(LEAD_TAPS, count // 4)
+    lags = strongest[..., None] + np.arange(count) - lead_taps("subcarriers", count)
     return np.take_along_axis(taps, lags % count, axis=-1)
 
 
@@ -38,7 +46,12 @@ def tap_count(longest_delay_s: float, sample_rate: float) -> int:
 
 def taps_of_paths(gains: np.ndarray, delays: np.ndarray, sample_rate: float,
                   count: int) -> np.ndarray:
-    lags = np.arange(count) - LEAD_TAPS
-    delays = excess_delays(gains, delays) * sample_rate
-    return np.concatenate([gains[:, :, user, None] @ np.sinc(lags - delays[:, :, user, :, None])
-                           for user in range(gains.shape[2])], axis=2)
+    """`count` taps for every drop, with each user's first path on the same one."""
+    delays = excess_delays(gains, delays)
+    taps = np.zeros((*gains.shape[:3], count), complex)
+    for drop, antenna in np.ndindex(*delays.shape[:2]):
+        antennas = slice(None) if delays.shape[1] == 1 else slice(antenna, antenna + 1)
+        channel = MultipathChannel.from_gains(gains[drop, antennas], delays[drop, antenna])
+        first, found = LEAD_TAPS - channel.precursors(sample_rate), channel.taps(sample_rate)
+        taps[drop, antennas, :, first:first + found.shape[2]] = found
+    return taps
