@@ -50,8 +50,9 @@ def test_a_simulated_link(resized, name):
     assert_delivers(shown(resized[0], name))
 
 
-def test_the_link_on_a_radio_of_that_size(resized):
-    assert_delivers(shown(resized[0], "ofdm_usrp", args=virtual_of(resized[1])))
+def test_the_link_on_the_virtual_radio(resized):
+    need_uhd()
+    assert_delivers(shown(resized[0], "ofdm_usrp", args=virtual()))
 
 
 def test_the_replay_of_a_recording_of_that_size(resized):
