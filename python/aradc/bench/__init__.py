@@ -18,6 +18,7 @@ SECTIONS = {
     "solver": "the scheduler's time, its growth with size, and the rate under a deadline",
     "loop": "the whole simulated loop on a static channel",
     "ofdm": "the OFDM loop from pilots, with its transmitter, channel and scheduler",
+    "coding": "the LDPC code on one core, beside the decoders of gr-fec",
     "memory": "the resident memory of the flat loop, and its growth",
 }
 

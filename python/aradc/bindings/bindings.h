@@ -17,6 +17,7 @@ void bind_solver(py::module_& module);
 void bind_cell(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_ofdm(py::module_& module);
+void bind_coding(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_bench(py::module_& module);
 void bind_views(py::module_& module);

@@ -54,6 +54,7 @@ PYBIND11_MODULE(aradc_python, module)
     bind_cell(module);
     bind_blocks(module);
     bind_ofdm(module);
+    bind_coding(module);
     bind_radio(module);
     bind_bench(module);
     bind_views(module);
