@@ -43,7 +43,7 @@ def cut_labels(array: Any) -> tuple[str, ...]:
 def _steering(array: Any, limit_deg: int, azimuths: int, elevations: int) -> np.ndarray:
     """Elevations x azimuths x antennas x 1. A number of antennas stands for a linear array."""
     array = AntennaArray(array) if isinstance(array, int) else array
-    rows = beam_angles_deg(elevations) if elevations > 1 else [0]
+    rows = beam_angles_deg(elevations) if elevations > 1 else np.zeros(1)
     return np.array([[array.response(azimuth, elevation)
                       for azimuth in np.linspace(-limit_deg, limit_deg, azimuths)]
                      for elevation in rows], np.complex64)[..., None]
