@@ -38,7 +38,8 @@ def pdu(data):
 
 
 def louder(db):
-    return lambda part: part + 10 ** (db / 20) * noise(np.random.default_rng(len(part)), *part.shape)
+    rng = np.random.default_rng(db)
+    return lambda part: part + 10 ** (db / 20) * noise(rng, *part.shape)
 
 
 @pytest.mark.parametrize("spoiler", [
@@ -126,9 +127,11 @@ def test_a_head_behind_a_decoder_ends_the_flowgraph_without_a_timeout(code):
 def test_a_seed_fixes_a_coded_run_and_a_replay_gives_its_bytes(tmp_path, capfd):
     outputs = []
     for name in "ab":
-        top = SmallLink(slots=25, snr_db=3, code="ldpc", transmitter={**PAYLOAD, "target_bler": 0.5})
+        top = SmallLink(slots=25, snr_db=3, code="ldpc",
+                        transmitter={**PAYLOAD, "target_bler": 0.5})
         sinks = attach_files(top, random_files(99000, 99001))
-        recorder = aradc.sigmf_sink(tmp_path / name, 8, 1e7, frame=top.frame)
+        recorder = aradc.sigmf_sink(tmp_path / name, 8, 1e7, frame=top.frame,
+                                    framer={"remove_dc": True})
         top.connect(top.spoiler, recorder)
         top.msg_connect(top.link.transmitter, "committed", recorder, "committed")
         top.run()

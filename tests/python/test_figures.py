@@ -52,8 +52,8 @@ def test_short_slots_do_not_flatter(snr_db, slot_length):
 
 
 def test_stale_weights_cost_the_rate_as_they_cost_the_bits(run):
-    result = run("--antennas 8 --chains 4 --candidates 6 --streams 2 --max-power 50 --fading moving "
-                 "--speed 3 --delay-slots 2 --slots 40 --modulation qpsk")
+    result = run("--antennas 8 --chains 4 --candidates 6 --streams 2 --max-power 50 "
+                 "--fading moving --speed 3 --delay-slots 2 --slots 40 --modulation qpsk")
     # QPSK errs this often at 0 dB and below, where each of the two users has 1 bit/s/Hz.
     assert result["bit_error_rate"] > 0.16 and result["measured_sum_rate"] < 2.5
 

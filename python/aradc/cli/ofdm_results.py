@@ -83,8 +83,8 @@ def describe(result: Result) -> str:
              + (f", {uncoded / 1e6:.4g} Mbit/s sent uncoded" if uncoded else "")]
     if result.get("blocks"):
         goodput = result["goodput_bit_rate"]
-        lines.append(f"goodput     {goodput / 1e6:.4g} Mbit/s, {goodput / max(net, 1):.0%} of that; "
-                     f"{result['block_errors']} of {result['blocks']} blocks failed")
+        lines.append(f"goodput     {goodput / 1e6:.4g} Mbit/s, {goodput / max(net, 1):.0%} of "
+                     f"that; {result['block_errors']} of {result['blocks']} blocks failed")
     causes = ", ".join(f"{lost[cause]} {words}" for cause, words in LOSSES.items() if lost[cause])
     return "\n".join([
         *lines,

@@ -31,12 +31,13 @@ class ReceiveSide:
 
     `combiner` takes `analog_combiner`'s place; with `external_combiner` there need be none.
     Without `meter` the symbols go unmeasured, as they must when they carry an uncoded payload.
-    With a `code`, `decoders` holds a `payload_decoder` for each candidate.
+    With a `code`, `decoders` holds a `payload_decoder` for each candidate. `remove_dc` goes to the
+    ADC.
     """
 
     def __init__(self, graph: Any, frame: Any, *, framed: bool = False, combiner: Any = None,
                  meter: bool = True, threads: int = 1, seed: int = 0, code: str = "none",
-                 **framing: Any) -> None:
+                 remove_dc: bool = True, **framing: Any) -> None:
         if code not in CHOICES["code"]:
             raise ValueError(f"code must be one of {', '.join(CHOICES['code'])}, not {code!r}")
         # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
@@ -48,7 +49,7 @@ class ReceiveSide:
             combiner = aradc_python.analog_combiner(
                 frame.antennas, frame.chains, threads, input_type=framing.get("input_type", "fc32"))
         self.combiner = combiner
-        self.adc = aradc_python.ar_adc(frame.chains, seed=seed)
+        self.adc = aradc_python.ar_adc(frame.chains, seed=seed, remove_dc=remove_dc)
         self.receiver = aradc_python.ofdm_receiver(frame)
         self.meter: Any = aradc_python.link_meter(frame.streams) if meter else None
 

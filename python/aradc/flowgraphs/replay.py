@@ -28,7 +28,8 @@ class Replay(gr.top_block):
         self.code = first.get("code", "none")
         measured = self.code != "none" or "payload_bytes" not in first
         self.slots = recording.committed[-1][1].get("slot", 0) - first.get("slot", 0) + 1
-        framing: dict[str, Any] = {**recording.framer, "sample_rate": recording.sample_rate}
+        framing: dict[str, Any] = {"remove_dc": False, **recording.framer,
+                                   "sample_rate": recording.sample_rate}
         try:
             self.link = ReceiveSide(self, recording.frame, meter=measured, code=self.code,
                                     seed=first.get("seed", 0), **framing)
