@@ -25,7 +25,7 @@ parameters:
     label: Average Bits
     dtype: real
     default: '3'
-    hide: ${ 'none' if not adc_budget_w else 'all' }
+    hide: ${ 'none' if not (adc_budget_w or receiver_budget_w) else 'all' }
 -   id: max_power_dbm
     label: Max Power (dBm)
     dtype: real_vector
@@ -34,8 +34,8 @@ parameters:
     label: Algorithm
     dtype: string
     default: pbsca
-    options: [pbsca, pbsca-plain, sa, ua, rs, strongest]
-    option_labels: [P-BSCA, P-BSCA as published, Smoothed lp norm (SA), Uniform bits (UA), Random users (RS), Strongest users]
+    options: [pbsca, pbsca-plain, sa, ua, rs, strongest, best-uniform]
+    option_labels: [P-BSCA, P-BSCA as published, Smoothed lp norm (SA), Uniform bits (UA), Random users (RS), Strongest users, Best uniform receiver]
 -   id: fairness_slots
     label: Fairness (slots)
     dtype: real
@@ -104,6 +104,30 @@ parameters:
     dtype: real
     default: 10e6
     hide: part
+-   id: receiver_budget_w
+    label: Receiver Budget (W)
+    category: Power
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if receiver_budget_w else 'part' }
+-   id: amplifier_power_mw
+    label: Amplifier (mW)
+    category: Power
+    dtype: real
+    default: '20'
+    hide: part
+-   id: shifter_power_mw
+    label: Phase Shifter (mW)
+    category: Power
+    dtype: real
+    default: '10'
+    hide: part
+-   id: chain_power_mw
+    label: RF Chain (mW)
+    category: Power
+    dtype: real
+    default: '40'
+    hide: part
 -   id: phase_bits
     label: Phase Shifter Bits
     category: Combiner
@@ -117,6 +141,12 @@ parameters:
     default: full
     options: [full, subarray]
     option_labels: [Fully connected, Subarrays]
+    hide: part
+-   id: codebook
+    label: Codebook
+    category: Combiner
+    dtype: raw
+    default: '[]'
     hide: part
 -   id: digital_combiner
     label: Digital Combiner
@@ -146,6 +176,24 @@ parameters:
     dtype: real
     default: '0.01'
     hide: ${ 'part' if exact_streams else 'all' }
+-   id: max_sinr_db
+    label: Max SINR (dB)
+    category: Advanced
+    dtype: real
+    default: 1e999
+    hide: part
+-   id: min_sinr_db
+    label: Min SINR (dB)
+    category: Advanced
+    dtype: real
+    default: -1e999
+    hide: part
+-   id: soundings
+    label: Soundings Kept
+    category: Advanced
+    dtype: int
+    default: '16'
+    hide: part
 -   id: target_ber
     label: Target BER
     category: Advanced
@@ -204,13 +252,15 @@ asserts:
 - ${ len(max_power_dbm) in (1, candidates) }
 - ${ len(user_weights) in (1, candidates) }
 - ${ len(min_bits) in (1, chains) and len(max_bits) in (1, chains) }
-- ${ 1 <= min(min_bits) <= min(max_bits) and max(min_bits) <= max(max_bits) <= 12 }
-- ${ adc_budget_w > 0 or avg_bits >= sum(min_bits) / len(min_bits) }
+- ${ 0 <= min(min_bits) <= min(max_bits) and max(min_bits) <= max(max_bits) <= 12 }
+- ${ adc_budget_w > 0 or receiver_budget_w > 0 or algorithm == 'best-uniform' or avg_bits >= sum(min_bits) / len(min_bits) }
+- ${ not (adc_budget_w > 0 and receiver_budget_w > 0) }
+- ${ 1 <= soundings <= 64 }
 - ${ fairness_slots == 0 or fairness_slots >= 1 }
 - ${ deadline_ms >= 0 }
 - ${ 0 <= delay_slots <= 1000 }
 - ${ 0 <= phase_bits <= 16 }
-- ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest') }
+- ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest', 'best-uniform') }
 - ${ quantizer in ('lloyd-max', 'uniform', 'additive-noise') }
 
 templates:
@@ -227,6 +277,10 @@ templates:
             user_weights=${user_weights}, exact_streams=${exact_streams},
             power_floor=${power_floor}, target_ber=${target_ber}, warm_start=${warm_start},
             penalty_start=${penalty_start}, penalty_growth=${penalty_growth}, seed=${seed},
+            max_sinr_db=${max_sinr_db}, min_sinr_db=${min_sinr_db}, codebook=${codebook},
+            soundings=${soundings}, receiver_budget_w=${receiver_budget_w},
+            amplifier_power_mw=${amplifier_power_mw}, shifter_power_mw=${shifter_power_mw},
+            chain_power_mw=${chain_power_mw},
         )
     callbacks:
     - set_streams(${streams})
@@ -254,6 +308,14 @@ templates:
     - set_penalty_start(${penalty_start})
     - set_penalty_growth(${penalty_growth})
     - set_seed(${seed})
+    - set_max_sinr_db(${max_sinr_db})
+    - set_min_sinr_db(${min_sinr_db})
+    - set_codebook(${codebook})
+    - set_soundings(${soundings})
+    - set_receiver_budget_w(${receiver_budget_w})
+    - set_amplifier_power_mw(${amplifier_power_mw})
+    - set_shifter_power_mw(${shifter_power_mw})
+    - set_chain_power_mw(${chain_power_mw})
 
 documentation: |-
     Answers channel state with allocations: who transmits and at what power, the analog phases, \
@@ -270,6 +332,13 @@ documentation: |-
     Otherwise only the newest csi is solved, while the stream goes on.
     Delay: the answer to the csi of slot n is for slot n + Delay.
     Power Budget: if positive, this limits the bits and Average Bits does not.
+    Min Bits: 0 lets the scheduler switch a chain off.
+    Receiver Budget: likewise, for the amplifiers, phase shifters, chains and ADCs together.
+    Codebook: if not empty, each chain takes one of these beams. Each is a list of phases in \
+    radians, for all antennas or for one subarray.
+    Max SINR: no power or bits are spent beyond it. Min SINR: no further user is scheduled below \
+    it. 1e999 is Python's infinity, and so no limit.
+    Soundings Kept: how many recent soundings stand for the channel of moving users.
     Digital Combiner: let the allocation carry the paper's F, for the block of that name.
     Target BER: uncoded; sets each user's bits per symbol under adaptive QAM.
 

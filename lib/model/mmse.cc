@@ -18,11 +18,6 @@ Eigen::VectorXd unit_scales(const Eigen::MatrixXcd& covariance)
         [](double power) { return power > 0 ? 1 / std::sqrt(power) : 1.0; });
 }
 
-// Inputs may differ by many orders of magnitude, so the ridge that makes a singular
-// covariance definite is relative to each input's own power. The least that works is
-// used.
-constexpr double ridges[] = { 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1, 1e1, 1e3 };
-
 //! covariance^-1 gains, or zeros if no ridge helps.
 Eigen::MatrixXcd solved(const Eigen::MatrixXcd& gains, const Eigen::MatrixXcd& covariance)
 {

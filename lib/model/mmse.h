@@ -5,6 +5,11 @@
 
 namespace gr::aradc::model {
 
+// Inputs may differ by many orders of magnitude, so the ridge that makes a singular
+// covariance definite is relative to each input's own power. The least that works is
+// used.
+constexpr double ridges[] = { 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1, 1e1, 1e3 };
+
 struct mmse_filter {
     Eigen::MatrixXcd weights; //!< inputs x users; weights^H y is each symbol plus error
     Eigen::VectorXd sinr;     //!< per user, linear and finite

@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/dense.h"
-
-#include <gnuradio/aradc/allocation.h>
-
 #include <cmath>
 
 namespace gr::aradc::model {
@@ -24,19 +20,6 @@ inline double wrapped(double radians)
     const int turns = int(near * (1 / full_turn) + 16) - 16; // rounded down
     const double rest = near - turns * full_turn;
     return rest >= 0 && rest < full_turn ? rest : 0;
-}
-
-//! Sets an antennas x chains matrix of zeros to 1 wherever there is a phase shifter.
-template <typename T>
-void mark_wired(kernels::plane<T>& wired, wiring_kind wiring)
-{
-    for (int m = 0; m < wired.rows(); ++m) {
-        if (wiring == wiring_kind::full)
-            std::fill_n(wired[m], wired.cols(), T(1));
-        else
-            for (int s = 0; s < wired.cols(); ++s)
-                wired[m][s] = is_wired(wiring, m, s, wired.rows(), wired.cols());
-    }
 }
 
 } // namespace gr::aradc::model

@@ -1,18 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/prediction.h"
 
-#include "kernels/dense.h"
-#include "model/dbm.h"
-#include "model/distortion.h"
 #include "model/mmse.h"
 #include "model/phases.h"
-
-#include <gnuradio/aradc/limits.h>
-#include <gnuradio/aradc/solver.h>
+#include "model/rate_model.h"
 
 #include <Eigen/LU>
-
-#include <limits>
 
 namespace gr::aradc {
 
@@ -41,145 +34,181 @@ MatrixXcd to_eigen(const kernels::split_complex<double>& values)
         });
 }
 
-//! G = Phi^H A and C = G G^H + noise Phi^H Phi, in milliwatts.
-std::pair<MatrixXcd, MatrixXcd> before_adcs(const allocation& given,
-                                            const complex_matrix& channel,
-                                            double noise_power_dbm)
+//! rate_model at one allocation, in double precision.
+class receiver
 {
-    const int antennas = given.antennas();
-    const int chains = given.chains();
-    const int users = int(given.users.size());
-    const double noise = std::pow(10.0, noise_power_dbm / 10);
-
-    kernels::plane<double> wired(antennas, chains);
-    kernels::plane<double> phases(antennas, chains);
-    model::mark_wired(wired, given.wiring);
-    for (int m = 0; m < antennas; ++m)
-        std::transform(
-            &given.phases(m, 0), &given.phases(m, 0) + chains, phases[m], model::reduced);
-    kernels::split_complex<double> combiner;
-    polar(combiner, wired, phases);
-
-    kernels::split_complex<double> arriving(antennas, users); // against unit noise
-    for (int i = 0; i < users; ++i) {
-        const int k = given.users[i];
-        const double amplitude =
-            std::sqrt(given.power_fraction[k] *
-                      std::pow(10.0, given.max_power_dbm[k] / 10) / noise);
-        for (int m = 0; m < antennas; ++m)
-            arriving.set(m, i, amplitude * channel(m, k));
-    }
-
-    kernels::split_complex<double> gains; // their adjoint
-    kernels::split_complex<double> covariance;
-    multiply(gains, arriving, combiner, kernels::left_as::adjoint);
-    multiply(covariance, combiner, combiner, kernels::left_as::adjoint);
-    multiply(covariance, gains, gains, kernels::left_as::adjoint, kernels::into::add);
-    return { std::sqrt(noise) * to_eigen(gains).adjoint(), noise * to_eigen(covariance) };
-}
-
-//! Adds to the lower triangle of C the covariance of the distortion, its gain undone.
-void add_distortion(MatrixXcd& covariance, const allocation& given)
-{
-    const Eigen::VectorXd rms = covariance.diagonal().real().cwiseSqrt();
-    for (int s = 0; s < given.chains(); ++s)
-        covariance(s, s) *=
-            1 + model::distortion_ratio(given.quantizer, given.distortion, given.bits[s])
-                    .value;
-    if (!model::is_correlated(given.quantizer, given.distortion))
-        return;
-
-    std::vector<const model::distortion_series*> series;
-    series.reserve(given.bits.size());
-    for (const int bits : given.bits)
-        series.push_back(
-            &model::distortion_series::of(given.quantizer, std::max(bits, 1)));
-    for (int t = 0; t < given.chains(); ++t) {
-        for (int s = t + 1; s < given.chains(); ++s) {
-            const double scale = rms(s) * rms(t);
-            if (scale < std::numeric_limits<double>::min())
-                continue;
-            const double over_scale = 1 / scale;
-            const auto of_rails = [&](double part) {
-                return scale * series[s]->covariance(*series[t], part * over_scale).value;
-            };
-            auto& entry = covariance(s, t);
-            entry += std::complex(of_rails(entry.real()), of_rails(entry.imag()));
+public:
+    receiver(const allocation& given, const channel_samples& channel)
+        : d_given(given),
+          d_noise(std::pow(10.0, channel.noise_power_dbm / 10)),
+          d_wired(given.antennas(), given.chains()),
+          d_phases(given.antennas(), given.chains()),
+          d_model(d_arrivals, given.chains(), given.quantizer, given.distortion, true, 0)
+    {
+        d_arrivals.set_interference(channel);
+        for (int m = 0; m < given.antennas(); ++m) {
+            for (int s = 0; s < given.chains(); ++s) {
+                d_wired[m][s] =
+                    given.bits[s] > 0 &&
+                    is_wired(given.wiring, m, s, given.antennas(), given.chains());
+                d_phases[m][s] = model::reduced(given.phases(m, s));
+            }
         }
+        for (const int bits : given.bits) {
+            d_bits.push_back(std::max(bits, 1));
+            d_adc_gains.push_back(
+                model::quantizer_gain(given.quantizer, given.distortion, bits));
+        }
+        d_model.set_whole_depths(d_bits);
+        for (const int k : given.users)
+            d_amplitudes.push_back(std::sqrt(given.power_fraction[k] *
+                                             std::pow(10.0, given.max_power_dbm[k] / 10) /
+                                             d_noise));
     }
-}
+
+    //! The users' rates on these samples, in nats. The rest is then of the first sample.
+    std::vector<double> receive(const std::vector<const complex_matrix*>& samples,
+                                int soundings)
+    {
+        d_arrivals.soundings = soundings;
+        d_arrivals.samples.resize(samples.size());
+        for (std::size_t j = 0; j < samples.size(); ++j) {
+            d_arrivals.samples[j].resize(d_given.antennas(), users());
+            for (int m = 0; m < d_given.antennas(); ++m)
+                for (int i = 0; i < users(); ++i)
+                    d_arrivals.samples[j].set(m, i, (*samples[j])(m, d_given.users[i]));
+        }
+        d_model.move_to(d_wired, d_phases, d_amplitudes, d_bits);
+        for (const double ridge : model::ridges)
+            if (d_model.update_filters(ridge))
+                break;
+        std::vector<double> rates(users());
+        for (int i = 0; i < users(); ++i)
+            rates[i] = std::max(d_model.rate(i), 0.0);
+        return rates;
+    }
+
+    //! U at unit gain, for the ADCs' outputs in the stream's units.
+    complex_matrix weights() const
+    {
+        complex_matrix result(d_given.chains(), users());
+        for (int i = 0; i < users(); ++i) {
+            const double gain = d_model.mmse_gain(i);
+            for (int s = 0; s < d_given.chains() && gain > 1e-30; ++s)
+                if (d_adc_gains[s] > 0)
+                    result(s, i) = d_model.filters(0)(s, i) /
+                                   (gain * d_adc_gains[s] * std::sqrt(d_noise));
+        }
+        return result;
+    }
+
+    //! The users' gains at the ADCs' outputs, and the covariance there, in milliwatts.
+    std::pair<MatrixXcd, MatrixXcd> after_adcs() const
+    {
+        const Eigen::VectorXd scales =
+            std::sqrt(d_noise) *
+            Eigen::Map<const Eigen::VectorXd>(d_adc_gains.data(), d_given.chains());
+        kernels::split_complex<double> upper;
+        d_model.covariance(0, upper);
+        const MatrixXcd whole = to_eigen(upper).selfadjointView<Eigen::Upper>();
+        return { scales.asDiagonal() * to_eigen(d_model.gains(0)).adjoint(),
+                 scales.asDiagonal() * whole * scales.asDiagonal() };
+    }
+
+private:
+    int users() const { return int(d_amplitudes.size()); }
+
+    const allocation& d_given;
+    double d_noise;
+    kernels::plane<double> d_wired;
+    kernels::plane<double> d_phases;
+    std::vector<double> d_bits;
+    std::vector<double> d_adc_gains;
+    std::vector<double> d_amplitudes;
+    model::arrivals<double> d_arrivals;
+    model::rate_model<double> d_model;
+};
 
 } // namespace
 
-void model::check_channel(const complex_matrix& channel, double noise_power_dbm)
+// Each sounding costs a covariance of the distortion, which is dearer than a frequency.
+int model::predicted_samples(const channel_samples& channel)
 {
-    in_range("antennas", channel.rows(), 1, max_antennas);
-    in_range("candidates", channel.cols(), 1, max_candidates);
-    checked_dbm("noise_power_dbm", noise_power_dbm);
-    for (const auto& value : channel.values()) {
-        if (std::abs(value.real()) + std::abs(value.imag()) < 1e30)
-            continue;
-        const auto index = &value - channel.data();
-        throw std::invalid_argument(
-            "the channel must be finite and below 1e30, and is not at antenna " +
-            std::to_string(index / channel.cols()) + ", user " +
-            std::to_string(index % channel.cols()));
-    }
+    const int soundings = int(channel.soundings.size());
+    return std::min(soundings * int(channel.soundings.front().size()),
+                    soundings > 1 ? std::max(soundings, 32) : 128);
 }
 
-void model::predict(allocation& target,
-                    const complex_matrix& channel,
-                    double noise_power_dbm,
-                    bool whiten)
+void model::predict(allocation& target, const channel_samples& channel, bool whiten)
 {
-    const int chains = target.chains();
-    auto [gains, covariance] = before_adcs(target, channel, noise_power_dbm);
-    add_distortion(covariance, target);
-
-    Eigen::VectorXd adc_gain(chains);
-    for (int s = 0; s < chains; ++s)
-        adc_gain(s) = quantizer_gain(target.quantizer, target.distortion, target.bits[s]);
-    gains = adc_gain.asDiagonal() * gains;
-    covariance = adc_gain.asDiagonal() * covariance * adc_gain.asDiagonal();
+    receiver predicted(target, channel);
+    const std::vector<const complex_matrix*> samples =
+        thinned(channel, predicted_samples(channel));
+    std::vector<double> rates = predicted.receive(samples, int(channel.soundings.size()));
+    const bool is_flat = samples.size() == 1 && channel.narrowband.empty();
+    if (!is_flat)
+        predicted.receive(
+            { channel.narrowband.empty() ? samples.front() : &channel.narrowband }, 1);
 
     if (target.digital_combiner_applied && !target.digital_combiner.empty()) {
         const MatrixXcd applied = to_eigen(target.digital_combiner);
-        const MatrixXcd whole = covariance.selfadjointView<Eigen::Lower>();
-        gains = applied.adjoint() * gains;
-        covariance = applied.adjoint() * MatrixXcd(whole * applied);
-    } else if (whiten) {
-        target.digital_combiner = from_eigen(whitener(covariance));
+        const auto [gains, covariance] = predicted.after_adcs();
+        const mmse_filter filter =
+            mmse(applied.adjoint() * gains,
+                 applied.adjoint() * MatrixXcd(covariance * applied));
+        target.weights = from_eigen(filter.weights);
+        // F need not be invertible, and may then lose some of the rate.
+        for (std::size_t i = 0; i < rates.size() && is_flat; ++i)
+            rates[i] = std::log1p(filter.sinr(Eigen::Index(i)));
+    } else {
+        target.weights = predicted.weights();
+        if (whiten)
+            target.digital_combiner = from_eigen(whitener(predicted.after_adcs().second));
     }
+    set_rates(target, rates);
+}
 
-    const mmse_filter filter = mmse(gains, covariance);
-    target.weights = from_eigen(filter.weights);
+void model::set_rates(allocation& target, const std::vector<double>& rates)
+{
     target.sinr_db.clear();
     target.sum_rate = 0;
-    for (const double sinr : filter.sinr) {
-        target.sinr_db.push_back(std::max(10 * std::log10(sinr), least_sinr_db));
-        target.sum_rate += std::log1p(sinr) / std::log(2.0);
+    for (const double rate : rates) {
+        target.sinr_db.push_back(
+            std::max(10 * std::log10(std::expm1(rate)), least_sinr_db));
+        target.sum_rate += rate / std::log(2.0);
     }
+}
+
+void model::check_fit(const allocation& given, const channel_samples& channel)
+{
+    const complex_matrix& sample = channel.soundings.front().front();
+    if (sample.rows() != given.antennas() || sample.cols() != given.candidates())
+        throw std::invalid_argument("the channel is " + std::to_string(sample.rows()) +
+                                    " x " + std::to_string(sample.cols()) +
+                                    ", but the allocation is for " +
+                                    std::to_string(given.antennas()) + " antennas and " +
+                                    std::to_string(given.candidates()) + " candidates");
+}
+
+allocation evaluate(const allocation& given, const channel_samples& channel)
+{
+    given.validate();
+    model::check_channel(channel);
+    model::check_fit(given, channel);
+    if (given.max_power_dbm.empty() && !given.users.empty())
+        throw std::invalid_argument("the allocation needs max_power_dbm to be evaluated");
+
+    allocation result = given;
+    model::predict(result, channel, !given.digital_combiner.empty());
+    if (given.sum_rate > 0)
+        result.bits_per_joule *= result.sum_rate / given.sum_rate;
+    return result;
 }
 
 allocation
 evaluate(const allocation& given, const complex_matrix& channel, double noise_power_dbm)
 {
-    given.validate();
-    model::check_channel(channel, noise_power_dbm);
-    if (channel.rows() != given.antennas() || channel.cols() != given.candidates())
-        throw std::invalid_argument("the channel is " + std::to_string(channel.rows()) +
-                                    " x " + std::to_string(channel.cols()) +
-                                    ", but the allocation is for " +
-                                    std::to_string(given.antennas()) + " antennas and " +
-                                    std::to_string(given.candidates()) + " candidates");
-    if (given.max_power_dbm.empty() && !given.users.empty())
-        throw std::invalid_argument("the allocation needs max_power_dbm to be evaluated");
-
-    allocation result = given;
-    model::predict(result, channel, noise_power_dbm, !given.digital_combiner.empty());
-    if (given.sum_rate > 0)
-        result.bits_per_joule *= result.sum_rate / given.sum_rate;
-    return result;
+    return evaluate(given, model::one_sample(channel, noise_power_dbm));
 }
 
 complex_matrix beamformer_weights(const allocation& given)

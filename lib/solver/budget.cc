@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/budget.h"
 
+#include "solver/power.h"
+
 #include <gnuradio/aradc/limits.h>
 
 #include <algorithm>
@@ -10,22 +12,33 @@
 
 namespace gr::aradc::solver {
 
-double adc_power_w(const solver_settings& settings, double bits)
+const char* budget_name(const solver_settings& settings)
 {
-    return 2 * settings.adc_fom_fj * 1e-15 * settings.sample_rate * std::exp2(bits);
+    return settings.receiver_budget_w > 0 ? "receiver_budget_w"
+           : settings.adc_budget_w > 0    ? "adc_budget_w"
+                                          : "avg_bits";
 }
 
-bit_budget::bit_budget(const solver_settings& settings)
-    : d_in_watts(settings.adc_budget_w > 0)
+bit_budget::bit_budget(const solver_settings& settings,
+                       int antennas,
+                       const std::vector<int>& active)
+    : d_in_watts(settings.adc_budget_w > 0 || settings.receiver_budget_w > 0)
 {
-    for (int s = 0; s < settings.chains; ++s) {
-        d_least.push_back(value_for(settings.min_bits, s));
-        d_most.push_back(value_for(settings.max_bits, s));
+    for (const int chain : active) {
+        d_least.push_back(std::max(value_for(settings.min_bits, chain), 1));
+        d_most.push_back(value_for(settings.max_bits, chain));
     }
+    // A budget that was copied from an allocation's own figure must allow that
+    // allocation.
+    constexpr double rounding = 1 + 1e-13;
+    const double watts = settings.receiver_budget_w > 0
+                             ? settings.receiver_budget_w * rounding -
+                                   analog_power_w(settings, antennas, active)
+                             : settings.adc_budget_w;
     // Whole depths have whole costs, so relaxed ones get no more than those can use.
-    const double total = d_in_watts ? settings.adc_budget_w / adc_power_w(settings, 0)
-                                    : settings.chains * settings.avg_bits;
-    d_total = std::floor(total * (1 + 1e-13));
+    const double total =
+        d_in_watts ? watts / step_power_w(settings) : settings.chains * settings.avg_bits;
+    d_total = std::floor(total * rounding);
 }
 
 int bit_budget::deepest() const

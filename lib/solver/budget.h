@@ -14,14 +14,18 @@ T value_for(const std::vector<T>& setting, int index)
     return setting[setting.size() == 1 ? 0 : index];
 }
 
-//! What one chain's two ADCs draw: figure of merit x sample rate x 2^bits each.
-double adc_power_w(const solver_settings& settings, double bits);
+//! The setting that limits the bits.
+const char* budget_name(const solver_settings& settings);
 
 //! The limits on the chains' bits: a range for each, and a total in bits or in watts.
 class bit_budget
 {
 public:
-    explicit bit_budget(const solver_settings& settings);
+    //! For a receiver whose \p active chains are on. It knows them by their position
+    //! there.
+    bit_budget(const solver_settings& settings,
+               int antennas,
+               const std::vector<int>& active);
 
     int chains() const { return int(d_least.size()); }
     const std::vector<double>& least() const { return d_least; }

@@ -5,28 +5,58 @@ namespace gr::aradc::solver {
 
 namespace {
 
-constexpr int most_stiff_users = 24; // a fit's cost grows with the square of this
+constexpr int most_stiff_modes = 24; // a fit's cost grows with the square of this
 constexpr double least_stiffness = 10;
 
 // Phases move on circles, so a long step across the strong users' channels lets them in
 // all the same. This bounds how much softer the model takes such steps to be.
 constexpr double most_stiffness = 60;
 
-//! The users along whose channels some chain is stiff, stiffest first.
-std::vector<int> stiff_users(const objective& rate)
+//! A direction that power arrives from: one mode of a user, or of the interference.
+struct source {
+    double snr;
+    double mse; //!< the share of it that the other chains cannot cancel
+    int mode;   //!< -1 for interference
+    int column; //!< of the modes, or of the interferers
+    bool stiff = false;
+
+    double stiffness(double ratio) const { return snr * (mse + ratio) / (1 + ratio); }
+};
+
+std::vector<source> sources_of(const objective& rate)
+{
+    const scaled_channel& channel = rate.problem().channel;
+    std::vector<source> sources;
+    for (int i = 0; i < rate.users(); ++i)
+        for (int mode = 0; mode < int(channel.modes.size()); ++mode)
+            sources.push_back({ rate.snr(i) * rate.user(i).mode_shares[mode],
+                                1 - rate.mmse_gain(i),
+                                mode,
+                                rate.rank(i) });
+    int column = 0;
+    for (const double amplitude : channel.arrivals.interferer_amplitudes)
+        sources.push_back(
+            { amplitude * amplitude, 1 / (1 + amplitude * amplitude), -1, column++ });
+    return sources;
+}
+
+//! Marks the sources along which some chain is stiff, and returns them, stiffest first.
+std::vector<const source*> mark_stiff(std::vector<source>& sources, const objective& rate)
 {
     double coarsest = 0;
     for (int s = 0; s < rate.problem().chains; ++s)
         coarsest = std::max(coarsest, rate.distortion_ratio(s));
-    std::vector<int> streams;
-    for (int i = 0; i < rate.users(); ++i)
-        if (rate.snr(i) * (1 - rate.mmse_gain(i) + coarsest) > least_stiffness)
-            streams.push_back(i);
-    std::stable_sort(streams.begin(), streams.end(), [&](int a, int b) {
-        return rate.snr(a) > rate.snr(b);
+    std::vector<source*> found;
+    for (source& one : sources)
+        if (one.snr * (one.mse + coarsest) > least_stiffness)
+            found.push_back(&one);
+    std::stable_sort(found.begin(), found.end(), [](const source* a, const source* b) {
+        return a->snr > b->snr;
     });
-    streams.resize(std::min(int(streams.size()), most_stiff_users));
-    return streams;
+    found.resize(std::min(int(found.size()), most_stiff_modes));
+    for (source* one : found)
+        one->stiff = true;
+    return { found.begin(), found.end() };
 }
 
 } // namespace
@@ -39,32 +69,30 @@ void curvature::fit(const objective& rate, const plane<float>& movable)
 {
     const int antennas = rate.problem().antennas;
     const int chains = rate.problem().chains;
-    const std::vector<int> stiff = stiff_users(rate);
+    const scaled_channel& channel = rate.problem().channel;
+    std::vector<source> sources = sources_of(rate);
+    const std::vector<const source*> stiff = mark_stiff(sources, rate);
     const int rank = int(stiff.size());
     double value = 1e-30;
     for (int i = 0; i < rate.users(); ++i)
-        value += rate.weighted_rate(i);
+        value += rate.term(i);
 
     d_stiffness.resize(rank, chains);
     std::vector<float> scales(chains);
 
     for (int s = 0; s < chains; ++s) {
         const double ratio = rate.distortion_ratio(s);
-        const auto stiffness = [&](int i) {
-            return rate.snr(i) * (1 - rate.mmse_gain(i) + ratio) / (1 + ratio);
-        };
         // Nobody listens to an idle chain, whose steps would know no bounds.
         double use = 0.1 * value / chains;
         double diagonal = 1;
-        for (int i = 0; i < rate.users(); ++i) {
+        for (int i = 0; i < rate.users(); ++i)
             use += rate.user(i).weight * rate.sensitivity(s, i);
-            if (std::find(stiff.begin(), stiff.end(), i) == stiff.end())
-                diagonal += stiffness(i) / antennas;
-        }
-        for (const int i : stiff)
-            diagonal = std::max(diagonal, stiffness(i) / most_stiffness);
+        for (const source& one : sources)
+            diagonal += one.stiff ? 0 : one.stiffness(ratio) / antennas;
+        for (const source* one : stiff)
+            diagonal = std::max(diagonal, one->stiffness(ratio) / most_stiffness);
         for (int j = 0; j < rank; ++j)
-            d_stiffness[j][s] = float(stiffness(stiff[j]) / diagonal);
+            d_stiffness[j][s] = float(stiff[j]->stiffness(ratio) / diagonal);
         scales[s] = float(rate.chain_power(s) / (2 * use * (1 + ratio) * diagonal));
     }
 
@@ -78,7 +106,12 @@ void curvature::fit(const objective& rate, const plane<float>& movable)
             d_phasors.im[m][s] *= movable[m][s];
         }
         for (int j = 0; j < rank; ++j)
-            d_directions.set(m, j, rate.directions()(m, stiff[j]));
+            d_directions.set(m,
+                             j,
+                             stiff[j]->mode < 0
+                                 ? std::complex<double>(
+                                       channel.arrivals.interferers(m, stiff[j]->column))
+                                 : channel.modes[stiff[j]->mode](m, stiff[j]->column));
     }
     d_stiff_part.factor(d_directions, d_phasors, d_stiffness);
 }

@@ -43,8 +43,9 @@ struct variables {
 //! An allocation in the making.
 struct design : variables {
     std::vector<int> users; //!< by their rank in the problem, in any order
+    std::vector<int> beams; //!< per chain, once its phases are a beam of the codebook
 
-    //! The weighted sum rate in nats, as last evaluated.
+    //! The objective in nats, as last evaluated.
     double value = -std::numeric_limits<double>::infinity();
 
     int user_count() const { return int(users.size()); }

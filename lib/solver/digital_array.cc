@@ -12,18 +12,22 @@ constexpr double most_snr = 1e13;
 
 } // namespace
 
-digital_array::digital_array(const scaled_problem& problem,
+digital_array::digital_array(const scaled_channel& channel,
+                             int streams,
                              double efficiency,
                              double distortion)
-    : d_problem(problem),
+    : d_channel(channel),
+      d_streams(streams),
       d_distortion(distortion),
-      d_overlap_rows(problem.candidate_count(), { -1, -1 })
+      d_overlap_rows(channel.candidate_count(), { -1, -1 })
 {
     // Where the quantizer is the limit, power control would take more away.
-    const double useful_snr = std::min(most_snr, 1e3 / std::max(distortion, 1e-30));
-    for (const candidate& user : problem.candidates)
-        d_full_amplitudes.push_back(
-            std::sqrt(std::min(efficiency * user.snr, useful_snr)));
+    const double useful_snr = std::min({ most_snr,
+                                         1e3 / std::max(distortion, 1e-30),
+                                         1e2 * channel.utility.max_sinr() });
+    for (const candidate& user : channel.candidates)
+        d_full_amplitudes.push_back(std::sqrt(std::min(
+            efficiency * user.snr * user.mode_shares[0], useful_snr / user.clear_share)));
 }
 
 void digital_array::assign(const std::vector<int>& users)
@@ -39,10 +43,10 @@ void digital_array::assign(const std::vector<int>& users)
     }
     if (!fresh.empty()) {
         split_complex<double> directions;
-        d_problem.gather(directions, fresh);
+        gather(directions, d_channel.directions(), fresh);
         multiply(d_overlaps.emplace_back(),
                  directions,
-                 d_problem.directions,
+                 d_channel.nulling_beams(),
                  kernels::left_as::adjoint);
     }
     solve();
@@ -51,7 +55,7 @@ void digital_array::assign(const std::vector<int>& users)
 // A candidate who joined would have the SINR |h|^2 - h^H A P A^H h.
 void digital_array::solve()
 {
-    const int count = d_problem.candidate_count();
+    const int count = d_channel.candidate_count();
     const auto cross = [&](int i, int k) {
         const auto [batch, row] = d_overlap_rows[d_users[i]];
         return d_amplitudes[d_users[i]] * d_amplitudes[k] * d_overlaps[batch](row, k);
@@ -70,7 +74,8 @@ void digital_array::solve()
         d_solved = split_complex<double>(size(), count + size());
     d_sinrs.resize(count);
     for (int k = 0; k < count; ++k)
-        d_sinrs[k] = d_amplitudes[k] * d_amplitudes[k];
+        d_sinrs[k] =
+            d_amplitudes[k] * d_amplitudes[k] * d_channel.candidates[k].clear_share;
     for (int i = 0; i < size(); ++i)
         for (int k = 0; k < count; ++k)
             d_sinrs[k] -= cross(i, k).real() * d_solved.re[i][k] +
@@ -79,8 +84,9 @@ void digital_array::solve()
 
 double digital_array::rate(int user, double mmse_gain) const
 {
-    return -d_problem.candidates[user].weight *
-           std::log1p(-(1 - d_distortion) * std::clamp(mmse_gain, 0.0, 1 - 1 / most_snr));
+    const double nats =
+        -std::log1p(-(1 - d_distortion) * std::clamp(mmse_gain, 0.0, 1 - 1 / most_snr));
+    return d_channel.candidates[user].weight * d_channel.utility(nats).value;
 }
 
 // 1 - P_ii and V_ii are equal; each keeps its digits at one end of the SNRs.
@@ -148,12 +154,12 @@ double digital_array::value_after(int stream, int joining) const
 void digital_array::fill(int count, bool regardless, const effort& spent)
 {
     std::vector<int> chosen = d_users;
-    while (int(chosen.size()) < std::min(count, d_problem.candidate_count())) {
+    while (int(chosen.size()) < std::min(count, d_channel.candidate_count())) {
         const bool out_of_time = spent.expired();
         int best = exchange::nobody;
         double best_value = -1;
         const double before = out_of_time ? 0 : value();
-        for (int k = 0; k < d_problem.candidate_count(); ++k) {
+        for (int k = 0; k < d_channel.candidate_count(); ++k) {
             if (std::find(chosen.begin(), chosen.end(), k) != chosen.end())
                 continue;
             if (out_of_time) {
@@ -205,7 +211,7 @@ std::vector<exchange> digital_array::exchanges(double least_gain) const
             found.push_back(
                 { leaves ? d_users[stream] : exchange::nobody, joining, gain });
     };
-    for (int k = 0; k < d_problem.candidate_count() && size() > 0; ++k) {
+    for (int k = 0; k < d_channel.candidate_count() && size() > 0; ++k) {
         if (std::find(d_users.begin(), d_users.end(), k) != d_users.end())
             continue;
         int rival = 0; // the user whose channel is most like its own
@@ -215,7 +221,7 @@ std::vector<exchange> digital_array::exchanges(double least_gain) const
         for (int i = 1; i < size(); ++i)
             rival = coupling(i) > coupling(rival) ? i : rival;
         consider(rival, k);
-        if (size() < d_problem.streams)
+        if (size() < d_streams)
             consider(exchange::nobody, k);
         else if (weakest != rival)
             consider(weakest, k);
@@ -236,7 +242,7 @@ void digital_array::apply(const exchange& change)
 
 void digital_array::improve(const effort& spent, double least_share)
 {
-    for (int round = 0; round < d_problem.streams && !spent.expired(); ++round) {
+    for (int round = 0; round < d_streams && !spent.expired(); ++round) {
         const std::vector<exchange> found = exchanges(least_share * value());
         if (found.empty())
             return;
@@ -255,10 +261,10 @@ void digital_array::control_power()
             double harm = 1e-300;
             for (int k = 0; k < size(); ++k)
                 if (k != j)
-                    harm += d_problem.candidates[d_users[k]].weight *
+                    harm += d_channel.candidates[d_users[k]].weight *
                             std::norm(inverse(k, j)) * (1 + sinr(k));
             const int user = d_users[j];
-            const double benefit = d_problem.candidates[user].weight * mmse_gain(j);
+            const double benefit = d_channel.candidates[user].weight * mmse_gain(j);
             d_amplitudes[user] = std::min(
                 d_full_amplitudes[user],
                 kept[user] * std::pow(std::clamp(benefit / harm, 0.1, 10.0), step_size));
@@ -272,11 +278,11 @@ void digital_array::control_power()
     }
 }
 
-// A P
+// (I + Q)^-1 A P
 split_complex<double> digital_array::beams() const
 {
     split_complex<double> directions;
-    d_problem.gather(directions, d_users);
+    gather(directions, d_channel.nulling_beams(), d_users);
     split_complex<double> mixture(size(), size());
     for (int i = 0; i < size(); ++i)
         for (int j = 0; j < size(); ++j)

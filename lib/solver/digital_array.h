@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solver/effort.h"
-#include "solver/problem.h"
+#include "solver/scaled_channel.h"
 
 namespace gr::aradc::solver {
 
@@ -18,16 +18,21 @@ struct exchange {
  * \brief The cell as an all-digital array with MMSE filters would serve it.
  *
  * It ranks sets of users at a cost that is linear in the candidates. With a distortion
- * on each filter's output it is a fair digital proxy for the hybrid receiver.
+ * on each filter's output it is a fair proxy for the hybrid receiver. It knows each
+ * user by its strongest mode alone.
  */
 class digital_array
 {
 public:
     /*!
+     * \param streams    the most users that exchanges may lead to
      * \param efficiency the share of the array's gain that the receiver keeps
      * \param distortion zeta of the quantizer behind each user's filter
      */
-    digital_array(const scaled_problem& problem, double efficiency, double distortion);
+    digital_array(const scaled_channel& channel,
+                  int streams,
+                  double efficiency,
+                  double distortion);
 
     //! Schedules these users, at full power.
     void assign(const std::vector<int>& users);
@@ -64,10 +69,11 @@ private:
     double value_after(int stream, int joining) const;
     std::complex<double> inverse(int i, int j) const
     {
-        return d_solved(i, d_problem.candidate_count() + j);
+        return d_solved(i, d_channel.candidate_count() + j);
     }
 
-    const scaled_problem& d_problem;
+    const scaled_channel& d_channel;
+    int d_streams;
     double d_distortion;
     std::vector<double> d_full_amplitudes; //!< per candidate
     std::vector<double> d_amplitudes;

@@ -22,6 +22,23 @@ public:
         return std::chrono::duration<double, std::milli>(clock::now() - d_began).count();
     }
 
+    //! A stage with a count of its own, and that share of the time that is left.
+    effort part(double share) const
+    {
+        effort stage(d_deadline_ms > 0
+                         ? std::max(share * (d_deadline_ms - elapsed_ms()), 1e-9)
+                         : 0,
+                     d_cancelled);
+        stage.d_evaluations_to_finish = d_evaluations_to_finish;
+        return stage;
+    }
+
+    //! The prediction takes the longer, the more samples it has beside the search's.
+    void expect_samples(int searched, int predicted)
+    {
+        d_evaluations_to_finish = 3 + 3.0 * (predicted + 1) / searched;
+    }
+
     int evaluations() const { return d_evaluations; }
 
     //! Counts one evaluation of the objective, which took that long.
@@ -41,11 +58,10 @@ public:
     //! weights.
     bool expired(double share = 1) const
     {
-        constexpr double evaluations_to_finish = 6;
         constexpr double least_to_finish_ms = 0.1;
         const double usable_ms =
             d_deadline_ms -
-            std::max(evaluations_to_finish * d_evaluation_ms, least_to_finish_ms);
+            std::max(d_evaluations_to_finish * d_evaluation_ms, least_to_finish_ms);
         return (d_cancelled && d_cancelled()) ||
                (d_deadline_ms > 0 && elapsed_ms() > share * d_share * usable_ms);
     }
@@ -58,6 +74,7 @@ private:
     std::function<bool()> d_cancelled;
     double d_share = 1;
     double d_evaluation_ms = 0;
+    double d_evaluations_to_finish = 6;
     int d_evaluations = 0;
 };
 

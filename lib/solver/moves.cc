@@ -55,8 +55,8 @@ double gain_of_depth(const objective& rate, int chain, double bits)
     double gain = 0;
     for (int i = 0; i < rate.users(); ++i) {
         const double growth = std::max(change * rate.sensitivity(chain, i), -0.9);
-        gain -=
-            rate.user(i).weight * (std::abs(growth) < 0.02 ? growth : std::log1p(growth));
+        gain -= rate.marginal_weight(i) *
+                (std::abs(growth) < 0.02 ? growth : std::log1p(growth));
     }
     return gain;
 }
@@ -192,7 +192,7 @@ bool drop_silenced(design& target, const objective& rate)
 {
     const int before = target.user_count();
     for (int i = before - 1; i >= 0 && target.user_count() > 1; --i)
-        if (target.levels[i] < -1 && rate.weighted_rate(i) < 1e-3 * target.value &&
+        if (target.levels[i] < -1 && rate.term(i) < 1e-3 * target.value &&
             rate.mmse_gain(i) < 0.05)
             target.remove_user(i);
     return target.user_count() < before;

@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "model/distortion.h"
+#include "model/rate_model.h"
 #include "solver/design.h"
 #include "solver/effort.h"
 #include "solver/problem.h"
 
 #include <optional>
+#include <utility>
 
 namespace gr::aradc::solver {
 
 /*!
- * \brief The weighted sum rate behind MMSE filters, in nats, and its gradient.
+ * \brief The weighted sum of the users' utilities, in nats, and its gradient.
  *
- * Products over the antennas are in single precision, on channels of unit norm. All that
- * is sized by chains and users is in double precision, since users differ by 50 dB and
- * more. Every query refers to the point last given.
+ * The rates are those of model::rate_model. Every query refers to the point last given,
+ * and knows a user by its stream: its position in the design.
  */
 class objective
 {
@@ -25,6 +25,10 @@ public:
 
     const scaled_problem& problem() const { return d_problem; }
     effort& spent() const { return d_spent; }
+
+    //! From the next evaluate() on, uses all the channel's samples, and not
+    //! search_samples.
+    void use_all_samples();
 
     //! Takes on the design's users and its point. Minus infinity if the arithmetic fails.
     double evaluate(const design& given);
@@ -38,73 +42,65 @@ public:
 
     /*!
      * Moves to \p point but keeps the filters. Returns the lower bound of fractional
-     * programming, which touches the rate where the filters were computed.
+     * programming, which touches the value where the filters were computed. A utility
+     * other than the rate counts by its tangent there.
      */
     double bound_at(const variables& point);
 
-    //! Of the rate after value_at(), and of the bound after bound_at().
+    //! Of the value after value_at(), and of the bound after bound_at().
     void gradient(variables& out);
 
     int users() const { return int(d_users.size()); }
+    int rank(int stream) const { return d_users[stream]; }
     const candidate& user(int stream) const
     {
         return d_problem.candidates[d_users[stream]];
     }
     double snr(int stream) const { return d_amplitudes[stream] * d_amplitudes[stream]; }
-    double mmse_gain(int stream) const { return d_mmse_gains[stream]; } //!< 1 - mse
-    double rate(int stream) const { return -std::log1p(-d_mmse_gains[stream]); }
-    double weighted_rate(int stream) const { return user(stream).weight * rate(stream); }
+    double mmse_gain(int stream) const { return d_model.mmse_gain(stream); } //!< 1 - mse
+    double rate(int stream) const { return d_model.rate(stream); }
+
+    //! The user's term of the value, and the derivative of that by its rate.
+    double term(int stream) const { return d_terms[stream]; }
+    double marginal_weight(int stream) const { return d_marginal_weights[stream]; }
 
     //! The term of the bound that is linear in the user's amplitude, halved.
-    double linear_term(int stream) const;
+    double linear_term(int stream) const
+    {
+        return d_model.linear_term(stream, marginal_weight(stream));
+    }
 
-    double chain_power(int chain) const { return d_signal.re[chain][chain]; }
-    double distortion_ratio(int chain) const { return d_ratios[chain].value; }
+    double chain_power(int chain) const { return d_model.chain_power(chain); }
+    double distortion_ratio(int chain) const { return d_model.distortion_ratio(chain); }
 
     //! The share of a user's error that a unit of distortion_ratio() on the chain makes.
     double sensitivity(int chain, int stream) const
     {
-        return chain_power(chain) * std::norm(d_filters(chain, stream)) /
-               (1 - d_mmse_gains[stream]);
+        if (!std::exchange(d_has_sensitivities, true))
+            d_model.sensitivities(d_sensitivities);
+        return d_sensitivities[chain][stream];
     }
 
-    const split_complex<float>& directions() const { return d_directions; }
-    const split_complex<float>& combiner() const { return d_combiner; }
+    const split_complex<float>& combiner() const { return d_model.combiner(); }
 
 private:
+    void gather_users();
     void move_to(const variables& point);
-
-    double update_filters();
-    void weigh_filters();
-    void pull_back_distortion(std::vector<double>& by_bits);
 
     const scaled_problem& d_problem;
     effort& d_spent;
-    const float* d_curves = nullptr; //!< none where distortion does not correlate
+    int d_most_samples = search_samples;
+    model::arrivals<float> d_arrivals; //!< of d_users
+    model::rate_model<float> d_model;
 
     variables d_point;
     std::optional<double> d_value; //!< at d_point, unless the filters are another point's
     std::vector<int> d_users;
-
-    std::vector<model::sloped> d_ratios;
     std::vector<double> d_amplitudes;
-    std::vector<double> d_mmse_gains;
-    plane<double> d_axes; //!< the chains, as map_covariances takes them
-    plane<double> d_by_axes;
-
-    split_complex<float> d_directions;     //!< H, antennas x users
-    split_complex<float> d_combiner;       //!< Phi
-    split_complex<double> d_gains;         //!< G^H, users x chains
-    split_complex<double> d_signal;        //!< C
-    split_complex<double> d_covariance;    //!< R in the upper triangle, or its factor
-    split_complex<double> d_distortion;    //!< R - C above the diagonal
-    split_complex<double> d_slopes;        //!< its derivatives by C's, rail by rail
-    split_complex<double> d_filters;       //!< U, chains x users
-    split_complex<double> d_errors;        //!< diag(weight / mse) U^H, then E^H
-    split_complex<double> d_by_covariance; //!< B, then -B'
-    split_complex<float> d_wide;           //!< scratch, users x chains
-    split_complex<float> d_square;         //!< scratch, chains x chains
-    split_complex<float> d_tall;           //!< scratch, antennas x chains
+    std::vector<double> d_terms;
+    std::vector<double> d_marginal_weights;
+    mutable plane<double> d_sensitivities;
+    mutable bool d_has_sensitivities = false;
 };
 
 } // namespace gr::aradc::solver

@@ -18,7 +18,7 @@ std::vector<bool> surplus_users(const objective& rate)
     std::vector<int> order(rate.users());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
-        return rate.weighted_rate(a) > rate.weighted_rate(b);
+        return rate.term(a) > rate.term(b);
     });
     std::vector<bool> surplus(order.size());
     for (int i = rate.problem().streams; i < rate.users(); ++i)
@@ -47,7 +47,7 @@ traced(const objective& rate, const design& point, int round, double penalised_v
     return { round,
              nats / M_LN2,
              ky_fan_penalty(point.levels, rate.problem().streams),
-             penalised_value / rate.problem().weight_scale };
+             penalised_value / rate.problem().channel.weight_scale };
 }
 
 void run_penalty_loop(design& current,

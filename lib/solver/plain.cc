@@ -37,7 +37,7 @@ design plain_start(const scaled_problem& problem, const std::optional<design>& w
         aim(start,
             s,
             s < problem.streams ? chain_role::first : chain_role::twin,
-            problem.directions,
+            problem.channel.nulling_beams(),
             s % problem.streams,
             0,
             random);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/search.h"
 
+#include "solver/codebook.h"
 #include "solver/moves.h"
 #include "solver/penalty_loop.h"
 #include "solver/phase_grid.h"
@@ -25,9 +26,7 @@ constexpr double step_tolerance = 2e-5;
  */
 int evaluations_for(const scaled_problem& problem)
 {
-    const double size = double(problem.chains) * (problem.chains + problem.streams) *
-                        (problem.antennas + 2 * problem.chains);
-    return int(std::clamp(3e7 / size, 500.0, 1500.0));
+    return int(std::clamp(3e7 / problem.size(), 500.0, 1500.0));
 }
 
 //! A draw for each user that depends on the seed and its channel, and not on its number.
@@ -37,7 +36,8 @@ std::vector<int> random_users(const scaled_problem& problem)
     for (int k = 0; k < problem.candidate_count(); ++k) {
         std::uint64_t draw = problem.settings.seed;
         for (int m = 0; m < problem.antennas; ++m)
-            draw = random_source(draw + std::lround(256 * problem.directions.re[m][k]))
+            draw = random_source(draw +
+                                 std::lround(256 * problem.channel.directions().re[m][k]))
                        .next();
         draws.emplace_back(draw, k);
     }
@@ -64,14 +64,15 @@ public:
           d_random(problem.settings.seed),
           d_evaluations(evaluations_for(problem))
     {
-        if (d_algorithm == algorithm_kind::ua)
+        if (d_algorithm == algorithm_kind::ua ||
+            d_algorithm == algorithm_kind::best_uniform)
             d_fixed_bits = problem.budget.uniform();
     }
 
     design run(const std::optional<design>& warm)
     {
-        const bool on_grid = d_problem.settings.phase_bits > 0;
-        if (on_grid) {
+        const bool has_codebook = !d_problem.settings.codebook.empty();
+        if (has_codebook || on_grid()) {
             d_spent.allow(0.5);
             d_evaluations /= 2;
         }
@@ -82,24 +83,51 @@ public:
         else
             start_baseline(warm);
 
+        if (has_codebook) {
+            d_spent.allow(1);
+            d_rate.use_all_samples();
+            std::vector<design> starts{ d_best };
+            if (warm && picks_users())
+                starts.insert(starts.begin(), *warm);
+            for (design& start : starts)
+                start.bits = d_fixed_bits.empty() ? start.bits : d_fixed_bits;
+            return settle_beams(starts, d_inner, plan(0, true), picks_users(), d_random);
+        }
         improve(d_best);
         while (has_work_left())
             restart();
+        d_rate.use_all_samples();
         if (!d_spent.expired())
             climb(d_best, final_steps, 0, step_tolerance / 10);
-        if (on_grid) {
+        if (on_grid()) {
             d_spent.allow(1);
             settle_phases(d_best, d_inner, plan(0, true), d_evaluations, d_random);
+            if (d_kept && !d_spent.expired())
+                d_kept->value = d_rate.evaluate(*d_kept);
             if (d_kept)
                 offer(std::move(*d_kept));
         }
         return std::move(d_best);
     }
 
+    double probe()
+    {
+        if (picks_users())
+            start_greedily();
+        else
+            start_baseline({});
+        return d_best.value;
+    }
+
 private:
+    bool on_grid() const
+    {
+        return d_problem.settings.phase_bits > 0 && d_problem.settings.codebook.empty();
+    }
     bool picks_users() const
     {
-        return d_algorithm == algorithm_kind::pbsca || d_algorithm == algorithm_kind::ua;
+        return d_algorithm != algorithm_kind::sa && d_algorithm != algorithm_kind::rs &&
+               d_algorithm != algorithm_kind::strongest;
     }
     bool picks_bits() const
     {
@@ -188,13 +216,18 @@ private:
         return current;
     }
 
-    void start_cold()
+    void start_greedily()
     {
         d_array.assign({});
         pick_greedily(1e-9);
         design greedy = aimed();
         polish(greedy, polish_steps);
         offer(std::move(greedy));
+    }
+
+    void start_cold()
+    {
+        start_greedily();
         if (!d_spent.expired(0.3))
             offer(penalised(sparsity::ky_fan));
     }
@@ -253,10 +286,10 @@ private:
     {
         if (!d_fixed_bits.empty())
             earlier.bits = d_fixed_bits;
-        if (d_problem.settings.phase_bits > 0)
+        if (on_grid())
             round_phases(earlier, d_problem);
         earlier.value = d_rate.evaluate(earlier);
-        if (d_problem.settings.phase_bits > 0)
+        if (on_grid())
             d_kept = earlier;
         offer(earlier);
         if (d_spent.expired())
@@ -387,6 +420,11 @@ design best_design(const scaled_problem& problem,
                    std::vector<trace_point>* trace)
 {
     return search(problem, spent, trace).run(warm);
+}
+
+double probed_value(const scaled_problem& problem, effort& spent)
+{
+    return search(problem, spent, nullptr).probe();
 }
 
 } // namespace gr::aradc::solver

@@ -20,4 +20,7 @@ design best_design(const scaled_problem& problem,
                    const std::optional<design>& warm,
                    std::vector<trace_point>* trace);
 
+//! The value of that search's first start, for a tenth of its work.
+double probed_value(const scaled_problem& problem, effort& spent);
+
 } // namespace gr::aradc::solver

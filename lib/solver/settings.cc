@@ -1,23 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/dbm.h"
 #include "solver/budget.h"
+#include "solver/chain_choice.h"
+#include "solver/power.h"
+#include "solver/refuse.h"
 
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/solver.h>
-
-#include <sstream>
 
 namespace gr::aradc {
 
 namespace {
 
-template <typename... Parts>
-[[noreturn]] void refuse(const Parts&... parts)
-{
-    std::ostringstream text;
-    (text << ... << parts);
-    throw std::invalid_argument(text.str());
-}
+using namespace solver;
+
+constexpr int most_beams = 4096;
 
 template <typename T>
 void check_each(const char* name,
@@ -39,44 +36,92 @@ void check_each(const char* name,
         in_range(name, value, low, high);
 }
 
-void check_bits(const solver_settings& settings)
+void check_bits(const solver_settings& settings, int antennas)
 {
     const int chains = settings.chains;
-    check_each("min_bits", settings.min_bits, "chain", chains, 1, max_adc_bits);
+    check_each("min_bits", settings.min_bits, "chain", chains, 0, max_adc_bits);
     check_each("max_bits", settings.max_bits, "chain", chains, 1, max_adc_bits);
     in_range("avg_bits", settings.avg_bits, 0.0, 1e3);
     in_range("adc_budget_w", settings.adc_budget_w, 0.0, 1e12);
     in_range("adc_fom_fj", settings.adc_fom_fj, 1e-6, 1e12);
     in_range("sample_rate", settings.sample_rate, 1.0, 1e13);
-
-    const solver::bit_budget budget(settings);
-    std::vector<double> least;
-    double least_bits = 0;
-    double least_w = 0;
-    for (int s = 0; s < chains; ++s) {
-        if (budget.least(s) > budget.most(s))
+    in_range("amplifier_power_mw", settings.amplifier_power_mw, 0.0, 1e9);
+    in_range("shifter_power_mw", settings.shifter_power_mw, 0.0, 1e9);
+    in_range("chain_power_mw", settings.chain_power_mw, 0.0, 1e9);
+    in_range("receiver_budget_w", settings.receiver_budget_w, 0.0, 1e12);
+    if (settings.receiver_budget_w > 0 && settings.adc_budget_w > 0)
+        refuse("set adc_budget_w or receiver_budget_w, not both");
+    for (int s = 0; s < chains; ++s)
+        if (value_for(settings.min_bits, s) > value_for(settings.max_bits, s))
             refuse("min_bits (",
-                   budget.least(s),
+                   value_for(settings.min_bits, s),
                    ") must not exceed max_bits (",
-                   budget.most(s),
+                   value_for(settings.max_bits, s),
                    ")");
-        least.push_back(budget.least(s));
-        least_bits += budget.least(s);
-        least_w += solver::adc_power_w(settings, budget.least(s));
-    }
-    if (budget.spare(least) >= 0)
+
+    const chain_sets sets(settings, antennas);
+    if (sets.most() >= sets.fewest())
         return;
-    if (settings.adc_budget_w > 0)
-        refuse("adc_budget_w (",
-               settings.adc_budget_w,
+    const std::vector<int> active = sets.of_size(sets.fewest());
+    const bit_budget budget(settings, antennas, active);
+    const std::vector<int> least(budget.least().begin(), budget.least().end());
+    const auto too_low = [&](double given, double needed, const char* unit) {
+        const std::string who = sets.fewest() == chains ? "min_bits need"
+                                : sets.fewest() == 1
+                                    ? "one chain needs"
+                                    : std::to_string(sets.fewest()) + " chains need";
+        refuse(budget_name(settings),
+               " (",
+               given,
                ") is below the ",
-               least_w,
-               " W that min_bits need");
-    refuse("avg_bits (",
-           settings.avg_bits,
-           ") is below the ",
-           least_bits / chains,
-           " that min_bits need");
+               needed,
+               unit,
+               " that ",
+               who);
+    };
+    const double adcs_w = adc_power_w(settings, least);
+    if (settings.receiver_budget_w > 0)
+        too_low(settings.receiver_budget_w,
+                adcs_w + analog_power_w(settings, antennas, active),
+                " W");
+    if (settings.adc_budget_w > 0)
+        too_low(settings.adc_budget_w, adcs_w, " W");
+    too_low(
+        settings.avg_bits, std::accumulate(least.begin(), least.end(), 0.0) / chains, "");
+}
+
+void check_sinr_limits(const solver_settings& settings)
+{
+    constexpr double none = std::numeric_limits<double>::infinity();
+    if (settings.max_sinr_db != none)
+        in_range("max_sinr_db", settings.max_sinr_db, -100.0, 200.0);
+    if (settings.min_sinr_db == -none)
+        return;
+    in_range("min_sinr_db", settings.min_sinr_db, -100.0, 200.0);
+    // Users at the upper limit land on either side of it.
+    if (settings.min_sinr_db > settings.max_sinr_db - 1)
+        refuse("min_sinr_db must be at least 1 dB below max_sinr_db");
+    if (settings.exact_streams)
+        refuse("min_sinr_db drops users, which exact_streams forbids");
+}
+
+void check_codebook(const solver_settings& settings, int antennas)
+{
+    const real_matrix& codebook = settings.codebook;
+    if (codebook.empty())
+        return;
+    in_range("the number of beams in codebook", codebook.rows(), 1, most_beams);
+    const bool has_subarrays =
+        settings.wiring == wiring_kind::subarray && antennas % settings.chains == 0;
+    if (codebook.cols() != antennas &&
+        !(has_subarrays && codebook.cols() == antennas / settings.chains))
+        refuse("each beam of codebook needs a phase for each of the ",
+               antennas,
+               " antennas, or under subarray wiring for those of one subarray, not ",
+               codebook.cols());
+    for (const double phase : codebook.values())
+        if (!std::isfinite(phase))
+            refuse("codebook must be finite");
 }
 
 } // namespace
@@ -105,7 +150,9 @@ void solver_settings::validate(int antennas, int candidates) const
                -largest_dbm,
                largest_dbm);
     check_each("user_weights", user_weights, "candidate", candidates, 0.0, 1e30);
-    check_bits(*this);
+    check_bits(*this, antennas);
+    check_sinr_limits(*this);
+    check_codebook(*this, antennas);
     in_range("phase_bits", phase_bits, 0, max_phase_bits);
     in_range("target_ber", target_ber, 1e-30, 0.5);
     in_range("deadline_ms", deadline_ms, 0.0, 1e9);

@@ -20,7 +20,7 @@ constexpr double canceller_jitter = 0.2;
 double efficiency(const scaled_problem& problem, int chains)
 {
     if (problem.settings.wiring == wiring_kind::subarray)
-        return M_PI_4 * chains / problem.chains;
+        return M_PI_4 * chains / problem.settings.chains;
     return 1 - (1 - M_PI_4) / (chains * chains);
 }
 
@@ -102,7 +102,10 @@ private:
     double rate(const link& user, int chains, double precision) const
     {
         const double sinr = user.sinr * efficiency(d_problem, chains);
-        return user.weight * std::log1p(sinr * precision / (1 + sinr + precision));
+        return user.weight *
+               d_problem.channel
+                   .utility(std::log1p(sinr * precision / (1 + sinr + precision)))
+                   .value;
     }
 
     double gain(int owner, int more_chains, double more_precision) const
@@ -171,7 +174,9 @@ digital_array digital_proxy(const scaled_problem& problem)
            budget.cost(bits + 1) - budget.cost(budget.least(0)) <= each)
         bits += 1;
     const double ratio = problem.distortion_ratio(bits);
-    return { problem, efficiency(problem, 1), ratio / (1 + ratio) };
+    return {
+        problem.channel, problem.streams, efficiency(problem, 1), ratio / (1 + ratio)
+    };
 }
 
 void aim(design& target,
@@ -219,7 +224,10 @@ chain_role role_beside(double bits, double deepest)
 double starting_level(const scaled_problem& problem, int user, double ratio)
 {
     constexpr double distortion_over_noise = 40;
-    const double enough = distortion_over_noise / (ratio * efficiency(problem, 1));
+    const double enough =
+        std::min(distortion_over_noise / (ratio * efficiency(problem, 1)),
+                 10 * problem.channel.utility.max_sinr() / efficiency(problem, 1)) /
+        problem.candidates[user].clear_share;
     return std::clamp(std::log(enough / (problem.candidates[user].snr + 1e-300)) / 2,
                       problem.least_level(user),
                       0.0);
@@ -268,7 +276,8 @@ design aimed_design(const scaled_problem& problem,
 std::optional<design> resumed_design(const scaled_problem& problem,
                                      const allocation& earlier)
 {
-    if (earlier.antennas() != problem.antennas || earlier.chains() != problem.chains ||
+    if (earlier.antennas() != problem.antennas ||
+        earlier.chains() != problem.settings.chains ||
         earlier.wiring != problem.settings.wiring)
         return std::nullopt;
     design result;
@@ -284,12 +293,14 @@ std::optional<design> resumed_design(const scaled_problem& problem,
     }
     if (result.user_count() < (problem.settings.exact_streams ? problem.streams : 1))
         return std::nullopt;
-    result.bits = problem.budget.round(
-        problem.budget.project({ earlier.bits.begin(), earlier.bits.end() }));
+    for (const int chain : problem.active)
+        result.bits.push_back(earlier.bits[chain]);
+    result.bits = problem.budget.round(problem.budget.project(result.bits));
     result.phases.reset(problem.antennas, problem.chains);
     for (int m = 0; m < problem.antennas; ++m)
         for (int s = 0; s < problem.chains; ++s)
-            result.phases[m][s] = float(model::reduced(earlier.phases(m, s)));
+            result.phases[m][s] =
+                float(model::reduced(earlier.phases(m, problem.active[s])));
     return result;
 }
 

@@ -3,6 +3,7 @@
 
 #include "solver/design.h"
 #include "solver/digital_array.h"
+#include "solver/problem.h"
 #include "solver/random_source.h"
 
 #include <optional>

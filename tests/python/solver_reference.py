@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-ALGORITHMS = ["pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest"]
+ALGORITHMS = ["pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest", "best-uniform"]
 
 # The default power limit of 10 dBm over the default noise of -104 dBm, as an amplitude.
 TO_UNIT_NOISE = 10 ** (114 / 20)
@@ -21,7 +21,7 @@ def rayleigh(rng, antennas, candidates, snr_db):
 
 
 def adc_power_w(bits):
-    return np.sum(2 * 500e-15 * 1e7 * 2.0 ** np.asarray(bits))
+    return np.sum(2 * 500e-15 * 1e7 * 2.0 ** np.asarray(bits) * (np.asarray(bits) > 0))
 
 
 def wiring_mask(allocation):

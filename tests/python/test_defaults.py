@@ -24,7 +24,7 @@ OWN_DEFAULTS = {
 }
 
 # The scheduler's settings that a command sets by other flags, or not at all.
-NO_FLAG = {"lockstep", "warm_start"}
+NO_FLAG = {"lockstep", "warm_start", "codebook"}
 
 
 def value_of(text):

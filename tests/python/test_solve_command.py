@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc solve, and what all commands share."""
 import json
-import re
 import signal
 import subprocess
 from pathlib import Path
@@ -12,7 +11,7 @@ import scipy.io
 
 from gnuradio import aradc
 from gnuradio.aradc import beams
-from gnuradio.aradc.cli import Parser, main, options
+from gnuradio.aradc.cli import main
 from gnuradio.aradc.files import load_allocations
 from gnuradio.aradc.studies.allocation_figure import draw_allocation
 
@@ -103,21 +102,6 @@ def test_a_mistake_is_one_line_and_loses_nothing(solve, arguments, cause):
     assert (status, output, said.count("\n")) == (2, "", 1) and cause in said
     assert sorted(map(str, Path().iterdir())) == ["drops.npy", "nan.npy", "saved.jsonl"]
     assert Path("saved.jsonl").read_text() == "earlier"
-
-
-def test_every_setting_has_a_flag_with_the_same_default():
-    parser = Parser()
-    options.add_solver_options(parser)
-    options.add_cell_options(parser, propagation=True)
-    args = parser.parse_args([])
-    header = (Path(__file__).parents[2] / "include/gnuradio/aradc/solver.h").read_text()
-    names = re.findall(r'visit\("(\w+)"', header)
-    assert sorted(options.solver_settings(args)) == sorted(names)
-    for name, value in options.solver_settings(args).items():
-        written = re.search(rf" {name}(?: = |{{ )(?:\w+::)?([\w.-]+)", header)[1]
-        assert value == (written.replace("_", "-") if isinstance(value, str)
-                         else json.loads(written)), name
-    assert aradc.Cell(**options.cell_settings(args)).settings == aradc.Cell().settings
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGPIPE])

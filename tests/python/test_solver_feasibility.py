@@ -8,18 +8,20 @@ from solver_reference import ALGORITHMS, adc_power_w, rayleigh, wiring_mask
 
 
 def check_feasible(found, channel, settings):
-    antennas, candidates = channel.shape
+    antennas, candidates = channel.shape[:2]
     chains, streams = settings["chains"], settings["streams"]
+    reached = np.any(channel.reshape(antennas, candidates, -1), axis=(0, 2))
     assert list(found.users) == list(np.flatnonzero(found.power_fraction))
     assert len(found.users) <= streams
     assert np.all((found.power_fraction >= 0) & (found.power_fraction <= 1))
     assert len(found.power_fraction) == len(found.max_power_dbm) == candidates
     if settings.get("exact_streams"):
-        assert len(found.users) == min(streams, np.sum(np.any(channel, axis=0)))
+        assert len(found.users) == min(streams, np.sum(reached))
         assert np.all(found.power_fraction[found.users] >= 0.01)
-    assert np.all(np.any(channel[:, found.users], axis=0))
+    assert np.all(reached[found.users])
 
-    assert np.all(found.bits >= settings.get("min_bits", 1))
+    is_off = (found.bits == 0) & (settings.get("algorithm") == "best-uniform")
+    assert np.all(is_off | (found.bits >= settings.get("min_bits", 1)))
     assert np.all(found.bits <= settings.get("max_bits", 8))
     assert found.adc_power_w == pytest.approx(adc_power_w(found.bits))
     if "adc_budget_w" in settings:
@@ -33,6 +35,9 @@ def check_feasible(found, channel, settings):
     if settings.get("phase_bits"):
         steps = found.phases * 2 ** settings["phase_bits"] / (2 * np.pi)
         np.testing.assert_allclose(steps, np.round(steps), atol=1e-9)
+
+    checked = aradc.assess(found, channel, **settings)
+    assert checked.sum_rate == pytest.approx(found.sum_rate)
 
     assert found.weights.shape == (chains, len(found.users))
     assert np.all(np.isfinite(found.weights)) and np.all(np.isfinite(found.sinr_db))
@@ -74,6 +79,19 @@ def random_problem(seed):
                   quantizer=str(rng.choice(["uniform", "additive-noise"])),
                   deadline_ms=rng.choice([1e-6, 0.05, 0.3]))
     settings.update({name: value for name, value in extras.items() if rng.random() < 0.25})
+    if rng.random() < 0.25:
+        channel = np.stack([channel, 0.5 * channel[::-1], 0.3j * channel], axis=-1)
+    if rng.random() < 0.15:
+        source = rayleigh(rng, antennas, 2, snr_db=rng.uniform(-10, 60))
+        settings["interference"] = 10 * source @ source.conj().T
+    if rng.random() < 0.25:
+        settings["min_bits"] = least * rng.integers(0, 2, chains)
+    if rng.random() < 0.2:
+        settings["max_sinr_db"] = rng.uniform(-10, 30)
+    if rng.random() < 0.15 and not settings.get("exact_streams"):
+        settings["min_sinr_db"] = min(10, settings.get("max_sinr_db", 20) - 3)
+    if rng.random() < 0.1 and "phase_bits" not in settings:
+        settings["codebook"] = rng.uniform(-7, 7, (rng.integers(1, 9), antennas))
     return channel, settings
 
 
@@ -161,6 +179,20 @@ def test_a_warm_start_that_breaks_the_new_limits_is_made_to_fit():
     (dict(deadline_ms=-1), "deadline_ms"),
     (dict(penalty_growth=1), "penalty_growth"),
     (dict(algorithm="best"), "algorithm"),
+    (dict(min_bits=0, avg_bits=0.2), "avg_bits"),
+    (dict(receiver_budget_w=0.1), "receiver_budget_w"),
+    (dict(receiver_budget_w=9, adc_budget_w=1), "not both"),
+    (dict(shifter_power_mw=-1), "shifter_power_mw"),
+    (dict(max_sinr_db=np.nan), "max_sinr_db"),
+    (dict(min_sinr_db=20, max_sinr_db=10), "min_sinr_db"),
+    (dict(min_sinr_db=0, exact_streams=True), "min_sinr_db"),
+    (dict(codebook=np.zeros((5, 2))), "codebook"),
+    (dict(codebook=np.full((5, 8), np.nan)), "codebook"),
+    (dict(codebook=np.ones((5, 8), complex)), "codebook"),
+    (dict(interference=np.eye(7)), "interference"),
+    (dict(interference=-np.eye(8)), "interference"),
+    (dict(interference=np.triu(np.ones((8, 8)))), "interference"),
+    (dict(interference=np.full((8, 8), np.inf)), "interference"),
 ])
 def test_impossible_settings_get_one_line_that_names_them(settings, named):
     channel = rayleigh(np.random.default_rng(3), 8, 3, snr_db=0)

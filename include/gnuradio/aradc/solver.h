@@ -53,6 +53,8 @@ struct ARADC_API solver_settings {
 
     //! A user's rate earns nothing beyond this SINR, and its power is lowered to match.
     double max_sinr_db = std::numeric_limits<double>::infinity();
+    //! No user is scheduled with a predicted SINR below this, unless it is the only one.
+    double min_sinr_db = -std::numeric_limits<double>::infinity();
 
     /*!
      * If not empty, each chain takes one of these beams: a row of phases in radians for
@@ -100,6 +102,7 @@ struct ARADC_API solver_settings {
         visit("penalty_growth", penalty_growth);
         visit("seed", seed);
         visit("max_sinr_db", max_sinr_db);
+        visit("min_sinr_db", min_sinr_db);
         visit("codebook", codebook);
         visit("amplifier_power_mw", amplifier_power_mw);
         visit("shifter_power_mw", shifter_power_mw);

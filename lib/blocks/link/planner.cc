@@ -3,6 +3,10 @@
 
 #include "blocks/messages/fields.h"
 #include "model/one_for_each.h"
+#include "model/samples.h"
+#include "solver/report.h"
+
+#include <chrono>
 
 namespace gr::aradc {
 namespace {
@@ -29,34 +33,115 @@ bool resembles(const complex_matrix& a, const complex_matrix& b)
     return 2 * alike > present;
 }
 
+bool is_silent(const complex_matrix& channel, int user)
+{
+    for (int antenna = 0; antenna < channel.rows(); ++antenna)
+        if (channel(antenna, user) != 0.0)
+            return false;
+    return true;
+}
+
+//! The csi's own samples. A user without a signature is silent at every frequency too.
+channel_samples samples_of(const csi& state)
+{
+    channel_samples samples = model::one_sample(state.channel, state.noise_power_dbm);
+    samples.interference = state.interference;
+    if (state.response.empty())
+        return samples;
+    samples.narrowband = state.channel;
+    samples.soundings.front() = state.response;
+    for (int user = 0; user < state.channel.cols(); ++user)
+        if (is_silent(state.channel, user))
+            for (complex_matrix& sample : samples.soundings.front())
+                for (int antenna = 0; antenna < sample.rows(); ++antenna)
+                    sample(antenna, user) = 0;
+    return samples;
+}
+
 } // namespace
 
 allocation planner::next(const csi& state,
                          const scheduler_settings& settings,
+                         const algorithm_function& algorithm,
                          const std::function<bool()>& cancelled)
 {
+    const auto began = std::chrono::steady_clock::now();
     scheduler_settings weighted = settings;
     weigh_fairly(weighted, state.channel.cols());
     fields::writer problem;
     weighted.for_each(
         [&](const char* name, const auto& value) { problem.add(name, value); });
+    if (!same_channel(state, d_state))
+        take_in(state, settings.soundings);
 
     // Under a deadline a second solve goes on where the first had to stop.
-    const bool is_solved = d_last && settings.deadline_ms == 0 &&
-                           same_channel(state, d_state) &&
+    const bool is_solved = d_last && !algorithm && settings.deadline_ms == 0 &&
                            pmt::equal(problem.dict(), d_settings);
     if (!is_solved) {
+        channel_samples samples = samples_of(state);
+        if (d_history.is_moving())
+            samples.soundings = d_history.samples(settings.soundings);
         solve_options options;
         options.cancelled = cancelled;
-        if (d_last && settings.warm_start && resembles(state.channel, d_state.channel))
+        if (d_last && settings.warm_start && d_is_alike)
             options.warm_start = &*d_last;
-        d_last = solve(state.channel, state.noise_power_dbm, weighted, options);
-        d_state = state;
-        d_settings = cancelled() ? pmt::PMT_NIL : problem.dict();
+        d_last = algorithm
+                     ? assess(algorithm(samples, weighted, options), samples, weighted)
+                     : solve(samples, weighted, options);
+        d_last->solve_ms = std::chrono::duration<double, std::milli>(
+                               std::chrono::steady_clock::now() - began)
+                               .count();
+        d_is_alike = true;
+        d_settings = algorithm || cancelled() ? pmt::PMT_NIL : problem.dict();
     }
+
+    allocation result = *d_last;
+    if (d_aged_rate < d_fresh_rate)
+        solver::scale_prediction(result, d_aged_rate / d_fresh_rate, settings);
     if (d_fairness)
-        d_fairness->update(*d_last);
-    return *d_last;
+        d_fairness->update(result);
+    return result;
+}
+
+void planner::take_in(const csi& state, int soundings)
+{
+    channel_samples newest = samples_of(state);
+    model::check_channel(newest);
+    const bool has_answer = d_last && d_is_alike;
+    // The flat link's weights are as old as its beams, so it has no use for the past.
+    if (state.response.empty())
+        d_history.clear();
+    else
+        d_history.add(newest.soundings.front(), soundings);
+    d_is_alike = has_answer &&
+                 (d_history.continues() || resembles(state.channel, d_state.channel));
+    d_state = state;
+    d_settings = pmt::PMT_NIL;
+
+    if (has_answer && d_history.is_moving())
+        measure_ageing(newest);
+    else
+        d_aged_rate = d_fresh_rate = 0;
+}
+
+// An allocation is in use until the next sounding has been answered, so that sounding
+// shows what age does to it. It also shows how far it was fitted to its own few samples.
+void planner::measure_ageing(const channel_samples& newest)
+{
+    // Short, because the loss falls quickly while the first soundings come in.
+    constexpr double memory = 0.5;
+    const allocation aged = evaluate(*d_last, newest);
+    const auto rate = [](double sinr_db) {
+        return std::log1p(std::pow(10.0, sinr_db / 10));
+    };
+    d_aged_rate *= memory;
+    d_fresh_rate *= memory;
+    for (std::size_t i = 0; i < aged.users.size(); ++i) {
+        if (is_silent(d_state.channel, aged.users[i]))
+            continue;
+        d_aged_rate += rate(aged.sinr_db[i]);
+        d_fresh_rate += rate(d_last->sinr_db[i]);
+    }
 }
 
 void planner::weigh_fairly(scheduler_settings& settings, int candidates)

@@ -6,6 +6,7 @@
 #include "blocks/link/planner.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
+#include "model/samples.h"
 
 #include <boost/thread/thread.hpp>
 
@@ -97,6 +98,7 @@ private:
     {
         settings.validate(d_antennas, d_candidates);
         in_range("delay_slots", settings.delay_slots, 0, longest_delay);
+        in_range("soundings", settings.soundings, 1, model::most_soundings);
         if (settings.fairness_slots != 0)
             in_range("fairness_slots, unless 0,", settings.fairness_slots, 1.0, 1e9);
     }
@@ -158,6 +160,23 @@ private:
         }
     }
 
+    //! Nothing if the flowgraph's stop has cut a user's algorithm short.
+    std::optional<allocation> plan(const csi& state,
+                                   const scheduler_settings& now,
+                                   const std::function<bool()>& cancelled)
+    {
+        std::unique_lock lock(d_mutex);
+        const algorithm_function algorithm = d_algorithm;
+        lock.unlock();
+        try {
+            return d_planner.next(state, now, algorithm, cancelled);
+        } catch (const std::exception&) {
+            if (algorithm && cancelled())
+                return std::nullopt;
+            throw;
+        }
+    }
+
     void answer(const csi& state,
                 const scheduler_settings& now,
                 const std::function<bool()>& cancelled)
@@ -166,24 +185,24 @@ private:
         std::optional<std::uint64_t> slot = state.slot;
         if (slot)
             *slot += now.delay_slots;
-        allocation result;
-        if (state.channel.empty() || !d_log.attempt("csi", [&] {
-                result = d_planner.next(state, now, cancelled);
-            })) {
+        std::optional<allocation> result;
+        if (!state.channel.empty())
+            d_log.attempt("csi", [&] { result = plan(state, now, cancelled); });
+        if (!result) {
             message_port_pub(keys::allocation, keep_message(slot));
             return;
         }
-        result.slot = slot;
-        result.id = ++d_solved;
+        result->slot = slot;
+        result->id = ++d_solved;
         d_late += slot && *slot < d_latest_slot;
-        message_port_pub(keys::allocation, to_pmt(result));
+        message_port_pub(keys::allocation, to_pmt(*result));
         message_port_pub(keys::status,
                          fields::writer()
                              .add("version", message_version)
                              .add("slot", slot)
-                             .add("id", result.id)
-                             .add("solve_ms", result.solve_ms)
-                             .add("sum_rate", result.sum_rate)
+                             .add("id", result->id)
+                             .add("solve_ms", result->solve_ms)
+                             .add("sum_rate", result->sum_rate)
                              .add("solved", solved())
                              .add("skipped", skipped())
                              .add("late", late())

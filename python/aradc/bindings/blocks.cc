@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
+#include "solver.h"
 
 #include <gnuradio/aradc/analog_combiner.h>
 #include <gnuradio/aradc/ar_adc.h>
 #include <gnuradio/aradc/digital_combiner.h>
 #include <gnuradio/aradc/link_meter.h>
 #include <gnuradio/aradc/mmse_beamformer.h>
-#include <gnuradio/aradc/scheduler.h>
 #include <gnuradio/aradc/transmitter.h>
 #include <gnuradio/aradc/user_select.h>
 
@@ -130,76 +130,6 @@ void bind_receiving(py::module_& module)
             },
             "A dict of what was measured and predicted, over all reports.")
         .def("reset", &link_meter::reset, without_gil());
-}
-
-void configure(scheduler& self, const py::dict& keywords)
-{
-    // Converting a value may run Python code, and so let in another thread that wants the
-    // block's lock. Convert first, and under the lock only copy.
-    auto wanted = self.settings();
-    assign(wanted, keywords);
-    std::map<std::string, const void*> values;
-    wanted.for_each([&](const char* name, const auto& value) {
-        if (keywords.contains(name))
-            values[name] = &value;
-    });
-    self.configure([&](scheduler_settings& settings) {
-        settings.for_each([&](const char* name, auto& value) {
-            if (const auto found = values.find(name); found != values.end())
-                value = *static_cast<const std::decay_t<decltype(value)>*>(found->second);
-        });
-    });
-}
-
-auto setter(const char* name)
-{
-    return [name](scheduler& self, const py::object& value) {
-        py::dict keywords;
-        keywords[name] = value;
-        configure(self, keywords);
-    };
-}
-
-void bind_scheduler(py::module_& module)
-{
-    block_class<scheduler> type(module,
-                                "scheduler",
-                                "Answers csi messages with allocations.\n\n"
-                                "Keywords: lockstep, delay_slots, fairness_slots, "
-                                "warm_start, and those of solve().");
-    type.def(py::init([](int antennas,
-                         int chains,
-                         int candidates,
-                         int streams,
-                         double avg_bits,
-                         const py::kwargs& others) {
-                 auto settings = settings_from<scheduler_settings>(others);
-                 settings.chains = chains;
-                 settings.streams = streams;
-                 settings.avg_bits = avg_bits;
-                 return scheduler::make(antennas, candidates, settings);
-             }),
-             "antennas"_a,
-             "chains"_a,
-             "candidates"_a,
-             "streams"_a,
-             "avg_bits"_a = solver_settings().avg_bits)
-        .def("settings", [](scheduler& self) { return as_dict(self.settings()); })
-        .def(
-            "configure",
-            [](scheduler& self, const py::kwargs& settings) {
-                configure(self, settings);
-            },
-            "Changes these settings together, or none if the result is impossible.")
-        .def("solved", &scheduler::solved)
-        .def("skipped", &scheduler::skipped)
-        .def("late", &scheduler::late)
-        .def("refused", &scheduler::refused);
-    scheduler_settings().for_each([&](const char* name, const auto& /*value*/) {
-        if (std::string(name) == "chains")
-            return;
-        type.def(("set_" + std::string(name)).c_str(), setter(name), py::arg(name));
-    });
 }
 
 } // namespace

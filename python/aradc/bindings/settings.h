@@ -14,8 +14,11 @@ void convert(const py::handle& given, const std::string& name, std::vector<T>& o
 
 inline void convert(const py::handle& given, const std::string& name, real_matrix& out)
 {
-    const auto array = dense_array<double>::ensure(given);
-    if (!array || (array.ndim() != 2 && array.size() > 0))
+    const py::array array = py::array::ensure(given);
+    // NumPy would only warn as it dropped the imaginary parts of complex weights.
+    const bool is_real =
+        array && std::string("iuf").find(array.dtype().kind()) != std::string::npos;
+    if (!is_real || (array.ndim() != 2 && array.size() > 0))
         throw py::value_error(name + " must be a matrix of real numbers");
     out = array.size() > 0 ? array.cast<real_matrix>() : real_matrix();
 }

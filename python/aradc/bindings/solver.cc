@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "solver.h"
 #include "settings.h"
 
 #include <gnuradio/aradc/fairness.h>
@@ -15,9 +15,39 @@ using namespace pybind11::literals;
 
 constexpr double default_noise_power_dbm = -104;
 
+//! From antennas x candidates, or antennas x candidates x taps.
+channel_samples to_samples(const py::object& channel,
+                           double noise_power_dbm,
+                           const py::object& interference = py::none())
+{
+    const auto array = dense_array<std::complex<double>>::ensure(channel);
+    if (!array)
+        throw py::type_error("channel must be an array of numbers");
+    if (array.ndim() != 2 && array.ndim() != 3)
+        throw py::value_error("channel must be a matrix of antennas x candidates, with "
+                              "taps as a third axis "
+                              "if it has any, not an array of " +
+                              std::to_string(array.ndim()) + " dimensions");
+    const py::ssize_t count = array.ndim() == 3 ? array.shape(2) : 1;
+    std::vector<complex_matrix> taps(
+        count, complex_matrix(int(array.shape(0)), int(array.shape(1))));
+    const std::complex<double>* value = array.data();
+    for (py::ssize_t entry = 0; entry < array.shape(0) * array.shape(1); ++entry)
+        for (complex_matrix& tap : taps)
+            tap.data()[entry] = *value++;
+    channel_samples samples = samples_of_taps(taps, noise_power_dbm);
+    if (!interference.is_none())
+        convert(interference, "interference", samples.interference);
+    return samples;
+}
+
+py::object take_interference(const py::kwargs& keywords)
+{
+    return keywords.attr("pop")("interference", py::none());
+}
+
 //! Solves without the GIL, taking it back now and then to see whether Ctrl-C was pressed.
-allocation solve_interruptibly(const complex_matrix& channel,
-                               double noise_power_dbm,
+allocation solve_interruptibly(const channel_samples& channel,
                                const solver_settings& settings,
                                solve_options options)
 {
@@ -36,7 +66,7 @@ allocation solve_interruptibly(const complex_matrix& channel,
     allocation result;
     {
         const py::gil_scoped_release released;
-        result = solve(channel, noise_power_dbm, settings, options);
+        result = solve(channel, settings, options);
     }
     if (interrupted)
         throw py::error_already_set();
@@ -64,7 +94,7 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
     const solver_settings defaults;
     module.def(
         name,
-        [traced](const complex_matrix& channel,
+        [traced](const py::object& channel,
                  const py::object& chains,
                  const py::object& streams,
                  const py::object& avg_bits,
@@ -72,6 +102,8 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
                  double noise_power_dbm,
                  const allocation* warm_start,
                  const py::kwargs& others) -> py::object {
+            const channel_samples samples =
+                to_samples(channel, noise_power_dbm, take_interference(others));
             others["chains"] = chains;
             others["streams"] = streams;
             others["avg_bits"] = avg_bits;
@@ -85,8 +117,7 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
             solve_options options;
             options.warm_start = warm_start ? &start : nullptr;
             options.trace = traced ? &trace : nullptr;
-            py::object result = py::cast(
-                solve_interruptibly(channel, noise_power_dbm, settings, options));
+            py::object result = py::cast(solve_interruptibly(samples, settings, options));
             return traced ? py::make_tuple(result, as_arrays(trace)) : result;
         },
         "channel"_a,
@@ -101,6 +132,25 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
 
 } // namespace
 
+allocation to_choice(const py::handle& given)
+{
+    if (py::isinstance<allocation>(given))
+        return given.cast<allocation>();
+    allocation choice;
+    const auto read = [&](const char* name, auto& field) {
+        if (!py::hasattr(given, "keys") || !given.contains(name))
+            throw py::value_error(std::string("a choice must be a mapping with users, "
+                                              "power_fraction, phases and bits, and ") +
+                                  name + " is missing");
+        convert(given[name], name, field);
+    };
+    read("users", choice.users);
+    read("power_fraction", choice.power_fraction);
+    read("phases", choice.phases);
+    read("bits", choice.bits);
+    return choice;
+}
+
 void bind_solver(py::module_& module)
 {
     bind_solve(
@@ -108,8 +158,11 @@ void bind_solver(py::module_& module)
         "solve",
         false,
         "Picks users, powers, phases and bits, and returns them as an Allocation.\n\n"
-        "channel is antennas x candidates, in path amplitudes. Further keywords "
-        "are the\nsettings listed in docs/algorithm.md.");
+        "channel is antennas x candidates, in path amplitudes, or antennas x candidates "
+        "x "
+        "taps.\nFurther keywords are interference, the antennas' covariance in "
+        "milliwatts, "
+        "and the\nsettings listed in docs/algorithm.md.");
     bind_solve(module,
                "solve_trace",
                true,
@@ -119,11 +172,35 @@ void bind_solver(py::module_& module)
 
     module.def(
         "evaluate",
-        py::overload_cast<const allocation&, const complex_matrix&, double>(&evaluate),
+        [](const allocation& given,
+           const py::object& channel,
+           double noise_power_dbm,
+           const py::object& interference) {
+            return evaluate(given, to_samples(channel, noise_power_dbm, interference));
+        },
         "allocation"_a,
         "channel"_a,
         "noise_power_dbm"_a = default_noise_power_dbm,
+        "interference"_a = py::none(),
         "The allocation, with the weights and the prediction that it has on channel.");
+    module.def(
+        "assess",
+        [](const py::object& choice,
+           const py::object& channel,
+           double noise_power_dbm,
+           const py::kwargs& settings) {
+            const channel_samples samples =
+                to_samples(channel, noise_power_dbm, take_interference(settings));
+            return assess(
+                to_choice(choice), samples, settings_from<solver_settings>(settings));
+        },
+        "choice"_a,
+        "channel"_a,
+        "noise_power_dbm"_a = default_noise_power_dbm,
+        "Another algorithm's choice as an Allocation, rated as solve() rates its own.\n\n"
+        "choice is a mapping with users, power_fraction, phases and bits, or an "
+        "Allocation.\n"
+        "The keywords are those of solve(). Raises ValueError if it breaks one of them.");
     module.def(
         "beamformer_weights",
         &beamformer_weights,
@@ -131,20 +208,30 @@ void bind_solver(py::module_& module)
         "V of weights = F V, or the weights themselves if no F is still to apply.");
     module.def(
         "digital_sum_rate",
-        [](const complex_matrix& channel,
+        [](const py::object& channel,
            int streams,
            const py::object& max_power_dbm,
            double noise_power_dbm) {
             const auto limits = to_vector<double>(max_power_dbm, "max_power_dbm");
+            const channel_samples samples = to_samples(channel, noise_power_dbm);
             const py::gil_scoped_release released;
-            return digital_sum_rate(channel, noise_power_dbm, streams, limits);
+            const std::vector<complex_matrix>& response = samples.soundings.front();
+            const std::size_t count = std::min<std::size_t>(response.size(), 16);
+            double sum = 0;
+            for (std::size_t i = 0; i < count; ++i)
+                sum += digital_sum_rate(response[i * response.size() / count],
+                                        noise_power_dbm,
+                                        streams,
+                                        limits);
+            return sum / double(count);
         },
         "channel"_a,
         "streams"_a = solver_settings().streams,
         "max_power_dbm"_a = solver_settings().max_power_dbm.front(),
         "noise_power_dbm"_a = default_noise_power_dbm,
         "The sum rate in bit/s/Hz of an unquantized all-digital array with MMSE "
-        "filters.");
+        "filters.\n\n"
+        "With taps it is the mean over 16 frequencies, each with its own best users.");
 
     py::class_<proportional_fairness>(
         module,

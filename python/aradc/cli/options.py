@@ -78,6 +78,8 @@ def flags_of(block: str) -> Callable[..., Flag]:
         default = DEFAULTS[block][setting]
         parsers: dict[type, Any] = {bool: None, int: integer, float: number}
         usual = CHOICES.get(setting) or parsers.get(type(default), str)
+        if default in (math.inf, -math.inf):  # No limit, which JSON could not hold.
+            default = None
         if isinstance(default, float) and default.is_integer() and abs(default) < 1e6:
             default = int(default)  # The help then shows 10 and not 10.0.
         return Flag(name, setting, kind or usual, default, metavar, help)
@@ -97,6 +99,8 @@ SOLVER_FLAGS = {
         channel_flag("noise-power", "noise_power_dbm", "DBM", "noise at each antenna"),
         scheduler_flag("user-weights", "user_weights", "W[,..]",
                        "weight of each candidate's rate", numbers),
+        scheduler_flag("max-sinr", "max_sinr_db", "DB", "spend nothing on SINR beyond this"),
+        scheduler_flag("min-sinr", "min_sinr_db", "DB", "schedule no further user below this"),
         Flag("target-ber", "target_ber", number, None, "BER",
              "bit error rate that sets each user's bits per symbol (default: "
              f"{SCHEDULER['target_ber']}; OFDM: {DEFAULTS['ofdm_transmitter']['target_ber']})"),
@@ -111,8 +115,8 @@ SOLVER_FLAGS = {
     ),
     "ADCs": (
         scheduler_flag("avg-bits", "avg_bits", "D", "average bits a chain"),
-        scheduler_flag("min-bits", "min_bits", "B[,..]", "fewest bits, for all or per chain",
-                       integers),
+        scheduler_flag("min-bits", "min_bits", "B[,..]",
+                       "fewest bits, for all or per chain; 0 lets a chain be off", integers),
         scheduler_flag("max-bits", "max_bits", "B[,..]", "most bits, for all or per chain",
                        integers),
         scheduler_flag("adc-budget", "adc_budget_w", "WATTS",
@@ -122,6 +126,13 @@ SOLVER_FLAGS = {
         scheduler_flag("quantizer", "quantizer", None, "the ADCs' levels"),
         scheduler_flag("distortion", "distortion", None,
                        "the quantizer's own distortion, or the paper's formula"),
+    ),
+    "receiver's power": (
+        scheduler_flag("receiver-budget", "receiver_budget_w", "WATTS",
+                       "if positive, limit the whole receiver's power instead of average bits"),
+        scheduler_flag("amplifier-power", "amplifier_power_mw", "MW", "of each antenna's LNA"),
+        scheduler_flag("shifter-power", "shifter_power_mw", "MW", "of each phase shifter"),
+        scheduler_flag("chain-power", "chain_power_mw", "MW", "of each chain, beside its ADCs"),
     ),
     "search": (
         scheduler_flag("algorithm", "algorithm", None, "the scheduler"),
@@ -173,7 +184,8 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
 def solver_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `solve` and `scheduler`. The noise power travels with the channel."""
     settings = {flag.setting: getattr(args, flag.dest)
-                for flags in SOLVER_FLAGS.values() for flag in flags}
+                for flags in SOLVER_FLAGS.values() for flag in flags
+                if getattr(args, flag.dest) is not None}
     del settings["noise_power_dbm"]
     if args.target_ber is None:
         settings["target_ber"] = SCHEDULER["target_ber"]

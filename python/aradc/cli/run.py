@@ -61,6 +61,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
             flag.add_to(group)
     ofdm_options.add_frame_options(parser)
     options.add_fairness_option(parser)
+    options.scheduler_flag("soundings", "soundings", "N", "how many recent soundings stand for "
+                           "moving users, on the OFDM link").add_to(parser)
     options.add_solver_options(parser)
     options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
@@ -68,7 +70,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _loop_settings(args: argparse.Namespace, delay_slots: int) -> dict[str, Any]:
     return {**options.solver_settings(args), "fairness_slots": args.fairness_slots,
-            "lockstep": not args.live, "threads": args.threads,
+            "lockstep": not args.live, "threads": args.threads, "soundings": args.soundings,
             "delay_slots": delay_slots if args.delay_slots is None else args.delay_slots}
 
 

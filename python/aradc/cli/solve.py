@@ -53,6 +53,7 @@ def _print_details(allocation: Any) -> None:
     print(f"\nADC bits   {' '.join(map(str, allocation.bits))}\n"
           f"ADC power  {1e3 * allocation.adc_power_w:.3g} mW, "
           f"{1e-9 * allocation.bits_per_joule:.3g} Gbit/J\n"
+          f"receiver   {allocation.receiver_power_w:.4g} W\n"
           f"sum rate   {allocation.sum_rate:.2f} bit/s/Hz, solved in {allocation.solve_ms:.1f} ms")
 
 

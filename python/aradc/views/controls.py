@@ -6,7 +6,8 @@ from typing import Any, Callable
 from PyQt5 import QtCore, QtWidgets
 
 ALGORITHMS = {"pbsca": "P-BSCA", "pbsca-plain": "P-BSCA as published", "sa": "Smoothed norm (SA)",
-              "ua": "Uniform bits (UA)", "rs": "Random users (RS)", "strongest": "Strongest users"}
+              "ua": "Uniform bits (UA)", "rs": "Random users (RS)", "strongest": "Strongest users",
+              "best-uniform": "Best uniform receiver"}
 
 # The label, the unit, the least and the most value, and the step. None: the number of streams.
 _SLIDERS = {

@@ -27,7 +27,7 @@ BOOST_AUTO_TEST_CASE(projection_is_the_nearest_point_that_fits)
         settings.max_bits = { 8, 4, 8, 3, 6 };
         settings.avg_bits = 2.7;
         settings.adc_budget_w = watts;
-        const bit_budget budget(settings);
+        const bit_budget budget(settings, 5, { 0, 1, 2, 3, 4 });
         for (int trial = 0; trial < 300; ++trial) {
             const std::vector<double> wanted = draw();
             const std::vector<double> nearest = budget.project(wanted);
@@ -50,7 +50,8 @@ BOOST_AUTO_TEST_CASE(rounding_favours_the_largest_fractions)
     solver_settings settings;
     settings.chains = 4;
     const std::vector<double> whole = { 2, 4, 1, 5 };
-    BOOST_CHECK(bit_budget(settings).round({ 2.55, 3.7, 1.1, 4.65 }) == whole);
+    BOOST_CHECK(bit_budget(settings, 4, { 0, 1, 2, 3 }).round({ 2.55, 3.7, 1.1, 4.65 }) ==
+                whole);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

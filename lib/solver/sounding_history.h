@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/matrix.h>
+
+#include <deque>
+
+namespace gr::aradc::solver {
+
+/*!
+ * \brief Recent soundings, as samples of what the channel of moving users will be next.
+ *
+ * A sounding is antennas x candidates at each of some frequencies. Each user's phase in
+ * each of them is arbitrary, and a user who did not sound has zeros.
+ */
+class sounding_history
+{
+public:
+    using sounding = std::vector<complex_matrix>;
+
+    //! Keeps up to \p most, and forgets those that are of other users or places.
+    void add(sounding newest, int most);
+
+    void clear() { *this = {}; }
+
+    //! Whether the newest sounding is of the same cell as the one before.
+    bool continues() const { return d_soundings.size() > 1; }
+
+    //! Whether the channel changed noticeably between those two.
+    bool is_moving() const { return d_is_moving; }
+
+    /*!
+     * Up to \p most soundings for channel_samples, newest first; of a still channel, the
+     * newest alone. No user differs from its newest sounding by more than it last changed
+     * from one sounding to the next, so a slow user's past counts for little.
+     */
+    std::vector<sounding> samples(int most) const;
+
+private:
+    std::deque<sounding> d_soundings; //!< newest first
+    std::vector<double> d_changes;    //!< per user: 1 - |correlation|^2 of the newest two
+    bool d_is_moving = false;
+};
+
+} // namespace gr::aradc::solver
