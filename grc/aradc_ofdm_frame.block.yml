@@ -77,12 +77,18 @@ parameters:
     options: [full, subarray]
     option_labels: [Fully connected, Subarrays]
     hide: part
+-   id: codebook
+    label: Codebook
+    category: Advanced
+    dtype: raw
+    default: '[]'
+    hide: part
 
 value: >-
     ${ aradc.OfdmFrame(antennas, chains, candidates, streams, fft_size=fft_size, prefix=prefix,
     subcarriers=subcarriers, slot_symbols=slot_symbols, pilot_symbols=pilot_symbols,
     sounding_period=sounding_period, sounding_symbols=sounding_symbols,
-    sounding_bits=sounding_bits, phase_bits=phase_bits, wiring=wiring) }
+    sounding_bits=sounding_bits, phase_bits=phase_bits, wiring=wiring, codebook=codebook) }
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
@@ -104,6 +110,7 @@ templates:
             slot_symbols=${slot_symbols}, pilot_symbols=${pilot_symbols},
             sounding_period=${sounding_period}, sounding_symbols=${sounding_symbols},
             sounding_bits=${sounding_bits}, phase_bits=${phase_bits}, wiring=${wiring},
+            codebook=${codebook},
         )
 
 documentation: |-
@@ -119,6 +126,8 @@ documentation: |-
     Sounding Bits: one depth, or one per chain. Empty shares the allocation's bits evenly.
     Phase Shifter Bits, Wiring: the same as the scheduler's. 0 bits \
     stands for continuous phases.
+    Codebook: for subarrays with a fixed table of beams, beams x (antennas / chains) phases in \
+    radians. Sounding then sweeps the table, so the slot must hold a Beam Set for each beam.
 
     Other blocks may read its sizes, as in frame.chains and frame.slot_length.
 

@@ -10,6 +10,12 @@ parameters:
     dtype: raw
     default: frame
     hide: part
+-   id: threads
+    label: Threads
+    category: Advanced
+    dtype: int
+    default: '1'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -30,21 +36,27 @@ outputs:
     id: status
     optional: true
 
+asserts:
+- ${ 1 <= threads <= 64 }
+
 templates:
     imports: from gnuradio import aradc
-    make: aradc.ofdm_receiver(${frame})
+    make: aradc.ofdm_receiver(${frame}, ${threads})
 
 documentation: |-
     Finds the slots, sounds the channel and separates the users, from the ADC outputs alone.
 
     Frame: the ID of an OFDM Frame.
+    Threads: how many share the work of a slot. The output is the same.
 
     in: a vector of RF Chains, with the Slot Framer's tags.
     out: a vector of Streams: the data symbols at unit gain, for the Link Meter, User Select or \
     the Payload Decoder. A slot without lock or without users gives none.
-    csi (message out): for the scheduler. It is empty except after a sounding under lock.
+    csi (message out): for the scheduler. It is empty except after a sounding under lock. \
+    A candidate that was not heard is exactly zero in it.
     timing (message out): connect it to the Slot Framer.
-    status (message out): lock, timing, noise power, and each user's SINR and carrier offset.
+    status (message out): lock, noise power, why a slot was not decoded, and each user's SINR, \
+    timing and carrier offset.
 
     Tags obeyed: slot, allocation, timing, gap.
     Tags written: slot, allocation, transmitter, subcarrier_sinr.

@@ -11,6 +11,7 @@ namespace gr::aradc {
 namespace {
 
 constexpr int max_slot_length = 1 << 20;
+constexpr int max_sounding_symbols = 1024;
 constexpr int least_pilots_per_user = 4;
 constexpr double overhead_budget = 0.2;
 
@@ -32,8 +33,30 @@ int automatic_sounding_symbols(const ofdm_settings& given, int candidates, int b
     // Beyond two pilots per candidate and tap of the prefix, more add only energy.
     const int ample =
         std::max(8, divide_up(2 * given.prefix * candidates, given.subcarriers));
-    return std::max(std::min(affordable, ample),
+    return std::max(std::min({ affordable, ample, max_sounding_symbols }),
                     least_symbols(candidates, given.subcarriers));
+}
+
+void check_codebook(const ofdm_settings& given, int antennas, int chains)
+{
+    if (given.wiring != wiring_kind::subarray || antennas % chains != 0)
+        throw std::invalid_argument("a codebook needs subarray wiring, with the same "
+                                    "number of antennas on each chain");
+    const std::size_t elements = antennas / chains;
+    if (given.codebook.size() % elements != 0 ||
+        given.codebook.size() / elements > ofdm_frame::max_codebook_beams)
+        throw std::invalid_argument(
+            "codebook must hold up to " + std::to_string(ofdm_frame::max_codebook_beams) +
+            " beams of " + std::to_string(elements) + " phases, not " +
+            std::to_string(given.codebook.size()) + " phases");
+    for (const double phase : given.codebook)
+        if (!std::isfinite(phase))
+            throw std::invalid_argument("codebook must be finite");
+}
+
+std::string gibibytes(double bytes)
+{
+    return std::to_string(std::llround(std::ceil(bytes / (1 << 30)))) + " GiB";
 }
 
 } // namespace
@@ -56,19 +79,24 @@ ofdm_frame::ofdm_frame(
     in_range(
         "pilot_symbols", own.pilot_symbols, least_symbols(streams, own.subcarriers), 256);
     in_range("sounding_period", own.sounding_period, 1, 100000);
+    if (!own.codebook.empty())
+        check_codebook(own, antennas, chains);
     if (own.sounding_symbols == 0)
         own.sounding_symbols = automatic_sounding_symbols(own, candidates, beam_sets());
     in_range("sounding_symbols",
              own.sounding_symbols,
              least_symbols(candidates, own.subcarriers),
-             1024);
+             max_sounding_symbols);
     in_range("phase_bits", own.phase_bits, 0, max_phase_bits);
     if (own.sounding_bits.size() > 1 && int(own.sounding_bits.size()) != chains)
         throw std::invalid_argument(
             "sounding_bits must hold one depth, or one per chain (" +
             std::to_string(chains) + ")");
     for (const int bits : own.sounding_bits)
-        in_range("sounding_bits", bits, 1, max_adc_bits);
+        in_range("sounding_bits", bits, 0, max_adc_bits);
+    if (!own.sounding_bits.empty() &&
+        *std::max_element(own.sounding_bits.begin(), own.sounding_bits.end()) == 0)
+        throw std::invalid_argument("sounding_bits must leave some chain on");
 
     const int needed = body_start(0) + own.pilot_symbols + 1;
     if (own.slot_symbols < needed)
@@ -78,6 +106,48 @@ ofdm_frame::ofdm_frame(
                                     std::to_string(own.sounding_symbols) +
                                     " symbols, the pilots and some data, not " +
                                     std::to_string(own.slot_symbols));
+    if (memory() > max_memory)
+        throw std::invalid_argument(
+            "a link with this frame would take " + gibibytes(memory()) +
+            " of memory, and the limit is " + gibibytes(max_memory) +
+            ": use fewer slot_symbols, candidates, antennas, chains or streams, or a "
+            "smaller fft_size");
+}
+
+int ofdm_frame::beam_sets() const
+{
+    return d_settings.codebook.empty()
+               ? divide_up(d_antennas, d_chains)
+               : int(d_settings.codebook.size()) / (d_antennas / d_chains);
+}
+
+double ofdm_frame::memory() const
+{
+    const ofdm_settings& own = d_settings;
+    const double antennas = d_antennas;
+    const double chains = d_chains;
+    const double candidates = d_candidates;
+    const double streams = d_streams;
+    const double beams = beam_sets() * chains;
+    const double sounding = double(own.sounding_symbols) * own.subcarriers;
+    const double pilots = double(own.pilot_symbols) * own.subcarriers;
+    const double taps = 2 * own.prefix + 5;
+
+    // In samples of 8 bytes. The transmitter holds a slot of every candidate and its
+    // data, the ADCs and the receiver one of every chain, and the receiver and a decoder
+    // its data.
+    const double slots = slot_length() * (candidates + 2 * chains + 3 * streams);
+    const double buffers =
+        1024 * (candidates + 2 * antennas + 2 * chains + streams) + (1 << 21);
+    const double estimators =
+        4 * (beams * sounding + chains * pilots) + 32 * beams * candidates +
+        3 * std::min((sounding + pilots) * taps, 1e4 * (candidates + streams)) +
+        12 * antennas * (beams + antennas);
+    const double weights =
+        own.subcarriers * (streams * (3 * chains + streams) + 8 * chains);
+    // The channel at 16 frequencies in double precision, as made, sent and received.
+    const double reports = 100 * antennas * candidates;
+    return 8 * (slots + buffers + estimators + weights + reports);
 }
 
 std::vector<int> ofdm_frame::frequencies() const
@@ -92,12 +162,21 @@ std::vector<int> ofdm_frame::frequencies() const
 real_matrix ofdm_frame::sounding_phases(int beam_set) const
 {
     in_range("beam_set", beam_set, 0, beam_sets() - 1);
+    real_matrix phases(d_antennas, d_chains);
+    if (!d_settings.codebook.empty()) {
+        const int elements = d_antennas / d_chains;
+        for (int antenna = 0; antenna < d_antennas; ++antenna)
+            std::fill_n(&phases(antenna, 0),
+                        d_chains,
+                        d_settings.codebook[beam_set * elements + antenna % elements]);
+        return phases;
+    }
+
     // A subarray has at most beam_sets() antennas, and steps through a DFT of its own.
     const bool full = d_settings.wiring == wiring_kind::full;
     const int beams = full ? beam_sets() * d_chains : beam_sets();
     const int levels = 1 << d_settings.phase_bits;
 
-    real_matrix phases(d_antennas, d_chains);
     for (int antenna = 0; antenna < d_antennas; ++antenna)
         for (int chain = 0; chain < d_chains; ++chain) {
             const int beam = full ? chain * beam_sets() + beam_set : beam_set;
@@ -122,7 +201,7 @@ std::vector<int> ofdm_frame::sounding_bits(const std::vector<int>& bits) const
                           : d_settings.sounding_bits[0] * d_chains;
     std::vector<int> even(d_chains);
     for (int chain = 0; chain < d_chains; ++chain)
-        even[chain] = (total + chain) / d_chains;
+        even[chain] = std::max(1, (total + chain) / d_chains);
     return even;
 }
 

@@ -19,6 +19,19 @@ void scale_into(sample* out, const sample* in, int count, float scale)
                    [scale](float rail) { return rail * scale; });
 }
 
+void split_into(float* __restrict real,
+                float* __restrict imag,
+                const sample* in,
+                int count,
+                float scale)
+{
+    const auto* rails = reinterpret_cast<const float*>(in);
+    for (int i = 0; i < count; ++i) {
+        real[i] = rails[2 * i] * scale;
+        imag[i] = rails[2 * i + 1] * scale;
+    }
+}
+
 } // namespace
 
 ofdm_modem::ofdm_modem(const ofdm_frame& frame)
@@ -30,7 +43,6 @@ ofdm_modem::ofdm_modem(const ofdm_frame& frame)
       d_forward(d_size),
       d_inverse(d_size)
 {
-
     std::fill_n(d_inverse.get_inbuf(), d_size, sample());
 }
 
@@ -45,13 +57,13 @@ void ofdm_modem::modulate(const sample* subcarriers, float gain, sample* out, in
     kernels::copy_lane(symbol, 1, out + d_prefix * stride, stride, d_size);
 }
 
-void ofdm_modem::demodulate(const sample* in, int stride, sample* subcarriers)
+void ofdm_modem::demodulate(const sample* in, int stride, float* real, float* imag)
 {
     kernels::copy_lane(in, stride, d_forward.get_inbuf(), 1, d_size);
     d_forward.execute();
     const sample* bins = d_forward.get_outbuf();
-    scale_into(subcarriers, bins + d_size - d_below, d_below, d_scale);
-    scale_into(subcarriers + d_below, bins + 1, d_above, d_scale);
+    split_into(real, imag, bins + d_size - d_below, d_below, d_scale);
+    split_into(real + d_below, imag + d_below, bins + 1, d_above, d_scale);
 }
 
 } // namespace gr::aradc::phy

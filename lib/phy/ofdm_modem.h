@@ -14,11 +14,11 @@ class ofdm_modem
 public:
     explicit ofdm_modem(const ofdm_frame& frame);
 
-    //! Writes the prefix and the symbol, times \p gain, to every \p stride-th place.
+    //! Writes the prefix and the symbol, times \p gain, to every \p stride-th value.
     void modulate(const sample* subcarriers, float gain, sample* out, int stride);
 
-    //! From fft_size samples at every \p stride-th place.
-    void demodulate(const sample* in, int stride, sample* subcarriers);
+    //! From fft_size samples at every \p stride-th value, to the subcarriers' two rails.
+    void demodulate(const sample* in, int stride, float* real, float* imag);
 
 private:
     int d_size;

@@ -9,32 +9,21 @@
 //! match.
 namespace gr::aradc::phy {
 
-using split_complex = kernels::split_complex<double>;
+//! For whatever grows with the number of samples.
+using split_floats = kernels::split_complex<float>;
 
-template <typename Values>
-void assign(split_complex& out, const Values& values)
+template <typename T = float, typename Values>
+kernels::split_complex<T> to_split(const Values& values)
 {
-    out.resize(int(values.rows()), int(values.cols()));
-    for (int row = 0; row < out.rows(); ++row) {
-        double* real = out.re[row];
-        double* imag = out.im[row];
-        for (int col = 0; col < out.cols(); ++col) {
-            const auto& value = values(row, col);
-            real[col] = value.real();
-            imag[col] = value.imag();
-        }
-    }
-}
-
-template <typename Values>
-split_complex to_split(const Values& values)
-{
-    split_complex result;
-    assign(result, values);
+    kernels::split_complex<T> result(int(values.rows()), int(values.cols()));
+    for (int row = 0; row < result.rows(); ++row)
+        for (int col = 0; col < result.cols(); ++col)
+            result.set(row, col, values(row, col));
     return result;
 }
 
-inline Eigen::MatrixXcd to_eigen(const split_complex& values)
+template <typename T>
+Eigen::MatrixXcd to_eigen(const kernels::split_complex<T>& values)
 {
     Eigen::MatrixXcd result(values.rows(), values.cols());
     for (int row = 0; row < values.rows(); ++row)
@@ -43,38 +32,26 @@ inline Eigen::MatrixXcd to_eigen(const split_complex& values)
     return result;
 }
 
-inline Eigen::MatrixXcd product(const split_complex& left, const split_complex& right)
-{
-    split_complex result;
-    kernels::multiply(result, left, right);
-    return to_eigen(result);
-}
+Eigen::MatrixXcd product(const Eigen::MatrixXcd& left, const Eigen::MatrixXcd& right);
 
-//! values values^H
-inline Eigen::MatrixXcd outer_square(const Eigen::MatrixXcd& values)
+//! left^H right
+Eigen::MatrixXcd adjoint_product(const Eigen::MatrixXcd& left,
+                                 const Eigen::MatrixXcd& right);
+
+//! map covariance map^H
+Eigen::MatrixXcd transformed(const Eigen::MatrixXcd& map,
+                             const Eigen::MatrixXcd& covariance);
+
+//! matrix^-1 sides, or zeros unless \p matrix is Hermitian and positive definite.
+Eigen::MatrixXcd solve(const Eigen::MatrixXcd& matrix, const Eigen::MatrixXcd& sides);
+
+//! The sum of y y^H over the rows y^T of \p samples.
+template <typename T>
+Eigen::MatrixXcd scatter_matrix(const kernels::split_complex<T>& samples)
 {
-    // For so few rows the copies would cost more than they save.
-    if (values.rows() < 8) {
-        Eigen::MatrixXcd square(values.rows(), values.rows());
-        for (Eigen::Index row = 0; row < values.rows(); ++row)
-            for (Eigen::Index col = 0; col <= row; ++col) {
-                double real = 0;
-                double imag = 0;
-                for (Eigen::Index i = 0; i < values.cols(); ++i) {
-                    const auto& a = values(row, i);
-                    const auto& b = values(col, i);
-                    real += a.real() * b.real() + a.imag() * b.imag();
-                    imag += a.imag() * b.real() - a.real() * b.imag();
-                }
-                square(col, row) = { real, -imag };
-                square(row, col) = { real, imag };
-            }
-        return square;
-    }
-    const split_complex tall = to_split(values.adjoint());
-    split_complex result;
-    kernels::multiply(result, tall, tall, kernels::left_as::adjoint);
-    return to_eigen(result);
+    kernels::split_complex<T> sum;
+    kernels::multiply(sum, samples, samples, kernels::left_as::adjoint);
+    return to_eigen(sum).conjugate();
 }
 
 } // namespace gr::aradc::phy

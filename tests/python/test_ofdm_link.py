@@ -112,7 +112,8 @@ def test_soft_bits_are_log_likelihood_ratios():
     for low in 1, 2, 3:
         chosen = (low <= abs(ratios)) & (abs(ratios) < low + 1)
         promised = np.mean(1 / (1 + np.exp(abs(ratios[chosen]))))
-        assert wrong[chosen].mean() == pytest.approx(promised, rel=0.2)
+        # Max-log ratios understate the certainty of the outer points.
+        assert 0.75 < wrong[chosen].mean() / promised < 1.1
 
 
 def test_status_tells_carrier_offsets_noise_and_sinr():

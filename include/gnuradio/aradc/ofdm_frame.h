@@ -17,11 +17,14 @@ struct ofdm_settings {
     int pilot_symbols = 12;   //!< of those, how many carry demodulation pilots
     int sounding_period = 5;  //!< slots whose number is a multiple of this sound
     int sounding_symbols = 0; //!< per beam set; 0: what an overhead of 20 % leaves
-    //! While sounding: one depth, or one per chain. Empty: the allocation's bits, shared
-    //! evenly.
+    //! While sounding: one depth, or one per chain, where 0 is off. Empty: the
+    //! allocation's bits, shared evenly.
     std::vector<int> sounding_bits;
     int phase_bits = 0; //!< of the phase shifters; 0 for continuous phases
     wiring_kind wiring = wiring_kind::full;
+    //! For subarrays with a fixed table of beams, which sounding then sweeps: beams x
+    //! (antennas / chains) phases in radians, row-major. Empty: DFT beams.
+    std::vector<double> codebook;
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -36,6 +39,7 @@ struct ofdm_settings {
         visit("sounding_bits", sounding_bits);
         visit("phase_bits", phase_bits);
         visit("wiring", wiring);
+        visit("codebook", codebook);
     }
 };
 
@@ -74,8 +78,12 @@ public:
     static constexpr int preamble_symbols = 2;
     static constexpr int head_symbols = preamble_symbols + 1;
 
+    //! The most memory that a frame may make a link take, in bytes.
+    static constexpr double max_memory = 4.0 * (1 << 30);
+    static constexpr int max_codebook_beams = 4096;
+
     //! Throws std::invalid_argument, saying what to change, if the slot cannot hold it
-    //! all.
+    //! all, or if memory() would be more than max_memory.
     ofdm_frame(int antennas,
                int chains,
                int candidates,
@@ -100,15 +108,15 @@ public:
     //! The frequency of each subcarrier in use, in subcarrier spacings, ascending.
     std::vector<int> frequencies() const;
 
-    //! ceil(antennas / chains)
-    int beam_sets() const { return (d_antennas + d_chains - 1) / d_chains; }
+    //! ceil(antennas / chains), or the number of beams in the codebook.
+    int beam_sets() const;
 
     //! antennas x chains, in radians: DFT beams, on the phase shifters' grid; at one bit,
-    //! Walsh functions.
+    //! Walsh functions; with a codebook, that beam on every subarray.
     real_matrix sounding_phases(int beam_set) const;
 
-    //! The depths to sound with while \p bits is the allocation's; never more in all,
-    //! unless set so.
+    //! The depths to sound with while \p bits is the allocation's; no more in all,
+    //! unless set so or to give each chain a bit.
     std::vector<int> sounding_bits(const std::vector<int>& bits) const;
 
     //! In order, covering the slot. They depend on nothing but sounds(slot).
@@ -129,6 +137,9 @@ public:
     //! The share of all samples that preamble, quiet, sounding and pilots take, prefixes
     //! included.
     double overhead() const;
+
+    //! About how many bytes a transmitter, a receiver and the blocks between them take.
+    double memory() const;
 
 private:
     int d_antennas;

@@ -21,12 +21,17 @@ namespace gr::aradc {
  *
  * Messages out, one of each for every slot:
  * - `csi`, for the scheduler: after a sounding under lock, each candidate's dominant
- * spatial signature and the noise power; otherwise empty. It leaves before the slot's
- * data arrives.
+ * spatial signature, its response across the band, the noise power and any interference;
+ * otherwise empty. A candidate that was not heard is exactly zero. The message leaves
+ * before the slot's data arrives.
  * - `timing`, for slot_framer: {slot}, and `offset` where the slots should move.
- * - `status`: {slot, locked, offset}, and under lock `noise_power_dbm`, `users`, and per
- * entry of `users` the `sinr_db` that the pilots show and `carrier_offset`, in subcarrier
- * spacings.
+ * - `status`: {slot, locked, decoded, offset}, and `reason` ("gap", "bad tags" or "no
+ * lock") if the slot had users and was not decoded. Under lock it has `noise_power_dbm`,
+ * `users`, and per entry of `users` the `sinr_db`, the `carrier_offset` in subcarrier
+ * spacings and the `timing_error` in samples. After a sounding it has, per candidate,
+ * `heard` (0 or 1), `arrival` in samples, `sounding_carrier_offset` and `sounding_fit`,
+ * the share of its pilots' energy above the noise that the estimate explains. Times are
+ * those of the paths' centre against the slot, and positive if late.
  *
  * Slots may be found up to 15 slots from where slot_framer expects them. All users' paths
  * must lie within one prefix of each other.
@@ -36,12 +41,16 @@ class ARADC_API ofdm_receiver : virtual public gr::block
 public:
     using sptr = std::shared_ptr<ofdm_receiver>;
 
-    static sptr make(const ofdm_frame& frame);
+    //! The output does not depend on \p threads.
+    static sptr make(const ofdm_frame& frame, int threads = 1);
 
-    virtual bool locked() const = 0;                //!< in the latest slot
-    virtual std::uint64_t slots() const = 0;        //!< seen so far
-    virtual std::uint64_t locked_slots() const = 0; //!< of those
-    virtual std::uint64_t refused() const = 0;      //!< bad tags
+    virtual bool locked() const = 0;                 //!< in the latest slot
+    virtual std::uint64_t slots() const = 0;         //!< seen so far
+    virtual std::uint64_t locked_slots() const = 0;  //!< of those
+    virtual std::uint64_t damaged_slots() const = 0; //!< of those: by a gap or bad tags
+    //! How many of the latest slots in a row had no lock.
+    virtual std::uint64_t slots_without_lock() const = 0;
+    virtual std::uint64_t refused() const = 0; //!< bad tags
 };
 
 } // namespace gr::aradc

@@ -13,6 +13,7 @@ namespace {
 
 //! Of a longer run of missing slots, only the last so many get their empty csi.
 constexpr std::uint64_t most_missing_slots = 1024;
+constexpr int most_threads = 64;
 
 //! Per user, the SINR of all subcarriers together: that of their mean error.
 std::vector<double> pooled_sinr_db(const std::vector<float>& sinr, std::size_t users)
@@ -25,16 +26,24 @@ std::vector<double> pooled_sinr_db(const std::vector<float>& sinr, std::size_t u
     return pooled;
 }
 
+template <typename T, typename Field>
+std::vector<T> gather(const std::vector<phy::sounded_user>& users, Field field)
+{
+    std::vector<T> values(users.size());
+    std::transform(users.begin(), users.end(), values.begin(), std::mem_fn(field));
+    return values;
+}
+
 class ofdm_receiver_impl : public ofdm_receiver, public stream_block
 {
 public:
-    explicit ofdm_receiver_impl(const ofdm_frame& frame)
+    ofdm_receiver_impl(const ofdm_frame& frame, int threads)
         : gr::block("ofdm_receiver",
                     vector_port("chains", frame.chains(), max_chains),
                     vector_port("streams", frame.streams(), max_chains)),
           stream_block({ frame.antennas(), frame.chains(), frame.candidates() }),
           d_frame(frame),
-          d_receiver(frame)
+          d_receiver(frame, in_range("threads", threads, 1, most_threads))
     {
         message_port_register_out(keys::csi);
         message_port_register_out(keys::timing);
@@ -44,6 +53,8 @@ public:
     bool locked() const override { return d_locked; }
     std::uint64_t slots() const override { return d_slots; }
     std::uint64_t locked_slots() const override { return d_locked_slots; }
+    std::uint64_t damaged_slots() const override { return d_damaged_slots; }
+    std::uint64_t slots_without_lock() const override { return d_slots_without_lock; }
     std::uint64_t refused() const override { return d_log.count(); }
 
     bool start() override
@@ -52,6 +63,7 @@ public:
         if (nitems_read(0) == 0) {
             d_slot.reset();
             d_unsent = 0;
+            d_slots_without_lock = 0;
             d_receiver.reset();
         }
         return true;
@@ -87,7 +99,8 @@ private:
         std::int64_t offset = 0;
         int filled = 0;
         bool head_is_read = false;
-        bool damaged = false; //!< by a gap, or for want of an allocation
+        const char* damage = nullptr; //!< why the samples are of no use
+        std::vector<phy::sounded_user> sounded;
     };
 
     void receive(const gr_complex* in, int available)
@@ -107,7 +120,7 @@ private:
                          (d_slot->head_is_read ? d_frame.slot_length() : head) -
                              d_slot->filled);
         read_framer_tags(count);
-        if (!d_slot->damaged)
+        if (!d_slot->damage)
             d_receiver.append(in, count);
         consume_each(count);
         d_slot->filled += count;
@@ -129,7 +142,7 @@ private:
         if (!here.slot)
             return;
         if (d_slot) {
-            d_slot->damaged = true;
+            d_slot->damage = "gap";
             finish_slot();
         }
         const std::uint64_t number = *here.slot;
@@ -153,34 +166,41 @@ private:
     void open()
     {
         d_slot->message = d_message;
-        d_slot->damaged = !d_log.attempt("slot", [this] {
+        const bool usable = d_log.attempt("slot", [this] {
             if (!d_slot->given)
                 throw std::invalid_argument("it has no allocation tag");
             check_fits(*d_slot->given, d_frame);
             if (!d_slot->given->users.empty() && d_slot->given->max_power_dbm.empty())
                 throw std::invalid_argument("max_power_dbm is missing");
             d_slot->extra = commitment_from_pmt(d_message, *d_slot->given);
-            d_receiver.begin(d_slot->number, *d_slot->given);
+            d_receiver.begin(d_slot->number, *d_slot->given, d_slot->offset);
         });
+        if (!usable)
+            d_slot->damage = "bad tags";
     }
 
     void read_framer_tags(int count)
     {
-        if (d_slot->filled == 0)
-            open();
         get_tags_in_range(d_framer_tags, 0, nitems_read(0), nitems_read(0) + count);
         for (const gr::tag_t& tag : d_framer_tags) {
-            d_slot->damaged |= tag.key == keys::gap;
+            if (tag.key == keys::gap)
+                d_slot->damage = "gap";
             if (tag.key == keys::timing && pmt::is_integer(tag.value))
-                d_slot->offset = pmt::to_long(tag.value) % (std::int64_t(1) << 62);
+                d_slot->offset = pmt::to_long(tag.value) % (std::int64_t(1) << 61);
         }
+        if (d_slot->filled == 0)
+            open();
     }
 
     void finish_head()
     {
         csi state{ d_slot->number, {} };
-        if (!d_slot->damaged) {
-            state.channel = d_receiver.read_head();
+        if (!d_slot->damage) {
+            phy::sounding found = d_receiver.read_head();
+            state.channel = std::move(found.channel);
+            state.response = std::move(found.response);
+            state.interference = std::move(found.interference);
+            d_slot->sounded = std::move(found.users);
             state.noise_power_dbm = d_receiver.noise_power_dbm();
         }
         if (d_frame.sounds(d_slot->number))
@@ -193,15 +213,17 @@ private:
         if (!d_slot->head_is_read)
             finish_head();
         const open_slot& slot = *d_slot;
-        const bool decoded = !slot.damaged && d_receiver.read_body(d_data);
+        const bool decoded = !slot.damage && d_receiver.read_body(d_data);
         std::optional<std::int64_t> offset =
-            slot.damaged ? std::nullopt : d_receiver.correction();
+            slot.damage ? std::nullopt : d_receiver.correction();
         if (offset)
             *offset += slot.offset;
         message_port_pub(keys::timing, timing_message(slot.number, offset));
 
-        d_locked = !slot.damaged && d_receiver.locked();
+        d_locked = !slot.damage && d_receiver.locked();
         d_locked_slots += d_locked;
+        d_damaged_slots += slot.damage != nullptr;
+        d_slots_without_lock = d_locked ? 0 : d_slots_without_lock + 1;
         ++d_slots;
         publish_status(slot, decoded);
         if (decoded)
@@ -212,7 +234,9 @@ private:
     void publish_status(const open_slot& slot, bool decoded)
     {
         fields::writer status;
-        status.add("locked", d_locked.load());
+        status.add("locked", d_locked.load()).add("decoded", decoded);
+        if (!decoded && slot.given && !slot.given->users.empty())
+            status.add("reason", std::string(slot.damage ? slot.damage : "no lock"));
         if (d_locked)
             status.add("noise_power_dbm", d_receiver.noise_power_dbm())
                 .add("users", slot.given->users)
@@ -220,7 +244,16 @@ private:
                      decoded ? pooled_sinr_db(d_data.sinr, slot.given->users.size())
                              : std::vector<double>())
                 .add("carrier_offset",
-                     decoded ? d_data.carrier_offset : std::vector<double>());
+                     decoded ? d_data.carrier_offset : std::vector<double>())
+                .add("timing_error",
+                     decoded ? d_data.timing_error : std::vector<double>());
+        if (d_locked && !slot.sounded.empty())
+            status.add("heard", gather<int>(slot.sounded, &phy::sounded_user::heard))
+                .add("arrival", gather<double>(slot.sounded, &phy::sounded_user::arrival))
+                .add("sounding_carrier_offset",
+                     gather<double>(slot.sounded, &phy::sounded_user::carrier_offset))
+                .add("sounding_fit",
+                     gather<double>(slot.sounded, &phy::sounded_user::fit));
         message_port_pub(
             keys::status,
             pmt::dict_update(timing_message(slot.number, slot.offset), status.dict()));
@@ -255,13 +288,15 @@ private:
     std::atomic<bool> d_locked{ false };
     std::atomic<std::uint64_t> d_slots{ 0 };
     std::atomic<std::uint64_t> d_locked_slots{ 0 };
+    std::atomic<std::uint64_t> d_damaged_slots{ 0 };
+    std::atomic<std::uint64_t> d_slots_without_lock{ 0 };
 };
 
 } // namespace
 
-ofdm_receiver::sptr ofdm_receiver::make(const ofdm_frame& frame)
+ofdm_receiver::sptr ofdm_receiver::make(const ofdm_frame& frame, int threads)
 {
-    return gnuradio::make_block_sptr<ofdm_receiver_impl>(frame);
+    return gnuradio::make_block_sptr<ofdm_receiver_impl>(frame, threads);
 }
 
 } // namespace gr::aradc

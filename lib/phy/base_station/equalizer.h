@@ -1,32 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/base_station/slot_receiver.h"
-#include "phy/base_station/sounder.h"
+#include "phy/base_station/channel_estimator.h"
+#include "phy/base_station/slot_data.h"
+
+#include <memory>
 
 namespace gr::aradc::phy {
 
-//! Separates a slot's users with an MMSE filter per subcarrier, from that slot's pilots
-//! alone.
+//! Separates a slot's users. To add a kind, implement this in a file of its own, and
+//! call its factory in slot_receiver.cc.
 class equalizer
 {
 public:
-    explicit equalizer(const ofdm_frame& frame);
+    virtual ~equalizer() = default;
 
-    //! The slot must have users.
-    void equalize(const received_slot& slot, slot_data& out);
-
-private:
-    Eigen::MatrixXcd modelled_noise(const received_slot& slot) const;
-    void separate(const received_slot& slot,
-                  const Eigen::MatrixXcd& weights,
-                  const Eigen::ArrayXXcf& unwind,
-                  sample* out);
-
-    ofdm_frame d_frame;
-    ofdm_modem d_modem;
-    pilot_grids d_grids;
-    pilot_fitter d_fitter;
+    /*!
+     * \brief Fills in the symbols, at unit gain, and the SINR that they really have.
+     *
+     * Both have their sizes already, and the symbols of spare streams are zero. A user
+     * without gain gets zeros in both, and nothing may be NaN or infinite.
+     */
+    virtual void
+    equalize(const received_slot& slot, const slot_channel& channel, slot_data& out) = 0;
 };
+
+//! The linear MMSE filter of each subcarrier, renewed within the slot if users move.
+std::unique_ptr<equalizer> make_mmse_equalizer(workers& team);
 
 } // namespace gr::aradc::phy

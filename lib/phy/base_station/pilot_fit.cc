@@ -1,369 +1,298 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/pilot_fit.h"
 
+#include "kernels/columnwise.h"
+#include "phy/base_station/subspace.h"
+
 #include <algorithm>
-#include <utility>
 
 namespace gr::aradc::phy {
 namespace {
 
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
-using Eigen::VectorXd;
 
-constexpr double tap_spacing = 2.0 / 3; // samples; fine enough for delays between taps
 constexpr double max_carrier_offset = 0.04; // subcarrier spacings
-constexpr double profile_floor = 2e-3;      // of the strongest tap, for those it hides
-constexpr int most_rounds = 20;
+constexpr int most_refits = 3;
+constexpr int rows_at_once = 32;
 
-//! Entry l sums conj(early.col(j)) . late.col(j + l) over j.
-VectorXcd correlation(const MatrixXcd& early, const MatrixXcd& late)
+//! Newton's method on the energy at the peak's tap, over the step, within its main lobe.
+void climb(pilot_peak& peak, const split_floats& seen, const pilot_pattern& pattern)
 {
-    VectorXcd lags = VectorXcd::Zero(early.cols());
-    for (Eigen::Index first = 0; first < early.cols(); ++first)
-        for (Eigen::Index second = first; second < early.cols(); ++second)
-            lags(second - first) += early.col(first).dot(late.col(second));
-    return lags;
-}
+    const int symbols = pattern.symbols();
+    MatrixXcd sums = MatrixXcd::Zero(seen.rows(), symbols);
+    for (int i = 0; i < pattern.size(); ++i) {
+        const pilot& each = pattern.pilots()[i];
+        const auto turn =
+            pattern.delays().advance(each.subcarrier, delay_grid::delay_of(peak.tap));
+        for (int row = 0; row < seen.rows(); ++row) {
+            const std::complex<double> value = seen(row, i);
+            sums(row, each.symbol) +=
+                std::complex(value.real() * turn.real() - value.imag() * turn.imag(),
+                             value.real() * turn.imag() + value.imag() * turn.real());
+        }
+    }
+    // The energy is 2 Re sum_l lags(l) exp(-j step l), less lags(0).
+    VectorXcd lags = VectorXcd::Zero(symbols);
+    for (int first = 0; first < symbols; ++first)
+        for (int second = first; second < symbols; ++second)
+            lags(second - first) += sums.col(first).dot(sums.col(second));
 
-//! Newton's method on the energy Re sum_l lags(l) exp(-j step l), within its main lobe.
-double climb(const VectorXcd& lags, double step)
-{
-    const double longest = 1.0 / double(lags.size());
-    for (int round = 0; round < 4; ++round) {
+    double step = peak.step;
+    for (int round = 0; round < 5; ++round) {
+        double energy = lags(0).real();
         double slope = 0;
         double bend = 0;
         const auto turn = std::polar(1.0, -step);
         std::complex<double> phasor = 1;
-        for (int lag = 1; lag < lags.size(); ++lag) {
+        for (int lag = 1; lag < symbols; ++lag) {
             phasor *= turn;
             const auto term = lags(lag) * phasor;
+            energy += 2 * term.real();
             slope += lag * term.imag();
             bend += lag * lag * term.real();
         }
+        peak.step = step;
+        peak.energy = energy / pattern.size();
         if (!(bend > 0))
             break;
-        step += std::clamp(slope / bend, -longest, longest);
+        step += std::clamp(slope / bend, -1.0 / symbols, 1.0 / symbols);
     }
-    return step;
 }
 
-void copy_values(split_complex& to,
-                 int row,
-                 int col,
-                 const split_complex& from,
-                 int from_row,
-                 int count)
+//! The one row of \p seen in about its strongest direction.
+split_floats strongest_row(const split_floats& seen, kernels::plane<float>& energy)
 {
-    std::copy_n(from.re[from_row], count, to.re[row] + col);
-    std::copy_n(from.im[from_row], count, to.im[row] + col);
+    kernels::column_energy(energy, seen, 0, seen.rows());
+    const int loudest =
+        int(std::max_element(energy[0], energy[0] + seen.cols()) - energy[0]);
+    VectorXcd beam(seen.rows());
+    for (int row = 0; row < seen.rows(); ++row)
+        beam(row) = seen(row, loudest);
+    split_floats along;
+    kernels::multiply(
+        along, to_split(beam.normalized()), seen, kernels::left_as::adjoint);
+
+    // One step of the power iteration.
+    using row_map = Eigen::Map<const Eigen::VectorXf>;
+    const row_map x(along.re[0], seen.cols());
+    const row_map y(along.im[0], seen.cols());
+    for (int row = 0; row < seen.rows(); ++row) {
+        const row_map re(seen.re[row], seen.cols());
+        const row_map im(seen.im[row], seen.cols());
+        beam(row) = { re.dot(x) + im.dot(y), im.dot(x) - re.dot(y) };
+    }
+    kernels::multiply(
+        along, to_split(beam.normalized()), seen, kernels::left_as::adjoint);
+    return along;
 }
 
-//! For each symbol, what its pilots say of each row and tap.
-class matched_filters
+//! paths x rank, orthonormal: the mixes of paths that rise above noise, and at least one.
+MatrixXcd principal_mixes(const MatrixXcd& gains)
 {
-public:
-    matched_filters(const MatrixXcd& seen,
-                    const std::vector<pilot>& pilots,
-                    int symbols,
-                    const split_complex& conjugate_response)
-        : d_rows(int(seen.rows())),
-          d_taps(conjugate_response.cols()),
-          d_stride(conjugate_response.re.stride()),
-          d_all(symbols, d_rows * d_stride)
-    {
-        split_complex own;
-        split_complex response;
-        split_complex matched;
-        for (int first = 0, end = 0; first < int(pilots.size()); first = end) {
-            while (end < int(pilots.size()) && pilots[end].symbol == pilots[first].symbol)
-                ++end;
-            response.resize(end - first, d_taps);
-            for (int i = first; i < end; ++i)
-                copy_values(response,
-                            i - first,
-                            0,
-                            conjugate_response,
-                            pilots[i].subcarrier,
-                            d_taps);
-            assign(own, seen.middleCols(first, end - first));
-            kernels::multiply(matched, own, response);
-            copy_values(d_all, pilots[first].symbol, 0, matched, 0, d_all.cols());
-        }
+    if (gains.cols() == 1)
+        return MatrixXcd::Ones(1, 1);
+    const double edge = noise_edge(double(gains.rows()), double(gains.cols()), 0.5);
+    const bool wide = gains.cols() > gains.rows();
+    MatrixXcd scatter =
+        wide ? product(gains, gains.adjoint()) : adjoint_product(gains, gains);
+    MatrixXcd mixes(gains.cols(), scatter.cols());
+    int rank = 0;
+    while (rank < mixes.cols() && (rank == 0 || scatter.norm() > edge)) {
+        const eigenpair found = take_strongest(scatter, edge);
+        if (rank > 0 && !(found.value > edge))
+            break;
+        VectorXcd mix = found.vector;
+        if (wide)
+            mix = adjoint_product(gains, found.vector);
+        for (int before = 0; before < rank; ++before)
+            mix -= mixes.col(before) * mixes.col(before).dot(mix);
+        mixes.col(rank++) = mix.normalized();
     }
+    return mixes.leftCols(rank);
+}
 
-    //! The step at the peak of the energy over delay and carrier offset.
-    double search(double max_step) const
-    {
-        const double spacing = M_PI / 2 / symbols();
-        const int reach = int(max_step / spacing);
-        const split_complex sums = unwound(-reach * spacing, spacing, 2 * reach + 1);
-        Eigen::ArrayXXd energy = Eigen::ArrayXXd::Zero(d_taps, sums.rows());
-        for (int i = 0; i < sums.rows(); ++i)
-            for (int row = 0; row < d_rows; ++row)
-                energy.col(i) +=
-                    Eigen::ArrayXd::Map(sums.re[i] + row * d_stride, d_taps).square() +
-                    Eigen::ArrayXd::Map(sums.im[i] + row * d_stride, d_taps).square();
-        int best = 0;
-        int tap = 0;
-        energy.maxCoeff(&tap, &best);
+pilot_fit reduce_rank(const selected_paths& paths, const pilot_pattern& pattern)
+{
+    const delay_grid& delays = pattern.delays();
+    const MatrixXcd mixes = principal_mixes(paths.gains);
+    pilot_fit fit;
+    fit.spatial = product(paths.gains, mixes);
+    fit.paths = int(paths.shapes.size());
+    const int subcarriers = int(delays.frequencies().size());
+    fit.mean.setZero(fit.rank(), subcarriers);
+    fit.slope.setZero(fit.rank(), subcarriers);
 
-        MatrixXcd peak(d_rows, symbols());
-        for (int symbol = 0; symbol < symbols(); ++symbol)
-            for (int row = 0; row < d_rows; ++row)
-                peak(row, symbol) = d_all(symbol, row * d_stride + tap);
-        return climb(correlation(peak, peak), (best - reach) * spacing);
+    // Back substitution, from the orthonormal shapes to the plain ones.
+    MatrixXcd gains = mixes.adjoint() / std::sqrt(pattern.size());
+    Eigen::RowVectorXcd response(subcarriers);
+    for (int i = fit.paths - 1; i >= 0; --i) {
+        gains.col(i) /= paths.factor(i, i).real();
+        for (int j = 0; j < i; ++j)
+            gains.col(j) -= gains.col(i) * paths.factor(i, j);
+        const int delay = delay_grid::delay_of(paths.shapes[i] % delays.taps());
+        for (int subcarrier = 0; subcarrier < subcarriers; ++subcarrier)
+            response(subcarrier) = delays.advance(subcarrier, -delay);
+        MatrixXcd& sum = paths.shapes[i] < delays.taps() ? fit.mean : fit.slope;
+        for (int component = 0; component < fit.rank(); ++component)
+            sum.row(component) += gains(component, i) * response;
     }
+    return fit;
+}
 
-    //! rows x taps: the sum over the symbols, with the rotation undone.
-    split_complex combined(double step) const
-    {
-        split_complex result(d_rows, d_taps);
-        copy_values(result, 0, 0, unwound(step, 0, 1), 0, d_all.cols());
-        return result;
+//! How far all paths turn together, in radians for each unit of the pattern's time.
+double common_turn(const pilot_fit& fit)
+{
+    double turn = 0;
+    double energy = 0;
+    for (int i = 0; i < fit.rank(); ++i) {
+        const double strength = fit.spatial.col(i).squaredNorm();
+        turn += strength * fit.mean.row(i).dot(fit.slope.row(i)).imag();
+        energy += strength * fit.mean.row(i).squaredNorm();
     }
+    return energy > 0 ? std::clamp(turn / energy, -0.5, 0.5) : 0;
+}
 
-    //! Climbs from \p step on the likelihood of all taps, as \p beams see them.
-    double refine(double step, const MatrixXcd& beams, const split_complex& wiener) const
-    {
-        const int rank = int(beams.cols());
-        const split_complex pointing = to_split(beams);
-        split_complex own(d_rows, d_taps);
-        split_complex seen;
-        split_complex stacked(symbols() * rank, d_taps);
-        for (int symbol = 0; symbol < symbols(); ++symbol) {
-            copy_values(own, 0, 0, d_all, symbol, d_all.cols());
-            kernels::multiply(seen, pointing, own, kernels::left_as::adjoint);
-            copy_values(stacked, symbol * rank, 0, seen, 0, rank * d_stride);
-        }
-        const auto by_symbol = [&](const MatrixXcd& values) -> MatrixXcd {
-            return values.transpose().reshaped(rank * d_taps, symbols());
-        };
-        return climb(correlation(by_symbol(to_eigen(stacked)),
-                                 by_symbol(product(stacked, wiener))),
-                     step);
+//! From the phase between neighbouring subcarriers.
+double mean_delay(const pilot_fit& fit, const delay_grid& delays)
+{
+    const std::vector<int>& frequencies = delays.frequencies();
+    std::complex<double> sum = 0;
+    for (int i = 0; i < fit.rank(); ++i) {
+        const double strength = fit.spatial.col(i).squaredNorm();
+        for (int f = 1; f < fit.mean.cols(); ++f)
+            if (frequencies[f] == frequencies[f - 1] + 1)
+                sum += strength * fit.mean(i, f - 1) * std::conj(fit.mean(i, f));
     }
+    const double turn = 2 * M_PI / delays.fft_size();
+    const double middle = delay_grid::delay_of(delays.taps() / 2) / 2.0;
+    return middle + std::arg(sum * std::polar(1.0, -turn * middle)) / turn;
+}
 
-private:
-    int symbols() const { return d_all.rows(); }
-
-    //! A row of sums over the symbols for each of \p count steps.
-    split_complex unwound(double first_step, double spacing, int count) const
-    {
-        split_complex turns(count, symbols());
-        for (int i = 0; i < count; ++i) {
-            const double step = first_step + i * spacing;
-            const auto turn = std::polar(1.0, -step);
-            auto phasor = std::polar(1.0, step * (symbols() - 1) / 2);
-            for (int symbol = 0; symbol < symbols(); ++symbol, phasor *= turn)
-                turns.set(i, symbol, phasor);
-        }
-        split_complex sums;
-        kernels::multiply(sums, turns, d_all);
-        return sums;
-    }
-
-    int d_rows;
-    int d_taps;
-    int d_stride;        //!< of the taps, with their padding
-    split_complex d_all; //!< symbols x (row * d_stride + tap)
-};
-
-/*!
- * W = S (S K S + I)^-1 S, which turns matched filters into the Wiener estimate of the
- * taps. K is the taps' Gram matrix on the pilots, and S^2 the delay profile that stands
- * out of the noise.
- */
-struct delay_filter {
-    split_complex wiener;
-    double dimensions; //!< how many it really keeps
-
-    delay_filter(const MatrixXcd& combined,
-                 const std::vector<pilot>& pilots,
-                 const split_complex& conjugate_response)
-    {
-        const auto rows = double(combined.rows());
-        const int taps = int(combined.cols());
-        Eigen::ArrayXd energy = combined.colwise().squaredNorm() / pilots.size();
-        int strongest = 0;
-        const double peak = std::max(1.0, energy.maxCoeff(&strongest) - rows);
-        energy = (energy - rows - 3 * std::sqrt(rows)).max(profile_floor * peak);
-        energy(strongest) = peak;
-        const VectorXd rms = (energy / pilots.size()).sqrt();
-
-        // Evenly spaced taps make K Toeplitz, and tap 1 has no delay.
-        VectorXd real = VectorXd::Zero(taps);
-        VectorXd imag = VectorXd::Zero(taps);
-        for (const pilot& each : pilots) {
-            real += VectorXd::Map(conjugate_response.re[each.subcarrier], taps);
-            imag += VectorXd::Map(conjugate_response.im[each.subcarrier], taps);
-        }
-        VectorXcd overlap = VectorXcd::Zero(taps);
-        overlap.head(taps - 1).real() = real.tail(taps - 1);
-        overlap.head(taps - 1).imag() = imag.tail(taps - 1);
-        for (const pilot& each : pilots)
-            overlap(taps - 1) += conjugate_response(each.subcarrier, taps - 1) *
-                                 std::conj(conjugate_response(each.subcarrier, 0));
-        split_complex gram(taps, taps);
-        wiener.resize(taps, taps);
-        for (int row = 0; row < taps; ++row) {
-            for (int col = row; col < taps; ++col)
-                gram.set(row, col, rms(row) * rms(col) * overlap(col - row));
-            gram.re[row][row] += 1;
-            wiener.re[row][row] = rms(row);
-        }
-        if (!kernels::solve_definite(gram, wiener))
-            wiener = split_complex(taps, taps);
-        dimensions = taps;
-        for (int row = 0; row < taps; ++row) {
-            dimensions -= wiener.re[row][row] / rms(row);
-            for (int col = 0; col < taps; ++col)
-                wiener.set(row, col, rms(row) * wiener(row, col));
-        }
-        dimensions = std::max(1.0, dimensions);
-    }
-};
-
-/*!
- * The eigenvectors of X W X^H that rise above those of noise, and at least one, by power
- * iteration. X is the combined matched filter.
- */
-struct signal_space {
-    MatrixXcd beams; //!< rows x rank, orthonormal
-    VectorXd energy; //!< along each
-    MatrixXcd taps;  //!< X W
-
-    signal_space(const split_complex& combined, const delay_filter& filter)
-        : beams(combined.rows(), 0), taps(product(combined, filter.wiener))
-    {
-        const double edge =
-            std::pow(std::sqrt(combined.rows()) + std::sqrt(filter.dimensions) + 0.5, 2);
-        const MatrixXcd matched = to_eigen(combined);
-        MatrixXcd left = taps;
-        while (beams.cols() < std::min(taps.rows(), taps.cols())) {
-            int strongest = 0;
-            left.colwise().squaredNorm().maxCoeff(&strongest);
-            VectorXcd beam = left.col(strongest).normalized();
-            double found = 0;
-            for (int round = 0; round < most_rounds; ++round) {
-                const VectorXcd next = left * (matched.adjoint() * beam);
-                const double before = std::exchange(found, beam.dot(next).real());
-                beam = next.normalized();
-                if (!(found - before > 0.2) || (round >= 2 && beams.cols() > 0 &&
-                                                found + 4 * (found - before) < edge))
-                    break;
-            }
-            if (beams.cols() > 0 && !(found > edge))
-                break;
-            beams.conservativeResize(Eigen::NoChange, beams.cols() + 1);
-            beams.rightCols(1) = beam;
-            energy.conservativeResize(beams.cols());
-            energy.tail(1).setConstant(found > 1e-9 ? found : 1e-9);
-            left -= beam * (beam.adjoint() * left).eval();
-        }
-    }
-};
+//! How many steps are tried to either side of 0. They are pi / symbols apart.
+int search_reach(const ofdm_frame& frame, const pilot_pattern& pattern, int spacing)
+{
+    const double half_turns = 2 * max_carrier_offset * spacing * frame.symbol_length() /
+                              frame.settings().fft_size;
+    return int(std::lround(std::min(1.0, half_turns) * pattern.symbols()));
+}
 
 } // namespace
 
-pilot_fitter::pilot_fitter(const ofdm_frame& frame)
-    : d_max_step(2 * M_PI * max_carrier_offset * frame.symbol_length() /
-                 frame.settings().fft_size)
+double search_cells(const ofdm_frame& frame, const pilot_pattern& pattern, int spacing)
 {
-    const auto frequencies = frame.frequencies();
-    MatrixXcd response(int(std::ceil(frame.settings().prefix / tap_spacing)) + 3,
-                       int(frequencies.size()));
-    for (int tap = 0; tap < response.rows(); ++tap)
-        for (int i = 0; i < response.cols(); ++i)
-            response(tap, i) = std::polar(1.0,
-                                          -2 * M_PI * frequencies[i] * (tap - 1) *
-                                              tap_spacing / frame.settings().fft_size);
-    d_response = to_split(response);
-    d_conjugate_response = to_split(response.adjoint());
+    return pattern.delays().taps() * (2.0 * search_reach(frame, pattern, spacing) + 3);
 }
 
-pilot_fit pilot_fitter::fit(const MatrixXcd& seen,
-                            const std::vector<pilot>& pilots,
-                            int symbols,
-                            int spacing) const
+pilot_fitter::pilot_fitter(const ofdm_frame& frame) : d_frame(frame), d_correlator(frame)
 {
-    const matched_filters matched(seen, pilots, symbols, d_conjugate_response);
-    const double coarse = matched.search(std::min(M_PI, d_max_step * spacing));
-    const split_complex combined = matched.combined(coarse);
-    const delay_filter filter(to_eigen(combined), pilots, d_conjugate_response);
-    signal_space space(combined, filter);
-
-    // The peak of one tap is pulled aside by the others, so climb again on them all.
-    const double step = matched.refine(coarse, space.beams, filter.wiener);
-    if (std::pow((step - coarse) * symbols, 2) / 12 * space.energy.sum() >
-        filter.dimensions)
-        space = signal_space(matched.combined(step), filter);
-
-    const VectorXd strength = space.energy.cwiseSqrt();
-    const MatrixXcd taps =
-        strength.cwiseInverse().asDiagonal() * (space.beams.adjoint() * space.taps);
-    return { space.beams * strength.asDiagonal(),
-             product(to_split(taps), d_response),
-             step,
-             (symbols - 1) / 2.0 };
 }
 
-VectorXcd denoise(const VectorXcd& seen, const VectorXd& variance)
+void pilot_fitter::set_turns(const pilot_pattern& pattern, double step)
 {
-    const Eigen::ArrayXd power = seen.cwiseAbs2();
-    std::vector<double> spreads{ 0, variance.minCoeff() };
-    while (spreads.back() < power.maxCoeff() && spreads.size() < 32)
-        spreads.push_back(4 * spreads.back());
-    const auto kinds = Eigen::Index(spreads.size());
-
-    Eigen::ArrayXXd likelihood(seen.size(), kinds);
-    Eigen::ArrayXXd kept(seen.size(), kinds);
-    for (Eigen::Index kind = 0; kind < kinds; ++kind) {
-        const Eigen::ArrayXd total = variance.array() + spreads[kind];
-        likelihood.col(kind) =
-            (-power / total).max(-200).exp() * variance.array() / total;
-        kept.col(kind) = spreads[kind] / total;
+    const auto turn = std::polar(1.0, -step);
+    auto phasor = std::polar(1.0, step * pattern.middle());
+    int symbol = 0;
+    for (int i = 0; i < pattern.size(); ++i) {
+        for (; symbol < pattern.pilots()[i].symbol; ++symbol)
+            phasor *= turn;
+        d_turns.set(0, i, phasor);
     }
-    Eigen::ArrayXXd posterior = Eigen::ArrayXXd::Ones(seen.size(), kinds);
-    for (int round = 0; round < 12; ++round) {
-        const Eigen::RowVectorXd weights = posterior.colwise().sum();
-        posterior = likelihood.rowwise() * weights.array();
-        posterior.colwise() /= posterior.rowwise().sum().eval();
-    }
-    return seen.array() * (posterior * kept).rowwise().sum();
 }
 
-MatrixXcd demodulate_pilots(ofdm_modem& modem,
-                            const ofdm_frame& frame,
-                            const sample* window,
-                            const std::vector<int>& positions,
-                            std::uint64_t slot)
+pilot_peak
+pilot_fitter::search(const split_floats& seen, const pilot_pattern& pattern, int spacing)
 {
-    const int chains = frame.chains();
-    const int subcarriers = frame.settings().subcarriers;
-    MatrixXcd grid(chains, subcarriers * positions.size());
-    Eigen::ArrayXcf known(subcarriers);
-    Eigen::ArrayXcf seen(subcarriers);
-    for (int symbol = 0; symbol < int(positions.size()); ++symbol) {
-        pilot_values(slot, positions[symbol], subcarriers, known.data());
-        const sample* first =
-            window + std::size_t(positions[symbol]) * frame.symbol_length() * chains;
-        for (int chain = 0; chain < chains; ++chain) {
-            modem.demodulate(first + chain, chains, seen.data());
-            seen *= known.conjugate();
-            grid.row(chain).segment(symbol * subcarriers, subcarriers) =
-                seen.cast<std::complex<double>>();
+    // One row finds all but weak users, for a fraction of the work.
+    if (seen.rows() > 1) {
+        const pilot_peak quick =
+            search_all_rows(strongest_row(seen, d_energy), pattern, spacing);
+        if (quick.energy > 2 * seen.rows() + 50)
+            return quick;
+    }
+    return search_all_rows(seen, pattern, spacing);
+}
+
+pilot_peak pilot_fitter::search_all_rows(const split_floats& seen,
+                                         const pilot_pattern& pattern,
+                                         int spacing)
+{
+    const int rows = seen.rows();
+    const int taps = pattern.delays().taps();
+    const double interval = M_PI / pattern.symbols();
+    const int reach = search_reach(d_frame, pattern, spacing);
+    const int batch = std::clamp(rows_at_once / rows, 1, 2 * reach + 1);
+    d_turns.resize(1, pattern.size());
+    d_unwound.resize(batch * rows, pattern.size());
+
+    pilot_peak peak;
+    peak.cells = search_cells(d_frame, pattern, spacing);
+    for (int first = -reach; first <= reach; first += batch) {
+        const int count = std::min(batch, reach + 1 - first);
+        for (int i = 0; i < count; ++i) {
+            set_turns(pattern, (first + i) * interval);
+            kernels::scale_columns(d_unwound, i * rows, seen, d_turns);
+        }
+        d_correlator.correlate(
+            d_searched, d_unwound, pattern, shape_correlator::with::steady_shapes);
+        for (int i = 0; i < count; ++i) {
+            kernels::column_energy(d_energy, d_searched, i * rows, rows);
+            const float* best = std::max_element(d_energy[0], d_energy[0] + taps);
+            if (*best > peak.energy) {
+                peak.tap = int(best - d_energy[0]);
+                peak.step = (first + i) * interval;
+                peak.energy = *best;
+            }
         }
     }
-    return grid;
+    climb(peak, seen, pattern);
+    return peak;
 }
 
-MatrixXcd pick(const MatrixXcd& grid, const std::vector<pilot>& pilots, int subcarriers)
+pilot_fit pilot_fitter::fit(split_floats& seen,
+                            const pilot_pattern& pattern,
+                            const pilot_peak& peak)
 {
-    MatrixXcd picked(grid.rows(), int(pilots.size()));
-    for (int i = 0; i < picked.cols(); ++i)
-        picked.col(i) = grid.col(pilots[i].symbol * subcarriers + pilots[i].subcarrier);
-    return picked;
+    d_turns.resize(1, pattern.size());
+    const auto unwind = [&](double step) {
+        set_turns(pattern, step);
+        kernels::scale_columns(seen, 0, seen, d_turns);
+    };
+
+    // The peak of one path is pulled aside by the others, which shows as a turn of all.
+    pilot_fit fit;
+    double step = peak.step;
+    unwind(step);
+    for (int round = 0; round <= most_refits; ++round) {
+        d_correlator.correlate(
+            d_matched, seen, pattern, shape_correlator::with::all_shapes);
+        fit = reduce_rank(d_selector.select(seen, d_matched, pattern, peak.tap), pattern);
+        const double turn = common_turn(fit);
+        if (turn == 0)
+            break;
+        fit.slope -= std::complex(0.0, turn) * fit.mean;
+        step += turn / pattern.duration();
+        unwind(turn / pattern.duration());
+        if (!(turn * turn * fit.spatial.squaredNorm() > 20))
+            break;
+    }
+    fit.step = step;
+    fit.delay = mean_delay(fit, pattern.delays());
+
+    fit.on_pilots.resize(fit.rank(), pattern.size());
+    for (int i = 0; i < pattern.size(); ++i) {
+        const auto [symbol, subcarrier] = pattern.pilots()[i];
+        const double time = pattern.time(symbol);
+        for (int row = 0; row < fit.rank(); ++row)
+            fit.on_pilots.set(
+                row, i, fit.mean(row, subcarrier) + time * fit.slope(row, subcarrier));
+    }
+    kernels::multiply(seen,
+                      to_split(-fit.spatial),
+                      fit.on_pilots,
+                      kernels::left_as::is,
+                      kernels::into::add);
+    return fit;
 }
 
 } // namespace gr::aradc::phy

@@ -1,76 +1,78 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/ofdm_modem.h"
-#include "phy/pilots.h"
-#include "phy/products.h"
+#include "phy/base_station/path_selection.h"
 
 namespace gr::aradc::phy {
 
-//! One user's channel: on subcarrier f of the grid's symbol j it is spatial *
-//! spectral.col(f) * rotation(j).
-struct pilot_fit {
-    Eigen::MatrixXcd
-        spatial; //!< rows x rank, strongest first; its noise has unit variance
-    Eigen::MatrixXcd spectral; //!< rank x subcarriers
-    double step = 0;           //!< radians from one of the grid's symbols to the next
-    double middle = 0;         //!< the symbol at which the phase is 0
-
-    std::complex<double> rotation(double symbol) const
-    {
-        return std::polar(1.0, step * (symbol - middle));
-    }
+//! The delay and carrier offset at which a user's pilots add up best.
+struct pilot_peak {
+    int tap = 0;
+    double step = 0; //!< radians from one of the grid's symbols to the next
+    double energy =
+        0;            //!< of the matched filter, over all rows or in their best direction
+    double cells = 1; //!< no fewer than the independent chances that noise had
 };
+
+/*!
+ * \brief One user's channel on its pilots.
+ *
+ * On the subcarrier f of the grid's symbol j it is spatial * (mean.col(f) +
+ * pattern.time(j) * slope.col(f)) * exp(i step (j - pattern.middle())).
+ */
+struct pilot_fit {
+    //! rows x rank: orthogonal, strongest first, and with noise of unit variance.
+    Eigen::MatrixXcd spatial;
+    Eigen::MatrixXcd mean;  //!< rank x subcarriers
+    Eigen::MatrixXcd slope; //!< the same
+    split_floats on_pilots; //!< rank x pilots, without the rotation; rows of unit energy
+    double step = 0;
+    double delay = 0; //!< the paths' centre of energy in the FFT window, in samples
+    int paths = 0;    //!< how many shapes it is made of
+
+    int rank() const { return int(spatial.cols()); }
+
+    //! How many complex numbers were fitted.
+    double parameters() const { return rank() * double(spatial.rows() + paths - rank()); }
+};
+
+//! pilot_peak::cells of any search on this \p pattern.
+double search_cells(const ofdm_frame& frame, const pilot_pattern& pattern, int spacing);
 
 /*!
  * \brief Finds one user's carrier offset and channel from its pilots.
  *
  * A millimetre-wave channel has few paths, so it is sparse in delay and of low rank
  * between space and delay. The fit learns both from the pilots at hand, and keeps no
- * state.
+ * state. It takes rows x pilots values: channel plus white noise of unit variance.
  */
 class pilot_fitter
 {
 public:
     explicit pilot_fitter(const ofdm_frame& frame);
 
-    /*!
-     * \param seen    rows x pilots: channel plus white noise of unit variance
-     * \param spacing OFDM symbols from one of the grid's symbols to the next
-     */
-    pilot_fit fit(const Eigen::MatrixXcd& seen,
-                  const std::vector<pilot>& pilots,
-                  int symbols,
-                  int spacing) const;
+    //! \p spacing is in OFDM symbols, from one of the grid's symbols to the next.
+    pilot_peak
+    search(const split_floats& seen, const pilot_pattern& pattern, int spacing);
+
+    //! Leaves in \p seen what the fit does not explain, with the rotation undone.
+    pilot_fit
+    fit(split_floats& seen, const pilot_pattern& pattern, const pilot_peak& peak);
 
 private:
-    split_complex d_response; //!< taps x subcarriers, for delays across the prefix
-    split_complex d_conjugate_response; //!< its adjoint
-    double d_max_step;                  //!< radians per OFDM symbol
+    pilot_peak
+    search_all_rows(const split_floats& seen, const pilot_pattern& pattern, int spacing);
+    //! Sets d_turns to what undoes \p step on each pilot.
+    void set_turns(const pilot_pattern& pattern, double step);
+
+    ofdm_frame d_frame;
+    shape_correlator d_correlator;
+    path_selector d_selector;
+    split_floats d_turns;
+    split_floats d_unwound;
+    split_floats d_searched;
+    split_floats d_matched;
+    kernels::plane<float> d_energy;
 };
-
-/*!
- * \brief The posterior mean of a vector that may be sparse, seen in Gaussian noise.
- *
- * The prior is a mixture of Gaussians whose weights are learnt from the vector itself, so
- * one that is not sparse comes to no harm.
- */
-Eigen::VectorXcd denoise(const Eigen::VectorXcd& seen, const Eigen::VectorXd& variance);
-
-/*!
- * \brief chains x (symbol * subcarriers + subcarrier): pilots, with the known values
- * divided out.
- *
- * \param window the first sample of the FFT window of the slot's symbol 0
- */
-Eigen::MatrixXcd demodulate_pilots(ofdm_modem& modem,
-                                   const ofdm_frame& frame,
-                                   const sample* window,
-                                   const std::vector<int>& positions,
-                                   std::uint64_t slot);
-
-//! The columns of demodulate_pilots() that hold \p pilots.
-Eigen::MatrixXcd
-pick(const Eigen::MatrixXcd& grid, const std::vector<pilot>& pilots, int subcarriers);
 
 } // namespace gr::aradc::phy

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/preamble_detector.h"
 
+#include "kernels/columnwise.h"
 #include "model/mmse.h"
+#include "phy/base_station/thresholds.h"
 #include "phy/pilots.h"
-#include "phy/products.h"
-
-#include <boost/math/special_functions/beta.hpp>
 
 #include <algorithm>
 
@@ -32,21 +31,11 @@ preamble_detector::preamble_detector(const ofdm_frame& frame)
     : d_frame(frame),
       d_length(ofdm_frame::preamble_symbols * frame.symbol_length()),
       d_reach(2 * frame.settings().prefix),
-      d_used(std::min({ frame.chains(), most_chains, d_length / 5 })),
       d_known(d_length, slot_numbers),
       d_forward(transform_size(frame.symbol_length())),
       d_inverse(transform_size(frame.symbol_length()))
 {
-    const int used = int(d_used.size());
-    for (int i = 0; i < used; ++i)
-        d_used[i] = i * frame.chains() / used;
-
     const int subcarriers = frame.settings().subcarriers;
-    const double freedom =
-        double(d_length + 2 * d_reach) * subcarriers / frame.settings().fft_size - used;
-    d_faint = boost::math::ibetac_inv(double(used), freedom, faint_chance);
-    d_certain = boost::math::ibetac_inv(double(used), freedom, certain_chance);
-
     ofdm_modem modem(frame);
     Eigen::VectorXcf preamble(d_length);
     for (int number = 0; number < slot_numbers; ++number) {
@@ -61,6 +50,22 @@ preamble_detector::preamble_detector(const ofdm_frame& frame)
         d_spectra.push_back(conjugate_spectrum(preamble));
     }
     d_common_spectrum = conjugate_spectrum(preamble.head(frame.symbol_length()));
+}
+
+void preamble_detector::use_chains(const std::vector<int>& chains)
+{
+    const int before = int(d_used.size());
+    const int used = std::min({ int(chains.size()), most_chains, d_length / 5 });
+    d_used.resize(used);
+    for (int i = 0; i < used; ++i)
+        d_used[i] = chains[i * chains.size() / used];
+    if (used == before || used == 0)
+        return;
+    const ofdm_settings& settings = d_frame.settings();
+    const double others =
+        double(d_length + 2 * d_reach) * settings.subcarriers / settings.fft_size - used;
+    d_faint = share_threshold(used, others, faint_chance);
+    d_certain = share_threshold(used, others, certain_chance);
 }
 
 Eigen::ArrayXcf preamble_detector::conjugate_spectrum(const Eigen::VectorXcf& known)
@@ -92,48 +97,73 @@ preamble_detector::track(const sample* start, int number, bool locked)
 std::optional<arrival> preamble_detector::search(const sample* start)
 {
     const int earliest = -(d_length + d_reach);
-    Eigen::ArrayXd match = correlate(start + std::ptrdiff_t(earliest) * d_frame.chains());
+    Eigen::ArrayXd peaks = correlate(start + std::ptrdiff_t(earliest) * d_frame.chains());
     for (int attempt = 0; attempt < peaks_to_try; ++attempt) {
         int peak = 0;
-        if (!(match.maxCoeff(&peak) > 0))
+        if (!(peaks.maxCoeff(&peak) > 0))
             break;
         const int lag = earliest + peak;
-        const MatrixXcd window =
+        const split_floats window =
             whitened_window(start + std::ptrdiff_t(lag) * d_frame.chains());
         int number = 0;
-        (window.middleCols(d_reach, d_length) * d_known)
+        product(to_eigen(window).middleCols(d_reach, d_length), d_known)
             .colwise()
             .squaredNorm()
             .maxCoeff(&number);
         if (const auto found = paths(window, number, d_certain))
             return arrival{ found->first + lag, found->last + lag, number };
         const int from = std::max(0, peak - d_reach / 2);
-        match.segment(from, std::min(d_reach, int(match.size()) - from)).setZero();
+        peaks.segment(from, std::min(d_reach, int(peaks.size()) - from)).setZero();
     }
     return std::nullopt;
 }
 
 //! The samples around a preamble at \p start, combined into orthonormal rows.
-MatrixXcd preamble_detector::whitened_window(const sample* start) const
+split_floats preamble_detector::whitened_window(const sample* start) const
 {
-    const int chains = d_frame.chains();
-    const Eigen::Map<const Eigen::MatrixXcf> all(
-        start - d_reach * chains, chains, d_length + 2 * d_reach);
-    const MatrixXcd window = all(d_used, Eigen::all).cast<std::complex<double>>();
-    MatrixXcd covariance = outer_square(window);
-    covariance.diagonal() *= 1 + 1e-9;
-    return product(to_split(model::whitener(covariance).adjoint()), to_split(window));
+    const int used = int(d_used.size());
+    const int length = d_length + 2 * d_reach;
+    kernels::split_complex<double> tall(length, used);
+    split_floats wide(used, length);
+    const sample* item = start - d_reach * d_frame.chains();
+    for (int time = 0; time < length; ++time, item += d_frame.chains())
+        for (int i = 0; i < used; ++i) {
+            tall.re[time][i] = wide.re[i][time] = item[d_used[i]].real();
+            tall.im[time][i] = wide.im[i][time] = item[d_used[i]].imag();
+        }
+    MatrixXcd covariance = scatter_matrix(tall);
+    covariance.diagonal() *= 1 + 1e-8;
+    split_floats white;
+    kernels::multiply(
+        white, to_split(model::whitener(covariance)), wide, kernels::left_as::adjoint);
+    return white;
+}
+
+//! Each row's correlation, at \p lag, with \p count samples of a preamble from \p first
+//! on.
+VectorXcd preamble_detector::match(
+    const split_floats& window, int lag, int first, int count, int number) const
+{
+    const auto known = d_known.col(number).segment(first, count);
+    const Eigen::VectorXf x = known.real().cast<float>();
+    const Eigen::VectorXf y = known.imag().cast<float>();
+    VectorXcd sums(window.rows());
+    for (int row = 0; row < window.rows(); ++row) {
+        const auto re = Eigen::VectorXf::Map(window.re[row] + lag + first, count);
+        const auto im = Eigen::VectorXf::Map(window.im[row] + lag + first, count);
+        sums(row) = { re.dot(x) - im.dot(y), re.dot(y) + im.dot(x) };
+    }
+    return sums;
 }
 
 std::optional<arrival>
-preamble_detector::paths(const MatrixXcd& window, int number, double threshold)
+preamble_detector::paths(const split_floats& window, int number, double threshold)
 {
-    const auto known = d_known.col(number);
     Eigen::ArrayXd share = Eigen::ArrayXd::Zero(2 * d_reach + 1);
     auto block = Eigen::ArrayXcf::Map(d_forward.get_inbuf(), d_forward.inbuf_length());
     block.setZero();
-    for (const auto row : window.rowwise()) {
-        block.head(row.size()) = row.cast<sample>();
+    for (int row = 0; row < window.rows(); ++row) {
+        kernels::join_rails(window, row, 1, block.data(), 1);
         share += filter(d_spectra[number]).head(share.size()).abs2().cast<double>();
     }
     int best = 0;
@@ -142,8 +172,8 @@ preamble_detector::paths(const MatrixXcd& window, int number, double threshold)
 
     // Another slot's preamble matches too, but in its first symbol alone.
     const int half = d_length / 2;
-    const VectorXcd common = window.middleCols(best, half) * known.head(half);
-    const VectorXcd numbered = window.middleCols(best + half, half) * known.tail(half);
+    const VectorXcd common = match(window, best, 0, half, number);
+    const VectorXcd numbered = match(window, best, half, half, number);
     const double balance = std::abs(numbered.dot(common + numbered)) / share(best);
     if (std::abs(balance - 0.5) > 0.22)
         return std::nullopt;
@@ -151,7 +181,13 @@ preamble_detector::paths(const MatrixXcd& window, int number, double threshold)
     // The strongest paths first, for as long as they fit in one prefix.
     int first = best;
     int last = best;
-    for (int lag = 0; share.maxCoeff(&lag) > d_faint; share(lag) = 0)
+    std::vector<int> lags;
+    for (int lag = 0; lag < share.size(); ++lag)
+        if (share(lag) > d_faint)
+            lags.push_back(lag);
+    std::stable_sort(
+        lags.begin(), lags.end(), [&](int a, int b) { return share(a) > share(b); });
+    for (const int lag : lags)
         if (std::max(last, lag) - std::min(first, lag) <= d_frame.settings().prefix) {
             first = std::min(first, lag);
             last = std::max(last, lag);
@@ -170,7 +206,7 @@ Eigen::ArrayXd preamble_detector::correlate(const sample* first)
 
     const Eigen::Map<const Eigen::ArrayXXcf> all(first, d_frame.chains(), lags + length);
 
-    Eigen::ArrayXd match = Eigen::ArrayXd::Zero(lags);
+    Eigen::ArrayXd sum = Eigen::ArrayXd::Zero(lags);
     std::vector<double> energy(size + 1);
     for (int start = 0; start < lags; start += size - length) {
         const int count = std::min(size - length, lags - start);
@@ -184,12 +220,11 @@ Eigen::ArrayXd preamble_detector::correlate(const sample* first)
             const auto correlation = filter(d_common_spectrum);
             // The floor keeps the transform's rounding from standing out of silence.
             for (int i = 0; i < count; ++i)
-                match(start + i) +=
-                    std::norm(std::complex<double>(correlation(i))) /
-                    (energy[i + length] - energy[i] + 1e-9 * energy[size]);
+                sum(start + i) += std::norm(std::complex<double>(correlation(i))) /
+                                  (energy[i + length] - energy[i] + 1e-9 * energy[size]);
         }
     }
-    return match;
+    return sum;
 }
 
 } // namespace gr::aradc::phy

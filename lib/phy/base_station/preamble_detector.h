@@ -2,14 +2,13 @@
 #pragma once
 
 #include "phy/ofdm_modem.h"
-
-#include <Eigen/Core>
+#include "phy/products.h"
 
 #include <optional>
 
 namespace gr::aradc::phy {
 
-//! Where a preamble arrives, in samples from the place that the detector was pointed at.
+//! Where a preamble arrives, in samples from where the detector was pointed.
 struct arrival {
     int first;  //!< its earliest path
     int last;   //!< its latest, at most a prefix later
@@ -21,8 +20,8 @@ struct arrival {
 /*!
  * \brief Finds the preamble in the chains' samples.
  *
- * The statistic is the share of the preamble's energy that the best linear combination of
- * the chains reproduces. Without a preamble it has a beta distribution whatever the
+ * The chains are whitened and then correlated with the preamble (a generalised likelihood
+ * ratio test). Without a preamble the statistic has a beta distribution whatever the
  * chains' levels and correlation, which fixes the rate of false alarms. With one, a weak
  * user shows beside a strong one as long as the chains can tell them apart.
  */
@@ -30,6 +29,9 @@ class preamble_detector
 {
 public:
     explicit preamble_detector(const ofdm_frame& frame);
+
+    //! Tells which chains are on. Both calls below need at least one.
+    void use_chains(const std::vector<int>& chains);
 
     //! How many items before a slot's first both calls may read.
     int history() const { return d_length + 2 * d_reach; }
@@ -42,9 +44,11 @@ public:
     std::optional<arrival> search(const sample* start);
 
 private:
-    Eigen::MatrixXcd whitened_window(const sample* start) const;
+    split_floats whitened_window(const sample* start) const;
     std::optional<arrival>
-    paths(const Eigen::MatrixXcd& window, int number, double threshold);
+    paths(const split_floats& window, int number, double threshold);
+    Eigen::VectorXcd
+    match(const split_floats& window, int lag, int first, int count, int number) const;
     Eigen::ArrayXcf conjugate_spectrum(const Eigen::VectorXcf& known);
     Eigen::Map<Eigen::ArrayXcf> filter(const Eigen::ArrayXcf& spectrum);
     Eigen::ArrayXd correlate(const sample* first);
@@ -54,8 +58,8 @@ private:
     int d_reach;              //!< of track(), either way
     std::vector<int> d_used;  //!< the chains that are looked at
     Eigen::MatrixXcd d_known; //!< conjugate preambles of unit norm, one column per number
-    double d_faint;
-    double d_certain;
+    double d_faint = 0;
+    double d_certain = 0;
     fft::fft_complex_fwd d_forward;
     fft::fft_complex_rev d_inverse;
     Eigen::ArrayXcf d_common_spectrum;      //!< of the symbol that all slots share

@@ -2,7 +2,9 @@
 #include "phy/base_station/slot_receiver.h"
 
 #include "phy/base_station/equalizer.h"
+#include "phy/base_station/noise_meter.h"
 #include "phy/base_station/preamble_detector.h"
+#include "phy/base_station/sounder.h"
 
 #include <algorithm>
 
@@ -11,16 +13,19 @@ namespace {
 
 // Beyond any signal, yet a symbol of such samples does not overflow a float.
 constexpr float largest_sample = 1e15F;
-constexpr double least_noise_power = 1e-29;
+// For so many sounding periods after a lock, its timing is tried on the pilots.
+constexpr int most_coasting_periods = 4;
 
 } // namespace
 
 struct slot_receiver::state {
-    explicit state(const ofdm_frame& given)
+    state(const ofdm_frame& given, int threads)
         : frame(given),
+          team(given, threads),
           detector(given),
-          sounding(given),
-          separation(given),
+          sweep(given, team),
+          estimator(given, team),
+          separator(make_mmse_equalizer(team)),
           buffer(std::size_t(detector.history() + given.slot_length()) * given.chains())
     {
     }
@@ -29,58 +34,61 @@ struct slot_receiver::state {
 
     received_slot current()
     {
-        return {
-            slot, *applied, start(), start() + window * frame.chains(), noise_power
-        };
+        return { frame, slot, *applied, chains, start(), window, noise };
     }
 
-    void measure_noise();
+    void set_chains(const allocation& given)
+    {
+        if (given.phases.values() == chains_of.phases.values() &&
+            given.bits == chains_of.bits && given.quantizer == chains_of.quantizer &&
+            given.distortion == chains_of.distortion)
+            return;
+        chains_of = given;
+        chains =
+            chain_set(combiner_matrix(given.phases, given.wiring), given.bits, given);
+        detector.use_chains(chains.numbers);
+    }
+
+    void lock()
+    {
+        locked = true;
+        coasting_left = most_coasting_periods * frame.settings().sounding_period;
+        noise_power = noise.power;
+    }
 
     const ofdm_frame frame;
+    workers team;
     preamble_detector detector;
-    sounder sounding;
-    equalizer separation;
+    sounder sweep;
+    channel_estimator estimator;
+    std::unique_ptr<equalizer> separator;
     std::vector<sample> buffer; //!< the end of the slot before, and this one
+    allocation chains_of;
+    chain_set chains;
 
     std::uint64_t slot = 0;
     const allocation* applied = nullptr;
+    std::int64_t offset = 0;
     int filled = 0;
+    bool timed = false; //!< whether `window` is worth trying in this slot
     bool locked = false;
-    int window = 0; //!< where the FFT starts in each symbol
+    int coasting_left = 0; //!< in slots
+    int window = 0;        //!< where the FFT starts in each symbol
+    noise_estimate noise;  //!< of this slot
     double noise_power = 0;
     std::optional<arrival> found;
 };
 
-// Each chain's mean is left out, since no subcarrier lies on DC.
-void slot_receiver::state::measure_noise()
-{
-    const frame_segment quiet = frame.segments(slot)[1];
-    const int chains = frame.chains();
-    const Eigen::MatrixXcd samples =
-        Eigen::Map<const Eigen::MatrixXcf>(
-            start() + quiet.start * chains, chains, quiet.length)
-            .cast<std::complex<double>>();
-    const Eigen::VectorXcd mean = samples.rowwise().mean();
-    const Eigen::VectorXd power =
-        (samples.colwise() - mean).rowwise().squaredNorm() / (quiet.length - 1);
-    const int paths =
-        frame.antennas() * (applied->wiring == wiring_kind::full ? chains : 1);
-    const double measured = std::max(
-        least_noise_power,
-        power.cwiseQuotient(quantizer_gains(*applied, applied->bits)).sum() / paths);
-
-    const bool steady = measured < 2 * noise_power && noise_power < 2 * measured;
-    noise_power += (steady ? 0.25 : 1) * (measured - noise_power);
-}
-
-slot_receiver::slot_receiver(const ofdm_frame& frame)
-    : d_state(std::make_unique<state>(frame))
+slot_receiver::slot_receiver(const ofdm_frame& frame, int threads)
+    : d_state(std::make_unique<state>(frame, threads))
 {
 }
 
 slot_receiver::~slot_receiver() = default;
 
-void slot_receiver::begin(std::uint64_t slot, const allocation& given)
+void slot_receiver::begin(std::uint64_t slot,
+                          const allocation& given,
+                          std::int64_t offset)
 {
     state& own = *d_state;
     const std::size_t chains = own.frame.chains();
@@ -90,7 +98,12 @@ void slot_receiver::begin(std::uint64_t slot, const allocation& given)
                     own.buffer.data());
     own.slot = slot;
     own.applied = &given;
+    own.set_chains(given);
+    own.window = int(std::clamp<std::int64_t>(
+        own.window - (offset - own.offset), 0, own.frame.settings().prefix));
+    own.offset = offset;
     own.filled = 0;
+    own.timed = own.locked = false;
     own.found.reset();
 }
 
@@ -106,31 +119,66 @@ void slot_receiver::append(const sample* in, int count)
     own.filled += count;
 }
 
-complex_matrix slot_receiver::read_head()
+sounding slot_receiver::read_head()
 {
     state& own = *d_state;
-    const int prefix = own.frame.settings().prefix;
-    own.found = own.detector.track(own.start(), int(own.slot % slot_numbers), own.locked);
-    // The window puts the paths in the middle of the prefix, but cannot leave its symbol,
-    // at whose edges the phases may switch.
-    own.window = own.found ? (prefix + own.found->first + own.found->last + 1) / 2 : -1;
-    own.locked = own.window >= 0 && own.window <= prefix;
-    if (!own.locked)
+    if (own.chains.size() == 0)
         return {};
-    own.measure_noise();
+    const kernels::flush_to_zero flush;
+    const int prefix = own.frame.settings().prefix;
+    own.timed = own.coasting_left > 0;
+    own.coasting_left -= own.timed;
+    own.found = own.detector.track(own.start(), int(own.slot % slot_numbers), own.timed);
+    if (own.found) {
+        // The window puts the paths in the middle of the prefix, but cannot leave its
+        // symbol, at whose edges the phases may switch.
+        const int window = (prefix + own.found->first + own.found->last + 1) / 2;
+        own.timed = window >= 0 && window <= prefix;
+        own.window = std::clamp(window, 0, prefix);
+    }
+    if (!own.timed)
+        return {};
+    own.noise = measure_noise(own.current(), own.noise_power);
+    if (own.found)
+        own.lock();
     if (!own.frame.sounds(own.slot) || own.applied->max_power_dbm.empty())
         return {};
-    return own.sounding.sound(own.current());
+    sounding result = own.sweep.sound(own.current());
+    if (std::any_of(result.users.begin(),
+                    result.users.end(),
+                    [](const sounded_user& user) { return user.heard; }))
+        own.lock();
+    return own.locked ? std::move(result) : sounding();
 }
 
 bool slot_receiver::read_body(slot_data& out)
 {
     state& own = *d_state;
-    if (!own.found)
+    const kernels::flush_to_zero flush;
+    const bool has_users = !own.applied->users.empty();
+    slot_channel channel;
+    if (own.timed && has_users) {
+        channel = own.estimator.estimate(own.current());
+        if (channel.detected)
+            own.lock();
+    }
+    if (!own.found && !own.locked && own.chains.size() > 0)
         own.found = own.detector.search(own.start());
-    if (!own.locked || own.applied->users.empty())
+    if (!own.locked || !has_users)
         return false;
-    own.separation.equalize(own.current(), out);
+
+    out.carrier_offset.clear();
+    out.timing_error.clear();
+    for (const user_channel& user : channel.users) {
+        out.carrier_offset.push_back(user.carrier_offset);
+        out.timing_error.push_back(user.arrival);
+    }
+    out.sinr.resize(own.frame.settings().subcarriers * channel.users.size());
+    if (int(channel.users.size()) < own.frame.streams())
+        out.symbols.clear();
+    out.symbols.resize(std::size_t(own.frame.data_length(own.slot)) *
+                       own.frame.streams());
+    own.separator->equalize(own.current(), channel, out);
     return true;
 }
 
@@ -159,8 +207,9 @@ void slot_receiver::reset()
     std::fill(own.buffer.begin(), own.buffer.end(), sample());
     own.filled = 0;
     own.locked = false;
+    own.coasting_left = 0;
     own.noise_power = 0;
-    own.sounding.forget();
+    own.sweep.forget();
 }
 
 } // namespace gr::aradc::phy

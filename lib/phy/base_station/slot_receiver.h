@@ -1,20 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/base_station/slot_data.h"
+
 #include <gnuradio/aradc/ofdm_frame.h>
 
-#include <complex>
 #include <memory>
 #include <optional>
 
 namespace gr::aradc::phy {
-
-//! What the users sent in a slot.
-struct slot_data {
-    std::vector<std::complex<float>> symbols; //!< data_length() items of one per stream
-    std::vector<float> sinr;                  //!< linear; subcarriers x users, row-major
-    std::vector<double> carrier_offset;       //!< per user, in subcarrier spacings
-};
 
 /*!
  * \brief The whole receiver, one slot at a time: begin(), read_head(), read_body().
@@ -26,24 +20,27 @@ struct slot_data {
 class slot_receiver
 {
 public:
-    explicit slot_receiver(const ofdm_frame& frame);
+    //! The output does not depend on \p threads.
+    explicit slot_receiver(const ofdm_frame& frame, int threads = 1);
     ~slot_receiver();
 
-    //! \p given must fit the frame, and outlive the slot.
-    void begin(std::uint64_t slot, const allocation& given);
+    //! \p given must fit the frame, and outlive the slot. \p offset is the sum of the
+    //! corrections that have moved the slots so far.
+    void begin(std::uint64_t slot, const allocation& given, std::int64_t offset = 0);
 
     //! Takes items of one sample per chain, at most the slot's length in all.
     void append(const std::complex<float>* in, int count);
 
-    //! Needs body_start() symbols. Returns the channel, if the slot sounds, is locked,
+    //! Needs body_start() symbols. Returns the sounding, if the slot has one, is locked,
     //! and tells the power of its pilots in max_power_dbm.
-    complex_matrix read_head();
+    sounding read_head();
 
     //! Needs the whole slot. Returns whether \p out was filled: under lock, if there are
     //! users.
     bool read_body(slot_data& out);
 
-    //! Whether this slot's preamble came close enough to its place.
+    //! Whether this slot's preamble came close enough to its time or, if it was too faint
+    //! after a recent lock, its pilots did.
     bool locked() const;
 
     //! At one antenna, as last measured under lock.

@@ -1,59 +1,64 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/base_station/pilot_fit.h"
+#include "phy/base_station/interference.h"
+#include "phy/base_station/slot_data.h"
+
+#include <optional>
 
 namespace gr::aradc::phy {
 
-//! Phi, antennas x chains: exp(j phases) where wired, and 0 elsewhere.
-Eigen::MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring);
-
-//! Per chain, the mean power of a segment of \p slot, which points at a slot's first
-//! sample.
-Eigen::VectorXd
-segment_power(const sample* slot, int chains, const frame_segment& segment);
-
-//! Per chain, the gain that a quantizer of these depths gives its input.
-Eigen::VectorXd quantizer_gains(const allocation& given, const std::vector<int>& bits);
-
-//! What one slot gives the estimators.
-struct received_slot {
-    std::uint64_t number;
-    const allocation& given;
-    const sample* samples; //!< from the slot's first; items of one sample per chain
-    const sample* window;  //!< the first sample of the FFT window of symbol 0
-    double noise_power;    //!< at one antenna
-};
-
-//! Estimates every candidate's channel at the antennas, through the combiner and the
-//! ADCs.
+/*!
+ * \brief Finds which candidates sent their sounding pilots, and estimates their channels
+ * at the antennas, through the combiner and the ADCs.
+ *
+ * A candidate is heard if its matched filter passes a threshold, in all beams together
+ * or in the direction that it had before. The noise that sets the threshold is measured
+ * on the pilots themselves, so it includes correlated distortion and interference.
+ */
 class sounder
 {
 public:
-    explicit sounder(const ofdm_frame& frame);
+    //! The chance, in one sounding, that a candidate which sends nothing is heard.
+    static constexpr double false_alarm = 1e-6;
+    //! The same for a weak one that was heard in the sounding before.
+    static constexpr double lingering = 0.02;
 
-    /*!
-     * \brief antennas x candidates: each one's dominant spatial signature, at any phase.
-     *
-     * Earlier soundings count for as long as they agree with this one.
-     */
-    complex_matrix sound(const received_slot& slot);
+    sounder(const ofdm_frame& frame, workers& team);
 
-    void forget() { d_mean.resize(0, 0); }
+    sounding sound(const received_slot& slot);
+
+    void forget();
 
 private:
-    void
-    average(int user, const Eigen::VectorXcd& beams, const Eigen::VectorXd& variance);
+    struct candidate {
+        pilot_pattern pattern;
+        user_history history{};
+        bool heard_before = false;
+        bool heard = false;
+        pilot_fit fit{};
+        split_floats residual{};
+    };
 
-    ofdm_frame d_frame;
-    ofdm_modem d_modem;
+    void detect_and_fit(int user, const received_slot& slot, workspace& own);
+    std::optional<pilot_peak>
+    detect(int user, const received_slot& slot, workspace& own) const;
+    bool measure_noise(bool may_refine);
+    std::vector<interference_part> interference_parts(double noise_power) const;
+    double explained_share(const candidate& user) const;
+    double pilot_amplitude(int user, const received_slot& slot) const;
+    Eigen::MatrixXcd components(int user, const received_slot& slot);
+
+    workers& d_team;
+    delay_grid d_delays;
     pilot_grid d_grid;
-    pilot_fitter d_fitter;
-    Eigen::VectorXd d_noise_gain;   //!< of each beam of each set
-    Eigen::MatrixXcd d_to_beams;    //!< from those to the array's own DFT beams
-    Eigen::MatrixXcd d_to_antennas; //!< and on from there
-    Eigen::MatrixXcd d_mean;        //!< DFT beams x candidates
-    Eigen::MatrixXd d_variance;     //!< of d_mean
+    beam_sweep d_sweep;
+    std::vector<candidate> d_candidates;
+    //! Of each set: the directions in which its noise is more than the model's, and how
+    //! many times.
+    std::vector<std::vector<eigenpair>> d_excess;
+    double d_level = 1;     //!< of the noise in the whitened rows
+    double d_threshold = 0; //!< for the matched filter over all rows, in unit noise
 };
 
 } // namespace gr::aradc::phy

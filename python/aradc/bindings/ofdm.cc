@@ -13,6 +13,22 @@ namespace {
 
 using namespace pybind11::literals;
 
+//! A codebook may also come as a matrix, of beams x \p elements.
+ofdm_settings frame_settings(const py::kwargs& given, int elements)
+{
+    const py::dict flat = given.attr("copy")();
+    if (flat.contains("codebook")) {
+        const auto table = dense_array<double>::ensure(flat["codebook"]);
+        if (table && table.ndim() == 2) {
+            if (table.size() > 0 && table.shape(1) != elements)
+                throw py::value_error("codebook must hold beams of " +
+                                      std::to_string(elements) + " phases");
+            flat["codebook"] = table.attr("ravel")();
+        }
+    }
+    return settings_from<ofdm_settings>(flat);
+}
+
 void bind_frame(py::module_& module)
 {
     py::class_<frame_segment>(module,
@@ -24,22 +40,24 @@ void bind_frame(py::module_& module)
         .def_readonly("length", &frame_segment::length)
         .def_readonly("beam_set", &frame_segment::beam_set);
 
-    py::class_<ofdm_frame> type(module,
-                                "OfdmFrame",
-                                "What both ends of an OFDM link agree on beforehand.\n\n"
-                                "Keywords: fft_size, prefix, subcarriers, slot_symbols, "
-                                "pilot_symbols, sounding_period,\n"
-                                "sounding_symbols, sounding_bits, phase_bits, wiring.");
+    py::class_<ofdm_frame> type(
+        module,
+        "OfdmFrame",
+        "What both ends of an OFDM link agree on beforehand.\n\n"
+        "Keywords: fft_size, prefix, subcarriers, slot_symbols, "
+        "pilot_symbols, sounding_period,\n"
+        "sounding_symbols, sounding_bits, phase_bits, wiring, codebook.");
     type.def(py::init([](int antennas,
                          int chains,
                          int candidates,
                          int streams,
                          const py::kwargs& settings) {
-                 return ofdm_frame(antennas,
-                                   chains,
-                                   candidates,
-                                   streams,
-                                   settings_from<ofdm_settings>(settings));
+                 return ofdm_frame(
+                     antennas,
+                     chains,
+                     candidates,
+                     streams,
+                     frame_settings(settings, antennas / std::max(chains, 1)));
              }),
              "antennas"_a,
              "chains"_a,
@@ -132,10 +150,12 @@ void bind_link(py::module_& module)
                                "ofdm_receiver",
                                "Finds the slots, sounds the channel and separates the "
                                "users, from the ADC outputs.")
-        .def(py::init(&ofdm_receiver::make), "frame"_a)
+        .def(py::init(&ofdm_receiver::make), "frame"_a, "threads"_a = 1)
         .def("locked", &ofdm_receiver::locked)
         .def("slots", &ofdm_receiver::slots)
         .def("locked_slots", &ofdm_receiver::locked_slots)
+        .def("damaged_slots", &ofdm_receiver::damaged_slots)
+        .def("slots_without_lock", &ofdm_receiver::slots_without_lock)
         .def("refused", &ofdm_receiver::refused);
 
     block_class<payload_decoder>(

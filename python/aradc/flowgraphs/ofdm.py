@@ -50,7 +50,7 @@ class ReceiveSide:
                 frame.antennas, frame.chains, threads, input_type=framing.get("input_type", "fc32"))
         self.combiner = combiner
         self.adc = aradc_python.ar_adc(frame.chains, seed=seed, remove_dc=remove_dc)
-        self.receiver = aradc_python.ofdm_receiver(frame)
+        self.receiver = aradc_python.ofdm_receiver(frame, threads)
         self.meter: Any = aradc_python.link_meter(frame.streams) if meter else None
 
         sink = self.meter or blocks.null_sink(gr.sizeof_gr_complex * frame.streams)

@@ -19,7 +19,8 @@ _MOST_WAITING = 4096
 def frame_fields(frame: Any) -> dict[str, Any]:
     """The keywords that make the same OfdmFrame again."""
     sizes = {name: getattr(frame, name) for name in ("antennas", "chains", "candidates", "streams")}
-    return {name: np.asarray(value).tolist() for name, value in (sizes | frame.settings()).items()}
+    return {name: np.asarray(value).tolist() for name, value in (sizes | frame.settings()).items()
+            if name != "codebook" or value}
 
 
 class sigmf_sink(gr.sync_block):

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/base_station/received_slot.h"
+
+#include "kernels/correlate.h"
+#include "kernels/phasors.h"
+#include "model/distortion.h"
+
+namespace gr::aradc::phy {
+namespace {
+
+using Eigen::MatrixXcd;
+using Eigen::VectorXd;
+
+// Carrier offsets and filters leave about this much of the signal that no model explains.
+constexpr double error_floor = 1e-5;
+// The share of a chain's noise that is taken to be its own.
+constexpr double own_noise = 0.02;
+
+} // namespace
+
+MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring)
+{
+    matrix<sample> phasors(phases.rows(), phases.cols());
+    kernels::unit_phasors(phases.data(), phasors.data(), phases.values().size());
+    MatrixXcd combiner = MatrixXcd::Zero(phases.rows(), phases.cols());
+    for (int antenna = 0; antenna < phases.rows(); ++antenna)
+        for (int chain = 0; chain < phases.cols(); ++chain)
+            if (is_wired(wiring, antenna, chain, phases.rows(), phases.cols()))
+                combiner(antenna, chain) = phasors(antenna, chain);
+    return combiner;
+}
+
+chain_set::chain_set(const MatrixXcd& all,
+                     const std::vector<int>& bits,
+                     const allocation& given)
+{
+    for (int chain = 0; chain < all.cols(); ++chain)
+        if (bits[chain] > 0 && all.col(chain).squaredNorm() > 0)
+            numbers.push_back(chain);
+    gains.resize(size());
+    combiner.resize(all.rows(), size());
+    for (int i = 0; i < size(); ++i) {
+        gains(i) =
+            model::quantizer_gain(given.quantizer, given.distortion, bits[numbers[i]]);
+        combiner.col(i) = gains(i) * all.col(numbers[i]);
+    }
+    thermal = adjoint_product(combiner, combiner);
+}
+
+VectorXd chain_set::distortion(const VectorXd& power) const
+{
+    return (1 + error_floor - gains.array()) * power.array();
+}
+
+MatrixXcd chain_set::noise(double noise_power, const VectorXd& power) const
+{
+    MatrixXcd covariance = noise_power * thermal;
+    covariance.diagonal() *= 1 + own_noise;
+    covariance.diagonal() += distortion(power);
+    return covariance;
+}
+
+VectorXd received_slot::power(const frame_segment& segment, const chain_set& which) const
+{
+    const int width = frame.chains();
+    VectorXd sum = VectorXd::Zero(width);
+    kernels::accumulate_power(
+        samples + std::size_t(segment.start) * width, width, segment.length, sum.data());
+    return sum(which.numbers) / segment.length;
+}
+
+void received_slot::demodulate(ofdm_modem& modem,
+                               int symbol,
+                               const chain_set& which,
+                               split_floats& out,
+                               int row,
+                               int col) const
+{
+    const sample* first =
+        samples + (std::size_t(symbol) * frame.symbol_length() + window) * frame.chains();
+    for (const int chain : which.numbers) {
+        modem.demodulate(
+            first + chain, frame.chains(), out.re[row] + col, out.im[row] + col);
+        ++row;
+    }
+}
+
+} // namespace gr::aradc::phy

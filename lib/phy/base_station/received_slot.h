@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/ofdm_modem.h"
+#include "phy/products.h"
+
+namespace gr::aradc::phy {
+
+//! Phi, antennas x chains: exp(j phases) where wired, and 0 elsewhere.
+Eigen::MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring);
+
+//! The chains that are on during a segment, and what they make of the antennas' signals.
+struct chain_set {
+    chain_set() = default;
+
+    //! \p all is Phi, and \p given tells the kind of quantizer.
+    chain_set(const Eigen::MatrixXcd& all,
+              const std::vector<int>& bits,
+              const allocation& given);
+
+    int size() const { return int(numbers.size()); }
+
+    //! The variance of each one's distortion, at these powers of the ADCs' outputs.
+    Eigen::VectorXd distortion(const Eigen::VectorXd& power) const;
+
+    //! The covariance of noise of \p noise_power at each antenna, with that distortion
+    //! and a floor that keeps it definite.
+    Eigen::MatrixXcd noise(double noise_power, const Eigen::VectorXd& power) const;
+
+    std::vector<int> numbers;
+    Eigen::VectorXd gains;     //!< that the quantizers give their inputs: 1 - zeta
+    Eigen::MatrixXcd combiner; //!< antennas x size(): Phi diag(gains)
+    Eigen::MatrixXcd thermal;  //!< combiner^H combiner
+};
+
+//! What the quiet symbol shows.
+struct noise_estimate {
+    double power = 0;              //!< of the white noise at one antenna
+    Eigen::MatrixXcd covariance;   //!< of the chains that are on, as measured
+    Eigen::MatrixXcd interference; //!< the part of it that has a direction; may be empty
+};
+
+//! What one slot gives the estimators.
+struct received_slot {
+    const ofdm_frame& frame;
+    std::uint64_t number;
+    const allocation& given;
+    const chain_set& chains; //!< under that allocation
+    const sample* samples;   //!< from the slot's first; items of one sample per chain
+    int window;              //!< where the FFT starts in each symbol
+    const noise_estimate& noise;
+
+    //! The mean power of each of \p which in \p segment.
+    Eigen::VectorXd power(const frame_segment& segment, const chain_set& which) const;
+
+    //! Puts a symbol's subcarriers into \p out, a row for each of \p which, from that
+    //! \p row and \p col on.
+    void demodulate(ofdm_modem& modem,
+                    int symbol,
+                    const chain_set& which,
+                    split_floats& out,
+                    int row,
+                    int col) const;
+
+    //! A delay in the FFT window as a time against the slot, in samples.
+    double arrival(double delay) const
+    {
+        return delay + window - frame.settings().prefix;
+    }
+
+    //! A step of the phase from one symbol to the next as a carrier offset, in subcarrier
+    //! spacings.
+    double carrier_offset(double step) const
+    {
+        return step / (2 * M_PI) * frame.settings().fft_size / frame.symbol_length();
+    }
+};
+
+} // namespace gr::aradc::phy
