@@ -3,6 +3,7 @@
 
 #include <uhd/types/time_spec.hpp>
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -11,27 +12,42 @@ namespace gr::aradc::usrp {
 
 //! True time, in cycles of the master clock.
 using ticks = std::int64_t;
-constexpr ticks ticks_per_second = 200'000'000;
 
 //! What each motherboard believes the time to be. They disagree until they are set.
 class board_clocks
 {
 public:
-    explicit board_clocks(int boards) : d_boards(boards)
+    board_clocks(int boards, ticks per_second)
+        : d_boards(boards), d_per_second(per_second)
     {
         for (int board = 0; board < boards; ++board)
-            d_boards[board].offset = board * (ticks_per_second + ticks_per_second / 3);
+            d_boards[board].offset = board * (d_per_second + d_per_second / 3);
+    }
+
+    ticks per_second() const { return d_per_second; }
+
+    /*!
+     * Changes the master clock at \p now, and returns that moment in the new ticks. The
+     * boards' counters keep their counts, which now mean another time (set_tick_rate and
+     * sync_times in b200_impl.cpp).
+     */
+    ticks set_rate(ticks per_second, ticks now)
+    {
+        const ticks rescaled = std::llround(double(now) * per_second / d_per_second);
+        for (state& clock : d_boards)
+            clock.offset += now - rescaled;
+        d_per_second = per_second;
+        return rescaled;
     }
 
     uhd::time_spec_t shown(int board, ticks time) const
     {
-        return uhd::time_spec_t::from_ticks(time + d_boards[board].offset,
-                                            ticks_per_second);
+        return uhd::time_spec_t::from_ticks(time + d_boards[board].offset, d_per_second);
     }
 
     ticks meant(int board, const uhd::time_spec_t& time) const
     {
-        return time.to_ticks(ticks_per_second) - d_boards[board].offset;
+        return time.to_ticks(d_per_second) - d_boards[board].offset;
     }
 
     bool agree(int board, int other) const
@@ -43,7 +59,7 @@ public:
 
     void set(int board, const uhd::time_spec_t& time, ticks now)
     {
-        d_boards[board].offset = time.to_ticks(ticks_per_second) - now;
+        d_boards[board].offset = time.to_ticks(d_per_second) - now;
     }
 
     void set_at_pps(int board, const uhd::time_spec_t& time)
@@ -55,7 +71,7 @@ public:
     //! Takes the pulses, one on each whole second, after \p from and up to \p to.
     void advance(ticks from, ticks to)
     {
-        const ticks first = (from / ticks_per_second + 1) * ticks_per_second;
+        const ticks first = (from / d_per_second + 1) * d_per_second;
         if (first > to)
             return;
         for (int board = 0; board < int(d_boards.size()); ++board) {
@@ -65,7 +81,7 @@ public:
             if (clock.armed)
                 set(board, *clock.armed, first);
             clock.armed.reset();
-            clock.last_pps = shown(board, to - to % ticks_per_second);
+            clock.last_pps = shown(board, to - to % d_per_second);
         }
     }
 
@@ -78,6 +94,7 @@ private:
     };
 
     std::vector<state> d_boards;
+    ticks d_per_second;
 };
 
 } // namespace gr::aradc::usrp

@@ -15,8 +15,6 @@ using tree_ptr = uhd::property_tree::sptr;
 using radio_ptr = std::shared_ptr<radio>;
 using names = std::vector<std::string>;
 
-constexpr const char* product = "AR-ADC virtual USRP";
-
 uhd::property<std::string>&
 add_choice(const tree_ptr& tree, const uhd::fs_path& path, const names& options)
 {
@@ -62,9 +60,9 @@ void add_count(const tree_ptr& tree,
 void add_time(const tree_ptr& tree, const radio_ptr& device, int board)
 {
     using time = uhd::time_spec_t;
-    tree->create<double>("tick_rate").set_publisher([] {
-        return double(ticks_per_second);
-    });
+    tree->create<double>("tick_rate")
+        .set_publisher([=] { return device->master_clock(); })
+        .add_coerced_subscriber([=](double hz) { device->set_master_clock(hz); });
     tree->create<time>("time/now")
         .set_publisher([=] { return device->time_now(board); })
         .add_coerced_subscriber([=](const time& to) { device->set_time_now(board, to); });
@@ -91,16 +89,18 @@ void add_time(const tree_ptr& tree, const radio_ptr& device, int board)
 void add_phase_shifters(const tree_ptr& tree, const radio_ptr& device)
 {
     constexpr int pins = 32;
-    constexpr std::uint32_t header = 0xfff;
-    tree->create<names>("gpio/FP0/CTRL").set(names(pins, "GPIO"));
-    tree->create<names>("gpio/FP0/DDR")
-        .set(names(pins, "INPUT"))
-        .add_coerced_subscriber(
-            [=](const names& lines) { device->enable_gpio(lines[0] != "INPUT"); });
-    tree->create<std::uint32_t>("gpio/FP0/OUT")
-        .set(0)
-        .add_coerced_subscriber(
-            [=](std::uint32_t lines) { device->write_gpio(lines & header); });
+    const names& banks = device->given().model.gpio_banks;
+    for (const std::string& bank : banks) {
+        const tree_ptr gpio = tree->subtree("gpio/" + bank);
+        gpio->create<names>("CTRL").set(names(pins, "GPIO"));
+        gpio->create<names>("DDR").set(names(pins, "INPUT"));
+        gpio->create<std::uint32_t>("OUT").set(0);
+    }
+    const tree_ptr header = tree->subtree("gpio/" + banks.front());
+    header->access<names>("DDR").add_coerced_subscriber(
+        [=](const names& lines) { device->enable_gpio(lines[0] != "INPUT"); });
+    header->access<std::uint32_t>("OUT").add_coerced_subscriber(
+        [=](std::uint32_t lines) { device->write_gpio(lines); });
 
     using user_register = std::pair<std::uint8_t, std::uint32_t>;
     tree->create<user_register>("user/regs")
@@ -113,9 +113,12 @@ void add_phase_shifters(const tree_ptr& tree, const radio_ptr& device)
 
 void add_dsp(const tree_ptr& tree, const radio_ptr& device)
 {
-    add_number(tree, "freq", { 0.0, 0.0 }, 0);
-    tree->create<uhd::meta_range_t>("rate/range")
-        .set({ radio::min_rate, ticks_per_second });
+    add_number(tree, "freq", uhd::meta_range_t(0.0, 0.0), 0);
+    tree->create<uhd::meta_range_t>("rate/range").set_publisher([=] {
+        const double clock_hz = device->master_clock();
+        return uhd::meta_range_t(
+            clock_hz / device->given().model.decimation_for(clock_hz), clock_hz);
+    });
     tree->create<double>("rate/value")
         .set_publisher([=] { return device->rate(); })
         .add_coerced_subscriber([=](double rate) { device->set_rate(rate); });
@@ -125,13 +128,19 @@ void add_front_end(
     const tree_ptr& tree, const radio_ptr& device, int board, direction way, int channel)
 {
     tree->create<std::string>("name").set("Virtual front end");
-    add_number(tree, "bandwidth", { radio::min_rate, ticks_per_second }, radio::min_rate);
-    add_number(tree, "freq", { 10e6, 100e9 }, default_frequency_hz)
+    const radio_model& model = device->given().model;
+    const double max_gain_db =
+        way == direction::rx ? model.max_rx_gain_db : model.max_tx_gain_db;
+    add_number(tree, "bandwidth", uhd::meta_range_t(1e5, 200e6), 1e5);
+    add_number(tree,
+               "freq",
+               uhd::meta_range_t(model.min_frequency_hz, model.max_frequency_hz),
+               default_frequency_hz)
         .add_coerced_subscriber([=](double hz) {
             device->command(board,
                             [=](signal_path& path) { path.tune(way, channel, hz); });
         });
-    add_number(tree, "gains/PGA", { 0, 60, 0.5 }, 0)
+    add_number(tree, "gains/PGA", uhd::meta_range_t(0, max_gain_db, 0.25), 0)
         .add_coerced_subscriber([=](double db) {
             device->command(
                 board, [=](signal_path& path) { path.set_gain_db(way, channel, db); });
@@ -141,6 +150,10 @@ void add_front_end(
     });
     if (way == direction::tx) {
         add_choice(tree, "antenna", { "TX/RX" });
+        return;
+    }
+    if (model.has_ad9361) {
+        add_choice(tree, "antenna", { "RX2", "TX/RX" });
         return;
     }
     add_choice(tree, "antenna", { "RX2", "TX/RX", "CAL" })
@@ -160,32 +173,41 @@ void add_channels(const tree_ptr& tree, const radio_ptr& device, int board, dire
     const int count =
         receives ? device->given().rx_channels : device->given().tx_channels;
 
+    const names& subdevices = device->given().model.subdevices;
     uhd::usrp::subdev_spec_t all;
     for (int channel = 0; channel < count; ++channel) {
-        const std::string name = std::to_string(channel);
-        all.emplace_back("A", name);
-        add_dsp(tree->subtree(uhd::fs_path(prefix + "dsps") / name), device);
+        const std::string number = std::to_string(channel);
+        all.push_back(uhd::usrp::subdev_spec_t(subdevices.empty() ? "A:" + number
+                                                                  : subdevices[channel])
+                          .front());
+        const auto& [slot, name] = all.back();
+        add_dsp(tree->subtree(uhd::fs_path(prefix + "dsps") / number), device);
         add_front_end(
-            tree->subtree(uhd::fs_path("dboards/A/" + prefix + "frontends") / name),
+            tree->subtree(uhd::fs_path("dboards") / slot / (prefix + "frontends") / name),
             device,
             board,
             way,
             board * count + channel);
+        const uhd::fs_path gains = uhd::fs_path(prefix + "codecs") / slot / "gains";
+        if (!tree->exists(gains))
+            tree->create<int>(gains); // a folder without entries
     }
     tree->create<uhd::usrp::subdev_spec_t>(prefix + "subdev_spec")
         .set_coercer([all](const uhd::usrp::subdev_spec_t& spec) {
-            if (spec.to_string() != all.to_string())
-                throw uhd::value_error("the only subdevice is " + all.to_string());
+            if (spec.empty() || spec.size() > all.size() ||
+                !std::equal(spec.begin(), spec.end(), all.begin()))
+                throw uhd::value_error("the subdevices are " + all.to_string() +
+                                       ", or the first of them");
             return spec;
         })
         .set(all);
-    tree->create<int>(prefix + "codecs/A/gains"); // a folder without entries
 }
 
 } // namespace
 
 uhd::property_tree::sptr make_properties(const std::shared_ptr<radio>& device)
 {
+    const std::string& product = device->given().model.product;
     auto root = uhd::property_tree::make();
     root->create<std::string>("/name").set(product);
     for (int board = 0; board < device->given().mboards; ++board) {

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 //
-// The radio's time and its timed commands. The two streams are in radio_streams.cc.
+// The radio's clocks and its timed commands. The two streams are in radio_streams.cc.
 #include "radio.h"
 
 #include <uhd/exception.hpp>
+#include <uhd/utils/log.hpp>
 
 #include <utility>
 
@@ -14,37 +15,114 @@ namespace {
 constexpr double default_rate = 1e6;
 
 // How long time waits for a switch of the phase shifters before it gives up on them.
-constexpr double patience_in_burst_s = 10;
-constexpr double patience_s = 0.3;
+constexpr double switch_timeout_in_burst_s = 10;
+constexpr double switch_timeout_s = 0.3;
 
 } // namespace
 
 radio::radio(const settings& given)
     : d_settings(given),
-      d_now(ticks_per_second * 9 / 10), // so that the first pulse comes soon
-      d_decimation(ticks_per_second / default_rate),
-      d_clocks(given.mboards),
+      d_clocks(
+          given.mboards,
+          std::llround(given.master_clock_rate.value_or(given.model.master_clock_hz))),
+      d_picks_master_clock(given.model.has_ad9361 && !given.master_clock_rate),
+      d_decimation(given.model.decimation_for(d_clocks.per_second() / default_rate)),
+      d_now(d_clocks.per_second() * 9 / 10), // so that the first pulse comes soon
+      d_origin(d_now),
       d_path(given),
       d_command_times(given.mboards),
       d_table(given.antennas(), given.all_rx_channels()),
+      d_selector(given),
       d_ring_length(2 * given.buffer + given.delay + packet_length),
-      d_ring(d_ring_length * given.all_tx_channels())
+      d_ring(d_ring_length * given.all_tx_channels()),
+      d_tx_droop(given.all_tx_channels()),
+      d_rx_droop(given.all_rx_channels())
 {
-    d_path.set_shifters(d_table.entry(0));
+    d_path.set_shifters(d_table.select(d_selector.indices()));
 }
 
-// Time
+// Rates
 
 void radio::set_rate(double rate)
 {
     const lock held(d_mutex);
-    const ticks decimation =
-        std::llround(std::max(1.0, ticks_per_second / std::max(min_rate, rate)));
-    if (decimation == d_decimation)
+    const ticks before = d_decimation;
+    fit_clock(std::max(rate, 1.0), streamed_channels());
+    d_rate_was_set = true;
+    if (d_decimation != before && droops()) {
+        UHD_LOG_WARNING("ARADC_VIRTUAL", "An odd decimation makes the passband droop");
+    }
+}
+
+void radio::set_master_clock(double hz)
+{
+    const lock held(d_mutex);
+    if (!d_settings.model.has_ad9361) // set_rate in x300_radio_control.cpp
+        return;
+    check_ad9361_clock(hz, streamed_channels());
+    d_picks_master_clock = false;
+    change_clock(hz, sample_rate());
+}
+
+double radio::master_clock() const
+{
+    const lock held(d_mutex);
+    return double(d_clocks.per_second());
+}
+
+// get_rx_stream in b200_io_impl.cpp, and update_enables in b200_impl.cpp
+void radio::open_streamer(direction way, int channels)
+{
+    const lock held(d_mutex);
+    if (d_settings.model.has_ad9361) {
+        const auto& others = d_streamers[1 - int(way)];
+        if (!others.empty() && *others.rbegin() + channels == 3)
+            throw uhd::runtime_error("a B210 cannot stream 2 RX 1 TX, nor 1 RX 2 TX");
+        if (d_rate_was_set)
+            fit_clock(sample_rate(), std::max(channels, streamed_channels()));
+        check_ad9361_clock(double(d_clocks.per_second()), channels);
+    }
+    d_streamers[int(way)].insert(channels);
+}
+
+void radio::close_streamer(direction way, int channels)
+{
+    const lock held(d_mutex);
+    d_streamers[int(way)].erase(d_streamers[int(way)].find(channels));
+}
+
+int radio::streamed_channels() const
+{
+    int most = 1;
+    for (const auto& sizes : d_streamers)
+        most = sizes.empty() ? most : std::max(most, *sizes.rbegin());
+    return most;
+}
+
+void radio::fit_clock(double rate, int channels)
+{
+    change_clock(d_picks_master_clock ? automatic_master_clock_hz(rate, channels)
+                                      : double(d_clocks.per_second()),
+                 rate);
+}
+
+void radio::change_clock(double hz, double rate)
+{
+    const ticks per_second = std::llround(hz);
+    const ticks decimation = d_settings.model.decimation_for(hz / rate);
+    if (per_second == d_clocks.per_second() && decimation == d_decimation)
         return;
     if (d_rx.running || d_tx.open)
         throw uhd::runtime_error(
             "the virtual USRP cannot change its rate while it streams");
+    if (per_second != d_clocks.per_second()) {
+        advance();
+        run_commands(never);
+        d_gpio_queue.clear();
+        d_last_switch = 0;
+        d_now = d_origin = d_clocks.set_rate(per_second, d_now);
+        d_wall_origin = d_advanced;
+    }
     d_decimation = decimation;
     d_rx = {};
     d_tx = {};
@@ -53,12 +131,14 @@ void radio::set_rate(double rate)
 double radio::rate() const
 {
     const lock held(d_mutex);
-    return double(ticks_per_second) / d_decimation;
+    return sample_rate();
 }
+
+// Time
 
 radio::position radio::samples_in(double ms) const
 {
-    return std::llround(ms / 1e3 * ticks_per_second / d_decimation);
+    return std::llround(ms / 1e3 * sample_rate());
 }
 
 uhd::time_spec_t radio::time_now(int board)
@@ -102,15 +182,21 @@ bool radio::has_reference() const
     return d_settings.fault != fault_kind::no_reference && !lost;
 }
 
-// Only reading the time and moving samples call this. So a command timed from a reading
-// is never late, however long the host took to send it.
+ticks radio::wall_ticks(wall_clock::time_point wall) const
+{
+    const double elapsed_s = std::chrono::duration<double>(wall - d_wall_origin).count();
+    return d_origin + std::llround(elapsed_s * double(d_clocks.per_second()));
+}
+
+// Unless `realtime` is set, only reading the time and waiting for it call this. So a
+// command timed from a reading is never late, however long the host took to send it.
 void radio::advance()
 {
     const auto wall = wall_clock::now();
     const double elapsed_s = std::chrono::duration<double>(wall - d_advanced).count();
     d_advanced = wall;
 
-    ticks target = d_now + std::llround(elapsed_s * ticks_per_second);
+    ticks target = wall_ticks(wall);
     if (!d_settings.realtime) {
         target = std::min(target, stream_horizon());
         if (const ticks horizon = shifter_horizon(); horizon < target) {
@@ -118,10 +204,12 @@ void radio::advance()
             // A process that was suspended has not kept anyone waiting.
             d_awaited_s += std::min(elapsed_s, 0.05);
             d_awaits_switches =
-                d_awaited_s < (d_tx.open ? patience_in_burst_s : patience_s);
+                d_awaited_s < (d_tx.open ? switch_timeout_in_burst_s : switch_timeout_s);
         } else {
             d_awaited_s = 0;
         }
+        d_origin = std::max(target, d_now);
+        d_wall_origin = wall;
     }
     if (target > d_now) {
         d_clocks.advance(d_now, target);
@@ -139,23 +227,11 @@ ticks radio::stream_horizon() const
 {
     ticks horizon = never;
     // After an overflow the transmitter may be waiting to hear what time it is.
-    if (d_tx.open)
+    if (d_tx.open || d_tx.announced || d_advanced < d_tx.next_burst_due)
         horizon = std::max(d_tx.next, d_rx.resumed) * d_decimation;
     if (d_rx.running)
         horizon = std::min(horizon, (d_rx.next + d_settings.buffer) * d_decimation);
     return horizon;
-}
-
-ticks radio::shifter_horizon() const
-{
-    if (!d_awaits_switches || !d_rx.running)
-        return never;
-    for (const auto& entry : d_commands) {
-        if (entry.table_index && !d_table.holds(*entry.table_index))
-            return entry.time;
-    }
-    // The host learns the time from samples, so it gets a packet before it must switch.
-    return std::max(d_last_switch, d_first_packet_end);
 }
 
 //! Sleeps until time may have reached \p until. Returns false once it is too late to try.
@@ -163,7 +239,7 @@ bool radio::wait(lock& held, position until, wall_clock::time_point deadline)
 {
     if (wall_clock::now() >= deadline)
         return false;
-    const double seconds = double(until * d_decimation - d_now) / ticks_per_second;
+    const double seconds = double(until * d_decimation - d_now) / d_clocks.per_second();
     d_changed.wait_until(held,
                          std::min(deadline, after(std::clamp(seconds, 2e-4, 0.02))));
     advance();
@@ -183,12 +259,12 @@ void radio::set_command_time(int board, const uhd::time_spec_t& time)
 void radio::command(int board, std::function<void(signal_path&)> change)
 {
     const lock held(d_mutex);
-    enqueue(board, { 0, std::move(change), std::nullopt });
+    enqueue({ d_command_times[board].value_or(d_now), std::move(change), {} });
 }
 
-void radio::enqueue(int board, queued_command entry)
+void radio::enqueue(queued_command entry)
 {
-    entry.time = std::max({ entry.time, d_now, d_command_times[board].value_or(d_now) });
+    entry.time = std::max(entry.time, d_now);
     if (!d_commands.empty())
         entry.time = std::max(entry.time, d_commands.back().time);
     d_commands.push_back(std::move(entry));
@@ -201,58 +277,6 @@ void radio::run_commands(position due)
     for (; !d_commands.empty() && nearest(d_commands.front().time) <= due;
          d_commands.pop_front())
         d_commands.front().change(d_path);
-}
-
-void radio::enable_gpio(bool enabled)
-{
-    const lock held(d_mutex);
-    d_gpio_enabled = enabled && d_settings.shifter_antennas > 0;
-}
-
-void radio::write_gpio(std::uint32_t lines)
-{
-    const lock held(d_mutex);
-    if (!d_gpio_enabled)
-        return;
-    const auto select = [this, lines](signal_path& path) {
-        path.set_shifters(d_table.entry(lines));
-    };
-    const ticks earliest = std::max(d_now, d_last_switch);
-    const ticks asked = d_command_times[0].value_or(d_now);
-    const ticks written = std::max(earliest, asked);
-    enqueue(0, { written + d_settings.shifter_delay * d_decimation, select, lines });
-    if (!d_command_times[0]) {
-        d_switched_by_hand = true;
-        d_awaits_switches = false;
-        return;
-    }
-    d_last_switch = written;
-    d_late_gpio_writes += nearest(written) > nearest(asked);
-    const auto waiting =
-        std::count_if(d_commands.begin(), d_commands.end(), [&](auto& entry) {
-            return entry.table_index &&
-                   entry.time - d_settings.shifter_delay * d_decimation > d_now;
-        });
-    d_gpio_queue_peak = std::max(d_gpio_queue_peak, int(waiting));
-    d_changed.notify_all();
-}
-
-void radio::write_user_register(std::uint8_t address, std::uint32_t value)
-{
-    const lock held(d_mutex);
-    d_table.write(address, value);
-}
-
-int radio::late_gpio_writes() const
-{
-    const lock held(d_mutex);
-    return d_late_gpio_writes;
-}
-
-int radio::gpio_queue_peak() const
-{
-    const lock held(d_mutex);
-    return d_gpio_queue_peak;
 }
 
 } // namespace gr::aradc::usrp

@@ -1,19 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "beam_selector.h"
 #include "board_clocks.h"
+#include "cic_droop.h"
 #include "shifter_table.h"
 #include "signal_path.h"
 #include "wire_format.h"
 
 #include <uhd/stream.hpp>
 
+#include <array>
 #include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <functional>
 #include <limits>
 #include <mutex>
+#include <set>
 
 namespace gr::aradc::usrp {
 
@@ -29,7 +33,6 @@ class radio
 {
 public:
     static constexpr int packet_length = 2000;
-    static constexpr double min_rate = 1e5;
 
     explicit radio(const settings& given);
 
@@ -38,6 +41,14 @@ public:
     //! One rate serves all channels both ways: the master clock over a whole number.
     void set_rate(double rate);
     double rate() const;
+
+    //! Only a B210 obeys. From then on it no longer picks one for itself.
+    void set_master_clock(double hz);
+    double master_clock() const;
+
+    //! A streamer is made, or has gone. Throws what UHD would if the radio refuses it.
+    void open_streamer(direction way, int channels);
+    void close_streamer(direction way, int channels);
 
     uhd::time_spec_t time_now(int board);
     uhd::time_spec_t time_last_pps(int board);
@@ -53,6 +64,7 @@ public:
     void command(int board, std::function<void(signal_path&)> change);
 
     void enable_gpio(bool enabled);
+    //! Returns once the radio's queue has taken the write.
     void write_gpio(std::uint32_t lines);
     void write_user_register(std::uint8_t address, std::uint32_t value);
     int late_gpio_writes() const;
@@ -69,7 +81,7 @@ public:
     std::size_t send(const wire_format& format,
                      const uhd::tx_streamer::buffs_type& buffers,
                      std::size_t count,
-                     const uhd::tx_metadata_t& metadata,
+                     uhd::tx_metadata_t metadata,
                      double timeout);
     bool next_event(uhd::async_metadata_t& event, double timeout);
 
@@ -91,7 +103,7 @@ private:
     struct queued_command {
         ticks time;
         std::function<void(signal_path&)> change;
-        std::optional<std::uint32_t> table_index;
+        std::vector<std::uint32_t> table_indices;
     };
 
     struct receive_stream {
@@ -106,8 +118,12 @@ private:
     };
 
     struct transmit_stream {
+        //! A start of burst that came without samples. It waits for the first.
+        std::optional<uhd::tx_metadata_t> announced;
         bool open = false;
+        bool timed = false;
         bool starved = false;
+        wall_clock::time_point next_burst_due; //!< how long time waits after a burst
         position next = 0;
         position written = 0; //!< the ring holds what came just before this
         std::optional<position> underflow_at;
@@ -120,14 +136,26 @@ private:
         return (time + d_decimation / 2) / d_decimation;
     }
     position samples_in(double ms) const;
+    double sample_rate() const { return double(d_clocks.per_second()) / d_decimation; }
+    bool droops() const
+    {
+        return d_settings.model.max_cic_decimation > 0 && d_decimation > 1 &&
+               d_decimation % 2 == 1;
+    }
+
+    void fit_clock(double rate, int channels);
+    void change_clock(double hz, double rate);
+    int streamed_channels() const;
 
     void advance();
+    ticks wall_ticks(wall_clock::time_point wall) const;
     ticks stream_horizon() const;
     ticks shifter_horizon() const;
     bool wait(lock& held, position until, wall_clock::time_point deadline);
 
-    void enqueue(int board, queued_command entry);
+    void enqueue(queued_command entry);
     void run_commands(position due);
+    void await_gpio_queue(lock& held);
 
     bool overflowed();
     void render(const wire_format& format,
@@ -135,6 +163,9 @@ private:
                 std::size_t offset,
                 int count);
 
+    const sample* receive_items(int count);
+
+    void place_packet(const wire_format& format, const uhd::tx_metadata_t& metadata);
     sample* ring_item(position at);
     void store(const wire_format& format,
                const uhd::tx_streamer::buffs_type& buffers,
@@ -147,16 +178,23 @@ private:
     std::condition_variable d_changed;
     std::condition_variable d_reported;
 
-    ticks d_now;
-    ticks d_decimation;
-    wall_clock::time_point d_advanced = wall_clock::now();
     board_clocks d_clocks;
+    bool d_picks_master_clock;
+    bool d_rate_was_set = false;
+    std::array<std::multiset<int>, 2> d_streamers; //!< their channels, by direction
+    ticks d_decimation;
+    ticks d_now;
+    ticks d_origin; //!< the time at d_wall_origin, since when nothing has held it up
+    wall_clock::time_point d_wall_origin = wall_clock::now();
+    wall_clock::time_point d_advanced = d_wall_origin;
 
     signal_path d_path;
     std::vector<std::optional<ticks>> d_command_times;
     std::deque<queued_command> d_commands;
 
     shifter_table d_table;
+    beam_selector d_selector;
+    std::deque<ticks> d_gpio_queue;
     bool d_gpio_enabled = false;
     bool d_switched_by_hand = false; //!< so the next stream has no timed switches
     bool d_awaits_switches = false;
@@ -171,6 +209,9 @@ private:
     position d_ring_length;
     std::vector<sample> d_ring;
     std::vector<sample> d_sent;
+    std::vector<sample> d_received;
+    cic_droop d_tx_droop;
+    cic_droop d_rx_droop;
     std::deque<uhd::async_metadata_t> d_events;
 };
 

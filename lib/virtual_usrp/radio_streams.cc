@@ -10,6 +10,9 @@ namespace {
 
 constexpr std::size_t max_events = 1000;
 
+// How long time waits for another burst, unless `realtime` is set.
+constexpr double burst_timeout_s = 0.5;
+
 } // namespace
 
 // Receiving
@@ -30,7 +33,7 @@ void radio::issue_stream_cmd(const wire_format& format, const uhd::stream_cmd_t&
         if (!d_clocks.agree(d_rx.board, int(channel) / d_settings.rx_channels))
             d_rx.error = uhd::rx_metadata_t::ERROR_CODE_ALIGNMENT;
     }
-    if (command.stream_now)
+    if (command.stream_now || d_settings.realtime)
         advance();
     const ticks start =
         command.stream_now ? d_now : d_clocks.meant(d_rx.board, command.time_spec);
@@ -60,7 +63,7 @@ bool radio::overflowed()
         d_rx.overflow_at.reset();
     else
         return false;
-    d_rx.next += samples_in(d_settings.gap_ms);
+    d_rx.next += samples_in(std::max(d_settings.gap_ms, d_settings.model.restart_ms));
     d_rx.resumed = d_rx.next + packet_length;
     d_first_packet_end = (d_rx.next + packet_length) * d_decimation;
     return true;
@@ -117,22 +120,13 @@ void radio::render(const wire_format& format,
                    std::size_t offset,
                    int count)
 {
-    const int senders = d_settings.all_tx_channels();
     while (count > 0) {
         run_commands(d_rx.next);
         const position change =
             d_commands.empty() ? never : nearest(d_commands.front().time);
         const int part = int(std::min<position>(count, change - d_rx.next));
 
-        d_sent.assign(part * senders, 0);
-        for (int i = 0; i < part; ++i) {
-            const position sent_at = d_rx.next + i - d_settings.delay;
-            if (sent_at < d_tx.written &&
-                sent_at >= std::max<position>(0, d_tx.written - d_ring_length))
-                std::copy_n(ring_item(sent_at), senders, &d_sent[i * senders]);
-        }
-        const sample* received = d_path.propagate(
-            d_sent.data(), d_rx.next, part, double(ticks_per_second) / d_decimation);
+        const sample* received = receive_items(part);
         for (std::size_t port = 0; port < format.channels.size(); ++port)
             format.to_host(received + format.channels[port],
                            d_settings.all_rx_channels(),
@@ -145,23 +139,75 @@ void radio::render(const wire_format& format,
     }
 }
 
+const sample* radio::receive_items(int count)
+{
+    const int senders = d_settings.all_tx_channels();
+    d_sent.assign(count * senders, 0);
+    for (int i = 0; i < count; ++i) {
+        const position sent_at = d_rx.next + i - d_settings.delay;
+        if (sent_at < d_tx.written &&
+            sent_at >= std::max<position>(0, d_tx.written - d_ring_length))
+            std::copy_n(ring_item(sent_at), senders, &d_sent[i * senders]);
+    }
+    if (droops())
+        d_tx_droop.apply(d_sent.data(), count);
+    const sample* received =
+        d_path.propagate(d_sent.data(), d_rx.next, count, sample_rate());
+    const bool swaps = d_settings.fault == fault_kind::swapped_iq;
+    if (!droops() && !swaps)
+        return received;
+
+    const std::size_t channels = d_settings.all_rx_channels();
+    d_received.assign(received, received + count * channels);
+    if (droops())
+        d_rx_droop.apply(d_received.data(), count);
+    for (std::size_t i = channels - 1; swaps && i < d_received.size(); i += channels)
+        d_received[i] = { d_received[i].imag(), d_received[i].real() };
+    return d_received.data();
+}
+
 // Transmitting
+
+// An RFNoC radio's rate converter takes the time of a burst's first packet, and counts on
+// from it (axi_rate_change.v). A B210 looks at a packet's time whenever it is idle, so
+// also after an underflow (new_tx_control.v).
+void radio::place_packet(const wire_format& format, const uhd::tx_metadata_t& metadata)
+{
+    if (d_tx.open || !metadata.has_time_spec)
+        advance();
+    if (!d_tx.open || (d_tx.starved && d_settings.model.has_ad9361)) {
+        const int board = int(format.channels[0]) / d_settings.tx_channels;
+        d_tx.timed = metadata.has_time_spec;
+        d_tx.next = d_tx.timed ? nearest(d_clocks.meant(board, metadata.time_spec))
+                               : d_tx.written;
+    }
+    if (!d_tx.timed)
+        d_tx.next = std::max(d_tx.next, now());
+}
 
 std::size_t radio::send(const wire_format& format,
                         const uhd::tx_streamer::buffs_type& buffers,
                         std::size_t count,
-                        const uhd::tx_metadata_t& metadata,
+                        uhd::tx_metadata_t metadata,
                         double timeout)
 {
     const auto deadline = after(timeout);
     lock held(d_mutex);
-    if (metadata.has_time_spec) {
-        const int board = int(format.channels[0]) / d_settings.tx_channels;
-        d_tx.next = nearest(d_clocks.meant(board, metadata.time_spec));
-    } else {
-        advance();
-        d_tx.next = std::max(d_tx.open ? d_tx.next : d_tx.written, now());
+    // The flags of an empty start of burst replace those of the next packet, and its time
+    // stands in for a missing one (tx_metadata_cache in tx_streamer_impl.hpp).
+    if (count == 0 && metadata.start_of_burst) {
+        place_packet(format, metadata);
+        d_tx.announced = metadata;
+        return 0;
     }
+    if (const auto first = std::exchange(d_tx.announced, std::nullopt);
+        first && count > 0) {
+        if (metadata.has_time_spec)
+            metadata.end_of_burst = first->end_of_burst;
+        else
+            metadata = *first;
+    }
+    place_packet(format, metadata);
     // A burst that has yet to bring its first sample cannot run dry.
     d_tx.starved |= !d_tx.open;
     d_tx.open = true;
@@ -178,7 +224,8 @@ std::size_t radio::send(const wire_format& format,
         const position late =
             std::max({ now(), d_tx.deaf_until, d_tx.written }) - d_tx.next;
         if (late > 0) {
-            part = std::min(part, late);
+            // A packet that is late is dropped whole (radio_tx_core.v).
+            part = d_tx.timed && d_tx.next < now() ? part : std::min(part, late);
             report(uhd::async_metadata_t::EVENT_CODE_TIME_ERROR, d_tx.next);
         } else if (d_tx.next + part <= now() + d_settings.buffer) {
             store(format, buffers, done, int(part));
@@ -191,6 +238,7 @@ std::size_t radio::send(const wire_format& format,
         done += part;
     }
     d_tx.open = !metadata.end_of_burst;
+    d_tx.next_burst_due = after(count > 0 ? burst_timeout_s : 0);
     return done;
 }
 

@@ -31,22 +31,49 @@ void take(uhd::device_addr_t& args, const char* key, Out& out, Number low, Numbe
     out = value;
 }
 
-fault_kind fault_named(const std::string& name)
+template <typename Kind>
+void take(uhd::device_addr_t& args,
+          const std::string& key,
+          Kind& out,
+          const std::map<std::string, Kind>& choices)
 {
-    static const std::map<std::string, fault_kind> faults = {
-        { "none", fault_kind::none },
-        { "no_reference", fault_kind::no_reference },
-        { "no_pps", fault_kind::no_pps },
-        { "no_lo_lock", fault_kind::no_lo_lock },
-        { "no_samples", fault_kind::no_samples },
-        { "dead_channel", fault_kind::dead_channel },
-    };
-    if (const auto found = faults.find(name); found != faults.end())
-        return found->second;
+    if (!args.has_key(key))
+        return;
+    const std::string name = args.pop(key);
+    if (const auto found = choices.find(name); found != choices.end()) {
+        out = found->second;
+        return;
+    }
     std::string names;
-    for (const auto& fault : faults)
-        names += fault.first + ", ";
-    throw uhd::value_error("fault must be one of " + names + "not '" + name + "'");
+    for (const auto& choice : choices)
+        names += choice.first + ", ";
+    throw uhd::value_error(key + " must be one of " + names + "not '" + name + "'");
+}
+
+void take_model(uhd::device_addr_t& args, settings& given)
+{
+    if (args.has_key("model"))
+        given.model = radio_model::named(args.pop("model"));
+    const radio_model& model = given.model;
+    given.buffer = model.buffer;
+    take(args, "mboards", given.mboards, 1, model.max_mboards);
+    if (model.subdevices.empty()) {
+        take(args, "rx_channels", given.rx_channels, 1, 128);
+        take(args, "tx_channels", given.tx_channels, 1, 64);
+        return;
+    }
+    const int channels = given.rx_channels = given.tx_channels =
+        int(model.subdevices.size());
+    take(args, "rx_channels", given.rx_channels, channels, channels);
+    take(args, "tx_channels", given.tx_channels, channels, channels);
+    given.gap_ms = model.restart_ms;
+
+    take(args, "master_clock_rate", given.master_clock_rate, 1.0, 1e9);
+    const double clock_hz = given.master_clock_rate.value_or(model.master_clock_hz);
+    if (model.has_ad9361)
+        check_ad9361_clock(clock_hz, 1);
+    else if (clock_hz != 200e6 && clock_hz != 184.32e6) // x300_defaults.hpp
+        throw uhd::value_error("master_clock_rate must be 200e6 or 184.32e6 on an X310");
 }
 
 } // namespace
@@ -55,11 +82,17 @@ settings::settings(const uhd::device_addr_t& args)
 {
     constexpr double day_ms = 86400e3;
     uhd::device_addr_t rest = args;
-    take(rest, "mboards", mboards, 1, 8);
-    take(rest, "rx_channels", rx_channels, 1, 128);
-    take(rest, "tx_channels", tx_channels, 1, 64);
+    take_model(rest, *this);
     take(rest, "shifter_antennas", shifter_antennas, 0, max_antennas);
     take(rest, "shifter_delay", shifter_delay, 0, 1000);
+    take(rest,
+         "beam_switch",
+         beam_switch,
+         { { "common", switch_kind::common },
+           { "parallel", switch_kind::parallel },
+           { "steps", switch_kind::steps },
+           { "serial", switch_kind::serial } });
+    take(rest, "beams", beams, 1, 4096);
     take(rest, "snr_db", snr_db, -30.0, 100.0);
     take(rest, "delay", delay, 0, 100000);
     take(rest, "drift_deg_s", drift_deg_s, 0.0, 1e4);
@@ -71,8 +104,16 @@ settings::settings(const uhd::device_addr_t& args)
     take(rest, "unlock_at_ms", unlock_at_ms, 0.0, day_ms);
     take(rest, "gap_ms", gap_ms, 0.001, 1e4);
     channel.take(rest, antennas(), all_tx_channels());
-    if (rest.has_key("fault"))
-        fault = fault_named(rest.pop("fault"));
+    take(rest,
+         "fault",
+         fault,
+         { { "none", fault_kind::none },
+           { "no_reference", fault_kind::no_reference },
+           { "no_pps", fault_kind::no_pps },
+           { "no_lo_lock", fault_kind::no_lo_lock },
+           { "no_samples", fault_kind::no_samples },
+           { "dead_channel", fault_kind::dead_channel },
+           { "swapped_iq", fault_kind::swapped_iq } });
 
     // Not an error: a lab rehearses with the arguments of its own radios.
     for (const auto& key : rest.keys()) {

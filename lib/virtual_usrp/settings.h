@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channel_arguments.h"
+#include "model.h"
 
 #include <uhd/types/device_addr.hpp>
 
@@ -16,8 +17,13 @@ enum class fault_kind {
     no_pps,
     no_lo_lock,
     no_samples,
-    dead_channel
+    dead_channel,
+    swapped_iq
 };
+
+//! How GPIO lines select entries of the phase shifters' table. All but the first give
+//! each chain an index of its own.
+enum class switch_kind { common, parallel, steps, serial };
 
 //! The virtual USRP's device arguments, which docs/usrp-virtual.md describes.
 struct settings {
@@ -31,11 +37,15 @@ struct settings {
         return shifter_antennas ? shifter_antennas : all_rx_channels();
     }
 
+    radio_model model;
+    std::optional<double> master_clock_rate;
     int mboards = 1;
     int rx_channels = 8;      //!< per motherboard
     int tx_channels = 4;      //!< per motherboard
     int shifter_antennas = 0; //!< behind phase shifters; 0: a channel is an antenna
     int shifter_delay = 0;    //!< from a GPIO write to the first sample that shows it
+    switch_kind beam_switch = switch_kind::common;
+    int beams = 64; //!< in each chain's table, unless they have a common one
 
     double snr_db = 20;
     int delay = 37; //!< from transmit to receive, in samples
@@ -44,7 +54,7 @@ struct settings {
     channel_arguments channel;
 
     bool realtime = false;
-    int buffer = 16384; //!< each way, in samples
+    int buffer = 0; //!< each way, in samples
 
     fault_kind fault = fault_kind::none;
     // These count from the start of the receive stream.

@@ -4,6 +4,8 @@
 #include <gnuradio/aradc/limits.h>
 #include <uhd/exception.hpp>
 
+#include <algorithm>
+
 namespace gr::aradc::usrp {
 
 shifter_table::shifter_table(int antennas, int chains)
@@ -52,10 +54,24 @@ shifter_table::weights shifter_table::loaded_weights() const
     return result;
 }
 
-const std::complex<float>* shifter_table::entry(std::uint32_t index) const
+bool shifter_table::holds(const std::vector<std::uint32_t>& indices) const
 {
-    const auto found = d_entries.find(index);
-    return (found == d_entries.end() ? d_unloaded : found->second).data();
+    return std::all_of(indices.begin(), indices.end(), [this](std::uint32_t index) {
+        return d_entries.count(index) > 0;
+    });
+}
+
+const std::complex<float>*
+shifter_table::select(const std::vector<std::uint32_t>& indices)
+{
+    d_selected = d_unloaded;
+    for (int chain = 0; chain < d_chains; ++chain) {
+        if (const auto found = d_entries.find(indices[chain]); found != d_entries.end())
+            std::copy_n(&found->second[chain * d_antennas],
+                        d_antennas,
+                        &d_selected[chain * d_antennas]);
+    }
+    return d_selected.data();
 }
 
 } // namespace gr::aradc::usrp

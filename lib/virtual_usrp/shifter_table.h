@@ -24,10 +24,11 @@ public:
     //! Throws uhd::value_error for a write that breaks the sequence.
     void write(std::uint8_t target, std::uint32_t value);
 
-    bool holds(std::uint32_t index) const { return d_entries.count(index) > 0; }
+    bool holds(const std::vector<std::uint32_t>& indices) const;
 
-    //! Phi^H, chains x antennas. An entry that was never loaded has zero phases.
-    const std::complex<float>* entry(std::uint32_t index) const;
+    //! Phi^H, chains x antennas, with each chain's row from the entry that it selects. An
+    //! entry that was never loaded has zero phases. The result lasts until the next call.
+    const std::complex<float>* select(const std::vector<std::uint32_t>& indices);
 
 private:
     using weights = std::vector<std::complex<float>>;
@@ -39,6 +40,7 @@ private:
     std::uint32_t d_phase_bits = 1;
     std::vector<std::int32_t> d_codes;
     weights d_unloaded;
+    weights d_selected;
     std::map<std::uint32_t, weights> d_entries;
 };
 

@@ -7,16 +7,37 @@
 
 namespace gr::aradc::usrp {
 
-class rx_streamer : public uhd::rx_streamer
+template <typename Interface, direction way>
+class streamer : public Interface
 {
 public:
-    rx_streamer(std::shared_ptr<radio> device, wire_format format)
+    streamer(std::shared_ptr<radio> device, wire_format format)
         : d_radio(std::move(device)), d_format(std::move(format))
     {
+        d_radio->open_streamer(way, int(d_format.channels.size()));
     }
+
+    ~streamer() override { d_radio->close_streamer(way, int(d_format.channels.size())); }
 
     std::size_t get_num_channels() const override { return d_format.channels.size(); }
     std::size_t get_max_num_samps() const override { return radio::packet_length; }
+
+#if UHD_VERSION >= 4110000
+    uhd::device_addr_t get_stream_info(std::size_t /*channel*/) const override
+    {
+        return {};
+    }
+#endif
+
+protected:
+    const std::shared_ptr<radio> d_radio;
+    const wire_format d_format;
+};
+
+class rx_streamer : public streamer<uhd::rx_streamer, direction::rx>
+{
+public:
+    using streamer::streamer;
 
     std::size_t recv(const buffs_type& buffers,
                      std::size_t count,
@@ -38,22 +59,12 @@ public:
     {
     }
 #endif
-
-private:
-    std::shared_ptr<radio> d_radio;
-    wire_format d_format;
 };
 
-class tx_streamer : public uhd::tx_streamer
+class tx_streamer : public streamer<uhd::tx_streamer, direction::tx>
 {
 public:
-    tx_streamer(std::shared_ptr<radio> device, wire_format format)
-        : d_radio(std::move(device)), d_format(std::move(format))
-    {
-    }
-
-    std::size_t get_num_channels() const override { return d_format.channels.size(); }
-    std::size_t get_max_num_samps() const override { return radio::packet_length; }
+    using streamer::streamer;
 
     std::size_t send(const buffs_type& buffers,
                      std::size_t count,
@@ -74,10 +85,6 @@ public:
     {
     }
 #endif
-
-private:
-    std::shared_ptr<radio> d_radio;
-    wire_format d_format;
 };
 
 } // namespace gr::aradc::usrp
