@@ -92,7 +92,13 @@ parameters:
     label: GPIO Queue
     category: Phase Shifters
     dtype: int
-    default: '6'
+    default: '0'
+    hide: part
+-   id: switching
+    label: Beam Switching
+    category: Phase Shifters
+    dtype: raw
+    default: None
     hide: part
 -   id: timeout_ms
     label: Timeout (ms)
@@ -118,7 +124,7 @@ asserts:
 - ${ sample_rate > 0 }
 - ${ frequency_hz >= 0 }
 - ${ 1 <= gpio_lines <= 12 }
-- ${ 2 <= gpio_queue <= 64 }
+- ${ gpio_queue >= 0 }
 - ${ timeout_ms > 0 }
 
 templates:
@@ -130,7 +136,7 @@ templates:
             clock_source=${clock_source}, time_source=${time_source},
             lo_sources=${lo_sources}, lo_exports=${lo_exports}, calibration=${calibration},
             gpio_bank=${gpio_bank}, gpio_lines=${gpio_lines}, gpio_queue=${gpio_queue},
-            timeout_ms=${timeout_ms},
+            timeout_ms=${timeout_ms}, switching=${switching},
         )
     callbacks:
     - set_frequency_hz(${frequency_hz})
@@ -153,7 +159,10 @@ documentation: |-
     LO Sources: such as 'external', or a list of one per channel. LO Exports: the channels that \
     drive their LO outputs.
     GPIO Bank: the header that switches external phase shifters, such as FP0. Its lowest GPIO \
-    Lines carry the table index, and at most GPIO Queue timed writes wait in the radio.
+    Lines carry the table index, and at most GPIO Queue timed writes wait in the radio (0: as \
+    many as it holds).
+    Beam Switching: for arrays with a codebook, such as aradc.BeamSwitching('serial', 64). It \
+    takes the place of GPIO Lines.
     Timeout: how long the stream may be silent before the log says so.
 
     out: a vector of Channels. Full scale is 1, or 0 dBm.

@@ -1,23 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/aradc)
 
-file(GLOB sources CONFIGURE_DEPENDS aradc/bindings/*.cc)
-add_library(aradc_python MODULE ${sources})
-target_link_libraries(aradc_python PRIVATE gnuradio-aradc pybind11::module)
-# The benchmarks time the kernels, whose headers are not installed.
-target_include_directories(aradc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-# Bindings only pass arguments on, and optimising them doubles the time they take to build.
-target_compile_options(aradc_python PRIVATE -O1)
+function(aradc_add_bindings name folder)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+    add_library(${name} MODULE ${sources})
+    target_link_libraries(${name} PRIVATE gnuradio-aradc pybind11::module ${ARGN})
+    # The benchmarks and the front ends use headers that are not installed.
+    target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+    # Bindings only pass arguments on, and optimising them doubles the time they take to build.
+    target_compile_options(${name} PRIVATE -O1)
+    pybind11_extension(${name})
+    set_target_properties(${name} PROPERTIES
+        LIBRARY_OUTPUT_DIRECTORY ${staged}
+        INSTALL_RPATH "$ORIGIN/${ARADC_MODULE_TO_LIB}")
+    add_dependencies(module ${name})
+    install(TARGETS ${name} LIBRARY DESTINATION ${ARADC_PYTHON_INSTALL_DIR})
+endfunction()
+
+aradc_add_bindings(aradc_python aradc/bindings)
 target_precompile_headers(aradc_python PRIVATE <gnuradio/sync_block.h> <pybind11/complex.h>
                           <pybind11/numpy.h> <pybind11/stl.h>)
 target_compile_definitions(aradc_python PRIVATE ARADC_VERSION="${PROJECT_VERSION}")
-pybind11_extension(aradc_python)
-set_target_properties(aradc_python PROPERTIES
-    LIBRARY_OUTPUT_DIRECTORY ${staged}
-    INSTALL_RPATH "$ORIGIN/${ARADC_MODULE_TO_LIB}")
-add_dependencies(module aradc_python)
+if(ARADC_WITH_UHD)
+    aradc_add_bindings(aradc_uhd aradc/bindings/uhd gnuradio::gnuradio-uhd)
+endif()
 
-install(TARGETS aradc_python LIBRARY DESTINATION ${ARADC_PYTHON_INSTALL_DIR})
 install(DIRECTORY aradc/ DESTINATION ${ARADC_PYTHON_INSTALL_DIR}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 

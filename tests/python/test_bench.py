@@ -12,6 +12,7 @@ from gnuradio.aradc import aradc_python, cli
 from gnuradio.aradc.bench import SECTIONS, flowgraphs, signals
 from gnuradio.aradc.bench.figures import Figure
 from gnuradio.aradc.bench.timing import Plan, Size
+from radios import need_uhd
 
 INSTRUCTION_SETS = aradc_python._bench.instruction_sets()
 
@@ -27,6 +28,8 @@ def bench(capsys):
 
 @pytest.mark.parametrize("section", SECTIONS)
 def test_every_section_measures_something(bench, section):
+    if section == "radio":
+        need_uhd()
     report = json.loads(bench("--json", "--only", section, "--antennas", "8"))
     assert list(report["sections"]) == [section]
     figures = report["sections"][section]

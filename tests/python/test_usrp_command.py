@@ -74,6 +74,10 @@ def test_a_run_that_is_stopped_leaves_a_recording_that_replays(tmp_path, stop):
     ("drift_deg_s=200", "", "phases", "drifts against the first"),
     ("fault=dead_channel", "", "levels", "channel 7 is"),
     ("", "--rx-gain 40", "levels", "lower the gain"),
+    ("fault=swapped_iq", "", "iq", "swapped on channel 7"),
+    ("dc_dbfs=-35", "", "dc", "strong DC term"),
+    ("spur_hz=-40e3,spur_dbfs=-45", "", "spurs", "a spur"),
+    ("", "--sample-rate 1.6e6", "rate", "odd decimation"),
     ("overflow_at_ms=20", "", "stream", "lower the sample rate")])
 def test_check_says_what_to_fix(device, flags, topic, advice):
     done = usrp(device, f"--check --json --sample-rate 2e5 {flags}")

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """usrp_receiver, usrp_transmitter and calibration, on the virtual USRP."""
-import gc
 import weakref
 
 import numpy as np
@@ -88,6 +87,19 @@ def test_samples_beyond_full_scale_are_counted():
     assert tx.status()["clipped_samples"] == 3
 
 
+def test_saturated_samples_are_counted_before_the_calibration(capfd):
+    args = virtual()
+    halving = aradc.Calibration(FREQUENCY, (0, 1), (6.0206, 6.0206), (0, 0))
+    rx, tx = receiver(args, 2, gain_db=33, calibration=halving), transmitter(args)
+    graph, sink = gr.top_block(), blocks.vector_sink_c(2)
+    graph.connect(blocks.vector_source_c(qpsk(3000, 2).ravel(), False, 2), tx)
+    graph.connect(rx, sink)
+    run_until(graph, lambda: sink.nitems_read(0) > 4000)
+    rails = 2 * np.abs(items(sink, 2).view(np.float32).reshape(-1, 2)).max(axis=1)
+    assert 100 < np.sum(rails > 0.991) <= rx.status()["saturated_samples"] <= np.sum(rails > 0.989)
+    assert "the receiver saturates" in "".join(capfd.readouterr())
+
+
 def test_the_end_of_one_run_does_not_end_the_next():
     rx = receiver(virtual(), gpio_bank="FP0")
     # What the merger tells the source as it ends. The source may be gone before it hears.
@@ -102,9 +114,7 @@ def test_a_radio_closes_with_its_last_block():
     rx = receiver(virtual())
     capture(rx, 100)
     device = weakref.ref(rx.device)
-    rx._watchdog._thread.join()
     del rx
-    gc.collect()
     assert device() is None
 
 

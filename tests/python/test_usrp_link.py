@@ -44,7 +44,8 @@ def count(loop, sensor):
 
 @pytest.mark.parametrize("wiring", WIRINGS)
 def test_each_users_payload_comes_back_byte_for_byte(wiring):
-    loop = make_loop(wiring, avg_bits=4, transmitter={"payload": True, "modulation": "qpsk"})
+    loop = make_loop(wiring, avg_bits=4, rx={"gpio_queue": 6},
+                     transmitter={"payload": True, "modulation": "qpsk"})
     sent, received = send_files(loop, 30011)
     assert received == sent
     if wiring == "external":

@@ -12,9 +12,10 @@ namespace gr::aradc {
  * \brief Deals a stream of vectors out to the ports of a UHD sink. It is the part of
  * Python's usrp_transmitter that touches samples, and needs no UHD itself.
  *
- * The first output gets `tx_sob` and `tx_time` on its first sample, and `tx_time` again
- * wherever the `slot` tags jump. No other tags pass. A rail beyond full scale is clipped,
- * and one that is NaN is sent as 0.
+ * The first output gets `tx_sob` and `tx_time` on its first sample. Wherever the `slot`
+ * tags jump, one sample of silence with `tx_eob` ends the burst and another begins, since
+ * a USRP ignores a time in mid-burst. No other tags pass. A rail beyond full scale is
+ * clipped, and one that is NaN is sent as 0.
  *
  * Message input: `async_msgs`, from the sink, whose events are counted.
  */
@@ -25,7 +26,8 @@ public:
 
     /*!
      * \param start_time  called as the flowgraph starts; returns the device time of the
-     *                    first sample, or of slot 0, in seconds
+     *                    first sample, or of slot 0, in seconds. In a later run that is
+     *                    the time of whichever slot comes first.
      * \param slot_length in samples; 0: `slot` tags are ignored
      */
     static sptr make(int channels,

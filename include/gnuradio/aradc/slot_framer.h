@@ -34,7 +34,8 @@ struct slot_framer_settings {
  * Slot n starts offset + n * slot_length samples after the start time. Samples are
  * counted from each `rx_time` tag, so slots stay on device time across overflows. The
  * output is whole slots: samples before a slot are dropped, those missing from one are
- * zeros, and a slot that is missing altogether is left out.
+ * zeros, and a slot that is missing altogether is left out. Unless start_time_s
+ * is set, a flowgraph that is started again goes on with the transmitter's next slot.
  *
  * Tags written: `slot`; `allocation`, which is that slot's `committed` message; `timing`,
  * the offset in force; `segment` for each of ofdm_frame::segments(); `gap` where zeros

@@ -17,6 +17,17 @@ void wait_for_news(gr::block& block)
         news.input_cond.timed_wait(lock, boost::posix_time::milliseconds(5));
 }
 
+void forget_messages(gr::block& block, const pmt::pmt_t& port)
+{
+    while (block.delete_head_nowait(port)) {
+    }
+}
+
+void forget_ended_senders(gr::block& block)
+{
+    forget_messages(block, pmt::intern("system"));
+}
+
 ended_senders::ended_senders(gr::block& block) : d_block(block)
 {
     block.set_msg_handler(pmt::intern("system"),
@@ -25,8 +36,7 @@ ended_senders::ended_senders(gr::block& block) : d_block(block)
 
 void ended_senders::reset()
 {
-    while (d_block.delete_head_nowait(pmt::intern("system"))) {
-    }
+    forget_ended_senders(d_block);
     d_count = 0;
 }
 

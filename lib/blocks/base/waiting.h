@@ -9,6 +9,12 @@ namespace gr::aradc {
 //! milliseconds.
 void wait_for_news(gr::block& block);
 
+//! For start(): drops what the last run left unhandled on \p port.
+void forget_messages(gr::block& block, const pmt::pmt_t& port);
+
+//! For start(): a sender that ended with the last run has said so, too late for that run.
+void forget_ended_senders(gr::block& block);
+
 /*!
  * \brief Counts the blocks that sent \p block messages, and have ended.
  *

@@ -43,6 +43,8 @@ bool grant_stage::start()
     if (d_pacer.next() > 0) {
         const gr::thread::scoped_lock lock(d_setlock);
         d_scheduler.forget_slots_under_way();
+        forget_messages(*this, keys::clock);
+        d_pacer.restart();
         d_may_grant = true;
     }
     return true;

@@ -58,6 +58,7 @@ public:
               in_range("sample_rate", settings.sample_rate, 1e-3, 1e12),
               in_range(
                   "start_time_s", settings.start_time_s, -max_position, max_position)),
+          d_follows_start(settings.start_time_s < 0),
           d_offset(settings.offset),
           d_committed_port{ timeout(
               in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12)) },
@@ -86,6 +87,7 @@ public:
     {
         d_committed_port.wait.reset();
         d_timing_port.wait.reset();
+        d_ended_senders.reset();
         if (!std::exchange(d_has_started, true) || nitems_read(0) > 0)
             return true;
         // A restart lost what was under way, and the transmitter goes on with a new slot.
@@ -93,6 +95,8 @@ public:
             on_committed(message);
         d_cutter.restart(d_committed_until);
         d_time_read_until = 0;
+        d_first_position = std::int64_t(d_committed_until) * d_frame.slot_length();
+        d_timed_until.reset();
         return true;
     }
 
@@ -178,7 +182,9 @@ private:
 
     void set_time(const pmt::pmt_t& time)
     {
-        if (!d_clock.has_origin())
+        if (d_follows_start && nitems_read(0) == 0)
+            d_clock.set_origin(time, d_first_position);
+        else if (!d_clock.has_origin())
             d_clock.set_origin(time, d_cutter.input_position());
         if (!d_cutter.move_input_to(d_clock.sample_at(time))) {
             d_log.warn("device time went back; counting on as if it had not");
@@ -197,6 +203,8 @@ private:
 
     bool must_wait(awaited_port& port, const char* name)
     {
+        if (d_ended_senders.count() >= 2) // the transmitter and the receiver
+            return false;
         if (!port.given_up && port.wait.has_expired()) {
             port.given_up = true;
             d_log.warn("slot " + std::to_string(d_cutter.next_slot()) +
@@ -285,7 +293,9 @@ private:
     refusal_log d_log;
 
     device_clock d_clock;
-    bool d_timed = false; //!< whether the input has had an `rx_time`
+    const bool d_follows_start; //!< each run's first sample is that of the transmitter's
+    std::int64_t d_first_position = 0; //!< of that sample
+    bool d_timed = false;              //!< whether the input has had an `rx_time`
     bool d_has_started = false;
     std::uint64_t d_time_read_until = 0;       //!< in input items
     std::optional<std::int64_t> d_timed_until; //!< where the last slot ended
@@ -295,6 +305,7 @@ private:
 
     bool d_ended = false;
 
+    ended_senders d_ended_senders{ *this };
     awaited_port d_committed_port;
     commitment_queue d_commitments{ d_frame };
     std::uint64_t d_committed_until = 0;

@@ -4,9 +4,11 @@
 
 #include "blocks/base/buffers.h"
 #include "blocks/base/refusal_log.h"
+#include "blocks/base/waiting.h"
 #include "blocks/messages/device_time.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
+#include "blocks/radio/beam_encoder.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -17,12 +19,22 @@ namespace {
 
 constexpr int header_lines = 12;
 constexpr std::size_t max_pending_switches = 1 << 16;
+constexpr float saturation_level = 0.99F;
 
 const pmt::pmt_t command_port = pmt::intern("command");
 
 pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const pmt::pmt_t& value)
 {
     return pmt::dict_add(dict, pmt::intern(key), value);
+}
+
+int count_saturated(const gr_complex* samples, int count)
+{
+    int saturated = 0;
+    for (int i = 0; i < count; ++i)
+        saturated += std::max(std::abs(samples[i].real()), std::abs(samples[i].imag())) >=
+                     saturation_level;
+    return saturated;
 }
 
 class channel_merger_impl : public channel_merger
@@ -41,7 +53,7 @@ public:
           d_start_stream(std::move(start_stream)),
           d_gpio_bank(std::move(gpio_bank)),
           d_gpio_mask((1 << in_range("gpio_lines", gpio_lines, 1, header_lines)) - 1),
-          d_gpio_queue(in_range("gpio_queue", gpio_queue, 2, 64)),
+          d_gpio_queue(in_range("gpio_queue", gpio_queue, 0, 1 << 16)),
           d_corrections(channels, 1),
           d_log(d_logger)
     {
@@ -67,7 +79,22 @@ public:
         d_corrections = corrections;
     }
 
+    int set_switching(const beam_switching& switching) override
+    {
+        beam_encoder encoder(switching, int(d_corrections.size()));
+        if (d_running || encoder.lines() > header_lines)
+            throw std::invalid_argument(
+                d_running ? "the switching cannot change while the flowgraph runs"
+                          : "this switching needs " + std::to_string(encoder.lines()) +
+                                " GPIO lines, and no header has more than " +
+                                std::to_string(header_lines));
+        d_gpio_mask = (1 << encoder.lines()) - 1;
+        return d_encoder.emplace(std::move(encoder)).lines();
+    }
+
     bool running() const override { return d_running; }
+    std::uint64_t starts() const override { return d_starts; }
+    std::uint64_t saturated_samples() const override { return d_saturated; }
     std::uint64_t samples() const override { return d_samples; }
     std::uint64_t overflows() const override { return d_overflows; }
     std::uint64_t lost_samples() const override { return d_lost; }
@@ -75,7 +102,11 @@ public:
 
     bool start() override
     {
-        d_samples = d_overflows = d_lost = d_late_switches = 0;
+        d_samples = d_overflows = d_lost = d_saturated = d_late_switches = 0;
+        if (d_starts++ > 0)
+            forget_messages(*this, keys::switch_);
+        if (d_encoder)
+            d_encoder->forget();
         d_pending.clear();
         d_in_radio.clear();
         d_running = true;
@@ -92,14 +123,32 @@ public:
         return true;
     }
 
+    int general_work(int count,
+                     gr_vector_int& /*available*/,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        get_tags_in_window(d_tags, 0, 0, count);
+        if (d_samples == 0 && start_was_lost())
+            return stand_in_for_start(static_cast<gr_complex*>(out[0]));
+        consume_each(work(count, in, out));
+        return count;
+    }
+
     int work(int count, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         interleave(in, static_cast<gr_complex*>(out[0]), count);
-        get_tags_in_window(d_tags, 0, 0, count);
+        watch_levels(in, count);
         for (const tag_t& tag : d_tags) {
-            add_item_tag(0, tag);
-            if (pmt::eq(tag.key, keys::rx_time))
-                d_log.attempt("rx_time", [&] { count_gap(tag); });
+            add_item_tag(0,
+                         nitems_written(0) + (tag.offset - nitems_read(0)),
+                         tag.key,
+                         tag.value,
+                         tag.srcid);
+            if (const std::int64_t gap = gap_before(tag)) {
+                ++d_overflows;
+                d_lost += gap;
+            }
         }
         d_samples += count;
         release_switches();
@@ -109,8 +158,38 @@ public:
 private:
     struct table_switch {
         std::uint64_t sample;
-        int index;
+        std::vector<int> indices; //!< one for each chain, or one for a common table
     };
+
+    bool start_was_lost()
+    {
+        return std::any_of(d_tags.begin(), d_tags.end(), [this](const tag_t& tag) {
+            return tag.offset == nitems_read(0) && gap_before(tag) > 0;
+        });
+    }
+
+    //! Framers and recordings count slots from the time of the first item.
+    int stand_in_for_start(gr_complex* out)
+    {
+        std::fill_n(out, d_corrections.size(), 0);
+        for (const tag_t& tag : d_tags)
+            if (tag.offset == nitems_read(0))
+                add_item_tag(0,
+                             nitems_written(0),
+                             tag.key,
+                             tag.key == keys::rx_time ? d_start.as_tag() : tag.value,
+                             tag.srcid);
+        return int(++d_samples);
+    }
+
+    void watch_levels(const gr_vector_const_void_star& in, int count)
+    {
+        std::uint64_t saturated = 0;
+        for (const void* port : in)
+            saturated += count_saturated(static_cast<const gr_complex*>(port), count);
+        if (saturated > 0 && d_saturated.fetch_add(saturated) == 0)
+            d_log.warn("the receiver saturates; lower its gain, or the transmitter's");
+    }
 
     //! How far the device has come at least, in samples from the start time.
     std::uint64_t position() const { return d_samples + d_lost; }
@@ -132,15 +211,31 @@ private:
         }
     }
 
-    void count_gap(const tag_t& tag)
+    //! How many samples are missing before \p tag, if it is an `rx_time`.
+    std::int64_t gap_before(const tag_t& tag)
     {
-        const double stamped = device_time::from_tag(tag.value).since(d_start) * d_rate;
-        const double gap = stamped - double(position() + tag.offset - nitems_read(0));
+        double gap = 0;
+        if (tag.key == keys::rx_time)
+            d_log.attempt("rx_time", [&] {
+                gap = device_time::from_tag(tag.value).since(d_start) * d_rate -
+                      double(position() + tag.offset - nitems_read(0));
+            });
         // The radio starts on its own grid of samples, so times differ by a fraction.
-        if (gap > 0.75) {
-            ++d_overflows;
-            d_lost += std::llround(gap);
-        }
+        return gap > 0.75 ? std::llround(gap) : 0;
+    }
+
+    std::vector<int> indices_in(const fields::reader& given) const
+    {
+        if (!d_encoder && given.has("beams"))
+            throw std::invalid_argument("it has beams, and no switching is set");
+        if (!d_encoder)
+            return { in_range("index", given.required<int>("index"), 0, d_gpio_mask) };
+        auto beams = given.required<std::vector<int>>("beams");
+        if (int(beams.size()) != d_encoder->chains())
+            throw std::invalid_argument("beams must hold one for each channel");
+        for (const int beam : beams)
+            in_range("beams", beam, 0, d_encoder->beams() - 1);
+        return beams;
     }
 
     void take_switch(const pmt::pmt_t& message)
@@ -151,8 +246,7 @@ private:
             throw std::invalid_argument("too many are waiting for the stream");
         const fields::reader given(message);
         d_pending.push_back(
-            { given.required<std::uint64_t>("sample"),
-              in_range("index", given.required<int>("index"), 0, d_gpio_mask) });
+            { given.required<std::uint64_t>("sample"), indices_in(given) });
         release_switches();
     }
 
@@ -160,7 +254,8 @@ private:
     {
         while (!d_in_radio.empty() && d_in_radio.front() < position())
             d_in_radio.pop_front();
-        for (; !d_pending.empty() && d_in_radio.size() < d_gpio_queue;
+        for (; !d_pending.empty() &&
+               (d_gpio_queue == 0 || d_in_radio.size() < d_gpio_queue);
              d_pending.pop_front()) {
             d_late_switches += d_pending.front().sample < position();
             const bool overtaken =
@@ -172,33 +267,47 @@ private:
 
     void write_gpio(const table_switch& next)
     {
+        using write = beam_encoder::write;
+        const std::vector<write> writes =
+            d_encoder ? d_encoder->encode(next.indices)
+                      : std::vector<write>{ { 0, std::uint32_t(next.indices[0]) } };
         pmt::pmt_t gpio = with(pmt::make_dict(), "bank", pmt::intern(d_gpio_bank));
         gpio = with(gpio, "attr", pmt::intern("OUT"));
-        gpio = with(gpio, "value", pmt::from_double(next.index));
         gpio = with(gpio, "mask", pmt::from_double(d_gpio_mask));
-        const device_time time = d_start.plus(double(next.sample) / d_rate);
         const pmt::pmt_t board = with(pmt::make_dict(), "mboard", pmt::from_long(0));
-        message_port_pub(command_port,
-                         with(with(board, "gpio", gpio), "time", time.as_command()));
+        for (const write& each : writes) {
+            const device_time time =
+                d_start.plus(double(next.sample) / d_rate + each.after_s);
+            pmt::pmt_t command =
+                with(board, "gpio", with(gpio, "value", pmt::from_double(each.lines)));
+            // Whoever takes the last write can then tell whether the switch is still in
+            // time.
+            if (&each == &writes.back() && next.sample >= position())
+                command = with(command, "sample", pmt::from_uint64(next.sample));
+            message_port_pub(command_port, with(command, "time", time.as_command()));
+            d_in_radio.push_back(next.sample);
+        }
         // A command time would otherwise hold for whatever is set next.
         message_port_pub(command_port, with(board, "time", pmt::PMT_NIL));
-        d_in_radio.push_back(next.sample);
     }
 
     const double d_rate;
     const std::function<double()> d_start_stream;
     const std::string d_gpio_bank;
-    const int d_gpio_mask;
+    int d_gpio_mask;
     const std::size_t d_gpio_queue;
     std::vector<gr_complex> d_corrections;
     refusal_log d_log;
 
+    std::optional<beam_encoder> d_encoder;
     device_time d_start;
     std::vector<tag_t> d_tags;
     std::deque<table_switch> d_pending;
     std::deque<std::uint64_t> d_in_radio;
 
     std::atomic<bool> d_running{ false };
+    std::atomic<std::uint64_t> d_starts{ 0 };
+    std::atomic<std::uint64_t> d_saturated{ 0 };
     std::atomic<std::uint64_t> d_samples{ 0 };
     std::atomic<std::uint64_t> d_overflows{ 0 };
     std::atomic<std::uint64_t> d_lost{ 0 };

@@ -14,6 +14,7 @@ namespace gr::aradc {
 namespace {
 
 const pmt::pmt_t events_port = pmt::intern("async_msgs");
+const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
 const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
 const pmt::pmt_t tx_time = pmt::intern("tx_time");
 
@@ -52,7 +53,10 @@ public:
     bool start() override
     {
         d_underflows = d_late_packets = d_clipped = 0;
-        d_position.reset();
+        d_position = 0;
+        d_in_burst = false;
+        if (std::exchange(d_has_started, true))
+            d_first_slot.reset();
         // A throw from here would leave the other blocks waiting for this one for ever.
         d_log.attempt("start", [this] { d_start = device_time{}.plus(d_start_time()); });
         return true;
@@ -64,9 +68,24 @@ public:
         return true;
     }
 
+    int general_work(int count,
+                     gr_vector_int& /*available*/,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        const std::uint64_t position = read_slot_tags(count);
+        if (d_in_burst && position != d_position)
+            return end_burst(out);
+        d_position = position;
+        if (!std::exchange(d_in_burst, true))
+            stamp(tx_sob);
+        d_position += count;
+        consume_each(work(count, in, out));
+        return count;
+    }
+
     int work(int count, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
-        count = stamp(count);
         const auto* items = static_cast<const gr_complex*>(in[0]);
         std::uint64_t clipped = 0;
         for (int i = 0; i < count; ++i) {
@@ -83,11 +102,10 @@ public:
     }
 
 private:
-    //! Gives the first item a time if it needs one. Returns how many items follow on from
-    //! it.
-    int stamp(int count)
+    //! The next item's position. Cuts \p count down to the items that follow on from it.
+    std::uint64_t read_slot_tags(int& count)
     {
-        std::uint64_t position = d_position.value_or(0);
+        std::uint64_t position = d_position;
         d_tags.clear();
         if (d_slot_length > 0)
             get_tags_in_window(d_tags, 0, 0, count, keys::slot);
@@ -99,18 +117,31 @@ private:
             d_log.attempt("slot tag", [&] {
                 std::uint64_t slot = 0;
                 fields::decode(tag.value, slot);
-                position = slot * d_slot_length;
+                d_first_slot = std::min(slot, d_first_slot.value_or(slot));
+                position = (slot - *d_first_slot) * d_slot_length;
             });
         }
-        if (!d_position)
-            add_item_tag(0, nitems_written(0), tx_sob, pmt::PMT_T);
-        if (position != d_position)
-            add_item_tag(0,
-                         nitems_written(0),
-                         tx_time,
-                         d_start.plus(double(position) / d_rate).as_tag());
-        d_position = position + count;
-        return count;
+        return position;
+    }
+
+    // The last sample has gone by the time that a jump shows, so one more carries the
+    // flag. Its time makes gr-uhd send it alone: UHD drops the flag from a run's first
+    // packet.
+    int end_burst(gr_vector_void_star& out)
+    {
+        for (void* port : out)
+            *static_cast<gr_complex*>(port) = 0;
+        stamp(tx_eob);
+        d_in_burst = false;
+        return 1;
+    }
+
+    //! Puts \p flag and the time on the next output item.
+    void stamp(const pmt::pmt_t& flag)
+    {
+        const pmt::pmt_t time = d_start.plus(double(d_position) / d_rate).as_tag();
+        add_item_tag(0, nitems_written(0), tx_time, time);
+        add_item_tag(0, nitems_written(0), flag, pmt::PMT_T);
     }
 
     void count_events(const pmt::pmt_t& message)
@@ -130,7 +161,10 @@ private:
     refusal_log d_log;
 
     device_time d_start;
-    std::optional<std::uint64_t> d_position; //!< of the next item, from the start time
+    bool d_has_started = false;
+    std::optional<std::uint64_t> d_first_slot = 0; //!< the one at the start time
+    std::uint64_t d_position = 0; //!< of the next item, from the start time
+    bool d_in_burst = false;
     std::vector<tag_t> d_tags;
 
     std::atomic<std::uint64_t> d_underflows{ 0 };

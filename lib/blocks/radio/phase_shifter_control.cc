@@ -4,6 +4,7 @@
 #include <gnuradio/aradc/phase_shifter_control.h>
 
 #include "blocks/base/refusal_log.h"
+#include "blocks/base/waiting.h"
 #include "blocks/messages/allocation_tag.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
@@ -76,8 +77,11 @@ public:
     {
         d_table.assign(d_table.size(), {});
         d_planned.clear();
-        d_clock = d_announced = 0;
-        d_offset = 0;
+        if (std::exchange(d_has_started, true)) {
+            forget_messages(*this, keys::committed);
+            forget_messages(*this, keys::clock);
+            d_first_slot.reset();
+        }
         d_ending = false;
         for (int set = 0; set < d_frame.beam_sets(); ++set)
             preload(set, codes_of(d_frame.sounding_phases(set), d_frame.settings()));
@@ -107,6 +111,8 @@ private:
                 "phases do not fit the frame's antennas and chains");
         if (d_planned.size() == max_planned_slots)
             throw std::invalid_argument("too many slots are waiting for clock");
+        if (!d_first_slot)
+            d_first_slot = d_clock = d_announced = *given.slot;
         fields::reader(message).optional("last", d_ending);
         d_planned.push_back(
             { *given.slot, codes_of(given.phases, d_frame.settings()), {} });
@@ -181,7 +187,8 @@ private:
     void announce(std::uint64_t slot, int allocated_index)
     {
         const auto first =
-            std::int64_t(slot * d_frame.slot_length() + d_offset - d_advance);
+            std::int64_t((slot - d_first_slot.value_or(0)) * d_frame.slot_length() +
+                         d_offset - d_advance);
         d_announced = slot;
         int current = -1;
         for (const frame_segment& part : d_frame.segments(slot)) {
@@ -202,6 +209,8 @@ private:
     refusal_log d_log;
 
     std::deque<planned_slot> d_planned;
+    bool d_has_started = false;
+    std::optional<std::uint64_t> d_first_slot = 0; //!< the one at this run's start time
     std::uint64_t d_clock = 0;
     std::uint64_t d_announced = 0;
     std::int64_t d_offset = 0;

@@ -19,6 +19,9 @@ public:
     //! The receive side has reached \p slot.
     void set_clock(std::uint64_t slot) { d_passed = slot + 1; }
 
+    //! Both sides begin again, with next().
+    void restart() { d_passed = d_next; }
+
     //! Whether next() may be granted now. It first moves on, if it has fallen behind.
     bool is_due();
 

@@ -19,6 +19,7 @@ SECTIONS = {
     "loop": "the whole simulated loop on a static channel",
     "ofdm": "the OFDM loop from pilots, with its transmitter, channel and scheduler",
     "coding": "the LDPC code on one core, beside the decoders of gr-fec",
+    "radio": "the highest rate of the OFDM link on the virtual USRP in real time",
     "memory": "the resident memory of the flat loop, and its growth",
 }
 

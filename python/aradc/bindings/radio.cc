@@ -6,8 +6,6 @@
 #include <gnuradio/aradc/channel_splitter.h>
 #include <gnuradio/aradc/phase_shifter_control.h>
 
-#include <pybind11/functional.h>
-
 void gr::aradc::python::bind_radio(py::module_& module)
 {
     using namespace py::literals;
@@ -21,7 +19,18 @@ void gr::aradc::python::bind_radio(py::module_& module)
 
     // Python's users meet these two inside usrp_receiver and usrp_transmitter.
     block_class<channel_merger, gr::sync_block>(module, "_channel_merger")
-        .def(py::init(&channel_merger::make))
+        .def("set_switching",
+             [](channel_merger& self,
+                switching_kind kind,
+                int beams,
+                double pulse_ns,
+                int word_bits,
+                std::vector<std::uint64_t> words) {
+                 return self.set_switching(
+                     { kind, beams, pulse_ns, word_bits, std::move(words) });
+             })
+        .def("starts", &channel_merger::starts)
+        .def("saturated_samples", &channel_merger::saturated_samples)
         .def("set_corrections", &channel_merger::set_corrections)
         .def("running", &channel_merger::running)
         .def("samples", &channel_merger::samples)
@@ -30,7 +39,6 @@ void gr::aradc::python::bind_radio(py::module_& module)
         .def("late_switches", &channel_merger::late_switches);
 
     block_class<channel_splitter, gr::sync_block>(module, "_channel_splitter")
-        .def(py::init(&channel_splitter::make))
         .def("underflows", &channel_splitter::underflows)
         .def("late_packets", &channel_splitter::late_packets)
         .def("clipped", &channel_splitter::clipped);

@@ -4,21 +4,22 @@ import argparse
 from typing import Any
 
 from ..radio.device import Device, RadioError
+from ..radio.profile import default_sample_rate
 from ..radio.shifters import Loader, loader_in, virtual_phase_shifters
 from ..radio.virtual import VIRTUAL_FREQUENCY_HZ, device_arguments, is_virtual
 from . import options, paths
 
-VIRTUAL_SHIFTERS = {"antennas": 8, "chains": 4, "phase_bits": 6, "gpio_bank": "FP0"}
+VIRTUAL_SHIFTERS = {"antennas": 8, "chains": 4, "phase_bits": 6}
 
 _EXTERNAL_FLAGS = (
     options.Flag("driver", "driver", paths.Input, None, "FILE.py",
                  "defines the network's load(index, codes, phase_bits)"),
     options.Flag("gpio-bank", "gpio_bank", str, None, "NAME",
-                 "the header that switches the network"),
+                 "the header that switches the network (default: the front panel's)"),
     options.Flag("gpio-lines", "gpio_lines", options.integer, 8, "N",
                  "lines that carry the table index"),
-    options.Flag("gpio-queue", "gpio_queue", options.integer, 6, "N",
-                 "the most timed writes that wait in the radio"),
+    options.Flag("gpio-queue", "gpio_queue", options.count, 0, "N",
+                 "the most timed writes that wait in the radio; 0 for as many as it holds"),
     options.Flag("gpio-advance", "advance_samples", options.count, 0, "SAMPLES",
                  "switch this much earlier, for the radio's receive latency"),
 )
@@ -56,7 +57,7 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
     add("--calibration", type=paths.Input, metavar="FILE",
         help="correct the receive channels by this")
     add("--timeout-ms", type=options.number, default=5000, metavar="T",
-        help="give up on a stream that is silent this long (default: 5000)")
+        help="give up on a stream that is silent, or without lock, this long (default: 5000)")
 
     group = parser.add_argument_group("phase shifters")
     group.add_argument("--phase-shifters", choices=("emulated", "external"), default="emulated",
@@ -80,7 +81,7 @@ def complete(args: argparse.Namespace) -> None:
         raise ValueError("a real radio transmits only once --frequency and --tx-gain are given")
     if args.frequency is None:
         raise ValueError("a real radio needs --frequency")
-    for name in ("antennas", "phase_bits", "gpio_bank", "driver") if is_external(args) else ():
+    for name in ("antennas", "phase_bits", "driver") if is_external(args) else ():
         if not getattr(args, name) and not (name == "driver" and is_virtual(args.args)):
             raise ValueError(f"external phase shifters need --{name.replace('_', '-')}")
 
@@ -88,14 +89,14 @@ def complete(args: argparse.Namespace) -> None:
 def _complete_virtual(args: argparse.Namespace) -> None:
     args.frequency = VIRTUAL_FREQUENCY_HZ if args.frequency is None else args.frequency
     args.tx_gain = args.tx_gain or 0
-    if args.calibrate and not is_external(args) and args.rx_port == [""]:
+    given = device_arguments(args.args)
+    generic = given.get("model", "generic") == "generic"
+    if args.calibrate and generic and not is_external(args) and args.rx_port == [""]:
         args.rx_port = ["CAL"]
     if is_external(args):
-        given = device_arguments(args.args)
-        for name in "phase_bits", "gpio_bank":
-            setattr(args, name, getattr(args, name) or VIRTUAL_SHIFTERS[name])
+        args.phase_bits = args.phase_bits or VIRTUAL_SHIFTERS["phase_bits"]
         for name, key in ("antennas", "shifter_antennas"), ("chains", "rx_channels"):
-            if key not in given:
+            if key not in given and (generic or name == "antennas"):
                 given[key] = str(getattr(args, name) or VIRTUAL_SHIFTERS[name])
         args.args = ",".join(f"{key}={value}" for key, value in given.items())
         if not given["shifter_antennas"].isdecimal() or args.antennas not in (
@@ -118,6 +119,8 @@ def _fit_channels(args: argparse.Namespace, device: Device, way: str, size: str)
 
 def fit_sizes(args: argparse.Namespace, device: Device) -> None:
     """Sizes that were not given take all the channels, and half as many chains and streams."""
+    if args.sample_rate is None:
+        args.sample_rate = default_sample_rate(device.master_clock_hz())
     _fit_channels(args, device, "rx", "chains" if is_external(args) else "antennas")
     if args.tx_gain is None:
         return

@@ -45,8 +45,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"of one slot (default: {ofdm_options.SLOT_LENGTH})")
     add("--modulation", default="adaptive", choices=options.MODULATIONS,
         help="what the users send; adaptive goes by each user's SINR (default: adaptive)")
-    add("--lead-ms", type=options.number, default=40, metavar="T",
-        help="how far the transmitter works ahead (default: 40)")
+    add("--lead-ms", type=options.number, metavar="T",
+        help="how far the transmitter works ahead (default: 40; 80 on an RFNoC radio)")
     add("--seed", type=options.count, default=0, help="of the test symbols and the solver")
     ofdm_options.add_frame_options(parser)
     options.add_fairness_option(parser)
@@ -58,7 +58,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--noise-power", type=options.number, help=argparse.SUPPRESS)
     add("--max-power", type=options.numbers, default=10, metavar="DB,..",
         help="each candidate's power limit beside the others; --tx-gain sets the highest")
-    parser.set_defaults(sample_rate=1e6)
+    add("--sample-rate", type=options.number, metavar="HZ",
+        help="(default: about 1e6, by an even decimation of the master clock)")
 
 
 def _front_ends(args: argparse.Namespace) -> tuple[usrp_receiver, usrp_transmitter | None]:
@@ -143,7 +144,8 @@ class _StatusLine:
         rates = (f"{measured / samples:.1f} of {predicted / samples:.1f} bit/s/Hz" if samples
                  else "no users" if link.receiver.locked() else "no lock")
         line = (f"slot {link.receiver.slots()}: {rates}; {counts['overflows']} overflows, "
-                f"{counts['underflows']} underflows, {counts['late_packets']} late")
+                f"{counts['underflows']} underflows, {counts['late_packets']} late, "
+                f"{counts['saturated_samples']} saturated")
         print(f"\r{line}\x1b[K" if self._in_place else f"{line}\n", end="", file=sys.stderr,
               flush=True)
 
@@ -177,6 +179,11 @@ def _print_table(result: link_results.Result) -> None:
     link_results.print_table(result)
     print(f"radio       {result['overflows']} overflows, {result['underflows']} underflows, "
           f"{result['late_packets']} late packets, {result['clipped_samples']} clipped samples")
+    if result["saturated_samples"]:
+        print(f"saturation  {result['saturated_samples']} received samples; lower --rx-gain or "
+              "--tx-gain")
+    if result["late_switches"]:
+        print(f"switches    {result['late_switches']} came late")
 
 
 def _result(loop: UsrpLoop, stopped_by: int) -> link_results.Result:

@@ -8,7 +8,9 @@ import numpy as np
 from gnuradio import gr
 
 from .. import aradc_python
+from ..radio.device import Device, RadioError
 from ..radio.measure import calibrate_chains
+from ..radio.profile import default_gpio_bank
 from ..radio.receiver import usrp_receiver
 from ..radio.shifters import Loader, phase_shifter_driver
 from ..radio.transmitter import usrp_transmitter
@@ -30,27 +32,32 @@ class UsrpLoop(gr.top_block):
     chain has one, behind phase shifters that `load` programs and rx["gpio_bank"] switches; fully
     wired chains are then calibrated here, by sending tones, unless rx["calibration"] is given.
 
-    `lead_ms` is how far the transmitter works ahead of the received samples, and
+    `lead_ms` is how far the transmitter works ahead of the received samples; it and the bank
+    follow the radio by default.
     `advance_samples` goes to `phase_shifter_control`. All other keywords are those of `OfdmLink`.
     """
 
     def __init__(self, frame: Any, args: str, sample_rate: float, frequency_hz: float,
                  tx_gain_db: float | Sequence[float], rx_gain_db: float | Sequence[float] = 0, *,
                  tx: Settings = None, rx: Settings = None, load: Loader | None = None,
-                 slots: int = 0, lead_ms: float = 40, advance_samples: int = 0,
+                 slots: int = 0, lead_ms: float | None = None, advance_samples: int = 0,
                  transmitter: Settings = None, **settings: Any) -> None:
         super().__init__("usrp_loop")
-        if not (0 < sample_rate < math.inf and 0 <= lead_ms <= 1e4):
+        if not (0 < sample_rate < math.inf and 0 <= (lead_ms or 0) <= 1e4):
             raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
         rx = {"channels": frame.chains if load else frame.antennas, **(rx or {})}
         tx = {"channels": frame.candidates, **(tx or {})}
-        if load and not rx.get("gpio_bank"):
-            raise ValueError("external phase shifters need a gpio_bank to switch them")
         if not 1 <= rx.setdefault("gpio_lines", 8) <= _HEADER_LINES:
             raise ValueError(f"gpio_lines must be from 1 to {_HEADER_LINES}")
+        device = Device.open(args)
+        if load and not rx.get("gpio_bank"):
+            rx["gpio_bank"] = default_gpio_bank(device.control.get_gpio_banks(0))
+            if not rx["gpio_bank"]:
+                raise RadioError("external phase shifters need a gpio_bank to switch them")
+        lead_ms = device.profile().lead_ms if lead_ms is None else lead_ms
         lead = max(_LEAST_LEAD_SLOTS, math.ceil(lead_ms / 1e3 * sample_rate / frame.slot_length))
 
-        # Whatever can be refused without a radio is refused first.
+        # Bad settings are refused before the radio is set up.
         self._framing = {"external_combiner": bool(load)}
         self.link = OfdmLink(self, frame, sample_rate=sample_rate, framer=self._framing,
                              transmitter={"slots": slots, "lead_slots": lead,

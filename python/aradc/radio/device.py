@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the front ends of one radio share: its references, its clock and a start time."""
-import threading
 import time
 import weakref
 from contextlib import contextmanager
 from typing import Any, Callable, Iterator, Sequence
 
+from .profile import Profile, profile_of
 from .virtual import device_arguments, is_virtual, load_virtual_usrp
 
 LOCK_TIMEOUT_S = 2.0
@@ -17,12 +17,18 @@ class RadioError(OSError):
     """A radio is missing or cannot do what was asked. The text says what to check."""
 
 
-def import_uhd() -> Any:
+def import_uhd() -> tuple[Any, Any]:
+    """gr-uhd, and this module's own code that needs it."""
     try:
         from gnuradio import uhd
     except ImportError as error:
         raise RadioError(f"radios need GNU Radio's gr-uhd, which does not load: {error}") from None
-    return uhd
+    try:
+        from .. import aradc_uhd
+    except ImportError as error:
+        raise RadioError("this gr-aradc was built without UHD, or for another; install the headers "
+                         f"of UHD and gr-uhd, and build again ({error})") from None
+    return uhd, aradc_uhd
 
 
 @contextmanager
@@ -43,6 +49,26 @@ def wait_until(condition: Callable[[], bool], timeout_s: float) -> bool:
     return condition()
 
 
+def select_sources(control: Any, board: int, clock_source: str, time_source: str,
+                   shared: bool) -> None:
+    """Sets those that are named, and makes the others external if they must be `shared`.
+
+    An N310 changes one source to suit the other, so neither is set back to what it was, and the
+    outcome is read back.
+    """
+    steps = [("reference", clock_source, control.get_clock_source, control.set_clock_source),
+             ("PPS", time_source, control.get_time_source, control.set_time_source)]
+    for what, wanted, current, select in sorted(steps, key=lambda step: not step[1]):
+        wanted = wanted or ("external" if shared and current(board) == "internal" else "")
+        if wanted not in ("", current(board)):
+            with explained(f"take the {what} from {wanted!r}"):
+                select(wanted, board)
+    if any(wanted not in ("", current(board)) for _, wanted, current, _ in steps):
+        raise RadioError(f"motherboard {board} cannot have that pair of sources, and chose the "
+                         f"{control.get_clock_source(board)} reference with the "
+                         f"{control.get_time_source(board)} PPS")
+
+
 class Device:
     """One or several motherboards, opened once for all blocks that give the same arguments."""
 
@@ -55,7 +81,7 @@ class Device:
 
     def __init__(self, args: str) -> None:
         self.args = args
-        self.uhd = import_uhd()
+        self.uhd, self.compiled = import_uhd()
         if is_virtual(args):
             load_virtual_usrp()
         # gr-uhd reaches a motherboard only through a block. This one never streams.
@@ -63,9 +89,7 @@ class Device:
         self.boards = range(self.control.get_num_mboards())
         self._sources: tuple[str, str] | None = None
         self._time_set_at_rate = 0.0
-        self._start_lock = threading.Lock()
-        self._start_time_s = 0.0
-        self._started: set[object] = set()
+        self.schedule = self.compiled.start_schedule(self.control, START_DELAY_S)
 
     def block(self, direction: str, channels: Sequence[int]) -> Any:
         """A gr-uhd source ("rx") or sink ("tx"). A source waits to be told when to start."""
@@ -83,6 +107,12 @@ class Device:
 
     def name(self) -> str:
         return self.control.get_usrp_info(0).get("mboard_id")
+
+    def profile(self) -> Profile:
+        return profile_of(self.name())
+
+    def master_clock_hz(self) -> float:
+        return self.control.get_clock_rate(0)
 
     def channel_count(self, direction: str, subdev: str = "") -> int:
         """How many channels the device has that way, once `subdev` is set on every board."""
@@ -102,29 +132,21 @@ class Device:
     def set_sources(self, clock_source: str, time_source: str) -> None:
         """Selects the references, and waits for lock. An empty name chooses for itself."""
         if self._sources is None:
-            wanted = [given or self._default_source(current)
-                      for given, current in zip((clock_source, time_source), self.sources())]
-            if len(self.boards) > 1 and "internal" in wanted:
+            several = len(self.boards) > 1
+            if several and "internal" in (clock_source, time_source):
                 raise ValueError("several motherboards need a common reference and PPS: "
                                  "neither clock_source nor time_source can be internal")
-            self._select_sources(*wanted)
-            self._sources = wanted[0], wanted[1]
+            for board in self.boards:
+                select_sources(self.control, board, clock_source, time_source, several)
+            self._await_reference()
+            self._sources = self.sources()
         if any(given not in ("", chosen)
                for given, chosen in zip((clock_source, time_source), self._sources)):
             raise ValueError("another block has set this radio's clock_source and time_source "
                              f"to {' and '.join(self._sources)}; give all blocks the same")
 
-    def _default_source(self, current: str) -> str:
-        return "external" if current == "internal" and len(self.boards) > 1 else current
-
-    def _select_sources(self, clock_source: str, time_source: str) -> None:
-        for board in self.boards:
-            with explained(f"take the reference from {clock_source!r}"):
-                if self.control.get_clock_source(board) != clock_source:
-                    self.control.set_clock_source(clock_source, board)
-            with explained(f"take the PPS from {time_source!r}"):
-                if self.control.get_time_source(board) != time_source:
-                    self.control.set_time_source(time_source, board)
+    def _await_reference(self) -> None:
+        clock_source = self.sources()[0]
         unlocked = self.unlocked_boards
         if clock_source != "internal" and not wait_until(lambda: not unlocked(), LOCK_TIMEOUT_S):
             raise RadioError(f"motherboard {', '.join(map(str, unlocked()))} does not lock to the "
@@ -144,9 +166,9 @@ class Device:
     def set_time(self) -> None:
         """Starts every board's clock from 0, on one pulse if they have a PPS.
 
-        It comes after the sample rate, which on some radios changes the master clock.
+        It comes after the sample rate and the streamer: a B210 picks its master clock for both.
         """
-        if self._time_set_at_rate == self.control.get_clock_rate(0):
+        if self._time_set_at_rate == self.master_clock_hz():
             return
         zero = self.uhd.time_spec(0.0)
         if self.sources()[1] == "internal":
@@ -158,7 +180,7 @@ class Device:
             if not wait_until(lambda: len(set(self._pulse_times())) == 1, 0.5):
                 raise RadioError("the motherboards' clocks disagree after a pulse; check that "
                                  "each has its PPS cable")
-        self._time_set_at_rate = self.control.get_clock_rate(0)
+        self._time_set_at_rate = self.master_clock_hz()
 
     def _pulse_times(self) -> list[float]:
         return [self.control.get_time_last_pps(board).get_real_secs() for board in self.boards]
@@ -177,17 +199,6 @@ class Device:
             raise RadioError(f"no pulse comes from the {self.sources()[1]} time source; check the "
                              "PPS cable and its level")
 
-    def start_time_s(self, front_end: object) -> float:
-        """The time at which all front ends of a run begin. One that asks again begins a new run."""
-        with self._start_lock:
-            if not self._started or front_end in self._started:
-                self._started.clear()
-                # A whole number of hundredths is a whole number of samples at common rates.
-                self._start_time_s = round(self.time_s() + START_DELAY_S, 2)
-            self._started.add(front_end)
-            return self._start_time_s
-
     def forget_start(self) -> None:
         """For a run in which other front ends take part than in the last."""
-        with self._start_lock:
-            self._started.clear()
+        self.schedule.forget()

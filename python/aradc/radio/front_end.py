@@ -9,6 +9,7 @@ from gnuradio import gr
 from .device import LOCK_TIMEOUT_S, Device, RadioError, explained, wait_until
 
 TUNE_DELAY_S = 0.1
+_NEVER_S = 1e9
 _WORDS = {"rx": "receive", "tx": "transmit"}
 
 
@@ -58,6 +59,7 @@ class FrontEnd(gr.hier_block2):
         self.device.set_sources(clock_source, time_source)
         self.radio = self.device.block(direction, chosen)
         self.sample_rate = self._set_rate(sample_rate)
+        self._make_streamer(direction)
         self.device.set_time()
         self.device.forget_start()
 
@@ -70,6 +72,13 @@ class FrontEnd(gr.hier_block2):
                              f"{actual:.10g}; ask for that, or for a master_clock_rate that is a "
                              "multiple of yours")
         return actual
+
+    def _make_streamer(self, direction: str) -> None:
+        """gr-uhd would leave it to the block's thread, where a refusal hangs the flowgraph."""
+        if direction == "tx":  # A sink announces a burst as it starts. This one never comes.
+            self.radio.set_start_time(self.device.uhd.time_spec(_NEVER_S))
+        with explained(f"{self._word} on {len(self.channels)} of the radio's channels"):
+            self.radio.start()
 
     def _set_up(self, frequency_hz: float, gain_db: float | Sequence[float],
                 port: str | Sequence[str], bandwidth_hz: float) -> None:

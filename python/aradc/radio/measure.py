@@ -15,12 +15,13 @@ _SETTLING_SAMPLES = 10_000
 _CALIBRATION_SAMPLES = 50_000
 _TONE_AMPLITUDE = 10 ** (-15 / 20)
 _TONE_PERIOD = 1024
+FIRST_TONE = 32 / _TONE_PERIOD  # In cycles a sample; clear of the oscillators' leakage at DC.
 
 
 def tones(channels: int, lit: int) -> np.ndarray:
     """One period of samples x channels, of which the first `lit` carry a tone each."""
-    cycles = 32 + np.arange(channels)  # Clear of the oscillators' leakage at DC.
-    waves = np.exp(2j * np.pi * np.outer(np.arange(_TONE_PERIOD), cycles) / _TONE_PERIOD)
+    cycles = FIRST_TONE + np.arange(channels) / _TONE_PERIOD
+    waves = np.exp(2j * np.pi * np.outer(np.arange(_TONE_PERIOD), cycles))
     return (_TONE_AMPLITUDE * waves * (np.arange(channels) < lit)).astype(np.complex64)
 
 

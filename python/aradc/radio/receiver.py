@@ -2,19 +2,16 @@
 """The receive front end."""
 import os
 import weakref
-from typing import Any, Callable, Sequence
+from typing import Any, Sequence
 
-import pmt
 from gnuradio import gr
 
-from .. import aradc_python
 from .calibration import Calibration, load_calibration
 from .device import RadioError, explained
 from .front_end import FrontEnd, per_channel
+from .profile import gpio_route
+from .switching import BeamSwitching
 from .watchdog import Watchdog
-
-# gr-uhd reads its command port only between two waits for samples.
-_COMMAND_LATENCY_S = 0.002
 
 
 class usrp_receiver(FrontEnd):
@@ -34,7 +31,8 @@ class usrp_receiver(FrontEnd):
     calibration   a Calibration or its file
     gpio_bank     the header that switches external phase shifters, such as "FP0"
     gpio_lines    how many of its lowest lines carry the table index
-    gpio_queue    the most timed writes that wait in the radio at once
+    switching     a BeamSwitching, for arrays with a codebook; it takes the place of gpio_lines
+    gpio_queue    the most timed writes that wait in the radio at once; 0: as many as it holds
     timeout_ms    how long the stream may be silent before `fault` says so
 
     Raises RadioError, saying what to check, if the radio cannot be set up so.
@@ -46,14 +44,19 @@ class usrp_receiver(FrontEnd):
                  clock_source: str = "", time_source: str = "",
                  lo_sources: str | Sequence[str] = "", lo_exports: Sequence[int] = (),
                  calibration: Calibration | str | os.PathLike | None = None, gpio_bank: str = "",
-                 gpio_lines: int = 8, gpio_queue: int = 6, timeout_ms: float = 5000) -> None:
+                 gpio_lines: int = 8, gpio_queue: int = 0, timeout_ms: float = 5000,
+                 switching: BeamSwitching | None = None) -> None:
+        if not timeout_ms > 0:
+            raise ValueError(f"timeout_ms must be positive, not {timeout_ms}")
         super().__init__("usrp_receiver", "rx", args, channels, sample_rate, subdev, clock_source,
                          time_source)
         self._log = gr.logger("usrp_receiver")
-        self._watchdog = Watchdog(self.device, self._log, timeout_ms)
-        self._merger = aradc_python._channel_merger(len(self.channels), self.sample_rate,
-                                                    self._starter(), gpio_bank, gpio_lines,
-                                                    gpio_queue)
+        self._merger = self.device.compiled.channel_merger(
+            self.radio, self.device.schedule, len(self.channels), gpio_bank, gpio_lines, gpio_queue)
+        if switching:
+            gpio_lines = self._merger.set_switching(
+                switching.kind, switching.beams, switching.pulse_ns, switching.word_bits,
+                list(switching.words))
         self._share_oscillators(lo_sources, lo_exports)
         self._set_up(frequency_hz, gain_db, port, bandwidth_hz)
         self.set_calibration(calibration)
@@ -62,32 +65,10 @@ class usrp_receiver(FrontEnd):
         for each in self._ports:
             self.connect((self.radio, each), (self._merger, each))
         self.connect(self._merger, self)
-        if gpio_bank:
-            self._claim_gpio(*self._gpio)
-            self.message_port_register_hier_in("switch")
-            self.msg_connect(self, "switch", self._merger, "switch")
-            self.msg_connect(self._merger, "command", self.radio, "command")
-
-    def _starter(self) -> Callable[[], float]:
-        # The merger keeps this function, so a strong reference would keep the radio open.
-        device, radio, watchdog = self.device, self.radio, self._watchdog
-        owner, name = weakref.ref(self), object()
-
-        def start() -> float:
-            if receiver := owner():
-                watchdog.watch(receiver._merger)
-            # An earlier run's "done" may still be queued, and would end this one at once.
-            while not radio.empty_p(pmt.intern("system")):
-                radio.delete_head_nowait(pmt.intern("system"))
-            radio.start()  # Makes the streamer, unless the source's own thread already has.
-            command = device.uhd.stream_cmd(device.uhd.stream_mode.STREAM_MODE_START_CONTINUOUS)
-            command.stream_now = False
-            start_time_s = device.start_time_s(name)
-            command.time_spec = device.uhd.time_spec(start_time_s)
-            radio.issue_stream_cmd(command)
-            return start_time_s
-
-        return start
+        self._writer = self._claim_gpio(gpio_bank, gpio_lines) if gpio_bank else None
+        self.timeout_ms = timeout_ms
+        self._watchdog = Watchdog(self.device, self._merger, self._log, timeout_ms)
+        weakref.finalize(self, self._watchdog.close)
 
     def _share_oscillators(self, sources: str | Sequence[str], exports: Sequence[int]) -> None:
         if not set(exports) <= set(self.channels):
@@ -99,14 +80,23 @@ class usrp_receiver(FrontEnd):
             for channel in exports:
                 self.radio.set_lo_export_enabled(True, "all", self.channels.index(channel))
 
-    def _claim_gpio(self, bank: str, lines: int) -> None:
-        banks = self.radio.get_gpio_banks(0)
+    def _claim_gpio(self, bank: str, count: int) -> Any:
+        """Makes the bank's lowest lines outputs, and returns the block that writes to them."""
+        banks, compiled = self.radio.get_gpio_banks(0), self.device.compiled
         if bank not in banks:
             raise RadioError(f"the radio has no GPIO bank {bank!r}; choose from {', '.join(banks)}")
+        if count > (available := self.device.profile().gpio_lines):
+            raise RadioError(f"{count} GPIO lines are needed, and this radio has {available}")
+        lines = (1 << count) - 1
         with explained(f"make the lines of {bank} outputs"):
+            if route := gpio_route(bank, banks, compiled.gpio_sources(self.radio)):
+                compiled.set_gpio_source(self.radio, *route, count)
             self.radio.set_gpio_attr(bank, "CTRL", 0, lines, 0)
             self.radio.set_gpio_attr(bank, "DDR", lines, lines, 0)
-        self.radio.set_recv_timeout(_COMMAND_LATENCY_S, True)
+        writer = compiled.gpio_writer(self.radio, self._merger, bank)
+        compiled.expose_message_input(self._impl, self._merger, "switch")
+        self.msg_connect(self._merger, "command", writer, "command")
+        return writer
 
     def select_entry(self, index: int) -> None:
         """Switches external phase shifters to an entry of their table, at once."""
@@ -143,11 +133,15 @@ class usrp_receiver(FrontEnd):
     @property
     def fault(self) -> str | None:
         """What has gone wrong with the running stream, and what to check. It is logged too."""
+        if self._writer and self._writer.refused():
+            return "the radio does not take the GPIO writes; check its link and its time"
         return self._watchdog.fault
 
     def status(self) -> dict[str, Any]:
         """Counts since the latest start."""
+        late_in_queue = self._writer.late_switches() if self._writer else 0
         return {"received_samples": self._merger.samples(), "overflows": self._merger.overflows(),
                 "lost_samples": self._merger.lost_samples(),
-                "late_switches": self._merger.late_switches(),
+                "saturated_samples": self._merger.saturated_samples(),
+                "late_switches": self._merger.late_switches() + late_in_queue,
                 "calibration_stale": self._calibration_stale}

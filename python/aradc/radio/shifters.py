@@ -38,6 +38,7 @@ class phase_shifter_driver(gr.basic_block):
         self._log = aradc_python._refusal_log("phase_shifter_driver")
         self.message_port_register_in(pmt.intern("preload"))
         self.set_msg_handler(pmt.intern("preload"), self._preload)
+        self.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
 
     def _preload(self, message: Any) -> None:
         try:

@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmit front end."""
-import functools
 from typing import Any, Sequence
 
-from .. import aradc_python
 from .front_end import FrontEnd
 from .virtual import VIRTUAL_FREQUENCY_HZ, is_virtual
 
@@ -13,7 +11,8 @@ class usrp_transmitter(FrontEnd):
 
     Full scale is 1, or 0 dBm, and samples beyond it are clipped. The first sample leaves as a
     usrp_receiver with the same `args` takes its first. With `slot_length`, the sample tagged as
-    slot n leaves n * slot_length samples later, even where slots are left out.
+    slot n leaves n * slot_length samples later, even where slots are left out. When the flowgraph
+    is started again, its next slot leaves first.
 
     This block radiates, so only the virtual USRP has defaults for frequency and gain: 2.4 GHz and
     0 dB. The other arguments are usrp_receiver's.
@@ -27,9 +26,8 @@ class usrp_transmitter(FrontEnd):
             raise ValueError("a real radio transmits only once its frequency and gain are given")
         super().__init__("usrp_transmitter", "tx", args, channels, sample_rate, subdev,
                          clock_source, time_source)
-        start_time_s = functools.partial(self.device.start_time_s, object())
-        self._splitter = aradc_python._channel_splitter(len(self.channels), self.sample_rate,
-                                                        start_time_s, slot_length)
+        self._splitter = self.device.compiled.channel_splitter(
+            self.device.schedule, len(self.channels), self.sample_rate, slot_length)
         self._set_up(VIRTUAL_FREQUENCY_HZ if frequency_hz is None else frequency_hz,
                      0 if gain_db is None else gain_db, port, bandwidth_hz)
         # Keeps the sink from choosing a time of its own. The first sample brings the real one.

@@ -6,6 +6,7 @@ from pathlib import Path
 from .. import aradc_python
 
 TYPE = "aradc_virtual"
+PRODUCT = "AR-ADC virtual USRP"
 VIRTUAL_FREQUENCY_HZ = 2.4e9  # Where none is given.
 
 

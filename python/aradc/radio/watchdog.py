@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Notices what UHD keeps quiet about: a silent stream, and a reference that goes away."""
 import threading
-import time
-import weakref
 from typing import Any
 
 from .device import START_DELAY_S, Device
@@ -11,40 +9,40 @@ _PERIOD_S = 0.1
 
 
 class Watchdog:
-    """Watches a channel merger for as long as it runs. The first fault stays."""
+    """Watches each run of a channel merger, until `close()`. A run's first fault stays."""
 
-    def __init__(self, device: Device, log: Any, timeout_ms: float) -> None:
-        if not timeout_ms > 0:
-            raise ValueError(f"timeout_ms must be positive, not {timeout_ms}")
-        self.fault: str | None = None
+    def __init__(self, device: Device, merger: Any, log: Any, timeout_ms: float) -> None:
         self._device = device
+        self._merger = merger
         self._log = log
         self._timeout_s = timeout_ms / 1e3
-        self._thread: threading.Thread | None = None
-
-    def watch(self, merger: Any) -> None:
-        self.fault = None
-        self._thread = threading.Thread(target=self._run, args=(weakref.ref(merger),), daemon=True)
+        self._faults: dict[int, str] = {}  # Of the latest run that had one, by its number.
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
-    def _run(self, merger: "weakref.ref[Any]") -> None:
+    @property
+    def fault(self) -> str | None:
+        return self._faults.get(self._merger.starts())
+
+    def close(self) -> None:
+        self._closed.set()
+        if self._thread is not threading.current_thread():
+            self._thread.join()
+
+    def _run(self) -> None:
         # Rounds are counted, not timed, so that a suspended process is not taken for a dead radio.
-        seen, silent_s = 0, -START_DELAY_S
-        while self._thread is threading.current_thread():
-            samples = self._samples_of(merger())
-            if samples is None:
-                return
-            silent_s = silent_s + _PERIOD_S if samples == seen else 0
-            seen = samples
+        seen, silent_s = (0, 0), 0.0
+        while not self._closed.wait(_PERIOD_S):
+            run, samples = progress = self._merger.starts(), self._merger.samples()
+            if self.fault or not self._merger.running():
+                continue
+            silent_s += _PERIOD_S
+            if progress != seen:
+                seen, silent_s = progress, 0 if samples else -START_DELAY_S
             if fault := self._diagnose(samples, silent_s):
                 self._log.error(fault)
-                self.fault = fault
-                return
-            time.sleep(_PERIOD_S)
-
-    @staticmethod
-    def _samples_of(merger: Any) -> int | None:
-        return merger.samples() if merger and merger.running() else None
+                self._faults = {run: fault}
 
     def _diagnose(self, samples: int, silent_s: float) -> str | None:
         if silent_s > self._timeout_s:
