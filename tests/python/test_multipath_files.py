@@ -131,3 +131,20 @@ def test_the_ofdm_link_locks_at_once_on_a_file_of_paths(tmp_path, capsys):
     assert main([*command, "--link", "ofdm"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["locked_slots"] == result["slots"] and result["measured_sum_rate"] > 4
+
+
+def test_solve_and_sweep_rate_paths_as_they_rate_their_subcarriers(tmp_path, monkeypatch, capsys):
+    def printed(*command):
+        assert main([*command, "--sample-rate", str(RATE), "--chains", "3", "--streams", "2",
+                     "--json"]) == 0
+        return [json.loads(line)["sum_rate"] for line in capsys.readouterr().out.splitlines()]
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("gnuradio.aradc.studies.style.save_figure", lambda *_: None)
+    np.savez("paths.npz", a=A, tau=TAU)
+    np.save("band.npy", true_response((np.arange(64) - 32) / 64))
+    rate = np.mean(printed("solve", "paths.npz"))
+    assert rate == pytest.approx(np.mean(printed(
+        "solve", "band.npy", "--axes", "drops,antennas,users,subcarriers")), rel=0.03)
+    swept, digital = printed("sweep", "avg-bits", "3", "--channel", "paths.npz")
+    assert swept == pytest.approx(rate) and digital > rate
