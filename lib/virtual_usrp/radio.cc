@@ -39,6 +39,7 @@ radio::radio(const settings& given)
       d_rx_droop(given.all_rx_channels())
 {
     d_path.set_shifters(d_table.select(d_selector.indices()));
+    join_air();
 }
 
 // Rates
@@ -74,6 +75,9 @@ double radio::master_clock() const
 void radio::open_streamer(direction way, int channels)
 {
     const lock held(d_mutex);
+    if (d_air && way == direction::tx && (!d_own_channel || channels > 1))
+        throw uhd::value_error(
+            "to transmit on a shared air, give user=NUMBER and one channel");
     if (d_settings.model.has_ad9361) {
         const auto& others = d_streamers[1 - int(way)];
         if (!others.empty() && *others.rbegin() + channels == 3)
@@ -185,7 +189,8 @@ bool radio::has_reference() const
 ticks radio::wall_ticks(wall_clock::time_point wall) const
 {
     const double elapsed_s = std::chrono::duration<double>(wall - d_wall_origin).count();
-    return d_origin + std::llround(elapsed_s * double(d_clocks.per_second()));
+    return d_origin +
+           std::llround(elapsed_s * oscillator_scale() * double(d_clocks.per_second()));
 }
 
 // Unless `realtime` is set, only reading the time and waiting for it call this. So a

@@ -4,6 +4,7 @@
 #include "beam_selector.h"
 #include "board_clocks.h"
 #include "cic_droop.h"
+#include "shared_air.h"
 #include "shifter_table.h"
 #include "signal_path.h"
 #include "wire_format.h"
@@ -147,6 +148,12 @@ private:
     void change_clock(double hz, double rate);
     int streamed_channels() const;
 
+    double oscillator_scale() const { return 1 + d_settings.ppm * 1e-6; }
+    timebase on_wall_clock() const;
+    void join_air();
+    void publish(const wire_format& format, int count);
+    const sample* receive_from_air(int count);
+
     void advance();
     ticks wall_ticks(wall_clock::time_point wall) const;
     ticks stream_horizon() const;
@@ -163,6 +170,7 @@ private:
                 std::size_t offset,
                 int count);
 
+    const sample* receive_own_transmitters(int count);
     const sample* receive_items(int count);
 
     void place_packet(const wire_format& format, const uhd::tx_metadata_t& metadata);
@@ -189,6 +197,8 @@ private:
     wall_clock::time_point d_advanced = d_wall_origin;
 
     signal_path d_path;
+    std::optional<shared_air> d_air;
+    std::optional<air_channel> d_own_channel;
     std::vector<std::optional<ticks>> d_command_times;
     std::deque<queued_command> d_commands;
 

@@ -139,7 +139,7 @@ void radio::render(const wire_format& format,
     }
 }
 
-const sample* radio::receive_items(int count)
+const sample* radio::receive_own_transmitters(int count)
 {
     const int senders = d_settings.all_tx_channels();
     d_sent.assign(count * senders, 0);
@@ -151,8 +151,13 @@ const sample* radio::receive_items(int count)
     }
     if (droops())
         d_tx_droop.apply(d_sent.data(), count);
+    return d_path.propagate(d_sent.data(), d_rx.next, count, sample_rate());
+}
+
+const sample* radio::receive_items(int count)
+{
     const sample* received =
-        d_path.propagate(d_sent.data(), d_rx.next, count, sample_rate());
+        d_air ? receive_from_air(count) : receive_own_transmitters(count);
     const bool swaps = d_settings.fault == fault_kind::swapped_iq;
     if (!droops() && !swaps)
         return received;
@@ -261,6 +266,8 @@ void radio::store(const wire_format& format,
             item[format.channels[port]] =
                 format.from_host(buffers[port], offset + (at - d_tx.next));
     }
+    if (d_own_channel)
+        publish(format, count);
     d_tx.written = end;
     d_tx.starved = false;
 }

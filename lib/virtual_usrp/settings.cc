@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "settings.h"
 
+#include "air_file.h"
+
 #include <boost/lexical_cast.hpp>
 #include <gnuradio/aradc/limits.h>
 #include <uhd/exception.hpp>
@@ -76,6 +78,29 @@ void take_model(uhd::device_addr_t& args, settings& given)
         throw uhd::value_error("master_clock_rate must be 200e6 or 184.32e6 on an X310");
 }
 
+void take_air(uhd::device_addr_t& args, settings& out)
+{
+    take(args, "ppm", out.ppm, -200.0, 200.0);
+    if (!args.has_key("air")) {
+        if (args.has_key("user") || args.has_key("users"))
+            throw uhd::value_error("a user needs air=PATH, a file that the radios share");
+        return;
+    }
+    out.air = args.pop("air");
+    take(args, "user", out.user, 0, 63);
+    take(args, "users", out.users, 1, 64);
+    if (out.air.empty())
+        throw uhd::value_error("air must name a file");
+    if (!out.realtime)
+        throw uhd::value_error("radios that share an air cannot do without realtime");
+    // The ring must reach from a transmitter's newest sample to a receiver's oldest.
+    constexpr int most_buffer = 200000;
+    static_assert(2 * most_buffer + 110000 < air_channel::ring_length);
+    if (out.buffer > most_buffer)
+        throw uhd::value_error("with air, buffer must be at most " +
+                               std::to_string(most_buffer));
+}
+
 } // namespace
 
 settings::settings(const uhd::device_addr_t& args)
@@ -97,13 +122,15 @@ settings::settings(const uhd::device_addr_t& args)
     take(rest, "delay", delay, 0, 100000);
     take(rest, "drift_deg_s", drift_deg_s, 0.0, 1e4);
     take(rest, "seed", seed, 0, std::numeric_limits<int>::max());
+    realtime = rest.has_key("air");
     take(rest, "realtime", realtime, 0, 1);
     take(rest, "buffer", buffer, 4096, 1 << 20);
     take(rest, "overflow_at_ms", overflow_at_ms, 0.0, day_ms);
     take(rest, "underflow_at_ms", underflow_at_ms, 0.0, day_ms);
     take(rest, "unlock_at_ms", unlock_at_ms, 0.0, day_ms);
     take(rest, "gap_ms", gap_ms, 0.001, 1e4);
-    channel.take(rest, antennas(), all_tx_channels());
+    take_air(rest, *this);
+    channel.take(rest, antennas(), all_users());
     take(rest,
          "fault",
          fault,

@@ -32,6 +32,8 @@ struct settings {
 
     int all_rx_channels() const { return mboards * rx_channels; }
     int all_tx_channels() const { return mboards * tx_channels; }
+    //! Those whom the antennas hear.
+    int all_users() const { return air.empty() ? all_tx_channels() : users; }
     int antennas() const
     {
         return shifter_antennas ? shifter_antennas : all_rx_channels();
@@ -52,6 +54,11 @@ struct settings {
     double drift_deg_s = 0;
     int seed = 0;
     channel_arguments channel;
+
+    std::string air; //!< a file that radios in other processes share; empty if none
+    std::optional<int> user; //!< whom this radio's transmitter stands for there
+    int users = 4;           //!< how many of them its receiver hears
+    double ppm = 0;          //!< by which its oscillator is fast
 
     bool realtime = false;
     int buffer = 0; //!< each way, in samples

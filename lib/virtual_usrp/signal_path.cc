@@ -29,9 +29,9 @@ sample draw(int seed, std::uint64_t stream, std::uint64_t position)
 
 } // namespace
 
-sample signal_path::front_end::response(double seconds) const
+sample signal_path::front_end::response() const
 {
-    return sample(std::polar(amplitude(gain_db + mismatch_db), phase + drift * seconds));
+    return sample(std::polar(amplitude(gain_db + mismatch_db), phase));
 }
 
 signal_path::signal_path(const settings& given)
@@ -66,6 +66,11 @@ void signal_path::tune(direction way, int channel, double frequency_hz)
     tuned.phase = std::arg(draw(d_settings.seed, stream, tuned.tunes++));
 }
 
+double signal_path::frequency_hz(direction way, int channel) const
+{
+    return (way == direction::rx ? d_rx : d_tx).at(channel).frequency_hz;
+}
+
 void signal_path::set_gain_db(direction way, int channel, double gain_db)
 {
     front(way, channel).gain_db = gain_db;
@@ -93,7 +98,7 @@ void signal_path::build_channel(double rate)
     d_rate = rate;
 
     const int antennas = d_settings.antennas();
-    const auto users = int(d_tx.size());
+    const int users = d_settings.all_users();
     channel::channel_sequence paths(
         { antennas, users, bench, faults.delay_spread_ns, rate }, {}, false);
     d_uplink.emplace(antenna_array(antennas, bench.array), users, bench.seed, faults);
@@ -107,10 +112,16 @@ void signal_path::build_channel(double rate)
 const sample*
 signal_path::propagate(sample* sent, std::int64_t first, int count, double rate)
 {
+    mix_up(sent, first, count, rate);
+    return receive(sent, first, count, rate);
+}
+
+const sample*
+signal_path::receive(const sample* sent, std::int64_t first, int count, double rate)
+{
     const int antennas = d_settings.antennas();
     if (rate != d_rate)
         build_channel(rate);
-    mix_up(sent, first, count, rate);
     d_at_antennas.resize(count * antennas);
     d_uplink->apply(sent, d_at_antennas.data(), count);
 
@@ -131,12 +142,12 @@ void signal_path::mix_up(sample* sent, std::int64_t first, int count, double rat
     for (std::size_t channel = 0; channel < d_tx.size(); ++channel) {
         const double cycles = (d_tx[channel].frequency_hz - d_rx[0].frequency_hz) / rate;
         const bool in_band = std::abs(cycles) < 0.5;
-        const double start = 2 * M_PI * std::fmod(cycles * first, 1.0);
-        const sample step(std::polar(1.0, 2 * M_PI * cycles));
-        sample factor =
-            d_tx[channel].response(0) * sample(std::polar(1.0 * in_band, start));
-        for (int i = 0; i < count; ++i, factor *= step)
+        const sample factor = in_band ? d_tx[channel].response() : 0;
+        for (int i = 0; i < count; ++i)
             sent[i * d_tx.size() + channel] *= factor;
+        model::frequency_shifter mixer(in_band ? cycles : 0);
+        mixer.skip(first);
+        mixer.shift(sent + channel, count, int(d_tx.size()));
     }
 }
 
@@ -162,10 +173,12 @@ void signal_path::mix_down(sample* received,
         }
         const bool dead =
             d_settings.fault == fault_kind::dead_channel && channel + 1 == channels;
-        const sample factor =
-            d_rx[channel].response(first / rate) * (dead ? 0.01f : 1.0f);
+        const sample factor = d_rx[channel].response() * (dead ? 0.01f : 1.0f);
         for (int i = 0; i < count; ++i)
             column[i * channels] *= factor;
+        model::frequency_shifter drift(d_rx[channel].drift / (2 * M_PI * rate));
+        drift.skip(first);
+        drift.shift(column, count, int(channels));
     }
 }
 

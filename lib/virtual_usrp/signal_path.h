@@ -41,6 +41,15 @@ public:
      */
     const sample* propagate(sample* sent, std::int64_t first, int count, double rate);
 
+    //! The same from items of all users, which have been through their own mixers.
+    const sample* receive(const sample* sent, std::int64_t first, int count, double rate);
+
+    //! As tuned, without the oscillator's error.
+    double frequency_hz(direction way, int channel) const;
+
+    //! The gain and phase that a transmit channel gives its samples.
+    sample transmit_response(int channel) const { return d_tx.at(channel).response(); }
+
 private:
     struct front_end {
         double frequency_hz = default_frequency_hz;
@@ -51,7 +60,7 @@ private:
         std::uint64_t tunes = 0;
         bool on_reference = false;
 
-        sample response(double seconds) const;
+        sample response() const; //!< before any drift
     };
 
     front_end& front(direction way, int channel);
