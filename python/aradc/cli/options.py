@@ -186,7 +186,7 @@ def solver_settings(args: argparse.Namespace) -> dict[str, Any]:
     settings = {flag.setting: getattr(args, flag.dest)
                 for flags in SOLVER_FLAGS.values() for flag in flags
                 if getattr(args, flag.dest) is not None}
-    del settings["noise_power_dbm"]
+    settings.pop("noise_power_dbm", None)  # aradc usrp has none.
     if args.target_ber is None:
         settings["target_ber"] = SCHEDULER["target_ber"]
     return {**settings, "seed": getattr(args, "seed", 0)}
