@@ -61,9 +61,9 @@ void channel_arguments::take(uhd::device_addr_t& args, int antennas, int users)
         // The stages know their own limits, and a stream is too late to hear of them.
         impairment_settings tried = faults;
         tried.sample_rate = highest_rate;
-        channel::uplink(antenna_array(antennas, array), users, 0, tried);
-        channel::receiver_front_ends(1, 0, tried);
-        channel::channel_sequence(
+        const channel::uplink stream(antenna_array(antennas, array), users, 0, tried);
+        const channel::receiver_front_ends receivers(1, 0, tried);
+        const channel::channel_sequence paths(
             { 1, 1, {}, tried.delay_spread_ns, highest_rate }, {}, false);
     } catch (const std::invalid_argument& refusal) {
         throw uhd::value_error(in_dbfs(refusal.what()));

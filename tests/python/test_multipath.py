@@ -68,6 +68,19 @@ def test_multipath_does_not_depend_on_how_the_stream_is_cut():
     assert np.array_equal(whole, cut)
 
 
+def test_a_flat_block_may_be_set_to_multipath_and_run_again():
+    rng = np.random.default_rng(3)
+    sent = noise(rng, 300, 1)
+    given = aradc.MultipathChannel.from_gains([[[1, 1j]]], [0, 2.5 / RATE])
+    block = block_of(1, 1, [[2]])
+    assert_close(run_chain(sent, block)[0].samples, 2 * sent)
+    block.set_channel(given)
+    expected = np.convolve(sent[:, 0], given.taps(RATE)[0, 0])[15:315]
+    assert_close(run_chain(sent, block)[0].samples[:, 0], expected)
+    # The echo of the run before reaches into the first samples.
+    assert_close(run_chain(sent, block)[0].samples[4:, 0], expected[4:])
+
+
 def test_given_paths_turn_by_their_doppler_shifts():
     given = aradc.MultipathChannel.from_paths(aradc.AntennaArray(2), [[1]], doppler_hz=50)
     block = block_of(2, 1, given, sample_rate=1e4, slot_ms=2, update_samples=5)
