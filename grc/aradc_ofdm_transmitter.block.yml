@@ -81,6 +81,14 @@ parameters:
     options: [measured, predicted]
     option_labels: [Measured SINR, Predicted SINR]
     hide: part
+-   id: align_users
+    label: Align Users
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: feedback_delay_slots
     label: Feedback Delay (slots)
     category: Advanced
@@ -169,7 +177,7 @@ templates:
             startup_bits=${startup_bits}, timeout_ms=${timeout_ms}, seed=${seed},
             code=${code}, rate_adaptation=${rate_adaptation}, target_bler=${target_bler},
             feedback_delay_slots=${feedback_delay_slots}, pdu_timeout_ms=${pdu_timeout_ms},
-            sample_rate=${sample_rate},
+            sample_rate=${sample_rate}, align_users=${align_users},
         )
     callbacks:
     - set_modulation(${modulation})
@@ -185,6 +193,7 @@ documentation: |-
     Modulation: Adaptive QAM follows each user's SINR. Uncoded, it meets the Target BER at that \
     SINR less the Margin. With a code, the Target Block Errors of first transmissions fail.
     Rate Adaptation: whether the feedback corrects the scheduler's predicted SINR.
+    Align Users: whether users undo the timing and carrier errors that the feedback shows.
     Payload: send the inputs instead of test symbols or test bytes.
     Lockstep: start no slot before the scheduler has answered for it. Set it on the scheduler \
     too, with a delay of 2 slots.

@@ -4,6 +4,8 @@
 #include "mac/grant.h"
 #include "phy/coding/transport_block.h"
 
+#include <boost/crc.hpp>
+
 #include <cstddef>
 
 /*!
@@ -13,13 +15,15 @@
  * A user joins its bytes and its PDUs into one stream of records, and each block carries
  * some ranges of that stream:
  *
- *     block     session (2 bytes), segments, zeros
+ *     block     session XOR a CRC-16 of the rest (2 bytes), segments, zeros
  *     segment   2 x (offset modulo 2^23) + 1 (3 bytes), bytes up to the block's end
  *        or     2 x (offset modulo 2^23) (3 bytes), length (3 bytes), bytes
  *     record    2 x length + 1 for a PDU (3 bytes), slot modulo 2^16 (2 bytes), bytes
  *
  * The session tells one run of a user from the next, and is never 0. A record's slot is
- * the one in which it joined the queue.
+ * the one in which it joined the queue. The standard's own CRC has only 16 bits in a
+ * short block; with this one, a wrong block that passes it names another session, and is
+ * dropped.
  */
 namespace gr::aradc::mac {
 
@@ -51,6 +55,22 @@ std::uint32_t get_number(Iterator in, int width)
     for (int i = 0; i < width; ++i)
         value |= std::uint32_t(in[i]) << 8 * i;
     return value;
+}
+
+//! What a block's session is masked with.
+inline int session_mask(const bytes& block)
+{
+    boost::crc_16_type
+        crc; // Not the standard's polynomial, which would miss the same errors.
+    crc.process_bytes(block.data() + session_bytes, block.size() - session_bytes);
+    return crc.checksum();
+}
+
+inline void set_session(bytes& block, int session)
+{
+    bytes field;
+    put_number(field, session ^ session_mask(block), session_bytes);
+    std::copy(field.begin(), field.end(), block.begin());
 }
 
 //! How a granted block goes on the air.

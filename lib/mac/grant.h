@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/user/clock_correction.h"
+
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -25,6 +27,14 @@ struct acknowledgement {
     std::vector<int> abandoned; //!< the latest blocks whose bytes must go into new ones
 };
 
+//! A request for a ranging burst, in place of all else that the user would send.
+struct ranging_grant {
+    int start = 0; //!< in samples from the slot's first
+    //! The sounding that did not find the user in step. One that sent no pilots there, as
+    //! it had nothing to send, ignores the request.
+    std::uint64_t missed_slot = 0;
+};
+
 //! What one user may send in one slot. A user without one is silent.
 struct grant {
     std::uint64_t slot = 0;
@@ -35,6 +45,8 @@ struct grant {
     int bits_per_symbol = 0;          //!< 0 for Gaussian symbols
     std::optional<block_grant> block; //!< on a coded link, if it is scheduled
     acknowledgement acknowledged;
+    phy::clock_correction correction;
+    std::optional<ranging_grant> ranging;
 };
 
 } // namespace gr::aradc::mac

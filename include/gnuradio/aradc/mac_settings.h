@@ -46,6 +46,8 @@ struct mac_settings {
     //! The air time after which a PDU that is still queued is given up; 0 for never.
     double pdu_timeout_ms = 1000;
     double sample_rate = 1e7; //!< turns that time into slots
+    //! Measure each user's timing, clock and carrier, and have it undo their errors.
+    bool align_users = true;
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -68,6 +70,7 @@ struct mac_settings {
         visit("feedback_delay_slots", feedback_delay_slots);
         visit("pdu_timeout_ms", pdu_timeout_ms);
         visit("sample_rate", sample_rate);
+        visit("align_users", align_users);
     }
 };
 

@@ -22,19 +22,22 @@ namespace gr::aradc {
  * Messages out, one of each for every slot:
  * - `csi`, for the scheduler: after a sounding under lock, each candidate's dominant
  * spatial signature, its response across the band, the noise power and any interference;
- * otherwise empty. A candidate that was not heard is exactly zero. The message leaves
+ * otherwise empty. A candidate that is not in step is exactly zero. The message leaves
  * before the slot's data arrives.
  * - `timing`, for slot_framer: {slot}, and `offset` where the slots should move.
  * - `status`: {slot, locked, decoded, offset}, and `reason` ("gap", "bad tags" or "no
  * lock") if the slot had users and was not decoded. Under lock it has `noise_power_dbm`,
- * `users`, and per entry of `users` the `sinr_db`, the `carrier_offset` in subcarrier
- * spacings and the `timing_error` in samples. After a sounding it has, per candidate,
- * `heard` (0 or 1), `arrival` in samples, `sounding_carrier_offset` and `sounding_fit`,
- * the share of its pilots' energy above the noise that the estimate explains. Times are
- * those of the paths' centre against the slot, and positive if late.
+ * `users`, and per entry of `users` the `sinr_db`, the `timing_error` in samples, and the
+ * `carrier_offset` of its own oscillator in subcarrier spacings. `user_state` says of
+ * each candidate "aligned", or why it cannot be decoded. After a sounding it has, per
+ * candidate, `heard` and `in_step` (0 or 1), `arrival` in samples,
+ * `sounding_carrier_offset` and `sounding_fit`, the share of its pilots' energy above the
+ * noise that the estimate explains. After a request for a ranging burst it has
+ * `ranging_user`, and if the burst was found `ranging_delay` and
+ * `ranging_carrier_offset`. Times are against the slot, and positive if late.
  *
- * Slots may be found up to 15 slots from where slot_framer expects them. All users' paths
- * must lie within one prefix of each other.
+ * Slots may be found up to 15 slots from where slot_framer expects them. A user can be
+ * decoded while its paths lie within one prefix of the others'; the MAC keeps them there.
  */
 class ARADC_API ofdm_receiver : virtual public gr::block
 {

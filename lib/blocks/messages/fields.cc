@@ -52,6 +52,15 @@ bool decode_each(const pmt::pmt_t& value, std::vector<T>& out, Decode decode_one
     return true;
 }
 
+template <typename T>
+pmt::pmt_t encode_each(const std::vector<T>& values)
+{
+    pmt::pmt_t all = pmt::make_vector(values.size(), pmt::PMT_NIL);
+    for (std::size_t i = 0; i < values.size(); ++i)
+        pmt::vector_set(all, i, encode(values[i]));
+    return all;
+}
+
 } // namespace
 
 void decode(const pmt::pmt_t& value, bool& out)
@@ -183,14 +192,12 @@ pmt::pmt_t encode(const std::vector<int>& values)
     return pmt::init_s32vector(values.size(), values.data());
 }
 
+// Python's pmt.to_python() cannot read a u64vector.
 pmt::pmt_t encode(const std::vector<std::uint64_t>& values)
 {
-    // Python's pmt.to_python() cannot read a u64vector.
-    pmt::pmt_t counts = pmt::make_vector(values.size(), pmt::PMT_NIL);
-    for (std::size_t i = 0; i < values.size(); ++i)
-        pmt::vector_set(counts, i, encode(values[i]));
-    return counts;
+    return encode_each(values);
 }
+pmt::pmt_t encode(const std::vector<std::string>& values) { return encode_each(values); }
 
 pmt::pmt_t encode(const std::vector<double>& values)
 {

@@ -30,6 +30,7 @@ pmt::pmt_t encode(double value);
 pmt::pmt_t encode(const std::string& value);
 pmt::pmt_t encode(const std::vector<int>& values);
 pmt::pmt_t encode(const std::vector<std::uint64_t>& values);
+pmt::pmt_t encode(const std::vector<std::string>& values);
 pmt::pmt_t encode(const std::vector<double>& values);
 pmt::pmt_t encode(const std::vector<std::complex<double>>& values);
 pmt::pmt_t encode(const real_matrix& values);

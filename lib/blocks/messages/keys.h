@@ -14,6 +14,7 @@ inline const pmt::pmt_t control = pmt::intern("control");
 inline const pmt::pmt_t csi = pmt::intern("csi");
 inline const pmt::pmt_t feedback = pmt::intern("feedback");
 inline const pmt::pmt_t gap = pmt::intern("gap");
+inline const pmt::pmt_t grant = pmt::intern("grant");
 inline const pmt::pmt_t offset = pmt::intern("offset");
 inline const pmt::pmt_t pdus = pmt::intern("pdus");
 inline const pmt::pmt_t phases = pmt::intern("phases");

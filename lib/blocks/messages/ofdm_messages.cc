@@ -12,8 +12,10 @@ namespace gr::aradc {
 namespace {
 
 constexpr int most_payload_bytes = 1 << 20;
+constexpr double largest_carrier_offset = 16; //!< half the smallest FFT
+constexpr double largest_delay = 1 << 20;
 
-double checked_sinr_db(double sinr_db) { return in_range("sinr_db", sinr_db, -1e3, 1e3); }
+constexpr double largest_sinr_db = 1e3;
 
 template <typename T>
 std::vector<T> column(const std::vector<mac::block_grant>& blocks,
@@ -39,6 +41,55 @@ std::vector<T> per_user(
     return values;
 }
 
+//! Empty if the key is absent. Otherwise \p count values, none beyond \p largest.
+std::vector<double>
+bounded(const fields::reader& in, const char* key, std::size_t count, double largest)
+{
+    std::vector<double> values;
+    in.optional(key, values);
+    if (!values.empty())
+        expect_size(
+            (std::string("the length of ") + key).c_str(), values.size(), int(count));
+    for (const double value : values)
+        in_range(key, value, -largest, largest);
+    return values;
+}
+
+mac::slot_report slot_report_from(const fields::reader& in)
+{
+    mac::slot_report report{ in.required<std::uint64_t>("slot"), {} };
+    in.optional("locked", report.locked);
+    for (const double offset : bounded(in, "offset", 1, 4e18))
+        report.offset = std::llround(offset);
+
+    std::vector<int> users, heard;
+    in.optional("users", users);
+    const auto sinr_db = bounded(in, "sinr_db", users.size(), largest_sinr_db);
+    const auto carrier =
+        bounded(in, "carrier_offset", users.size(), 2 * largest_carrier_offset);
+    const auto delay = bounded(in, "timing_error", users.size(), largest_delay);
+    for (std::size_t lane = 0; lane < sinr_db.size(); ++lane)
+        report.users[users[lane]] =
+            carrier.empty() || delay.empty()
+                ? mac::pilot_report{ sinr_db[lane] }
+                : mac::pilot_report{ sinr_db[lane], carrier[lane], delay[lane] };
+
+    in.optional("heard", heard);
+    const auto in_step = bounded(in, "in_step", heard.size(), 1);
+    const auto arrival = bounded(in, "arrival", heard.size(), largest_delay);
+    for (std::size_t user = 0; user < std::min(in_step.size(), arrival.size()); ++user)
+        report.sounding.push_back(
+            { heard[user] != 0, in_step[user] != 0, arrival[user] });
+
+    in.optional("ranging_user", report.ranged_user);
+    const auto found_carrier =
+        bounded(in, "ranging_carrier_offset", 1, 2 * largest_carrier_offset);
+    for (const double found_delay :
+         bounded(in, "ranging_delay", found_carrier.size(), largest_delay))
+        report.ranging = { int(found_delay), found_carrier[0] };
+    return report;
+}
+
 } // namespace
 
 pmt::pmt_t committed_message(const allocation& given, const commitment& extra)
@@ -54,6 +105,11 @@ pmt::pmt_t committed_message(const allocation& given, const commitment& extra)
             .add("block", column(extra.blocks, &mac::block_grant::block))
             .add("code_rate", column(extra.blocks, &mac::block_grant::code_rate))
             .add("transmission", column(extra.blocks, &mac::block_grant::transmission));
+    if (extra.ranging)
+        out.add("ranging_user", extra.ranging->user)
+            .add("ranging_start", extra.ranging->start);
+    if (!extra.carrier_correction.empty())
+        out.add("carrier_correction", extra.carrier_correction);
     pmt::pmt_t message = to_pmt(given);
     for (pmt::pmt_t rest = out.dict(); !pmt::is_null(rest); rest = pmt::cdr(rest))
         message = pmt::acons(pmt::caar(rest), pmt::cdar(rest), message);
@@ -69,6 +125,24 @@ commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& give
     in.optional("seed", extra.seed);
     in.optional("last", extra.last);
     in.optional("code", extra.code);
+    if (in.has("ranging_user"))
+        extra.ranging = {
+            in_range("ranging_user",
+                     in.required<int>("ranging_user"),
+                     0,
+                     given.candidates() - 1),
+            in_range("ranging_start", in.required<int>("ranging_start"), 0, 1 << 30)
+        };
+    in.optional("carrier_correction", extra.carrier_correction);
+    if (!extra.carrier_correction.empty())
+        expect_size("the length of carrier_correction",
+                    extra.carrier_correction.size(),
+                    given.candidates());
+    for (const double correction : extra.carrier_correction)
+        in_range("carrier_correction",
+                 correction,
+                 -largest_carrier_offset,
+                 largest_carrier_offset);
     if (!in.has("payload_bytes") && extra.code == code_kind::none)
         return extra;
     const auto bytes = per_user(in, "payload_bytes", given, 0, most_payload_bytes);
@@ -117,19 +191,13 @@ feedback_from_pmt(const pmt::pmt_t& message)
         return mac::block_report{ slot,
                                   in.required<int>("user"),
                                   in.required<bool>("block_decoded"),
-                                  checked_sinr_db(in.required<double>("sinr_db")),
+                                  in_range("sinr_db",
+                                           in.required<double>("sinr_db"),
+                                           -largest_sinr_db,
+                                           largest_sinr_db),
                                   in.required<int>("session"),
                                   in.required<std::uint64_t>("received") };
-    std::vector<int> users;
-    std::vector<double> sinr_db;
-    in.optional("users", users);
-    in.optional("sinr_db", sinr_db);
-    if (!sinr_db.empty())
-        expect_size("the length of sinr_db", sinr_db.size(), int(users.size()));
-    mac::slot_report report{ slot, {} };
-    for (std::size_t lane = 0; lane < sinr_db.size(); ++lane)
-        report.sinr_db[users[lane]] = checked_sinr_db(sinr_db[lane]);
-    return report;
+    return slot_report_from(in);
 }
 
 std::vector<float>

@@ -21,6 +21,14 @@ struct commitment {
     bool last = false;
     code_kind code = code_kind::none;
     std::vector<mac::block_grant> blocks = {}; //!< with a code, per user
+    std::optional<phy::ranging_request> ranging = {};
+    //! Per candidate, in subcarrier spacings; empty if all are 0.
+    std::vector<double> carrier_correction = {};
+
+    double carrier_correction_of(int user) const
+    {
+        return carrier_correction.empty() ? 0 : carrier_correction[user];
+    }
 };
 
 pmt::pmt_t committed_message(const allocation& given, const commitment& extra);

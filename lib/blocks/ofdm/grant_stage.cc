@@ -20,9 +20,7 @@ grant_stage::grant_stage(const ofdm_frame& frame, const mac_settings& settings)
     message_port_register_in(keys::clock);
     message_port_register_in(keys::feedback);
     set_msg_handler(keys::clock, [this](const pmt::pmt_t& message) {
-        d_log.attempt("clock", [&] {
-            d_pacer.set_clock(fields::reader(message).required<std::uint64_t>("slot"));
-        });
+        d_log.attempt("clock", [&] { on_clock(fields::reader(message)); });
     });
     set_msg_handler(keys::feedback, [this](const pmt::pmt_t& message) {
         d_log.attempt("feedback", [&] {
@@ -48,6 +46,11 @@ bool grant_stage::start()
         d_may_grant = true;
     }
     return true;
+}
+
+void grant_stage::on_clock(const fields::reader& clock)
+{
+    d_pacer.set_clock(clock.required<std::uint64_t>("slot"));
 }
 
 void grant_stage::check(const allocation& given) const { check_fits(given, d_frame); }
@@ -119,6 +122,15 @@ void grant_stage::commit(const mac::slot_grants& granted,
     for (const int user : granted.used.users)
         if (const auto& block = granted.grants[user].block)
             extra.blocks.push_back(*block);
+    for (int user = 0; user < d_frame.candidates(); ++user) {
+        const mac::grant& own = granted.grants[user];
+        if (own.ranging)
+            extra.ranging = { user, own.ranging->start };
+        if (own.correction.carrier_offset != 0) {
+            extra.carrier_correction.resize(d_frame.candidates());
+            extra.carrier_correction[user] = own.correction.carrier_offset;
+        }
+    }
     message_port_pub(keys::committed, committed_message(granted.used, extra));
 }
 

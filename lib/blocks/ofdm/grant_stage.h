@@ -4,6 +4,7 @@
 #include "blocks/base/stage.h"
 #include "blocks/base/timeout.h"
 #include "blocks/base/waiting.h"
+#include "blocks/messages/fields.h"
 #include "mac/base_station/grant_scheduler.h"
 #include "mac/base_station/slot_pacer.h"
 
@@ -34,6 +35,7 @@ protected:
                 std::optional<std::vector<int>> payload_bytes,
                 bool last);
 
+    virtual void on_clock(const fields::reader& clock);
     void check(const allocation& given) const override;
 
     const ofdm_frame d_frame;

@@ -7,6 +7,7 @@
 #include "blocks/messages/keys.h"
 #include "blocks/messages/ofdm_messages.h"
 #include "phy/base_station/slot_receiver.h"
+#include "phy/base_station/user_states.h"
 
 namespace gr::aradc {
 namespace {
@@ -43,7 +44,8 @@ public:
                     vector_port("streams", frame.streams(), max_chains)),
           stream_block({ frame.antennas(), frame.chains(), frame.candidates() }),
           d_frame(frame),
-          d_receiver(frame, in_range("threads", threads, 1, most_threads))
+          d_receiver(frame, in_range("threads", threads, 1, most_threads)),
+          d_states(frame)
     {
         message_port_register_out(keys::csi);
         message_port_register_out(keys::timing);
@@ -213,50 +215,94 @@ private:
         if (!d_slot->head_is_read)
             finish_head();
         const open_slot& slot = *d_slot;
-        const bool decoded = !slot.damage && d_receiver.read_body(d_data);
+        const bool equalized = !slot.damage && d_receiver.read_body(d_data);
+        const std::vector<double> sinr_db =
+            equalized ? pooled_sinr_db(d_data.sinr, slot.given->users.size())
+                      : std::vector<double>();
+        // The preamble may be another user's than those who were to send data.
+        const bool decoded =
+            equalized && *std::max_element(sinr_db.begin(), sinr_db.end()) >
+                             phy::user_states::least_sinr_db;
         std::optional<std::int64_t> offset =
             slot.damage ? std::nullopt : d_receiver.correction();
         if (offset)
             *offset += slot.offset;
         message_port_pub(keys::timing, timing_message(slot.number, offset));
 
-        d_locked = !slot.damage && d_receiver.locked();
+        d_locked = !slot.damage && d_receiver.locked() && decoded == equalized;
         d_locked_slots += d_locked;
         d_damaged_slots += slot.damage != nullptr;
         d_slots_without_lock = d_locked ? 0 : d_slots_without_lock + 1;
         ++d_slots;
-        publish_status(slot, decoded);
+        publish_status(slot, decoded ? sinr_db : std::vector<double>());
         if (decoded)
             begin_output(slot);
         d_slot.reset();
     }
 
-    void publish_status(const open_slot& slot, bool decoded)
+    //! \p sinr_db is empty unless the slot was decoded.
+    void publish_status(const open_slot& slot, const std::vector<double>& sinr_db)
     {
+        const bool decoded = !sinr_db.empty();
         fields::writer status;
         status.add("locked", d_locked.load()).add("decoded", decoded);
         if (!decoded && slot.given && !slot.given->users.empty())
             status.add("reason", std::string(slot.damage ? slot.damage : "no lock"));
         if (d_locked)
-            status.add("noise_power_dbm", d_receiver.noise_power_dbm())
-                .add("users", slot.given->users)
-                .add("sinr_db",
-                     decoded ? pooled_sinr_db(d_data.sinr, slot.given->users.size())
-                             : std::vector<double>())
-                .add("carrier_offset",
-                     decoded ? d_data.carrier_offset : std::vector<double>())
-                .add("timing_error",
-                     decoded ? d_data.timing_error : std::vector<double>());
-        if (d_locked && !slot.sounded.empty())
-            status.add("heard", gather<int>(slot.sounded, &phy::sounded_user::heard))
-                .add("arrival", gather<double>(slot.sounded, &phy::sounded_user::arrival))
-                .add("sounding_carrier_offset",
-                     gather<double>(slot.sounded, &phy::sounded_user::carrier_offset))
-                .add("sounding_fit",
-                     gather<double>(slot.sounded, &phy::sounded_user::fit));
+            add_pilots(status, slot, sinr_db);
+        else if (!slot.damage)
+            d_states.on_lost_lock();
+        if (!slot.sounded.empty())
+            add_sounding(status, slot.sounded);
+        if (!slot.damage && slot.extra.ranging)
+            add_ranging(status, slot.extra, *slot.extra.ranging);
+        status.add("user_state", d_states.all());
         message_port_pub(
             keys::status,
             pmt::dict_update(timing_message(slot.number, slot.offset), status.dict()));
+    }
+
+    void add_pilots(fields::writer& status,
+                    const open_slot& slot,
+                    const std::vector<double>& sinr_db)
+    {
+        std::vector<double> carrier_offset;
+        for (std::size_t lane = 0; lane < sinr_db.size(); ++lane) {
+            const int user = slot.given->users[lane];
+            carrier_offset.push_back(d_data.carrier_offset[lane] +
+                                     slot.extra.carrier_correction_of(user));
+            d_states.on_pilots(user, sinr_db[lane]);
+        }
+        status.add("noise_power_dbm", d_receiver.noise_power_dbm())
+            .add("users", slot.given->users)
+            .add("sinr_db", sinr_db)
+            .add("carrier_offset", carrier_offset)
+            .add("timing_error", sinr_db.empty() ? sinr_db : d_data.timing_error);
+    }
+
+    void add_sounding(fields::writer& status, const std::vector<phy::sounded_user>& users)
+    {
+        using user = phy::sounded_user;
+        d_states.on_sounding(users);
+        status.add("heard", gather<int>(users, &user::heard))
+            .add("in_step", gather<int>(users, &user::in_step))
+            .add("arrival", gather<double>(users, &user::arrival))
+            .add("sounding_carrier_offset", gather<double>(users, &user::carrier_offset))
+            .add("sounding_fit", gather<double>(users, &user::fit));
+    }
+
+    void add_ranging(fields::writer& status,
+                     const commitment& extra,
+                     const phy::ranging_request& request)
+    {
+        const auto outcome = d_receiver.find_ranging(request);
+        d_states.on_ranging(request.user, outcome);
+        status.add("ranging_user", request.user);
+        if (outcome.found)
+            status.add("ranging_delay", outcome.found->delay)
+                .add("ranging_carrier_offset",
+                     outcome.found->carrier_offset +
+                         extra.carrier_correction_of(request.user));
     }
 
     void begin_output(const open_slot& slot)
@@ -277,6 +323,7 @@ private:
 
     const ofdm_frame d_frame;
     phy::slot_receiver d_receiver;
+    phy::user_states d_states;
     std::optional<open_slot> d_slot;
     pmt::pmt_t d_message; //!< of the allocation in force
     std::uint64_t d_next_csi = 0;

@@ -4,7 +4,6 @@
 
 #include "blocks/messages/ofdm_messages.h"
 #include "blocks/ofdm/grant_stage.h"
-#include "kernels/lanes.h"
 #include "mac/user/terminal.h"
 #include "model/split_mix.h"
 
@@ -32,8 +31,6 @@ public:
                     vector_port("candidates", frame.candidates(), max_candidates)),
           grant_stage(frame, settings),
           d_modulator(frame),
-          d_samples(frame.candidates()),
-          d_sent(frame.slot_length()),
           d_drain_wait(settings.timeout_ms)
     {
         set_gain_db(settings.gain_db);
@@ -80,7 +77,8 @@ public:
 
     bool start() override
     {
-        d_sent = d_frame.slot_length();
+        d_sent = d_settled =
+            d_next_start; // A restart lost the rest of the slots under way.
         d_drain_wait.reset();
         return grant_stage::start();
     }
@@ -95,7 +93,7 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        if (d_sent == d_frame.slot_length()) {
+        if (d_sent == d_settled) {
             if (d_ended)
                 return WORK_DONE;
             const bool read = read_payload(available, inputs);
@@ -109,7 +107,7 @@ public:
             }
             send_slot();
         }
-        const int count = std::min(noutput_items, d_frame.slot_length() - d_sent);
+        const int count = int(std::min<std::int64_t>(noutput_items, d_settled - d_sent));
         interleave(static_cast<gr_complex*>(outputs[0]), count);
         return count;
     }
@@ -184,33 +182,35 @@ private:
         const auto gain = float(std::pow(10, d_gain_db / 20));
 
         std::vector<int> carried(granted.used.users.size());
+        const std::int64_t end = d_next_start + d_frame.slot_length();
+        std::int64_t settled = end;
         const std::lock_guard lock(d_users_mutex);
         for (std::size_t user = 0; user < d_users.size(); ++user) {
             const mac::grant& own = granted.grants[user];
-            const int bytes = d_users[user].send(own, gain, d_modulator, d_samples[user]);
+            const int bytes = d_users[user].send(own, d_next_start, gain, d_modulator);
+            settled = std::min(settled, d_users[user].output().settled());
             if (own.lane >= 0)
                 carried[own.lane] = bytes;
         }
         const bool has_bytes = d_settings.payload || d_settings.code != code_kind::none;
         commit(granted, has_bytes ? std::optional(carried) : std::nullopt, d_ended);
-        write_tag(keys::slot, pmt::from_uint64(slot));
-        d_sent = 0;
+        add_item_tag(0,
+                     nitems_written(0) + (d_next_start - d_sent),
+                     keys::slot,
+                     pmt::from_uint64(slot));
+        d_settled = d_ended ? end : std::max(d_settled, settled);
+        d_next_start = end;
         d_drain_wait.reset();
     }
 
     void interleave(gr_complex* out, int count)
     {
         const int width = d_frame.candidates();
-        for (const int end = d_sent + count; d_sent < end;) {
-            const int items = std::min(tile, end - d_sent);
+        for (const std::int64_t end = d_sent + count; d_sent < end;) {
+            const int items = int(std::min<std::int64_t>(tile, end - d_sent));
             std::fill_n(out, items * width, gr_complex());
             for (int user = 0; user < width; ++user)
-                if (const int left = int(d_samples[user].size()) - d_sent; left > 0)
-                    kernels::copy_lane(&d_samples[user][d_sent],
-                                       1,
-                                       out + user,
-                                       width,
-                                       std::min(items, left));
+                d_users[user].output().read(d_sent, items, out + user, width);
             out += items * width;
             d_sent += items;
         }
@@ -220,8 +220,13 @@ private:
     std::atomic<double> d_gain_db{ 0 };
     std::vector<mac::terminal> d_users;
     std::mutex d_users_mutex; //!< for their counts, which other threads read
-    std::vector<std::vector<gr_complex>> d_samples; //!< of each user, in this slot
-    int d_sent;                                     //!< items of this slot
+
+    // Positions in the output. Where users send early, it lags behind the slots granted.
+    std::int64_t d_sent = 0;
+    std::int64_t d_settled =
+        0; //!< no slot still to be granted will change it before this
+    std::int64_t d_next_start = 0;
+
     int d_inputs = 0;
     bool d_has_pdus = false;
     bool d_ended = false;

@@ -31,7 +31,10 @@ allocation idle_allocation(const ofdm_frame& frame, std::uint64_t slot, int bits
 }
 
 grant_scheduler::grant_scheduler(const ofdm_frame& frame, const mac_settings& settings)
-    : d_frame(frame), d_settings(settings), d_users(frame.candidates())
+    : d_frame(frame),
+      d_settings(settings),
+      d_users(frame.candidates()),
+      d_alignment(frame)
 {
     d_settings.max_power_dbm = power_limits(settings.max_power_dbm, frame.candidates());
     in_range("target_ber", settings.target_ber, 1e-30, 0.5);
@@ -70,18 +73,18 @@ void grant_scheduler::on_report(const slot_report& report)
 {
     if (report.slot >= d_granted_until)
         return;
+    for (const auto& each : report.users)
+        in_range("users", each.first, 0, d_frame.candidates() - 1);
+    in_range("ranged_user", report.ranged_user.value_or(0), 0, d_frame.candidates() - 1);
     d_reported_until = std::max(d_reported_until, report.slot + 1);
     if (const auto sent = d_sent.find(report.slot); sent != d_sent.end())
-        for (sent_lane& lane : sent->second)
-            if (const auto found = report.sinr_db.find(lane.user);
-                found != report.sinr_db.end())
-                lane.measured_db = found->second;
+        sent->second.report = report;
 }
 
 void grant_scheduler::on_report(const block_report& report)
 {
     if (const auto sent = d_sent.find(report.slot); sent != d_sent.end())
-        for (sent_lane& lane : sent->second)
+        for (sent_lane& lane : sent->second.lanes)
             if (lane.user == report.user && lane.block) {
                 lane.report = report;
                 d_users[lane.user].reported_until = report.slot + 1;
@@ -89,13 +92,14 @@ void grant_scheduler::on_report(const block_report& report)
 }
 
 // The receiver and each decoder report in order, so a later slot's report ends the wait.
-bool grant_scheduler::is_complete(std::uint64_t slot,
-                                  const std::vector<sent_lane>& lanes) const
+bool grant_scheduler::is_complete(std::uint64_t slot, const sent_slot& sent) const
 {
-    return std::all_of(lanes.begin(), lanes.end(), [&](const sent_lane& lane) {
-        return slot < d_users[lane.user].reported_until ||
-               (slot < d_reported_until && !(lane.block && lane.measured_db));
-    });
+    const auto is_decoding = [&](const sent_lane& lane) {
+        return lane.block && sent.report && sent.report->users.count(lane.user) > 0 &&
+               slot >= d_users[lane.user].reported_until;
+    };
+    return slot < d_reported_until &&
+           std::none_of(sent.lanes.begin(), sent.lanes.end(), is_decoding);
 }
 
 bool grant_scheduler::has_feedback(std::uint64_t slot) const
@@ -115,11 +119,15 @@ void grant_scheduler::forget_slots_under_way()
 void grant_scheduler::learn_from_oldest()
 {
     const auto oldest = d_sent.extract(d_sent.begin());
-    for (const sent_lane& lane : oldest.mapped()) {
+    const std::optional<slot_report>& report = oldest.mapped().report;
+    if (report && d_settings.align_users)
+        d_alignment.on_report(*report);
+    for (const sent_lane& lane : oldest.mapped().lanes) {
         user_state& user = d_users[lane.user];
         if (!lane.block) {
-            if (lane.measured_db)
-                user.rate->on_measurement(lane.predicted_db, *lane.measured_db);
+            if (report && report->users.count(lane.user) > 0)
+                user.rate->on_measurement(lane.predicted_db,
+                                          report->users.at(lane.user).sinr_db);
         } else if (!lane.report) {
             user.blocks.on_loss(*lane.block);
         } else {
@@ -135,9 +143,9 @@ void grant_scheduler::learn(std::uint64_t next_slot)
 {
     const int delay = d_settings.lockstep ? d_settings.feedback_delay_slots : 0;
     while (!d_sent.empty()) {
-        const auto& [slot, lanes] = *d_sent.begin();
+        const auto& [slot, sent] = *d_sent.begin();
         if (d_sent.size() < most_slots_under_way &&
-            (slot + delay > next_slot || !is_complete(slot, lanes)))
+            (slot + delay > next_slot || !is_complete(slot, sent)))
             return;
         learn_from_oldest();
     }
@@ -147,6 +155,7 @@ slot_grants grant_scheduler::next(std::uint64_t slot, const allocation* given)
 {
     learn(slot);
     d_granted_until = slot + 1;
+    std::vector<sent_lane>& sent = d_sent[slot].lanes;
 
     slot_grants out{ given ? *given
                            : idle_allocation(d_frame, slot, d_settings.startup_bits),
@@ -154,6 +163,11 @@ slot_grants grant_scheduler::next(std::uint64_t slot, const allocation* given)
                      std::vector<grant>(d_users.size()) };
     allocation& used = out.used;
     used.slot = slot;
+    if (given && d_alignment.is_lost()) { // The idle beams also search every direction.
+        used = idle_allocation(d_frame, slot, d_settings.startup_bits);
+        used.slot = slot;
+        used.max_power_dbm = given->max_power_dbm;
+    }
     if (used.max_power_dbm.empty())
         used.max_power_dbm = d_settings.max_power_dbm;
 
@@ -165,13 +179,14 @@ slot_grants grant_scheduler::next(std::uint64_t slot, const allocation* given)
         granted.lanes = lanes;
         granted.power_fraction = used.power_fraction[user];
         choose_rate(used, lane, granted);
-        d_sent[slot].push_back({ user, used.sinr_db[lane], granted.block });
+        sent.push_back({ user, used.sinr_db[lane], granted.block });
     }
     for (std::size_t user = 0; user < d_users.size(); ++user) {
         out.grants[user].slot = slot;
         out.grants[user].max_power_dbm = used.max_power_dbm[user];
         out.grants[user].acknowledged = d_users[user].blocks.acknowledged();
     }
+    d_alignment.grant(slot, out.grants);
     return out;
 }
 

@@ -4,6 +4,7 @@
 #include <gnuradio/aradc/mac_settings.h>
 #include <gnuradio/aradc/ofdm_frame.h>
 
+#include "mac/base_station/alignment.h"
 #include "mac/base_station/harq.h"
 #include "mac/base_station/rate_adaptation.h"
 
@@ -52,8 +53,12 @@ private:
         int user;
         double predicted_db;
         std::optional<block_grant> block;
-        std::optional<double> measured_db = {};
         std::optional<block_report> report = {};
+    };
+
+    struct sent_slot {
+        std::vector<sent_lane> lanes;
+        std::optional<slot_report> report;
     };
 
     struct user_state {
@@ -62,7 +67,7 @@ private:
         std::uint64_t reported_until = 0; //!< the slot after its decoder's latest
     };
 
-    bool is_complete(std::uint64_t slot, const std::vector<sent_lane>& lanes) const;
+    bool is_complete(std::uint64_t slot, const sent_slot& sent) const;
     void learn_from_oldest();
     void learn(std::uint64_t next_slot);
     void choose_rate(allocation& used, int lane, grant& granted);
@@ -70,9 +75,9 @@ private:
     ofdm_frame d_frame;
     mac_settings d_settings;
     std::vector<user_state> d_users;
-    std::map<std::uint64_t, std::vector<sent_lane>>
-        d_sent;                         //!< awaiting feedback, by slot
-    std::uint64_t d_reported_until = 0; //!< the slot after the receiver's latest
+    alignment d_alignment;
+    std::map<std::uint64_t, sent_slot> d_sent; //!< awaiting feedback, by slot
+    std::uint64_t d_reported_until = 0;        //!< the slot after the receiver's latest
     std::uint64_t d_granted_until = 0;
 };
 

@@ -2,6 +2,7 @@
 #include "mac/base_station/reassembler.h"
 
 #include <stdexcept>
+#include <utility>
 
 namespace gr::aradc::mac {
 
@@ -37,16 +38,20 @@ std::vector<segment> segments_of(const bytes& block)
 
 delivery reassembler::add(const bytes& block, std::uint64_t slot)
 {
-    const int session = block.size() < least_block_bytes
-                            ? 0
-                            : int(get_number(block.begin(), session_bytes));
+    const int session =
+        block.size() < least_block_bytes
+            ? 0
+            : int(get_number(block.begin(), session_bytes)) ^ session_mask(block);
     if (session == 0)
         throw std::invalid_argument("the block names no session");
     std::vector<segment> segments = segments_of(block);
 
     delivery out;
+    const bool is_confirmed = std::exchange(d_latest_session, session) == session;
     if (session != d_session) {
-        if (session == d_previous_session) // A straggler from before the user's restart.
+        // One block alone may be a wrong one, or a straggler from before the user's
+        // restart.
+        if ((d_session != 0 && !is_confirmed) || session == d_previous_session)
             return out;
         const int previous = d_session;
         *this = {};

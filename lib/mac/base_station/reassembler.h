@@ -33,6 +33,7 @@ private:
 
     int d_session = 0;
     int d_previous_session = 0;
+    int d_latest_session = 0; //!< that a block has named
     std::uint64_t d_received = 0;
     std::map<std::uint64_t, bytes> d_early; //!< beyond a hole, by offset
     std::size_t d_early_bytes = 0;

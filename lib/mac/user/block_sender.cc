@@ -79,9 +79,8 @@ const phy::transport_encoder& block_sender::block(const block_grant& granted,
     sent_block& sent = d_blocks[granted.block];
     sent.bytes = granted.bytes;
     const auto size = std::size_t(granted.bytes);
-    bytes payload;
+    bytes payload(session_bytes);
     payload.reserve(size);
-    put_number(payload, d_session, session_bytes);
     while (payload.size() + 2 * field_bytes < size) {
         const std::size_t room = size - payload.size() - field_bytes;
         auto [start, end] = next_range(room, queue);
@@ -98,6 +97,7 @@ const phy::transport_encoder& block_sender::block(const block_grant& granted,
         sent.carried[start] = end;
     }
     payload.resize(size);
+    set_session(payload, d_session);
     return sent.encoder.emplace(phy::transport_format{ granted.bytes, granted.code_rate },
                                 payload.data());
 }

@@ -23,14 +23,15 @@ terminal::terminal(const ofdm_frame& frame,
               in_range("pdu_timeout_ms", settings.pdu_timeout_ms, 0.0, 1e12) / 1e3 *
                   in_range("sample_rate", settings.sample_rate, 1e-3, 1e12) /
                   frame.slot_length()),
-      d_sender(session)
+      d_sender(session),
+      d_output(frame)
 {
 }
 
 int terminal::send(const grant& granted,
+                   std::int64_t start,
                    float gain,
-                   phy::slot_modulator& modulator,
-                   std::vector<phy::sample>& out)
+                   phy::slot_modulator& modulator)
 {
     const bool coded = d_settings.code != code_kind::none;
     if (coded) {
@@ -39,18 +40,33 @@ int terminal::send(const grant& granted,
         if (!d_settings.payload)
             queue_test_bytes();
     }
-    const bool sounds = !coded || !is_idle();
-    const int count = granted.lane < 0 ? 0 : map(granted);
+    if (coded && is_idle())
+        d_sounding_since.reset();
+    else
+        d_sounding_since =
+            std::min(d_sounding_since.value_or(granted.slot), granted.slot);
+
     const float amplitude = gain * float(std::pow(10, granted.max_power_dbm / 20));
-    modulator.modulate({ granted.slot,
-                         d_user,
-                         amplitude,
-                         sounds,
-                         granted.lane,
-                         granted.lanes,
-                         amplitude * float(std::sqrt(granted.power_fraction)),
-                         d_symbols.data() },
-                       out);
+    if (granted.ranging && d_sounding_since &&
+        *d_sounding_since <= granted.ranging->missed_slot) {
+        d_output.add(
+            modulator.range(granted.slot, { d_user, granted.ranging->start }, amplitude),
+            start,
+            granted.correction);
+        return 0;
+    }
+    const int count = granted.lane < 0 ? 0 : map(granted);
+    d_output.add(
+        modulator.modulate({ granted.slot,
+                             d_user,
+                             amplitude,
+                             d_sounding_since.has_value(),
+                             granted.lane,
+                             granted.lanes,
+                             amplitude * float(std::sqrt(granted.power_fraction)),
+                             d_symbols.data() }),
+        start,
+        granted.correction);
     return count;
 }
 

@@ -4,6 +4,7 @@
 #include <gnuradio/aradc/mac_settings.h>
 
 #include "mac/user/block_sender.h"
+#include "phy/user/precompensator.h"
 #include "phy/user/slot_modulator.h"
 
 namespace gr::aradc::mac {
@@ -30,15 +31,18 @@ public:
     bool is_idle() const { return d_queue.empty() && d_sender.is_idle(); }
 
     /*!
-     * \brief Makes the granted slot. \p out ends where the user falls silent.
+     * \brief Makes the granted slot, and adds it to output().
      *
-     * \param gain scales the samples
+     * \param start where in the output the slot would begin without its correction
+     * \param gain  scales the samples
      * \returns the bytes that the slot carries: the payload's, or the transport block's
      */
     int send(const grant& granted,
+             std::int64_t start,
              float gain,
-             phy::slot_modulator& modulator,
-             std::vector<phy::sample>& out);
+             phy::slot_modulator& modulator);
+
+    phy::precompensator& output() { return d_output; }
 
 private:
     int map(const grant& granted);
@@ -49,6 +53,8 @@ private:
     int d_user;
     send_queue d_queue;
     block_sender d_sender;
+    phy::precompensator d_output;
+    std::optional<std::uint64_t> d_sounding_since; //!< while it has something to send
     std::uint64_t d_test_words = 0;
     std::vector<phy::sample> d_symbols;
 };

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/pilot_fit.h"
 
+#include "phy/base_station/slot_data.h"
+
 #include "kernels/columnwise.h"
 #include "phy/base_station/subspace.h"
 
@@ -12,7 +14,6 @@ namespace {
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
-constexpr double max_carrier_offset = 0.04; // subcarrier spacings
 constexpr int most_refits = 3;
 constexpr int rows_at_once = 32;
 
@@ -172,8 +173,8 @@ double mean_delay(const pilot_fit& fit, const delay_grid& delays)
 //! How many steps are tried to either side of 0. They are pi / symbols apart.
 int search_reach(const ofdm_frame& frame, const pilot_pattern& pattern, int spacing)
 {
-    const double half_turns = 2 * max_carrier_offset * spacing * frame.symbol_length() /
-                              frame.settings().fft_size;
+    const double half_turns = 2 * max_followed_carrier_offset * spacing *
+                              frame.symbol_length() / frame.settings().fft_size;
     return int(std::lround(std::min(1.0, half_turns) * pattern.symbols()));
 }
 

@@ -6,6 +6,9 @@
 //! What the receiver makes of a slot.
 namespace gr::aradc::phy {
 
+//! The largest carrier offset that the pilots can follow, in subcarrier spacings.
+constexpr double max_followed_carrier_offset = 0.04;
+
 //! What the scheduled users sent.
 struct slot_data {
     std::vector<std::complex<float>> symbols; //!< data_length() items of one per stream
@@ -20,6 +23,8 @@ struct sounded_user {
     double arrival = 0;        //!< of its paths' centre against the slot, in samples
     double carrier_offset = 0; //!< in subcarrier spacings
     double fit = 0; //!< the share of its pilots' energy above the noise that is explained
+    bool in_step =
+        false; //!< whether it can be decoded. If not, its channel is given as 0
 };
 
 //! The first three are those of csi. All is empty if the slot was not sounded.

@@ -23,6 +23,7 @@ struct slot_receiver::state {
         : frame(given),
           team(given, threads),
           detector(given),
+          ranging(given),
           sweep(given, team),
           estimator(given, team),
           separator(make_mmse_equalizer(team)),
@@ -59,6 +60,7 @@ struct slot_receiver::state {
     const ofdm_frame frame;
     workers team;
     preamble_detector detector;
+    ranging_detector ranging;
     sounder sweep;
     channel_estimator estimator;
     std::unique_ptr<equalizer> separator;
@@ -180,6 +182,13 @@ bool slot_receiver::read_body(slot_data& out)
                        own.frame.streams());
     own.separator->equalize(own.current(), channel, out);
     return true;
+}
+
+ranging_detector::outcome slot_receiver::find_ranging(const ranging_request& request)
+{
+    state& own = *d_state;
+    const kernels::flush_to_zero flush;
+    return own.ranging.find(own.start(), own.chains.numbers, own.slot, request);
 }
 
 bool slot_receiver::locked() const { return d_state->locked; }

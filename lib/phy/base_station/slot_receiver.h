@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/base_station/ranging_detector.h"
 #include "phy/base_station/slot_data.h"
 
 #include <gnuradio/aradc/ofdm_frame.h>
@@ -38,6 +39,9 @@ public:
     //! Needs the whole slot. Returns whether \p out was filled: under lock, if there are
     //! users.
     bool read_body(slot_data& out);
+
+    //! Needs the whole slot, but no lock.
+    ranging_detector::outcome find_ranging(const ranging_request& request);
 
     //! Whether this slot's preamble came close enough to its time or, if it was too faint
     //! after a recent lock, its pilots did.

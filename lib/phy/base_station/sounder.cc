@@ -13,6 +13,8 @@ namespace {
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
+// A user in step leaves little of its pilots unexplained; one that is not leaves most.
+constexpr double least_fit = 0.6;
 constexpr int most_refits = 2;
 constexpr int response_frequencies = 16;
 // Leakage between subcarriers and phase noise stay below this share of a signal.
@@ -266,17 +268,34 @@ double sounder::explained_share(const candidate& user) const
     return std::isfinite(share) ? share : 0;
 }
 
+estimate sounder::measured_step(const candidate& user) const
+{
+    // Noise in the direction of the signal makes the step less certain.
+    const double energy = std::max(user.fit.spatial.squaredNorm() - d_sweep.rows(), 1.0);
+    return { user.fit.step,
+             (1 + d_sweep.rows() / energy) /
+                 (2 * energy * std::pow(user.pattern.duration(), 2)) };
+}
+
+sounded_user sounder::describe(const candidate& user, const received_slot& slot) const
+{
+    sounded_user seen{ true,
+                       slot.arrival(user.fit.delay),
+                       slot.carrier_offset(user.fit.step),
+                       explained_share(user) };
+    const double uncertain =
+        4 * slot.carrier_offset(std::sqrt(measured_step(user).variance));
+    seen.in_step = seen.fit > least_fit && std::abs(seen.carrier_offset) <
+                                               max_followed_carrier_offset + uncertain;
+    return seen;
+}
+
 //! Beamspace x rank: the user's spatial components, for spectra of unit mean power.
 MatrixXcd sounder::components(int user, const received_slot& slot)
 {
     candidate& who = d_candidates[user];
     const pilot_fit& fit = who.fit;
-    // Noise in the direction of the signal makes the step less certain.
-    const double energy = std::max(fit.spatial.squaredNorm() - d_sweep.rows(), 1.0);
-    const estimate step =
-        who.history.add_step({ fit.step,
-                               (1 + d_sweep.rows() / energy) /
-                                   (2 * energy * std::pow(who.pattern.duration(), 2)) });
+    const estimate step = who.history.add_step(measured_step(who));
 
     const double scale = 1 / pilot_amplitude(user, slot);
     const Eigen::VectorXd variance =
@@ -318,14 +337,15 @@ sounding sounder::sound(const received_slot& slot)
         who.heard_before = who.heard;
         if (!who.heard)
             return;
+        result.users[user] = describe(who, slot);
+        if (!result.users[user].in_step)
+            return;
         const pilot_fit& fit = who.fit;
         const MatrixXcd spatial = d_sweep.to_antennas(components(user, slot));
-        if (!spatial.allFinite())
+        if (!spatial.allFinite()) {
+            result.users[user] = {};
             return;
-        result.users[user] = { true,
-                               slot.arrival(fit.delay),
-                               slot.carrier_offset(fit.step),
-                               explained_share(who) };
+        }
         const auto subcarriers = int(fit.mean.cols());
         const auto set_column = [&](complex_matrix& to, const VectorXcd& values) {
             for (int antenna = 0; antenna < antennas; ++antenna)

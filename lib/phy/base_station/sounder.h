@@ -46,6 +46,8 @@ private:
     bool measure_noise(bool may_refine);
     std::vector<interference_part> interference_parts(double noise_power) const;
     double explained_share(const candidate& user) const;
+    estimate measured_step(const candidate& user) const;
+    sounded_user describe(const candidate& user, const received_slot& slot) const;
     double pilot_amplitude(int user, const received_slot& slot) const;
     Eigen::MatrixXcd components(int user, const received_slot& slot);
 

@@ -16,12 +16,11 @@ slot_modulator::slot_modulator(const ofdm_frame& frame)
 {
 }
 
-void slot_modulator::modulate(const user_slot& given, std::vector<sample>& out)
+std::vector<sample> slot_modulator::modulate(const user_slot& given)
 {
     const int body = d_frame.body_start(given.slot);
     const int length = d_frame.symbol_length();
-    out.resize(given.lane < 0 ? body * length : d_frame.slot_length());
-    std::fill_n(out.begin(), body * length, sample());
+    std::vector<sample> out(given.lane < 0 ? body * length : d_frame.slot_length());
 
     const auto preamble = preamble_values(given.slot, d_subcarriers);
     for (int symbol = 0; symbol < ofdm_frame::preamble_symbols; ++symbol)
@@ -39,7 +38,7 @@ void slot_modulator::modulate(const user_slot& given, std::vector<sample>& out)
                     out.data());
     }
     if (given.lane < 0)
-        return;
+        return out;
 
     send_pilots(given.slot,
                 d_pilot_grids.for_users(given.lanes),
@@ -52,6 +51,16 @@ void slot_modulator::modulate(const user_slot& given, std::vector<sample>& out)
         send(data, given.data_amplitude, symbol, out.data());
         data += d_subcarriers;
     }
+    return out;
+}
+
+std::vector<sample>
+slot_modulator::range(std::uint64_t slot, const ranging_request& request, float amplitude)
+{
+    std::vector<sample> out =
+        ranging_burst(d_frame, d_modem, request.user, slot, amplitude);
+    out.insert(out.begin(), request.start, sample());
+    return out;
 }
 
 void slot_modulator::send_pilots(std::uint64_t slot,

@@ -3,6 +3,7 @@
 
 #include "phy/ofdm_modem.h"
 #include "phy/pilots.h"
+#include "phy/ranging.h"
 
 namespace gr::aradc::phy {
 
@@ -24,8 +25,12 @@ class slot_modulator
 public:
     explicit slot_modulator(const ofdm_frame& frame);
 
-    //! Sizes \p out to end where the user falls silent for the rest of the slot.
-    void modulate(const user_slot& given, std::vector<sample>& out);
+    //! The samples end where the user falls silent for the rest of the slot.
+    std::vector<sample> modulate(const user_slot& given);
+
+    //! The same for a slot that holds only a ranging burst.
+    std::vector<sample>
+    range(std::uint64_t slot, const ranging_request& request, float amplitude);
 
 private:
     void send_pilots(std::uint64_t slot,

@@ -3,6 +3,7 @@
 #include "settings.h"
 
 #include <gnuradio/aradc/ofdm_transmitter.h>
+#include <gnuradio/aradc/ofdm_user.h>
 #include <gnuradio/aradc/scheduler.h>
 #include <gnuradio/aradc/slot_framer.h>
 #include <gnuradio/aradc/transmitter.h>
@@ -31,6 +32,7 @@ void bind_defaults(py::module_& module)
     module.attr("_choices") = py::dict();
     publish<ofdm_settings>(module, "ofdm_frame");
     publish<ofdm_transmitter_settings>(module, "ofdm_transmitter");
+    publish<ofdm_user_settings>(module, "ofdm_user");
     publish<scheduler_settings>(module, "scheduler");
     publish<slot_framer_settings>(module, "slot_framer");
     publish<transmitter_settings>(module, "transmitter");
@@ -56,6 +58,7 @@ PYBIND11_MODULE(aradc_python, module)
     bind_ofdm(module);
     bind_coding(module);
     bind_radio(module);
+    bind_testbed(module);
     bind_bench(module);
     bind_views(module);
     bind_defaults(module);

@@ -114,7 +114,7 @@ void bind_link(py::module_& module)
         "Keywords: modulation, target_ber, margin_db, max_power_dbm, gain_db, "
         "startup_bits,\n"
         "payload, seed, slots, lockstep, timeout_ms, lead_slots, code, rate_adaptation,\n"
-        "target_bler, feedback_delay_slots, pdu_timeout_ms, sample_rate.")
+        "target_bler, feedback_delay_slots, pdu_timeout_ms, sample_rate, align_users.")
         .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
                  return ofdm_transmitter::make(
                      frame, settings_from<ofdm_transmitter_settings>(settings));

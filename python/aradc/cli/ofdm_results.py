@@ -16,7 +16,7 @@ def counts(side: ReceiveSide, air_slots: int) -> Result:
     """The meter's totals, and what became of the `air_slots` slots of the run."""
     totals, receiver = side.meter.totals(), side.receiver
     return {**totals, "air_slots": max(air_slots, receiver.slots()), "slots": receiver.slots(),
-            "damaged_slots": getattr(receiver, "damaged_slots", int)(), "locked_slots": receiver.locked_slots(),
+            "damaged_slots": receiver.damaged_slots(), "locked_slots": receiver.locked_slots(),
             "measured_slots": totals["slots"],
             "decoders": [decoder.totals() for decoder in side.decoders]}
 

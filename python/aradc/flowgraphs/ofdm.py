@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Builders that wire the OFDM link: its receive side, both sides, and a simulated loop."""
+import math
 import weakref
+from statistics import NormalDist
 from typing import Any
 
 from gnuradio import blocks, gr
 
 from .. import aradc_python
-from ..defaults import CHOICES, SCHEDULER
+from ..defaults import CHOICES, DEFAULTS, SCHEDULER
 
 Settings = dict[str, Any] | None
 
@@ -21,6 +23,20 @@ def _handle_of(graph: Any) -> Any:
     handle = object.__new__(gr.top_block if isinstance(graph, gr.top_block) else gr.hier_block2)
     handle._impl, handle.handle_sigint = graph._impl, True
     return handle
+
+
+def _usable_sinr(code: str, transmitter: dict[str, Any]) -> dict[str, float]:
+    """The scheduler's settings that keep it to SINRs which the transmitter can use."""
+    if code != "none":
+        return {"max_sinr_db": aradc_python._highest_mcs_sinr_db + _HEADROOM_DB}
+    sending = {**DEFAULTS["ofdm_transmitter"],
+               **{name: value for name, value in transmitter.items() if value is not None}}
+    # A payload may bring a code of its own, which makes a weak user worth its stream.
+    if sending["modulation"] != "adaptive" or sending["payload"] or not (
+            0 < sending["target_ber"] < 0.5):
+        return {}
+    bpsk_sinr = NormalDist().inv_cdf(sending["target_ber"]) ** 2 / 2
+    return {"min_sinr_db": 10 * math.log10(bpsk_sinr) + sending["margin_db"]}
 
 
 class ReceiveSide:
@@ -93,7 +109,8 @@ class OfdmLink(ReceiveSide):
     the receiver's csi, unless `csi_source` names another block.
 
     With `code="ldpc"` the transmitter's inputs and its ports `pdus0`, `pdus1`, ... arrive whole and
-    in order at `decoder(user)`.
+    in order at `decoder(user)`, and `max_sinr_db` is what the highest rate can use. With test
+    symbols and adaptive modulation, `min_sinr_db` is what BPSK needs.
     """
 
     def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False, delay_slots: int = 2,
@@ -107,8 +124,9 @@ class OfdmLink(ReceiveSide):
             if settings.setdefault(name, getattr(frame, name)) != getattr(frame, name):
                 raise ValueError(f"{name} must be the same for the scheduler and the frame")
         code = (transmitter or {}).get("code", code)
-        if code != "none" and settings.get("max_sinr_db") in (None, SCHEDULER["max_sinr_db"]):
-            settings["max_sinr_db"] = aradc_python._highest_mcs_sinr_db + _HEADROOM_DB
+        for name, limit in _usable_sinr(code, transmitter or {}).items():
+            if settings.get(name) is None and not settings.get("exact_streams"):
+                settings[name] = limit
         self.scheduler = aradc_python.scheduler(
             antennas=frame.antennas, candidates=frame.candidates, lockstep=lockstep,
             delay_slots=delay_slots, seed=seed, **settings)
@@ -142,6 +160,8 @@ class OfdmLoop(gr.top_block):
     estimate; the receiver still finds its timing and weights from the pilots. The dict `channel`
     holds keywords of `uplink_channel`, and the others are those of `OfdmLink`. `run()` ends
     after `slots` slots, or never if that is 0.
+
+    It is for studies of the rate, so it has no `min_sinr_db` unless one is given.
     """
 
     def __init__(self, frame: Any, *, csi: str = "pilots", channel: Settings = None, slots: int = 0,
@@ -159,5 +179,6 @@ class OfdmLoop(gr.top_block):
                "slot_ms": 1e3 * frame.slot_length / sample_rate, **(channel or {})})
         self.link = OfdmLink(self, frame, lockstep=lockstep, seed=seed, sample_rate=sample_rate,
                              transmitter={"slots": slots, **(transmitter or {})},
-                             csi_source=self.channel if csi == "perfect" else None, **settings)
+                             csi_source=self.channel if csi == "perfect" else None,
+                             **{"min_sinr_db": -math.inf, **settings})
         self.connect(self.link.transmitter, self.channel, self.link.input)

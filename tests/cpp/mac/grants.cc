@@ -54,7 +54,7 @@ BOOST_AUTO_TEST_CASE(uncoded_modulation_follows_the_measurement_and_not_one_outl
         for (const double measured_db : { 40, 5, 40, 24, 24, 24 }) {
             const std::uint64_t slot = bits.size();
             bits.push_back(scheduler.next(slot, &given).grants[1].bits_per_symbol);
-            scheduler.on_report(slot_report{ slot, { { 1, measured_db } } });
+            scheduler.on_report(slot_report{ slot, { { 1, { measured_db } } } });
         }
         // For one error in a million, 16-QAM needs 20.4 dB and 64-QAM 26.6.
         BOOST_TEST(bits == std::vector({ 8, 8, 8, 8, 8, rule == "measured" ? 4 : 8 }));
@@ -94,7 +94,7 @@ BOOST_AUTO_TEST_CASE(lockstep_uses_feedback_of_a_fixed_age_however_early_it_came
         blocks.push_back(granted.grants[1].block.value_or(block_grant{ -1 }).block);
         if (slot == 1) // It is lost, which the next slot's report shows.
             continue;
-        scheduler.on_report(slot_report{ slot, { { 1, 10 } } });
+        scheduler.on_report(slot_report{ slot, { { 1, { 10 } } } });
         BOOST_TEST(!scheduler.has_feedback(slot));
         scheduler.on_report(block_report{ slot, 1, slot != 0, 10 });
         BOOST_TEST(scheduler.has_feedback(slot));

@@ -186,22 +186,25 @@ BOOST_AUTO_TEST_CASE(offsets_wrap_and_nonsense_delivers_nothing_twice)
     reassembler stream;
     constexpr std::size_t length = 50000;
     const auto block_at = [](std::uint64_t offset, std::uint8_t value) {
-        bytes block;
-        put_number(block, 1, session_bytes);
+        bytes block(session_bytes);
         put_number(block, 2 * (offset % offset_modulus) + 1, field_bytes);
         put_number(block, 2 * length, field_bytes);
         block.resize(block.size() + stamp_bytes + length, value);
+        set_session(block, 1);
         return block;
     };
     constexpr std::size_t step = record_header_bytes + length;
     for (std::uint64_t offset = 0; offset < 2 * offset_modulus; offset += 2 * step) {
         BOOST_TEST(stream.add(block_at(offset + step, 2), 0).records.empty());
+        bytes wrong = block_at(offset, 1);
+        wrong[100 + offset % 1000] ^= 4;
+        BOOST_TEST(stream.add(wrong, 0).records.empty());
         const auto records = stream.add(block_at(offset, 1), 0).records;
         BOOST_REQUIRE(records.size() == 2);
         BOOST_TEST(
             (records[0].data == bytes(length, 1) && records[1].data == bytes(length, 2)));
         BOOST_TEST(stream.add(block_at(offset, 3), 0).records.empty());
     }
-    BOOST_CHECK_THROW(stream.add(bytes(100, 0), 0), std::invalid_argument);
+    BOOST_CHECK_THROW(stream.add(bytes(1), 0), std::invalid_argument);
     BOOST_CHECK_THROW(stream.add(bytes(100, 0x7e), 0), std::invalid_argument);
 }

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/aradc/limits.h>
+#include <gnuradio/aradc/ofdm_user.h>
+
+#include "blocks/base/stream_block.h"
+#include "blocks/base/waiting.h"
+#include "blocks/messages/grant_message.h"
+#include "blocks/messages/ofdm_messages.h"
+#include "mac/user/lone_terminal.h"
+
+#include <random>
+
+namespace gr::aradc {
+
+namespace {
+
+constexpr std::size_t most_waiting_grants = 1024;
+
+mac_settings link_of(const ofdm_user_settings& own)
+{
+    mac_settings link;
+    link.code = code_kind::ldpc;
+    link.payload = own.payload;
+    link.max_power_dbm = { own.max_power_dbm };
+    link.gain_db = own.gain_db;
+    link.pdu_timeout_ms = own.pdu_timeout_ms;
+    link.sample_rate = own.sample_rate;
+    return link;
+}
+
+class ofdm_user_impl : public ofdm_user, public stream_block
+{
+public:
+    ofdm_user_impl(const ofdm_frame& frame, int user, const ofdm_user_settings& settings)
+        : gr::block("ofdm_user",
+                    gr::io_signature::make(0, settings.payload ? 1 : 0, 1),
+                    gr::io_signature::make(1, 1, sizeof(gr_complex))),
+          stream_block({}),
+          d_frame(frame),
+          d_terminal(frame, link_of(settings), user, std::random_device()())
+    {
+        message_port_register_in(keys::grant);
+        message_port_register_in(keys::pdus);
+        set_msg_handler(keys::grant, [this, user](const pmt::pmt_t& message) {
+            d_log.attempt("grant", [&] {
+                if (auto received = grant_from_pmt(message, d_frame, user))
+                    d_waiting.push_back(std::move(*received));
+                if (d_waiting.size() > most_waiting_grants) {
+                    d_waiting.pop_front();
+                    ++d_late;
+                }
+            });
+        });
+        set_msg_handler(keys::pdus, [this](const pmt::pmt_t& message) {
+            const gr::thread::scoped_lock lock(d_setlock);
+            d_log.attempt("PDU",
+                          [&] { d_terminal.queue().write_pdu(pdu_bytes(message)); });
+        });
+    }
+
+    std::uint64_t grants() const override { return d_grants; }
+    std::uint64_t late() const override { return d_late; }
+    std::uint64_t refused() const override { return d_log.count(); }
+
+    std::uint64_t dropped_pdus() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_terminal.queue().dropped_pdus();
+    }
+
+    bool start() override
+    {
+        d_ended_senders.reset();
+        d_waiting.clear();
+        d_terminal.restart();
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 0);
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        if (d_terminal.available() == 0) {
+            const gr::thread::scoped_lock lock(d_setlock);
+            if (!in.empty()) {
+                const int count = std::min(available[0], int(d_terminal.queue().room()));
+                d_terminal.queue().write(static_cast<const std::uint8_t*>(in[0]), count);
+                consume_each(count);
+                if (input_ended(0) && d_terminal.is_idle())
+                    return WORK_DONE;
+            }
+            obey_a_grant();
+        }
+        const int count = std::min(noutput_items, d_terminal.available());
+        if (count == 0) {
+            if (!in.empty())
+                wait_for_news(*this);
+            return 0;
+        }
+        if (const auto slot = d_terminal.read(static_cast<gr_complex*>(out[0]), count))
+            write_tag(keys::slot, pmt::from_uint64(*slot));
+        return count;
+    }
+
+private:
+    void obey_a_grant()
+    {
+        for (; !d_waiting.empty() && d_terminal.available() == 0; d_waiting.pop_front())
+            d_log.attempt("grant", [this] {
+                const auto& [granted, start] = d_waiting.front();
+                ++(d_terminal.obey(granted, start) ? d_grants : d_late);
+            });
+    }
+
+    void apply(changes& /*here*/) override {}
+
+    const ofdm_frame d_frame;
+    mac::lone_terminal d_terminal;
+    std::deque<received_grant> d_waiting;
+    //! A sender of PDUs that ends must not end the user with them undelivered.
+    ended_senders d_ended_senders{ *this };
+    std::atomic<std::uint64_t> d_grants{ 0 };
+    std::atomic<std::uint64_t> d_late{ 0 };
+};
+
+} // namespace
+
+ofdm_user::sptr
+ofdm_user::make(const ofdm_frame& frame, int user, const ofdm_user_settings& settings)
+{
+    return gnuradio::make_block_sptr<ofdm_user_impl>(frame, user, settings);
+}
+
+} // namespace gr::aradc

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/base_station/user_states.h"
+
+#include <algorithm>
+
+namespace gr::aradc::phy {
+
+namespace {
+
+const std::string aligned = "aligned";
+const std::string out_of_step = "out of step";
+const std::string out_of_range = "carrier out of range";
+
+} // namespace
+
+// A sounding cannot hear a user that is far off, so it does not undo what ranging found.
+void user_states::on_sounding(const std::vector<sounded_user>& users)
+{
+    for (std::size_t user = 0; user < users.size(); ++user) {
+        std::string& state = d_states[user];
+        if (users[user].in_step)
+            state = aligned;
+        else if (state != out_of_range)
+            state = users[user].heard ? out_of_step : not_heard;
+    }
+}
+
+void user_states::on_ranging(int user, const ranging_detector::outcome& outcome)
+{
+    std::string& state = d_states.at(user);
+    if (!outcome.found) {
+        if (outcome.out_of_range)
+            state = out_of_range;
+        else if (state == out_of_range)
+            state = not_heard;
+        return;
+    }
+    const bool is_late = 2 * std::abs(outcome.found->delay) > d_prefix;
+    const bool is_off =
+        std::abs(outcome.found->carrier_offset) > max_followed_carrier_offset;
+    if (is_late && is_off)
+        state = "timing and carrier offset";
+    else if (is_late || is_off)
+        state = is_late ? "timing offset" : "carrier offset";
+}
+
+void user_states::on_pilots(int user, double sinr_db)
+{
+    d_states.at(user) = sinr_db > least_sinr_db ? aligned : not_heard;
+}
+
+void user_states::on_lost_lock()
+{
+    std::replace(d_states.begin(), d_states.end(), aligned, std::string(not_heard));
+}
+
+} // namespace gr::aradc::phy

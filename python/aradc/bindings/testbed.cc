@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_class.h"
+
+#include <gnuradio/aradc/ofdm_base_station.h>
+#include <gnuradio/aradc/ofdm_user.h>
+
+void gr::aradc::python::bind_testbed(py::module_& module)
+{
+    using namespace py::literals;
+
+    block_class<ofdm_base_station, reconfigurable_block>(
+        module,
+        "ofdm_base_station",
+        "Grants the slots of a coded link to users that are elsewhere.\n\n"
+        "Keywords: lead_slots, max_power_dbm, modulation, target_bler, rate_adaptation,\n"
+        "align_users, startup_bits, slots.")
+        .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
+                 return ofdm_base_station::make(frame,
+                                                settings_from<mac_settings>(settings));
+             }),
+             "frame"_a)
+        .def("slots", &ofdm_base_station::slots, "The air time so far, in slots.")
+        .def("skipped", &ofdm_base_station::skipped);
+
+    block_class<ofdm_user>(
+        module,
+        "ofdm_user",
+        "One user of a coded link, which sends what its grants allow.\n\n"
+        "Keywords: max_power_dbm, gain_db, payload, pdu_timeout_ms, sample_rate.")
+        .def(py::init([](const ofdm_frame& frame, int user, const py::kwargs& settings) {
+                 return ofdm_user::make(
+                     frame, user, settings_from<ofdm_user_settings>(settings));
+             }),
+             "frame"_a,
+             "user"_a)
+        .def("grants", &ofdm_user::grants)
+        .def("late", &ofdm_user::late)
+        .def("refused", &ofdm_user::refused)
+        .def("dropped_pdus", &ofdm_user::dropped_pdus, without_gil());
+}
