@@ -53,6 +53,7 @@ class sigmf_sink(gr.sync_block):
         self._committed: dict[int, dict[str, Any]] = {}  # By slot.
         self.message_port_register_in(pmt.intern("committed"))
         self.set_msg_handler(pmt.intern("committed"), self._take_committed)
+        self.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
 
     def samples(self) -> int:
         """How many have been recorded."""

@@ -24,7 +24,7 @@ _JOBS_AHEAD = 4  # For each thread: enough to hide the trip to a worker, and few
 
 
 class Workers(NamedTuple):
-    submit: Callable[..., Any]  # Returns a future, of the standard library or of Dask.
+    submit: Callable[..., futures.Future]
     threads: int
     check: Callable[[], None] = lambda: None  # Raises OSError if no job can finish any more.
 
@@ -95,7 +95,9 @@ def _cluster(address: str) -> Iterator[Workers]:
         threads = sum(client.nthreads().values())
         _check_versions(client)
         try:
-            yield Workers(functools.partial(client.submit, pure=False), threads,
+            # The executor fetches results in the background. Dask's own futures would block for
+            # ever on a result that has died with its worker.
+            yield Workers(client.get_executor(pure=False).submit, threads,
                           functools.partial(_wait_for_a_worker, client, address))
         except (futures.CancelledError, distributed.KilledWorker,
                 distributed.comm.CommClosedError) as error:
