@@ -10,6 +10,7 @@ import pytest
 import scipy.io
 
 from gnuradio.aradc import read_channels
+from gnuradio.aradc.files.formats import variables_in
 
 # Multiples of 1/8 are exact in every float width and in a few decimals.
 DROPS = (np.random.default_rng(1).choice([-19, -7, -3, 1, 5, 11, 13], (3, 5, 8)) / 8).view(complex)
@@ -192,6 +193,12 @@ def test_no_index_of_pandas_is_data(path, index, names, matrix):
 def test_plain_numbers_in_the_first_row_or_column_stay_data(path, contents, expected):
     path.write_text(contents)
     np.testing.assert_array_equal(read(path), [expected])
+
+
+def test_a_table_of_integers_keeps_its_rows_names_apart(path):
+    path.write_text(",0,1,2\n4,0,45,90\n2,0,90,180\n")
+    np.testing.assert_array_equal(read(path), [[[0, 45, 90], [0, 90, 180]]])
+    assert variables_in(path)[""].row_names == ("4", "2")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

@@ -20,6 +20,7 @@ class StoredArray:
     read: Callable[[Region], np.ndarray]
     from_matlab: bool = False  # Then no order of three axes is the usual one.
     notes: tuple[str, ...] = ()  # What the reader took for granted, and the user should hear.
+    row_names: tuple[str, ...] = ()  # Of a table: the last column of labels before its data.
 
 
 # By name, each variable of a file: an array, or what it is instead, such as "text".

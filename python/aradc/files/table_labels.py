@@ -57,6 +57,8 @@ def heading_rows(rows: Sequence[Cells]) -> int:
     below = [cell for row in rows[1:] for cell in row[levels:]]
     if _counts_up(names) and (_has_complex(below) or len(names) > 2 and not _any(_INTEGER, below)):
         return 1
+    if _counts_up(names) and not top[0] and rows[1][0]:
+        return 1
     over_an_index = 0 < levels < len(top) and (
         _integers(rows[1][:1]) or not top[0] and bool(rows[1][0]))
     return int(over_an_index and _integers(names) and not _any(_INTEGER, below))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
 from .encoding import open_text
-from .stored import Variables, in_memory
+from .stored import StoredArray, Variables, in_memory
 from .table_labels import MOST_LEVELS, heading_rows, index_columns, is_from_python
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
@@ -134,8 +134,8 @@ class _Table:
             raise ValueError(f"line {marks['.']} has a decimal point and line {marks[',']} a "
                              "decimal comma; save without digit grouping")
 
-    def matrix(self, heading: list[str]) -> tuple[np.ndarray, list[str]]:
-        """The data, and a note for each column that might have been taken for a part of them."""
+    def array(self, heading: list[str]) -> StoredArray:
+        """The data, with a note for each column that might have been taken for a part of them."""
         first, end = min(self._numeric_columns), max(self._numeric_columns) + 1
         starts = list(itertools.chain(*self._first_cells))
         last = end
@@ -148,7 +148,10 @@ class _Table:
                  for column in range(first, end) if column not in columns]
         notes += [f"warning: column '{name[:40]}' is empty"
                   for name in heading[max(map(len, self._rows)):] if name]
-        return np.array([row[columns.start:last] for row in self._rows]), notes
+        names = [cells[columns.start - 1] for cells in self._first_cells
+                 if 0 < columns.start <= len(cells)]
+        matrix = np.array([row[columns.start:last] for row in self._rows])
+        return dataclasses.replace(in_memory(matrix), notes=tuple(notes), row_names=tuple(names))
 
 
 def text_variables(path: Path) -> Variables:
@@ -167,11 +170,12 @@ def text_variables(path: Path) -> Variables:
     for number, line, cells in itertools.chain(top[skipped:], rows):
         table.add(number, cells)
     heading = top[0][2] if skipped else _cells(header, delimiter) if header else []
-    matrix, notes = table.matrix(heading)
+    array = table.array(heading)
+    matrix = array.read((slice(None),))
     if not np.iscomplexobj(matrix) and _IMAGINARY_HEADING.search(header):
         raise ValueError("the header splits each number over two columns; write it in one, as 1+2i")
     last = _number(cells[-1]) if not line.endswith("\n") else None
     if isinstance(last, float) and last and matrix.size > 2 and matrix.imag.ravel()[:-1].all():
         raise ValueError(f"line {number} ends without its imaginary part; truncated?")
-    notes += [f"line {number} is taken for the columns' names" for number, _, _ in top[:skipped]]
-    return {"": dataclasses.replace(in_memory(matrix), notes=tuple(notes))}
+    notes = [f"line {number} is taken for the columns' names" for number, _, _ in top[:skipped]]
+    return {"": dataclasses.replace(array, notes=(*notes, *array.notes))}
