@@ -53,6 +53,7 @@ double bit_price(const bit_budget& budget,
 void ascent::climb(design& current, const climb_plan& plan)
 {
     current.value = d_rate.evaluate(current);
+    d_in_nulls = d_nulls.rank() > 0 && enter_nulls(current, plan);
     if (!std::isfinite(current.value))
         return;
     d_secants.resize(memory);
@@ -93,9 +94,28 @@ void ascent::climb(design& current, const climb_plan& plan)
     }
 }
 
+//! Moves the design to the nulls, unless they are out of reach or cost more than they
+//! gain.
+bool ascent::enter_nulls(design& current, const climb_plan& plan)
+{
+    design steered = current;
+    if (!d_nulls.steer(steered.phases, movable(plan)))
+        return false;
+    steered.value = d_rate.evaluate(steered);
+    // A design that is in them already differs by rounding.
+    const bool is_worthwhile = steered.value >= (1 - 1e-5) * current.value;
+    if (is_worthwhile)
+        current = std::move(steered);
+    else
+        d_rate.evaluate(current);
+    return is_worthwhile;
+}
+
 void ascent::differentiate(const design& current, const climb_plan& plan)
 {
     d_rate.gradient(d_gradient);
+    if (d_in_nulls)
+        d_nulls.confine(d_gradient.phases, current.phases, movable(plan));
     for (std::size_t i = 0; i < plan.prices.size(); ++i)
         d_gradient.levels[i] -= 2 * plan.prices[i] * std::exp(2 * current.levels[i]);
 }
@@ -122,7 +142,7 @@ void ascent::remember(const design& current, const climb_plan& plan)
 
 void ascent::fit(const design& current, const climb_plan& plan)
 {
-    d_curvature.fit(d_rate, plan.movable ? *plan.movable : d_rate.problem().wired);
+    d_curvature.fit(d_rate, movable(plan), d_in_nulls ? d_nulls.rank() : 0);
     d_level_scales.clear();
     for (int i = 0; i < current.user_count(); ++i) {
         const double bend = d_rate.user(i).weight * d_rate.mmse_gain(i) +
@@ -218,6 +238,8 @@ double ascent::search_line(design& current, const climb_plan& plan, double value
                 current.levels[i], least_level(problem, current.users[i], plan), 0.0);
         if (plan.relax_bits)
             current.bits = problem.budget.project(current.bits);
+        if (d_in_nulls)
+            d_nulls.steer(current.phases, movable(plan));
         const double rate = d_rate.value_at(current);
         const double reached = rate - cost_of(current, plan);
         if (reached > value) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/curvature.h"
+#include "solver/null_steering.h"
 
 #include <functional>
 
@@ -25,7 +26,7 @@ struct climb_plan {
 class ascent
 {
 public:
-    explicit ascent(objective& rate) : d_rate(rate) {}
+    explicit ascent(objective& rate) : d_rate(rate), d_nulls(rate.problem()) {}
 
     objective& rate() const { return d_rate; }
 
@@ -43,6 +44,12 @@ private:
         double share = 0;
     };
 
+    const plane<float>& movable(const climb_plan& plan) const
+    {
+        return plan.movable ? *plan.movable : d_rate.problem().wired;
+    }
+
+    bool enter_nulls(design& current, const climb_plan& plan);
     void differentiate(const design& current, const climb_plan& plan);
     void fit(const design& current, const climb_plan& plan);
     void find_free(const design& current, const climb_plan& plan);
@@ -53,6 +60,8 @@ private:
 
     objective& d_rate;
     curvature d_curvature;
+    null_steering d_nulls;
+    bool d_in_nulls = false; //!< whether this climb keeps to them
     std::vector<double> d_level_scales;
     double d_bit_scale = 0;
     double d_scale = 1; //!< corrects the model by what the steps have met

@@ -12,18 +12,22 @@ constexpr double least_stiffness = 10;
 // all the same. This bounds how much softer the model takes such steps to be.
 constexpr double most_stiffness = 60;
 
+//! Keeps steps along the surface of the nulls.
+constexpr double null_stiffness = 1e3;
+
 //! A direction that power arrives from: one mode of a user, or of the interference.
 struct source {
     double snr;
     double mse; //!< the share of it that the other chains cannot cancel
     int mode;   //!< -1 for interference
     int column; //!< of the modes, or of the interferers
+    bool nulled = false;
     bool stiff = false;
 
     double stiffness(double ratio) const { return snr * (mse + ratio) / (1 + ratio); }
 };
 
-std::vector<source> sources_of(const objective& rate)
+std::vector<source> sources_of(const objective& rate, int nulled)
 {
     const scaled_channel& channel = rate.problem().channel;
     std::vector<source> sources;
@@ -33,10 +37,11 @@ std::vector<source> sources_of(const objective& rate)
                                 1 - rate.mmse_gain(i),
                                 mode,
                                 rate.rank(i) });
-    int column = 0;
-    for (const double amplitude : channel.arrivals.interferer_amplitudes)
-        sources.push_back(
-            { amplitude * amplitude, 1 / (1 + amplitude * amplitude), -1, column++ });
+    const std::vector<double>& amplitudes = channel.arrivals.interferer_amplitudes;
+    for (int j = 0; j < int(amplitudes.size()); ++j) {
+        const double inr = amplitudes[j] * amplitudes[j];
+        sources.push_back({ inr, 1 / (1 + inr), -1, j, j < nulled });
+    }
     return sources;
 }
 
@@ -65,12 +70,12 @@ std::vector<const source*> mark_stiff(std::vector<source>& sources, const object
 //     B_ss (|x|^2 + sum_k (mse_k + ratio_s) |a_k^H x|^2):
 // its noise, the part of each user that the other chains cannot cancel, and its
 // distortion.
-void curvature::fit(const objective& rate, const plane<float>& movable)
+void curvature::fit(const objective& rate, const plane<float>& movable, int nulled)
 {
     const int antennas = rate.problem().antennas;
     const int chains = rate.problem().chains;
     const scaled_channel& channel = rate.problem().channel;
-    std::vector<source> sources = sources_of(rate);
+    std::vector<source> sources = sources_of(rate, nulled);
     const std::vector<const source*> stiff = mark_stiff(sources, rate);
     const int rank = int(stiff.size());
     double value = 1e-30;
@@ -88,11 +93,14 @@ void curvature::fit(const objective& rate, const plane<float>& movable)
         for (int i = 0; i < rate.users(); ++i)
             use += rate.user(i).weight * rate.sensitivity(s, i);
         for (const source& one : sources)
-            diagonal += one.stiff ? 0 : one.stiffness(ratio) / antennas;
+            diagonal += one.stiff || one.nulled ? 0 : one.stiffness(ratio) / antennas;
         for (const source* one : stiff)
-            diagonal = std::max(diagonal, one->stiffness(ratio) / most_stiffness);
+            if (!one->nulled)
+                diagonal = std::max(diagonal, one->stiffness(ratio) / most_stiffness);
         for (int j = 0; j < rank; ++j)
-            d_stiffness[j][s] = float(stiff[j]->stiffness(ratio) / diagonal);
+            d_stiffness[j][s] =
+                float(stiff[j]->nulled ? null_stiffness
+                                       : stiff[j]->stiffness(ratio) / diagonal);
         scales[s] = float(rate.chain_power(s) / (2 * use * (1 + ratio) * diagonal));
     }
 

@@ -20,8 +20,9 @@ public:
      * Fits the model where \p rate was last evaluated.
      *
      * \param movable 1 for each phase that may change, otherwise 0
+     * \param nulled  how many interferers null_steering takes care of
      */
-    void fit(const objective& rate, const plane<float>& movable);
+    void fit(const objective& rate, const plane<float>& movable, int nulled);
 
     //! Turns a gradient by the phases into the model's Newton step.
     void solve(plane<float>& gradient);
