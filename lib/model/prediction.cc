@@ -131,19 +131,22 @@ private:
 
 } // namespace
 
-// Each sounding costs a covariance of the distortion, which is dearer than a frequency.
-int model::predicted_samples(const channel_samples& channel)
+int model::predicted_samples(const channel_samples& channel, bool hurried)
 {
     const int soundings = int(channel.soundings.size());
+    const int most = hurried ? hurried_frequencies : most_frequencies;
     return std::min(soundings * int(channel.soundings.front().size()),
-                    soundings > 1 ? std::max(soundings, 32) : 128);
+                    std::max(most, soundings));
 }
 
-void model::predict(allocation& target, const channel_samples& channel, bool whiten)
+void model::predict(allocation& target,
+                    const channel_samples& channel,
+                    bool whiten,
+                    bool hurried)
 {
     receiver predicted(target, channel);
     const std::vector<const complex_matrix*> samples =
-        thinned(channel, predicted_samples(channel));
+        thinned(channel, predicted_samples(channel, hurried));
     std::vector<double> rates = predicted.receive(samples, int(channel.soundings.size()));
     const bool is_flat = samples.size() == 1 && channel.narrowband.empty();
     if (!is_flat)

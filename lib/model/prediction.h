@@ -8,15 +8,19 @@ namespace gr::aradc::model {
 //! The SINR that stands for none at all, so that every prediction is finite.
 constexpr double least_sinr_db = -200;
 
-//! The most samples of \p channel that a prediction takes the mean of.
-int predicted_samples(const channel_samples& channel);
+//! How many samples of \p channel a prediction takes the mean of, with a deadline or not.
+int predicted_samples(const channel_samples& channel, bool hurried);
 
 /*!
  * \brief Sets the weights, sinr_db and sum_rate that \p target has on \p channel.
  *
  * \param whiten whether to compute F as well
+ * \param hurried whether a deadline allows only a few samples
  */
-void predict(allocation& target, const channel_samples& channel, bool whiten);
+void predict(allocation& target,
+             const channel_samples& channel,
+             bool whiten,
+             bool hurried = false);
 
 //! Sets sinr_db and sum_rate from the users' rates in nats.
 void set_rates(allocation& target, const std::vector<double>& rates);

@@ -79,6 +79,43 @@ std::vector<std::vector<complex>> pivoted_cholesky(complex_matrix covariance,
     return columns;
 }
 
+//! (a, b) = (a + turn b, a - turn b)
+void butterfly(complex_matrix& a, complex_matrix& b, complex turn)
+{
+    complex* upper = a.data();
+    complex* lower = b.data();
+    for (int i = 0; i < a.rows() * a.cols(); ++i) {
+        // Spelt out, since std::complex's checks for infinity are not vectorised.
+        const complex turned(
+            turn.real() * lower[i].real() - turn.imag() * lower[i].imag(),
+            turn.real() * lower[i].imag() + turn.imag() * lower[i].real());
+        lower[i] = upper[i] - turned;
+        upper[i] += turned;
+    }
+}
+
+// A radix-2 FFT whose values are whole matrices. A library's would have to be planned,
+// and given each entry's taps in a row, which both take longer than this does.
+std::vector<complex_matrix> spectrum(const std::vector<complex_matrix>& taps, int size)
+{
+    std::vector<complex_matrix> values(size);
+    for (int i = 0; i < size; ++i) {
+        std::size_t reversed = 0;
+        for (int bit = 1; bit < size; bit *= 2)
+            reversed = 2 * reversed + ((i & bit) != 0);
+        values[i] = reversed < taps.size()
+                        ? taps[reversed]
+                        : complex_matrix(taps[0].rows(), taps[0].cols());
+    }
+    for (int half = 1; half < size; half *= 2)
+        for (int first = 0; first < size; first += 2 * half)
+            for (int k = 0; k < half; ++k)
+                butterfly(values[first + k],
+                          values[first + half + k],
+                          std::polar(1.0, -M_PI * k / half));
+    return values;
+}
+
 } // namespace
 
 channel_samples samples_of_taps(const std::vector<complex_matrix>& taps,
@@ -95,20 +132,7 @@ channel_samples samples_of_taps(const std::vector<complex_matrix>& taps,
     int frequencies = 16;
     while (frequencies < count)
         frequencies *= 2;
-    std::vector<complex_matrix> response(frequencies, taps.front());
-    for (int f = 0; f < frequencies; ++f) {
-        complex* sum = response[f].data();
-        for (int delay = 1; delay < count; ++delay) {
-            const double angle = -2 * M_PI * (f * delay % frequencies) / frequencies;
-            const double re = std::cos(angle);
-            const double im = std::sin(angle);
-            // Spelt out, since std::complex's checks for infinity are not vectorised.
-            const complex* tap = taps[delay].data();
-            for (int i = 0; i < rows * cols; ++i)
-                sum[i] += complex(re * tap[i].real() - im * tap[i].imag(),
-                                  re * tap[i].imag() + im * tap[i].real());
-        }
-    }
+    std::vector<complex_matrix> response = spectrum(taps, frequencies);
     channel_samples result;
     result.soundings.push_back(std::move(response));
     result.noise_power_dbm = noise_power_dbm;

@@ -9,6 +9,10 @@ namespace gr::aradc::model {
 
 constexpr int most_soundings = 64;
 
+//! No rate is the mean over more frequencies, or under a deadline over more than the few.
+constexpr int most_frequencies = 128;
+constexpr int hurried_frequencies = 16;
+
 //! A flat channel as one sample.
 channel_samples one_sample(const complex_matrix& channel, double noise_power_dbm);
 

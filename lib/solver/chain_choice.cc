@@ -111,9 +111,21 @@ private:
         return count;
     }
 
-    //! Whether the digital proxy does clearly better with the chains of a cold start.
+    //! Whether the budget or the users have changed so much that other chains may be due.
     bool is_outdated(const std::vector<int>& active) const
     {
+        const bit_budget budget(d_settings, d_channel.antennas, active);
+        std::vector<double> bits;
+        bits.reserve(active.size());
+        for (const int chain : active)
+            bits.push_back(d_options.warm_start->bits[chain]);
+        const bool has_room =
+            int(active.size()) < d_sets.most() &&
+            budget.spare(bits) >=
+                budget.cost(*std::max_element(bits.begin(), bits.end()));
+        if (has_room || budget.spare(bits) < 0)
+            return true;
+
         const auto estimate = [&](const std::vector<int>& chains) {
             const scaled_problem problem = problem_of(chains);
             digital_array array = digital_proxy(problem);

@@ -36,7 +36,7 @@ void complete(allocation& target,
     target.receiver_power_w =
         target.adc_power_w +
         analog_power_w(settings, target.antennas(), active_chains(target.bits));
-    model::predict(target, channel, settings.digital_combiner);
+    model::predict(target, channel, settings.digital_combiner, settings.deadline_ms > 0);
     derive_from_rates(target, settings);
 }
 

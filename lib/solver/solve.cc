@@ -78,7 +78,8 @@ allocation solve_once(const channel_samples& samples,
                                  options.utility,
                                  settings.deadline_ms > 0 ? search_samples
                                                           : final_samples);
-    if (const int predicted = model::predicted_samples(samples); predicted > 1)
+    if (const int predicted = model::predicted_samples(samples, settings.deadline_ms > 0);
+        predicted > 1)
         spent.expect_samples(int(channel.arrivals.samples.size()), predicted);
     solution best;
     if (channel.candidates.empty()) {

@@ -62,93 +62,155 @@ std::vector<double> energies_of(const sounding& given)
     return energies;
 }
 
-struct comparison {
-    double own = 0;   //!< the similarity of a user with its own past
-    double other = 0; //!< and with the past of others, which is what chance gives
-    double gain_change_db = 0;
+double median(std::vector<double> values)
+{
+    std::sort(values.begin(), values.end());
+    return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+//! The newest sounding against some older ones, by its stronger users: the rest are
+//! noisy.
+class comparison
+{
+public:
+    explicit comparison(const sounding& newest)
+        : d_newest(newest), d_energies(energies_of(newest))
+    {
+        for (int k = 0; k < int(d_energies.size()); ++k)
+            if (d_energies[k] > 0)
+                d_present.push_back(k);
+        std::stable_sort(d_present.begin(), d_present.end(), [&](int a, int b) {
+            return d_energies[a] > d_energies[b];
+        });
+        const std::size_t present = d_present.size();
+        d_sums.resize(std::min(present, std::max<std::size_t>(present / 3, 12)));
+    }
+
+    void add(const sounding& older)
+    {
+        const std::vector<double> energies = energies_of(older);
+        const int present = int(d_present.size());
+        for (int i = 0; i < int(d_sums.size()); ++i) {
+            const int k = d_present[i];
+            if (energies[k] == 0)
+                continue;
+            d_sums[i].count += 1;
+            d_sums[i].similarity += similarity(d_newest, k, older, k);
+            d_sums[i].gain_change_db += 10 * std::log10(d_energies[k] / energies[k]);
+            for (int j = 1; j < std::min(present, 3); ++j) {
+                const int other = d_present[(i + j) % present];
+                d_chance_count += energies[other] > 0;
+                d_chance += similarity(d_newest, k, older, other);
+            }
+        }
+    }
+
+    //! The median over the users, of each one's mean with its own past; 0 if none has
+    //! one.
+    double similarity_with_past() const { return median_of(&user_sums::similarity); }
 
     //! Fading at any speed leaves a user's paths their directions and their mean gain.
     bool is_same_cell() const
     {
-        return own > 0 && own >= std::min(2.5 * other, (1 + other) / 2) &&
-               gain_change_db < 10;
+        // What other users' channels give, or else isotropic ones.
+        const double chance = std::max(d_chance / std::max(d_chance_count, 1),
+                                       1.0 / d_newest.front().rows());
+        return similarity_with_past() >= std::min(2 * chance, 0.9) &&
+               median_of(&user_sums::gain_change_db) < 10;
     }
+
+private:
+    struct user_sums {
+        int count = 0;
+        double similarity = 0;
+        double gain_change_db = 0;
+    };
+
+    double median_of(double user_sums::*sum) const
+    {
+        std::vector<double> means;
+        for (const user_sums& user : d_sums)
+            if (user.count > 0)
+                means.push_back(std::abs(user.*sum) / user.count);
+        return means.empty() ? 0 : median(std::move(means));
+    }
+
+    const sounding& d_newest;
+    std::vector<double> d_energies;
+    std::vector<int> d_present;    //!< strongest first
+    std::vector<user_sums> d_sums; //!< of the first of those
+    double d_chance = 0;
+    int d_chance_count = 0;
 };
 
-//! Means over the strongest users that both hold, since the others' estimates are noisy.
-comparison compare(const sounding& newest, const sounding& older)
-{
-    const std::vector<double> now = energies_of(newest);
-    const std::vector<double> then = energies_of(older);
-    std::vector<int> users;
-    for (int k = 0; k < int(now.size()); ++k)
-        if (now[k] > 0 && then[k] > 0)
-            users.push_back(k);
-    std::stable_sort(
-        users.begin(), users.end(), [&](int a, int b) { return now[a] > now[b]; });
-    const int present = int(users.size());
-    const int count = std::min(present, std::max(present / 3, 3));
-    const int others = std::min(present - 1, 3);
-
-    comparison result;
-    result.other = others > 0 ? 0 : 1.0 / newest.front().rows();
-    for (int i = 0; i < count; ++i) {
-        const int k = users[i];
-        result.own += similarity(newest, k, older, k) / count;
-        result.gain_change_db += std::abs(10 * std::log10(now[k] / then[k])) / count;
-        for (int j = 1; j <= others; ++j)
-            result.other +=
-                similarity(newest, k, older, users[(i + j) % present]) / (count * others);
-    }
-    return result;
-}
-
-//! Turns a user's column of \p old towards \p newest, until they differ by \p change.
-void limit_change(complex_matrix& old,
+//! Makes a user's column of \p old a draw of its next channel, which has that correlation
+//! with \p newest. The old one stands for the part that is new.
+void condition_on(complex_matrix& old,
                   const complex_matrix& newest,
                   int user,
-                  double change)
+                  double correlation)
 {
     const overlap found(newest, user, old, user);
-    double of_newest = 1;
-    double of_rest = 0;
-    complex along = 0;
-    if (found.is_defined()) {
-        const double difference = 1 - found.similarity();
-        if (difference <= change)
-            return;
-        along = found.product / found.energy_a;
-        of_newest = std::sqrt((1 - change) * found.energy_b / found.energy_a);
-        of_rest = std::sqrt(change / difference);
-    }
-    const complex turn = std::norm(along) > 0 ? along / std::abs(along) : 1;
+    const double of_newest = found.is_defined() ? correlation : 1;
+    // In quadrature, their powers add whatever phases the soundings had.
+    const complex of_old = std::polar(std::sqrt(1 - of_newest * of_newest),
+                                      M_PI_2 - std::arg(found.product));
     for (int m = 0; m < old.rows(); ++m)
-        old(m, user) = of_newest * turn * newest(m, user) +
-                       of_rest * (old(m, user) - along * newest(m, user));
+        old(m, user) = of_newest * newest(m, user) + of_old * old(m, user);
+}
+
+//! The mean of those that are positive. A user who did not sound has a similarity of 0.
+double mean_of_known(const std::vector<double>& similarities)
+{
+    const auto known = std::count_if(
+        similarities.begin(), similarities.end(), [](double one) { return one > 0; });
+    return known > 0 ? std::accumulate(similarities.begin(), similarities.end(), 0.0) /
+                           double(known)
+                     : 0;
 }
 
 } // namespace
 
 void sounding_history::add(sounding newest, int most)
 {
-    std::size_t kept = 0;
+    if (!d_soundings.empty() && d_soundings.front().size() != newest.size())
+        d_soundings.clear();
+    std::size_t kept = std::min<std::size_t>(d_soundings.size(), std::max(most - 1, 1));
     d_is_moving = false;
-    for (const sounding& older : d_soundings) {
-        if (int(kept) >= std::max(most - 1, 1) || older.size() != newest.size())
-            break;
-        const comparison found = compare(newest, older);
-        if (!found.is_same_cell())
-            break;
-        if (kept++ == 0)
-            d_is_moving = found.own < 1 - least_change;
+    if (kept > 0) {
+        // One sounding may look foreign by chance, so each is judged with all before it.
+        comparison with_older(newest);
+        for (std::size_t t = kept; t-- > 0;) {
+            with_older.add(d_soundings[t]);
+            kept = with_older.is_same_cell() ? kept : t;
+        }
+        comparison with_last(newest);
+        with_last.add(d_soundings.front());
+        d_is_moving = kept > 0 && with_last.similarity_with_past() < 1 - least_change;
     }
     d_soundings.resize(kept);
+    d_steps.resize(kept > 0 ? kept - 1 : 0);
+    if (kept > 0) {
+        std::vector<double>& step = d_steps.emplace_front(newest.front().cols());
+        for (int k = 0; k < int(step.size()); ++k)
+            step[k] = similarity(newest, k, d_soundings.front(), k);
+    }
     d_soundings.push_front(std::move(newest));
+}
 
-    // A user who has just returned has no past to go by, and counts as changed wholly.
-    d_changes.assign(d_soundings.front().front().cols(), 0);
-    for (int k = 0; k < int(d_changes.size()) && d_is_moving; ++k)
-        d_changes[k] = 1 - similarity(d_soundings[0], k, d_soundings[1], k);
+// A user's paths keep even distant soundings somewhat alike. Only the rest is memory.
+double sounding_history::correlation(int user) const
+{
+    std::vector<double> near;
+    std::vector<double> far;
+    for (const std::vector<double>& step : d_steps)
+        near.push_back(step[user]);
+    for (std::size_t t = (d_soundings.size() + 1) / 2; t < d_soundings.size(); ++t)
+        far.push_back(similarity(d_soundings.front(), user, d_soundings[t], user));
+    const double floor = mean_of_known(far);
+    return floor < 1 ? std::sqrt(std::clamp(
+                           (mean_of_known(near) - floor) / (1 - floor), 0.0, 1.0))
+                     : 1;
 }
 
 std::vector<sounding> sounding_history::samples(int most) const
@@ -157,12 +219,15 @@ std::vector<sounding> sounding_history::samples(int most) const
     const int count = d_is_moving ? std::min(most, int(d_soundings.size())) : 1;
     if (count == 1)
         return { newest };
+    std::vector<double> correlations(newest.front().cols());
+    for (int k = 0; k < int(correlations.size()); ++k)
+        correlations[k] = correlation(k);
     std::vector<sounding> result(count);
     for (int t = 0; t < count; ++t) {
         for (const int f : model::thinned(t, count, int(newest.size()), most_samples)) {
             complex_matrix& sample = result[t].emplace_back(d_soundings[t][f]);
             for (int k = 0; k < sample.cols() && t > 0; ++k)
-                limit_change(sample, newest[f], k, d_changes[k]);
+                condition_on(sample, newest[f], k, correlations[k]);
         }
     }
     return result;

@@ -31,14 +31,17 @@ public:
 
     /*!
      * Up to \p most soundings for channel_samples, newest first; of a still channel, the
-     * newest alone. No user differs from its newest sounding by more than it last changed
-     * from one sounding to the next, so a slow user's past counts for little.
+     * newest alone. Each older one is mixed with the newest, as far as the user's channel
+     * lasts from one sounding to the next, so a slow user's past counts for little.
      */
     std::vector<sounding> samples(int most) const;
 
 private:
+    double correlation(int user) const;
+
     std::deque<sounding> d_soundings; //!< newest first
-    std::vector<double> d_changes;    //!< per user: 1 - |correlation|^2 of the newest two
+    //! For each two neighbours among them, and each user: their |correlation|^2.
+    std::deque<std::vector<double>> d_steps;
     bool d_is_moving = false;
 };
 

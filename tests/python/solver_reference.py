@@ -41,14 +41,22 @@ def lloyd_max(bits):
     return levels, thresholds
 
 
-def send_symbols(allocation, channel, samples=60_000):
-    """Each user's gain and SINR, measured through real quantizers at the default powers."""
+def send_symbols(allocation, channel, samples=60_000, interferers=None):
+    """Each user's gain and SINR, measured through real quantizers at the default powers.
+
+    `interferers` is antennas x sources, in amplitudes over the noise's.
+    """
     rng = np.random.default_rng(0)
     combiner = np.exp(1j * allocation.phases) * wiring_mask(allocation)
     arriving = (channel * np.sqrt(allocation.power_fraction))[:, allocation.users] * TO_UNIT_NOISE
     sent = gaussian(rng, arriving.shape[1], samples)
     chains = combiner.conj().T @ (arriving @ sent + gaussian(rng, len(channel), samples))
+    if interferers is not None:
+        chains += combiner.conj().T @ interferers @ gaussian(rng, interferers.shape[1], samples)
     for rails, bits in zip(chains.view(float), allocation.bits):
+        if bits == 0:
+            rails[:] = 0
+            continue
         levels, thresholds = lloyd_max(int(bits))
         rms = rails.std()
         rails[:] = rms * levels[np.searchsorted(thresholds, rails / rms)]

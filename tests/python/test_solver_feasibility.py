@@ -135,10 +135,8 @@ def test_users_come_and_go(algorithm, exact_streams):
     fairness, found = aradc.ProportionalFairness(5, horizon_slots=50), None
     for present in [0, 1, 2], [1], [1, 3], [], [4], [0, 4], [0, 2, 4]:
         channel = everyone * np.isin(range(5), present)
-        # Nobody's weight is so far above the others' that it should be served alone.
-        weights = np.maximum(fairness.weights(), 0.5)
-        found = aradc.solve(channel, warm_start=found, user_weights=weights, **settings)
-        fairness.update(found)
+        found = aradc.solve(channel, warm_start=found, user_weights=fairness.weights(), **settings)
+        fairness.update(found, absent=sorted({*range(5)} - {*present}))
         assert list(found.users) == present
 
 

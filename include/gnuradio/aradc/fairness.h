@@ -22,8 +22,13 @@ public:
     //! One per candidate, in (0, 1]. All are equal until the first update.
     std::vector<double> weights() const;
 
-    //! Counts one slot of \p served, at its predicted rates.
-    void update(const allocation& served);
+    /*!
+     * Counts one slot of \p served, at its predicted rates.
+     *
+     * \param absent users who could not be served. They keep their standing among the
+     *               others, or they would have the cell to themselves on their return.
+     */
+    void update(const allocation& served, const std::vector<int>& absent = {});
 
 private:
     double d_horizon_slots;

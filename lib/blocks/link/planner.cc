@@ -41,6 +41,15 @@ bool is_silent(const complex_matrix& channel, int user)
     return true;
 }
 
+std::vector<int> silent_users(const complex_matrix& channel)
+{
+    std::vector<int> users;
+    for (int user = 0; user < channel.cols(); ++user)
+        if (is_silent(channel, user))
+            users.push_back(user);
+    return users;
+}
+
 //! The csi's own samples. A user without a signature is silent at every frequency too.
 channel_samples samples_of(const csi& state)
 {
@@ -50,11 +59,10 @@ channel_samples samples_of(const csi& state)
         return samples;
     samples.narrowband = state.channel;
     samples.soundings.front() = state.response;
-    for (int user = 0; user < state.channel.cols(); ++user)
-        if (is_silent(state.channel, user))
-            for (complex_matrix& sample : samples.soundings.front())
-                for (int antenna = 0; antenna < sample.rows(); ++antenna)
-                    sample(antenna, user) = 0;
+    for (const int user : silent_users(state.channel))
+        for (complex_matrix& sample : samples.soundings.front())
+            for (int antenna = 0; antenna < sample.rows(); ++antenna)
+                sample(antenna, user) = 0;
     return samples;
 }
 
@@ -99,7 +107,7 @@ allocation planner::next(const csi& state,
     if (d_aged_rate < d_fresh_rate)
         solver::scale_prediction(result, d_aged_rate / d_fresh_rate, settings);
     if (d_fairness)
-        d_fairness->update(result);
+        d_fairness->update(result, silent_users(state.channel));
     return result;
 }
 

@@ -6,6 +6,7 @@ from typing import Any, Iterator
 import numpy as np
 
 from ..aradc_python import Cell, solve
+from ..defaults import SCHEDULER
 from .figures import Figure
 from .timing import PAPER, Plan, Size
 
@@ -13,6 +14,8 @@ POWERS_DBM = (10, 30)
 COLD_DEADLINE_MS = 10
 WARM_DEADLINE_MS = 1
 SLOT_CORRELATION = 0.99
+WIDEBAND_DEADLINE_MS = 5
+DELAY_SPREAD_NS = 100
 
 
 def _settings(size: Size, max_power_dbm: float = 30) -> dict[str, Any]:
@@ -22,6 +25,15 @@ def _settings(size: Size, max_power_dbm: float = 30) -> dict[str, Any]:
 def _drops(plan: Plan, antennas: int, candidates: int) -> list[np.ndarray]:
     cell = Cell(antennas, candidates)
     return [cell.drop(number) for number in range(plan.rounds)]
+
+
+def _wideband_drops(plan: Plan, size: Size) -> list[np.ndarray]:
+    """The same drops, with each cluster delayed."""
+    cell, drops = Cell(size.antennas, size.candidates), []
+    for number in range(plan.rounds):
+        cell.drop(number)
+        drops.append(cell.multipath(DELAY_SPREAD_NS).taps(SCHEDULER["sample_rate"]))
+    return drops
 
 
 def _cpu_ms(channel: np.ndarray, size: Size) -> float:
@@ -47,26 +59,35 @@ def _cold(plan: Plan, size: Size, power_dbm: float) -> Iterator[Figure]:
                  {"the cold rate": [a.sum_rate / b.sum_rate for a, b in zip(hurried, full)]})
 
 
-def _warm(plan: Plan, size: Size, power_dbm: float) -> Figure:
+def _warm(plan: Plan, size: Size, power_dbm: float, wideband: bool = False) -> Figure:
     """Each solve starts from the last, so that any loss adds up over the slots."""
     settings = _settings(size, power_dbm)
-    slots, compared_every = (4, 4) if plan.quick else (60, 20)
+    slots, compared_every = (4, 4) if plan.quick else (40, 40) if wideband else (60, 20)
+    deadline_ms = WIDEBAND_DEADLINE_MS if wideband else WARM_DEADLINE_MS
+    drops = (_wideband_drops(plan, size) if wideband
+             else _drops(plan, size.antennas, size.candidates))
     rng = np.random.default_rng(0)
     times, shares = [], []
-    for channel in _drops(plan, size.antennas, size.candidates):
+    for channel in drops:
         rms = np.sqrt(np.mean(np.abs(channel) ** 2, axis=0))
         found = solve(channel, **settings)
         warm_rate = cold_rate = 0.0
         for slot in range(1, slots + 1):
             channel = _faded(channel, rms, rng)
-            found = solve(channel, warm_start=found, deadline_ms=WARM_DEADLINE_MS, **settings)
+            found = solve(channel, warm_start=found, deadline_ms=deadline_ms, **settings)
             times.append(found.solve_ms)
             if slot % compared_every == 0:
                 warm_rate += found.sum_rate
                 cold_rate += solve(channel, **settings).sum_rate
         shares.append(warm_rate / cold_rate)
-    return Figure(f"solve {size} {power_dbm} dBm, warm, {WARM_DEADLINE_MS} ms", times, "ms",
-                  {"the cold rate": shares})
+    name = f"solve {size} {'wideband' if wideband else f'{power_dbm} dBm'}, warm, {deadline_ms} ms"
+    return Figure(name, times, "ms", {"the cold rate": shares})
+
+
+def _wideband(plan: Plan, size: Size) -> Figure:
+    pairs = zip(_drops(plan, size.antennas, size.candidates), _wideband_drops(plan, size))
+    flat, wide = np.transpose([[_cpu_ms(channel, size) for channel in pair] for pair in pairs])
+    return Figure(f"solve {size} wideband", wide, "ms", {"flat": wide / flat})
 
 
 def _growth(plan: Plan, size: Size, shapes: list[tuple[int, int]]) -> Iterator[Figure]:
@@ -87,6 +108,8 @@ def run(plan: Plan) -> Iterator[Figure]:
     for power_dbm in POWERS_DBM:
         yield from _cold(plan, usual, power_dbm)
         yield _warm(plan, usual, power_dbm)
+    yield _wideband(plan, usual)
+    yield _warm(plan, usual, POWERS_DBM[-1], wideband=True)
 
     antennas, candidates = usual.antennas, usual.candidates
     base = (max(usual.chains, 2 * antennas // 3), candidates)

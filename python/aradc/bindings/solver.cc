@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver.h"
+#include "model/samples.h"
 #include "settings.h"
 
 #include <gnuradio/aradc/fairness.h>
@@ -18,7 +19,8 @@ constexpr double default_noise_power_dbm = -104;
 //! From antennas x candidates, or antennas x candidates x taps.
 channel_samples to_samples(const py::object& channel,
                            double noise_power_dbm,
-                           const py::object& interference = py::none())
+                           const py::object& interference = py::none(),
+                           int most_frequencies = model::most_frequencies)
 {
     const auto array = dense_array<std::complex<double>>::ensure(channel);
     if (!array)
@@ -29,12 +31,20 @@ channel_samples to_samples(const py::object& channel,
                               "if it has any, not an array of " +
                               std::to_string(array.ndim()) + " dimensions");
     const py::ssize_t count = array.ndim() == 3 ? array.shape(2) : 1;
+    // Taps that many apart have the same phase at each of that many frequencies.
     std::vector<complex_matrix> taps(
-        count, complex_matrix(int(array.shape(0)), int(array.shape(1))));
-    const std::complex<double>* value = array.data();
-    for (py::ssize_t entry = 0; entry < array.shape(0) * array.shape(1); ++entry)
-        for (complex_matrix& tap : taps)
-            tap.data()[entry] = *value++;
+        std::min<py::ssize_t>(count, most_frequencies),
+        complex_matrix(int(array.shape(0)), int(array.shape(1))));
+    const py::ssize_t entries = array.shape(0) * array.shape(1);
+    constexpr py::ssize_t block = 64; // of entries, whose taps stay in the cache
+    for (py::ssize_t first = 0; first < entries; first += block) {
+        for (py::ssize_t delay = 0; delay < count; ++delay) {
+            std::complex<double>* tap = taps[delay % most_frequencies].data();
+            for (py::ssize_t entry = first; entry < std::min(first + block, entries);
+                 ++entry)
+                tap[entry] += array.data()[entry * count + delay];
+        }
+    }
     channel_samples samples = samples_of_taps(taps, noise_power_dbm);
     if (!interference.is_none())
         convert(interference, "interference", samples.interference);
@@ -102,14 +112,20 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
                  double noise_power_dbm,
                  const allocation* warm_start,
                  const py::kwargs& others) -> py::object {
-            const channel_samples samples =
-                to_samples(channel, noise_power_dbm, take_interference(others));
+            const auto began = std::chrono::steady_clock::now();
+            const py::object interference = take_interference(others);
             others["chains"] = chains;
             others["streams"] = streams;
             others["avg_bits"] = avg_bits;
             others["max_power_dbm"] = max_power_dbm;
             solver_settings settings;
             assign(settings, others);
+            const channel_samples samples =
+                to_samples(channel,
+                           noise_power_dbm,
+                           interference,
+                           settings.deadline_ms > 0 ? model::hurried_frequencies
+                                                    : model::most_frequencies);
 
             // Another thread may change the caller's allocation once the GIL is released.
             const allocation start = warm_start ? *warm_start : allocation{};
@@ -117,7 +133,16 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
             solve_options options;
             options.warm_start = warm_start ? &start : nullptr;
             options.trace = traced ? &trace : nullptr;
-            py::object result = py::cast(solve_interruptibly(samples, settings, options));
+            // Turning taps into samples is part of the work, and counts against a
+            // deadline.
+            const std::chrono::duration<double, std::milli> spent =
+                std::chrono::steady_clock::now() - began;
+            if (settings.deadline_ms > 0)
+                settings.deadline_ms =
+                    std::max(settings.deadline_ms - spent.count(), 1e-9);
+            allocation found = solve_interruptibly(samples, settings, options);
+            found.solve_ms += spent.count();
+            py::object result = py::cast(std::move(found));
             return traced ? py::make_tuple(result, as_arrays(trace)) : result;
         },
         "channel"_a,
@@ -245,7 +270,10 @@ void bind_solver(py::module_& module)
         .def("update",
              &proportional_fairness::update,
              "allocation"_a,
-             "Counts one slot of the allocation, at its predicted rates.");
+             "absent"_a = std::vector<int>(),
+             "Counts one slot of the allocation, at its predicted rates.\n\n"
+             "absent lists users without a channel, who keep their standing among the "
+             "others.");
 }
 
 } // namespace gr::aradc::python

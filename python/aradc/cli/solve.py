@@ -39,7 +39,8 @@ def _allocations(channels: Iterable[np.ndarray], args: argparse.Namespace) -> It
             settings["user_weights"] = np.multiply(args.user_weights, fairness.weights())
         allocation = aradc_python.solve(channel, noise_power_dbm=args.noise_power, **settings)
         if fairness:
-            fairness.update(allocation)
+            fairness.update(allocation, [user for user in range(candidates)
+                                         if not channel[:, user].any()])
         yield allocation
 
 
