@@ -53,67 +53,77 @@ HWY_INLINE vec add_energy(vec sum, complex_vec a)
     return hn::MulAdd(a.re, a.re, hn::MulAdd(a.im, a.im, sum));
 }
 
+//! Copies the rows of \p count matrices from \p first on, for one vector of columns, so
+//! that they follow each other. As they lie, they would share a few of the cache's sets.
+HWY_INLINE void
+pack(float* to, const matrix_batch& from, int first, int count, int length, int col)
+{
+    const floats d;
+    const std::ptrdiff_t step = std::ptrdiff_t(from.inner) * from.values.re.stride();
+    for (int i = first; i < first + count; ++i) {
+        const float* re = from.values.re[i * from.outer] + col;
+        const float* im = from.values.im[i * from.outer] + col;
+        for (int k = 0; k < length; ++k, to += 2 * lanes) {
+            hn::Store(hn::Load(d, re + k * step), d, to);
+            hn::Store(hn::Load(d, im + k * step), d, to + lanes);
+        }
+    }
+}
+
+//! Left x Right inner products of packed rows, to the rows \p row + i * \p across + j.
 template <int Left, int Right>
 HWY_INLINE void inner_product_tile(matrix& out,
-                                   const matrix_batch& left,
-                                   const matrix_batch& right,
+                                   const float* left,
+                                   const float* right,
                                    int length,
-                                   int first_left,
-                                   int first_right,
+                                   int row,
+                                   int across,
                                    int col)
 {
     const floats d;
-    const std::ptrdiff_t stride = out.re.stride();
-    const std::ptrdiff_t left_outer = left.outer * stride;
-    const std::ptrdiff_t right_outer = right.outer * stride;
-    const float* left_re = left.values.re[first_left * left.outer] + col;
-    const float* left_im = left.values.im[first_left * left.outer] + col;
-    const float* right_re = right.values.re[first_right * right.outer] + col;
-    const float* right_im = right.values.im[first_right * right.outer] + col;
+    const std::ptrdiff_t size = std::ptrdiff_t(2) * lanes * length;
     complex_vec sums[Left * Right];
     ARADC_UNROLL
     for (complex_vec& sum : sums)
         sum = { hn::Zero(d), hn::Zero(d) };
-    std::ptrdiff_t at_left = 0;
-    std::ptrdiff_t at_right = 0;
-    for (int k = 0; k < length; ++k) {
+    for (const float* end = left + size; left < end;
+         left += 2 * lanes, right += 2 * lanes) {
         ARADC_UNROLL
         for (int i = 0; i < Left; ++i) {
-            const vec a = hn::Load(d, left_re + at_left + i * left_outer);
-            const vec b = hn::Load(d, left_im + at_left + i * left_outer);
+            const vec a = hn::Load(d, left + i * size);
+            const vec b = hn::Load(d, left + i * size + lanes);
             ARADC_UNROLL
             for (int j = 0; j < Right; ++j) {
-                const vec x = hn::Load(d, right_re + at_right + j * right_outer);
-                const vec y = hn::Load(d, right_im + at_right + j * right_outer);
+                const vec x = hn::Load(d, right + j * size);
+                const vec y = hn::Load(d, right + j * size + lanes);
                 complex_vec& sum = sums[i * Right + j];
                 sum.re = hn::MulAdd(b, y, hn::MulAdd(a, x, sum.re));
                 sum.im = hn::NegMulAdd(b, x, hn::MulAdd(a, y, sum.im));
             }
         }
-        at_left += left.inner * stride;
-        at_right += right.inner * stride;
     }
     ARADC_UNROLL
     for (int i = 0; i < Left * Right; ++i)
-        store(sums[i],
-              out,
-              (first_left + i / Right) * right.count + first_right + i % Right,
-              col);
+        store(sums[i], out, row + i / Right * across + i % Right, col);
 }
 
 template <int Left>
 HWY_INLINE void inner_product_strip(matrix& out,
-                                    const matrix_batch& left,
-                                    const matrix_batch& right,
+                                    const float* left,
+                                    const float* right,
+                                    int count,
                                     int length,
-                                    int i,
+                                    int row,
                                     int col)
 {
+    const std::ptrdiff_t size = std::ptrdiff_t(2) * lanes * length;
     int j = 0;
-    for (; j + 2 <= right.count; j += 2)
-        inner_product_tile<Left, 2>(out, left, right, length, i, j, col);
-    if (j < right.count)
-        inner_product_tile<Left, 1>(out, left, right, length, i, j, col);
+    for (; j + 2 <= count; j += 2)
+        inner_product_tile<Left, 2>(
+            out, left, right + j * size, length, row + j, count, col);
+    if (j < count)
+        inner_product_tile<Left, 1>(
+            out, left, right + j * size, length, row + j, count, col);
 }
 
 } // namespace
@@ -123,12 +133,22 @@ void inner_products_of(matrix& out,
                        const matrix_batch& right,
                        int length)
 {
+    const std::size_t size = std::size_t(2) * lanes * length;
+    std::vector<float, vector_aligned<float>> packed((2 + right.count) * size);
+    float* pair = packed.data();
+    float* all = pair + 2 * size;
     for (int col = 0; col < out.cols(); col += lanes) {
-        int i = 0;
-        for (; i + 2 <= left.count; i += 2)
-            inner_product_strip<2>(out, left, right, length, i, col);
-        if (i < left.count)
-            inner_product_strip<1>(out, left, right, length, i, col);
+        pack(all, right, 0, right.count, length, col);
+        for (int i = 0; i < left.count; i += 2) {
+            const int count = std::min(2, left.count - i);
+            pack(pair, left, i, count, length, col);
+            if (count == 2)
+                inner_product_strip<2>(
+                    out, pair, all, right.count, length, i * right.count, col);
+            else
+                inner_product_strip<1>(
+                    out, pair, all, right.count, length, i * right.count, col);
+        }
     }
 }
 
@@ -173,6 +193,31 @@ void scale_each(matrix& out, int first, const matrix& in, const matrix& factors)
                   out,
                   first + row,
                   col);
+        }
+    }
+}
+
+void expand_rows(
+    matrix& out, int first, const matrix& left, const matrix& right, into mode)
+{
+    const floats d;
+    for (int row = 0; row < left.rows(); ++row) {
+        float* re = out.re[first + row];
+        float* im = out.im[first + row];
+        for (int k = 0; k < left.cols(); ++k) {
+            const complex_vec negative = broadcast(-left(row, k));
+            const float* right_re = right.re[k];
+            const float* right_im = right.im[k];
+            const bool fresh = k == 0 && mode == into::replace;
+            for (int col = 0, end = right.cols(); col < end; col += lanes) {
+                const complex_vec sum = less_product(
+                    fresh ? complex_vec{ hn::Zero(d), hn::Zero(d) }
+                          : complex_vec{ hn::Load(d, re + col), hn::Load(d, im + col) },
+                    negative,
+                    { hn::Load(d, right_re + col), hn::Load(d, right_im + col) });
+                hn::Store(sum.re, d, re + col);
+                hn::Store(sum.im, d, im + col);
+            }
         }
     }
 }
@@ -254,6 +299,7 @@ namespace gr::aradc::kernels {
 HWY_EXPORT(inner_products_of);
 HWY_EXPORT(invert_each);
 HWY_EXPORT(scale_each);
+HWY_EXPORT(expand_rows);
 HWY_EXPORT(energy_of);
 HWY_EXPORT(subtract_outer_from);
 HWY_EXPORT(subtract_above);
@@ -279,6 +325,15 @@ void scale_columns(split_complex<float>& out,
                    const split_complex<float>& factors)
 {
     HWY_DYNAMIC_DISPATCH(scale_each)(out, first, in, factors);
+}
+
+void expand(split_complex<float>& out,
+            int first,
+            const split_complex<float>& left,
+            const split_complex<float>& right,
+            into mode)
+{
+    HWY_DYNAMIC_DISPATCH(expand_rows)(out, first, left, right, mode);
 }
 
 void column_energy(plane<float>& energy,

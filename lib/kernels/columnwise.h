@@ -35,6 +35,14 @@ void scale_columns(split_complex<float>& out,
                    const split_complex<float>& in,
                    const split_complex<float>& factors);
 
+//! Puts the product of a narrow \p left and \p right into the rows of \p out from \p
+//! first on.
+void expand(split_complex<float>& out,
+            int first,
+            const split_complex<float>& left,
+            const split_complex<float>& right,
+            into mode = into::replace);
+
 //! Sets the one row of \p energy to the squared norms of the columns, over \p count rows
 //! from \p first on.
 void column_energy(plane<float>& energy,

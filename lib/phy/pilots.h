@@ -41,6 +41,7 @@ public:
     pilot_grid(int symbols, int subcarriers, int users);
 
     int symbols() const { return d_symbols; }
+    int users() const { return int(d_pilots.size()); }
 
     //! In order of symbol.
     const std::vector<pilot>& of(int user) const { return d_pilots[user]; }

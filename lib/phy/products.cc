@@ -17,7 +17,16 @@ MatrixXcd multiplied(const MatrixXcd& left, const MatrixXcd& right, kernels::lef
 //! For so few multiplications the copies would cost more than they save.
 bool is_small(const MatrixXcd& left, const MatrixXcd& right)
 {
-    return right.cols() < 3 || left.size() * right.cols() < 600;
+    return right.cols() < 4 || left.size() * right.cols() < 600;
+}
+
+template <typename Left>
+MatrixXcd by_columns(const Left& left, const MatrixXcd& right)
+{
+    MatrixXcd result(left.rows(), right.cols());
+    for (Eigen::Index col = 0; col < right.cols(); ++col)
+        result.col(col).noalias() = left * right.col(col);
+    return result;
 }
 
 } // namespace
@@ -25,15 +34,27 @@ bool is_small(const MatrixXcd& left, const MatrixXcd& right)
 MatrixXcd product(const MatrixXcd& left, const MatrixXcd& right)
 {
     if (is_small(left, right))
-        return left.lazyProduct(right);
+        return by_columns(left, right);
     return multiplied(left, right, kernels::left_as::is);
 }
 
 MatrixXcd adjoint_product(const MatrixXcd& left, const MatrixXcd& right)
 {
     if (is_small(left, right))
-        return left.adjoint().lazyProduct(right);
+        return by_columns(left.adjoint(), right);
     return multiplied(left, right, kernels::left_as::adjoint);
+}
+
+linear_map::linear_map(const MatrixXcd& matrix)
+    : d_transposed(to_split<double>(matrix.transpose()))
+{
+}
+
+MatrixXcd linear_map::operator()(const MatrixXcd& columns) const
+{
+    kernels::split_complex<double> rows;
+    kernels::multiply(rows, to_split<double>(columns.transpose()), d_transposed);
+    return to_eigen(rows).transpose();
 }
 
 MatrixXcd transformed(const MatrixXcd& map, const MatrixXcd& covariance)

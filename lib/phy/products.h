@@ -45,6 +45,20 @@ Eigen::MatrixXcd transformed(const Eigen::MatrixXcd& map,
 //! matrix^-1 sides, or zeros unless \p matrix is Hermitian and positive definite.
 Eigen::MatrixXcd solve(const Eigen::MatrixXcd& matrix, const Eigen::MatrixXcd& sides);
 
+//! A matrix that is applied to many vectors, a few at a time.
+class linear_map
+{
+public:
+    linear_map() = default;
+    explicit linear_map(const Eigen::MatrixXcd& matrix);
+
+    //! matrix columns
+    Eigen::MatrixXcd operator()(const Eigen::MatrixXcd& columns) const;
+
+private:
+    kernels::split_complex<double> d_transposed;
+};
+
 //! The sum of y y^H over the rows y^T of \p samples.
 template <typename T>
 Eigen::MatrixXcd scatter_matrix(const kernels::split_complex<T>& samples)

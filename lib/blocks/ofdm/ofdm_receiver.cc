@@ -101,6 +101,7 @@ private:
         std::int64_t offset = 0;
         int filled = 0;
         bool head_is_read = false;
+        bool timing_is_sent = false;
         const char* damage = nullptr; //!< why the samples are of no use
         std::vector<phy::sounded_user> sounded;
     };
@@ -207,7 +208,20 @@ private:
         }
         if (d_frame.sounds(d_slot->number))
             message_port_pub(keys::csi, to_pmt(state));
+        // The framer waits for it, and can then work while this slot is equalised.
+        if (!d_slot->damage && d_receiver.locked())
+            publish_timing();
         d_slot->head_is_read = true;
+    }
+
+    void publish_timing()
+    {
+        std::optional<std::int64_t> offset =
+            d_slot->damage ? std::nullopt : d_receiver.correction();
+        if (offset)
+            *offset += d_slot->offset;
+        message_port_pub(keys::timing, timing_message(d_slot->number, offset));
+        d_slot->timing_is_sent = true;
     }
 
     void finish_slot()
@@ -223,11 +237,8 @@ private:
         const bool decoded =
             equalized && *std::max_element(sinr_db.begin(), sinr_db.end()) >
                              phy::user_states::least_sinr_db;
-        std::optional<std::int64_t> offset =
-            slot.damage ? std::nullopt : d_receiver.correction();
-        if (offset)
-            *offset += slot.offset;
-        message_port_pub(keys::timing, timing_message(slot.number, offset));
+        if (!slot.timing_is_sent)
+            publish_timing();
 
         d_locked = !slot.damage && d_receiver.locked() && decoded == equalized;
         d_locked_slots += d_locked;

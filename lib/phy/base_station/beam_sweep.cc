@@ -9,14 +9,13 @@ using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
 beam_sweep::beam_sweep(const ofdm_frame& frame)
-    : d_symbols(frame.settings().sounding_symbols),
-      d_sets(frame.beam_sets()),
-      d_dft(frame.antennas(), frame.antennas())
+    : d_symbols(frame.settings().sounding_symbols), d_sets(frame.beam_sets())
 {
     const int antennas = frame.antennas();
+    MatrixXcd dft(antennas, antennas);
     for (int antenna = 0; antenna < antennas; ++antenna)
         for (int beam = 0; beam < antennas; ++beam)
-            d_dft(antenna, beam) =
+            dft(antenna, beam) =
                 std::polar(1 / std::sqrt(antennas),
                            2 * M_PI * (antenna * beam % antennas) / antennas);
 
@@ -33,15 +32,17 @@ beam_sweep::beam_sweep(const ofdm_frame& frame)
         for (int i = 0; i < on.size(); ++i)
             all.col(set * on.size() + i) = d_sets[set].combiner.col(on.numbers[i]);
     }
-    d_from_beams = adjoint_product(all, d_dft);
+    d_dft = linear_map(dft);
+    const MatrixXcd from_beams = adjoint_product(all, dft);
+    d_from_beams = linear_map(from_beams);
 
     // Coarse phase shifters, or a table of beams, can leave a direction unseen.
-    MatrixXcd coverage = adjoint_product(d_from_beams, d_from_beams);
+    MatrixXcd coverage = adjoint_product(from_beams, from_beams);
     coverage.diagonal().array() += 1e-3 * coverage.trace().real() / antennas;
-    d_inverse = solve(coverage, d_from_beams.adjoint());
+    d_inverse = solve(coverage, from_beams.adjoint());
 }
 
-void beam_sweep::read(const received_slot& slot, workers& team)
+void beam_sweep::read(const received_slot& slot, const pilot_grid& grid, workers& team)
 {
     const std::vector<int> bits = slot.frame.sounding_bits(slot.given.bits);
     std::vector<int> positions(d_symbols);
@@ -55,7 +56,7 @@ void beam_sweep::read(const received_slot& slot, workers& team)
         std::iota(positions.begin(),
                   positions.end(),
                   ofdm_frame::head_symbols + segment.beam_set * d_symbols);
-        set.pilots.read(slot, positions, set.chains, team);
+        set.pilots.read(slot, grid, positions, set.chains, team);
         set.pilots.whiten(set.model);
     }
 }
@@ -68,11 +69,12 @@ MatrixXcd beam_sweep::contribution(int set, const MatrixXcd& outputs) const
 
 void beam_sweep::update_maps()
 {
-    d_from_rows.resize(d_inverse.rows(), rows());
+    MatrixXcd from_rows(d_inverse.rows(), rows());
     for (int set = 0; set < int(d_sets.size()); ++set)
-        d_from_rows.middleCols(set * d_rows_per_set, d_rows_per_set) =
+        from_rows.middleCols(set * d_rows_per_set, d_rows_per_set) =
             contribution(set, d_sets[set].pilots.coordinates().backward);
-    d_variance = d_from_rows.rowwise().squaredNorm();
+    d_from_rows = linear_map(from_rows);
+    d_variance = from_rows.rowwise().squaredNorm();
     d_variance = d_variance.cwiseMax(1e-6 * d_variance.mean());
 }
 
@@ -80,12 +82,12 @@ MatrixXcd beam_sweep::to_beams(MatrixXcd rows, double step) const
 {
     for (int set = 0; set < int(d_sets.size()); ++set)
         rows.middleRows(set * d_rows_per_set, d_rows_per_set) *= rotation(set, -step);
-    return product(d_from_rows, rows);
+    return d_from_rows(rows);
 }
 
 VectorXcd beam_sweep::to_rows(const VectorXcd& beams, double step) const
 {
-    VectorXcd all = d_from_beams * beams;
+    VectorXcd all = d_from_beams(beams);
     for (int set = 0; set < int(d_sets.size()); ++set) {
         auto own = all.segment(set * d_rows_per_set, d_rows_per_set);
         const VectorXcd outputs =
@@ -101,7 +103,7 @@ double beam_sweep::consistent_step(const VectorXcd& rows, estimate step) const
 {
     constexpr int points = 32; // to either side, in each of two ever finer searches
     const int sets = int(d_sets.size());
-    if (rows.size() < 2 * d_dft.rows() || !(step.variance > 0))
+    if (rows.size() < 2 * d_inverse.rows() || !(step.variance > 0))
         return step.value;
     const auto cost = [&](double tried) {
         return (rows - to_rows(to_beams(rows, tried), tried)).squaredNorm() +

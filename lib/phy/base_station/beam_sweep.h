@@ -27,7 +27,7 @@ public:
     explicit beam_sweep(const ofdm_frame& frame);
 
     //! Demodulates the slot's sounding, and whitens it by the model.
-    void read(const received_slot& slot, workers& team);
+    void read(const received_slot& slot, const pilot_grid& grid, workers& team);
 
     std::vector<beam_set>& sets() { return d_sets; }
     const std::vector<beam_set>& sets() const { return d_sets; }
@@ -48,7 +48,7 @@ public:
 
     Eigen::MatrixXcd to_antennas(const Eigen::MatrixXcd& beams) const
     {
-        return product(d_dft, beams);
+        return d_dft(beams);
     }
 
     //! The part of that fit, in beamspace, that one set's ADC \p outputs make.
@@ -66,10 +66,10 @@ private:
     int d_symbols;
     int d_rows_per_set = 0;
     std::vector<beam_set> d_sets;
-    Eigen::MatrixXcd d_dft;        //!< from beamspace to the antennas
-    Eigen::MatrixXcd d_from_beams; //!< to the ADCs' inputs, of the chains that are on
-    Eigen::MatrixXcd d_inverse;    //!< its pseudo-inverse
-    Eigen::MatrixXcd d_from_rows;
+    linear_map d_dft;           //!< from beamspace to the antennas
+    linear_map d_from_beams;    //!< to the ADCs' inputs, of the chains that are on
+    Eigen::MatrixXcd d_inverse; //!< its pseudo-inverse
+    linear_map d_from_rows;
     Eigen::VectorXd d_variance;
 };
 

@@ -144,7 +144,7 @@ slot_channel channel_estimator::estimate(const received_slot& slot)
             d_patterns.emplace_back(d_delays, d_grids.for_users(lanes), lane);
         d_users.resize(lanes);
     }
-    d_pilots.read(slot, positions, slot.chains, d_team);
+    d_pilots.read(slot, d_grids.for_users(lanes), positions, slot.chains, d_team);
 
     // A model of the noise serves to fit the channel. What the fit leaves is the real
     // noise, and if that is much more, the fit is made again.

@@ -21,12 +21,6 @@ Eigen::Map<Eigen::ArrayXf> row_of(kernels::plane<float>& values, int row)
     return { values[row], values.cols() };
 }
 
-void copy_rows(split_floats& to, int first, const split_floats& from)
-{
-    std::copy_n(from.re[0], from.re.padded_size(), to.re[first]);
-    std::copy_n(from.im[0], from.im.padded_size(), to.im[first]);
-}
-
 /*!
  * With the channel H and the noise R of a subcarrier, E = (I + H^H R^-1 H)^-1 holds the
  * mean squared errors, and the weights are R^-1 H E diag(1 / (1 - E_kk)). Only R^-1 needs
@@ -119,20 +113,19 @@ private:
         for (int lane = 0; lane < d_lanes; ++lane) {
             const user_channel& user = channel.users[lane];
             const MatrixXcd spectral = user.mean + time * user.slope;
-            kernels::multiply(d_scratch, to_split(user.spatial), to_split(spectral));
-            copy_rows(d_gains, lane * d_chains, d_scratch);
+            kernels::expand(
+                d_gains, lane * d_chains, to_split(user.spatial), to_split(spectral));
             for (std::size_t band = 0; band < channel.noise.size(); ++band) {
                 split_floats inside(int(spectral.rows()), d_subcarriers);
                 for (const int f : channel.noise[band].subcarriers)
                     for (int row = 0; row < inside.rows(); ++row)
                         inside.set(row, f, spectral(row, f));
-                kernels::multiply(d_scratch,
-                                  d_matched[band * d_lanes + lane],
-                                  inside,
-                                  kernels::left_as::is,
-                                  band ? kernels::into::add : kernels::into::replace);
+                kernels::expand(d_whitened,
+                                lane * d_chains,
+                                d_matched[band * d_lanes + lane],
+                                inside,
+                                band ? kernels::into::add : kernels::into::replace);
             }
-            copy_rows(d_whitened, lane * d_chains, d_scratch);
         }
         kernels::inner_products(
             d_errors, by_user(d_gains), by_user(d_whitened), d_chains);
@@ -163,8 +156,8 @@ private:
     {
         for (int lane = 0; lane < d_lanes; ++lane) {
             const user_channel& user = channel.users[lane];
-            kernels::multiply(d_scratch, to_split(user.spatial), to_split(user.slope));
-            copy_rows(d_gains, lane * d_chains, d_scratch);
+            kernels::expand(
+                d_gains, lane * d_chains, to_split(user.spatial), to_split(user.slope));
         }
         kernels::inner_products(d_errors, by_user(d_weights), by_user(d_gains), d_chains);
         kernels::plane<float> energy;
@@ -185,7 +178,7 @@ private:
         own.input.resize(symbols_at_once * d_chains, d_subcarriers);
         for (int i = 0; i < count; ++i)
             slot.demodulate(
-                own.modem, positions[i], slot.chains, own.input, i * d_chains, 0);
+                own.modem, positions[i], slot.chains, own.input, i * d_chains);
         kernels::inner_products(
             own.output, by_user(d_weights), { own.input, count, d_chains, 1 }, d_chains);
 
@@ -214,7 +207,6 @@ private:
     split_floats d_whitened;             //!< R^-1 H
     split_floats d_errors;               //!< E
     split_floats d_weights;
-    split_floats d_scratch;
 };
 
 } // namespace

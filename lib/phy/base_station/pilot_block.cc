@@ -6,24 +6,34 @@
 namespace gr::aradc::phy {
 
 void pilot_block::read(const received_slot& slot,
+                       const pilot_grid& grid,
                        const std::vector<int>& positions,
                        const chain_set& chains,
                        workers& team)
 {
-    d_subcarriers = slot.frame.settings().subcarriers;
-    const int symbols = int(positions.size());
-    d_received.resize(chains.size(), symbols * d_subcarriers);
-    d_residuals.resize(symbols * d_subcarriers, chains.size());
-    split_floats inverse(1, symbols * d_subcarriers);
-    team.run(symbols, [&](int symbol, workspace& own) {
-        const int first = symbol * d_subcarriers;
-        slot.demodulate(own.modem, positions[symbol], chains, d_received, 0, first);
-        std::vector<sample> known(d_subcarriers);
-        pilot_values(slot.number, positions[symbol], d_subcarriers, known.data());
-        for (int i = 0; i < d_subcarriers; ++i)
-            inverse.set(0, first + i, std::conj(known[i]));
+    const int subcarriers = slot.frame.settings().subcarriers;
+    const int count = grid.symbols() * subcarriers;
+    d_received.resize(chains.size(), count);
+    d_residuals.resize(count, chains.size());
+    std::vector<int> columns(count);
+    for (int user = 0, col = 0; user < grid.users(); ++user)
+        for (const pilot& each : grid.of(user))
+            columns[each.symbol * subcarriers + each.subcarrier] = col++;
+
+    team.run(grid.symbols(), [&](int symbol, workspace& own) {
+        split_floats& values = own.pilots;
+        values.resize(chains.size(), subcarriers);
+        slot.demodulate(own.modem, positions[symbol], chains, values, 0);
+        Eigen::RowVectorXcf known(subcarriers);
+        pilot_values(slot.number, positions[symbol], subcarriers, known.data());
+        kernels::scale_columns(values, 0, values, to_split(known.conjugate()));
+        const int* to = &columns[std::size_t(symbol) * subcarriers];
+        for (int row = 0; row < chains.size(); ++row)
+            for (int f = 0; f < subcarriers; ++f) {
+                d_received.re[row][to[f]] = values.re[row][f];
+                d_received.im[row][to[f]] = values.im[row][f];
+            }
     });
-    kernels::scale_columns(d_received, 0, d_received, inverse);
 }
 
 void pilot_block::whiten(const whitening& noise)
@@ -35,15 +45,10 @@ void pilot_block::whiten(const whitening& noise)
 void pilot_block::pick(const pilot_pattern& pattern, split_floats& out, int first) const
 {
     for (int row = 0; row < rows(); ++row) {
-        const float* from_re = d_whitened.re[row];
-        const float* from_im = d_whitened.im[row];
-        float* re = out.re[first + row];
-        float* im = out.im[first + row];
-        for (const pilot& each : pattern.pilots()) {
-            const int col = each.symbol * d_subcarriers + each.subcarrier;
-            *re++ = from_re[col];
-            *im++ = from_im[col];
-        }
+        std::copy_n(
+            d_whitened.re[row] + pattern.offset(), pattern.size(), out.re[first + row]);
+        std::copy_n(
+            d_whitened.im[row] + pattern.offset(), pattern.size(), out.im[first + row]);
     }
 }
 

@@ -13,6 +13,7 @@ class pilot_block
 public:
     //! \p positions are the slot's symbols that make up the grid.
     void read(const received_slot& slot,
+              const pilot_grid& grid,
               const std::vector<int>& positions,
               const chain_set& chains,
               workers& team);
@@ -33,9 +34,8 @@ public:
     const split_floats& residuals() const { return d_residuals; }
 
 private:
-    int d_subcarriers = 0;
     whitening d_coordinates;
-    split_floats d_received; //!< chains x (symbol * subcarriers + subcarrier)
+    split_floats d_received; //!< chains x pilots, one user's after another's
     split_floats d_whitened;
     split_floats d_residuals;
 };

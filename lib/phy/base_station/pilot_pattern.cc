@@ -27,6 +27,8 @@ pilot_pattern::pilot_pattern(const delay_grid& delays, const pilot_grid& grid, i
       d_overlaps(3, 2 * delays.taps() - 1)
 {
     const int taps = delays.taps();
+    for (int before = 0; before < user; ++before)
+        d_offset += int(grid.of(before).size());
     for (const pilot& each : d_pilots)
         d_duration += std::pow(each.symbol - middle(), 2) / size();
     d_duration = std::sqrt(std::max(d_duration, 0.25));

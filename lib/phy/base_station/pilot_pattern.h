@@ -55,6 +55,7 @@ public:
     const delay_grid& delays() const { return d_delays; }
     const std::vector<pilot>& pilots() const { return d_pilots; }
     int size() const { return int(d_pilots.size()); }
+    int offset() const { return d_offset; } //!< how many pilots the users before it have
     int symbols() const { return d_symbols; }
     int shapes() const { return 2 * d_delays.taps(); }
 
@@ -75,6 +76,7 @@ private:
 
     const delay_grid& d_delays;
     const std::vector<pilot>& d_pilots;
+    int d_offset = 0;
     int d_symbols;
     double d_duration = 0;
     split_floats d_overlaps; //!< powers of time x differences of taps, from 1 - taps on

@@ -2,7 +2,7 @@
 #include "phy/base_station/preamble_detector.h"
 
 #include "kernels/columnwise.h"
-#include "model/mmse.h"
+#include "phy/base_station/subspace.h"
 #include "phy/base_station/thresholds.h"
 #include "phy/pilots.h"
 
@@ -11,7 +11,6 @@
 namespace gr::aradc::phy {
 namespace {
 
-using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
 constexpr int most_chains = 32;
@@ -131,11 +130,8 @@ split_floats preamble_detector::whitened_window(const sample* start) const
             tall.re[time][i] = wide.re[i][time] = item[d_used[i]].real();
             tall.im[time][i] = wide.im[i][time] = item[d_used[i]].imag();
         }
-    MatrixXcd covariance = scatter_matrix(tall);
-    covariance.diagonal() *= 1 + 1e-8;
     split_floats white;
-    kernels::multiply(
-        white, to_split(model::whitener(covariance)), wide, kernels::left_as::adjoint);
+    kernels::multiply(white, to_split(whitening(scatter_matrix(tall)).forward), wide);
     return white;
 }
 

@@ -73,14 +73,21 @@ void received_slot::demodulate(ofdm_modem& modem,
                                int symbol,
                                const chain_set& which,
                                split_floats& out,
-                               int row,
-                               int col) const
+                               int row) const
 {
     const sample* first =
         samples + (std::size_t(symbol) * frame.symbol_length() + window) * frame.chains();
+    // A slot outgrows the inner caches, so the next symbol is fetched meanwhile.
+    constexpr int line = 64 / sizeof(sample);
+    const int size = frame.settings().fft_size * frame.chains();
+    const bool is_last = symbol + 2 >= frame.settings().slot_symbols;
+    const sample* next = is_last ? first : first + frame.symbol_length() * frame.chains();
+    int fetched = 0;
+    int due = 0;
     for (const int chain : which.numbers) {
-        modem.demodulate(
-            first + chain, frame.chains(), out.re[row] + col, out.im[row] + col);
+        for (due += size / which.size(); fetched < due; fetched += line)
+            __builtin_prefetch(next + fetched, 0, 2);
+        modem.demodulate(first + chain, frame.chains(), out.re[row], out.im[row]);
         ++row;
     }
 }

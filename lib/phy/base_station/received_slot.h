@@ -54,13 +54,12 @@ struct received_slot {
     Eigen::VectorXd power(const frame_segment& segment, const chain_set& which) const;
 
     //! Puts a symbol's subcarriers into \p out, a row for each of \p which, from that
-    //! \p row and \p col on.
+    //! \p row on.
     void demodulate(ofdm_modem& modem,
                     int symbol,
                     const chain_set& which,
                     split_floats& out,
-                    int row,
-                    int col) const;
+                    int row) const;
 
     //! A delay in the FFT window as a time against the slot, in samples.
     double arrival(double delay) const

@@ -50,8 +50,8 @@ public:
     //! At one antenna, as last measured under lock.
     double noise_power_dbm() const;
 
-    //! After read_body(): how many samples later the slots should start, if they should
-    //! move.
+    //! Once locked, or after read_body(): how many samples later the slots should start,
+    //! if they should move.
     std::optional<std::int64_t> correction() const;
 
     //! Drops what earlier slots have taught.

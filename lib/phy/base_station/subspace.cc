@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/subspace.h"
 
-#include "model/mmse.h"
-
 #include <utility>
 
 namespace gr::aradc::phy {
@@ -38,11 +36,38 @@ double noise_edge(double dimensions, double samples, double margin)
     return std::pow(std::sqrt(dimensions) + std::sqrt(samples) + margin, 2);
 }
 
+// With covariance = T^H T, backward is T^H, and forward is T covariance^-1.
 whitening::whitening(const MatrixXcd& covariance)
 {
-    const MatrixXcd columns = model::whitener(covariance);
-    forward = columns.adjoint();
-    backward = product(covariance, columns);
+    const int size = int(covariance.rows());
+    const Eigen::VectorXd rms = covariance.diagonal().real().unaryExpr(
+        [](double power) { return power > 0 ? std::sqrt(power) : 1.0; });
+    const Eigen::VectorXd scale = rms.cwiseInverse();
+    // The ridge keeps two chains that carry the same samples apart.
+    constexpr double diagonal = 1 + 1e-8;
+    auto factor = to_split<double>(scale.asDiagonal() * covariance * scale.asDiagonal());
+    kernels::split_complex<double> inverse(size, size);
+    for (int i = 0; i < size; ++i) {
+        factor.set(i, i, diagonal);
+        inverse.set(i, i, 1);
+    }
+    if (!kernels::solve_definite(factor, inverse)) {
+        forward = scale.asDiagonal();
+        backward = rms.asDiagonal();
+        return;
+    }
+    for (int col = 0; col < size; ++col) {
+        double rest = diagonal;
+        for (int row = 0; row < size; ++row)
+            if (row < col)
+                rest -= std::norm(factor(row, col));
+            else
+                factor.set(row, col, row == col ? std::sqrt(std::max(rest, 0.0)) : 0);
+    }
+    kernels::split_complex<double> white;
+    kernels::multiply(white, factor, inverse);
+    forward = to_eigen(white) * scale.asDiagonal();
+    backward = rms.asDiagonal() * to_eigen(factor).adjoint();
 }
 
 whitening whitening::refined(const MatrixXcd& covariance) const

@@ -17,7 +17,7 @@ SECTIONS = {
     "switching": "what a new allocation every millisecond costs the chain",
     "solver": "the scheduler's time, its growth with size, and the rate under a deadline",
     "loop": "the whole simulated loop on a static channel",
-    "ofdm": "the OFDM loop from pilots, with its transmitter, channel and scheduler",
+    "ofdm": "the OFDM receive side from memory, and the loop with its transmitter and scheduler",
     "coding": "the LDPC code on one core, beside the decoders of gr-fec",
     "radio": "the highest rate of the OFDM link on the virtual USRP in real time",
     "memory": "the resident memory of the flat loop, and its growth",

@@ -22,7 +22,7 @@ def source(width: int, sc16: bool = False, *, period: int = 0, slots: bool = Fal
                                                list(messages))
 
 
-def _next_step(count: Callable[[], int], after: int) -> tuple[int, float]:
+def next_step(count: Callable[[], int], after: int) -> tuple[int, float]:
     """The count and the time, as soon as the count has passed `after`."""
     deadline = time.perf_counter() + _PATIENCE_S
     while (items := count()) <= after:
@@ -42,11 +42,11 @@ def megasamples(graph: Any, sink: Any, seconds: float, skip: int = 0) -> float:
 
     graph.start()
     try:
-        _next_step(count, skip)
+        next_step(count, skip)
         time.sleep(seconds / 4)
-        first, start = _next_step(count, count())
+        first, start = next_step(count, count())
         time.sleep(seconds)
-        last, end = _next_step(count, count())
+        last, end = next_step(count, count())
     finally:
         graph.stop()
         graph.wait()
