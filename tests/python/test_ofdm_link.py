@@ -244,7 +244,8 @@ def test_a_drifting_sample_clock_loses_no_byte():
     files = random_files(50000, 50001)
     for got, sent in zip(send_files(top, files), files):
         np.testing.assert_array_equal(got, sent)
-    assert top.link.framer.offset() < -25
+    # The users' timing advance takes up the rest of the 40 samples.
+    assert top.link.framer.offset() < -10
 
 
 @pytest.mark.parametrize("sizes, slots",
