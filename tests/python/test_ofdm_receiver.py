@@ -25,12 +25,13 @@ def test_status_tells_each_candidates_timing_and_carrier():
     top = SmallLink(slots=7, candidates=3, channel={
         "channels": gains, "delay_samples": [0, 3, 0], "carrier_offset_hz": offsets * SPACING_HZ})
     top.run()
-    sounded, plain = top.status.dicts()[5:7]
+    # The first sounding comes before any timing advance, and the last slot after it.
+    sounded, plain = top.status.dicts()[0:7:6]
     assert list(sounded["heard"]) == [1, 1, 0] and "heard" not in plain
     np.testing.assert_allclose(sounded["arrival"], [0, 3, 0], atol=0.05)
     np.testing.assert_allclose(sounded["sounding_carrier_offset"], offsets, atol=1e-3)
     np.testing.assert_allclose(sounded["sounding_fit"], [1, 1, 0], atol=0.03)
-    np.testing.assert_allclose(plain["timing_error"], np.take([0, 3], plain["users"]), atol=0.05)
+    np.testing.assert_allclose(plain["timing_error"], [0, 0], atol=0.05)
     assert plain["decoded"] and "reason" not in plain
 
 
