@@ -30,20 +30,31 @@ outer_loop::outer_loop(const mac_settings& settings)
 
 double outer_loop::sinr_db(double predicted_db) const
 {
-    return predicted_db + d_error_db - d_backoff_db;
+    return corrected_db(predicted_db) - d_backoff_db;
+}
+
+// A shortfall may be a loss of so many decibels, or a floor such as phase noise, which a
+// better prediction does not lift. Whichever promises less is assumed.
+double outer_loop::corrected_db(double predicted_db) const
+{
+    const auto noise = [](double sinr_db) { return std::pow(10, -sinr_db / 10); };
+    const double floor = noise(d_predicted_db + d_error_db) - noise(d_predicted_db);
+    if (floor <= 0 || predicted_db <= d_predicted_db)
+        return predicted_db + d_error_db;
+    return -10 * std::log10(noise(predicted_db) + floor);
 }
 
 // One outlier is most often a slot that the user missed, or a burst of interference. Two
 // in a row are a new channel, of which the old mean says nothing.
 void outer_loop::on_measurement(double predicted_db, double measured_db)
 {
-    const double surprise_db = measured_db - predicted_db - d_error_db;
-    const bool is_outlier = std::abs(surprise_db) > outlier_db;
+    const bool is_outlier = std::abs(measured_db - corrected_db(predicted_db)) > outlier_db;
     if (is_outlier && !std::exchange(d_was_outlier, true))
         return;
     d_was_outlier = false;
     d_measurements = is_outlier ? 1 : std::min(d_measurements + 1, averaged);
-    d_error_db += surprise_db / d_measurements;
+    d_error_db += (measured_db - predicted_db - d_error_db) / d_measurements;
+    d_predicted_db += (predicted_db - d_predicted_db) / d_measurements;
 }
 
 void outer_loop::on_block(bool decoded)

@@ -23,9 +23,12 @@ public:
     void on_block(bool decoded) override;
 
 private:
+    double corrected_db(double predicted_db) const;
+
     double d_target_bler;
     double d_backoff_db;
-    double d_error_db = 0; //!< measured less predicted
+    double d_predicted_db = 0; //!< mean
+    double d_error_db = 0; //!< mean, of measured less predicted
     int d_measurements = 0;
     bool d_was_outlier = false; //!< of the latest measurement
 };
