@@ -48,7 +48,8 @@ double outer_loop::corrected_db(double predicted_db) const
 // in a row are a new channel, of which the old mean says nothing.
 void outer_loop::on_measurement(double predicted_db, double measured_db)
 {
-    const bool is_outlier = std::abs(measured_db - corrected_db(predicted_db)) > outlier_db;
+    const bool is_outlier =
+        std::abs(measured_db - corrected_db(predicted_db)) > outlier_db;
     if (is_outlier && !std::exchange(d_was_outlier, true))
         return;
     d_was_outlier = false;

@@ -28,7 +28,7 @@ private:
     double d_target_bler;
     double d_backoff_db;
     double d_predicted_db = 0; //!< mean
-    double d_error_db = 0; //!< mean, of measured less predicted
+    double d_error_db = 0;     //!< mean, of measured less predicted
     int d_measurements = 0;
     bool d_was_outlier = false; //!< of the latest measurement
 };

@@ -65,9 +65,12 @@ BOOST_AUTO_TEST_CASE(a_better_prediction_counts_only_as_far_as_no_floor_was_seen
 {
     for (const double floor : { 0.0, 1e-3 }) {
         const auto rule = rate_adaptation::make({});
-        const auto delivered_db = [=](double db) { return -10 * std::log10(std::pow(10, -db / 10) + floor); };
+        const auto delivered_db = [=](double db) {
+            return -10 * std::log10(std::pow(10, -db / 10) + floor);
+        };
         rule->on_measurement(30, delivered_db(30));
-        BOOST_TEST(rule->sinr_db(40) == delivered_db(40), boost::test_tools::tolerance(1e-9));
+        BOOST_TEST(rule->sinr_db(40) == delivered_db(40),
+                   boost::test_tools::tolerance(1e-9));
     }
 }
 
