@@ -2,9 +2,51 @@
 #include <gnuradio/aradc/antenna_array.h>
 #include <gnuradio/aradc/limits.h>
 
+#include <algorithm>
 #include <charconv>
 
 namespace gr::aradc {
+namespace {
+
+constexpr int batch = 4;
+
+/*!
+ * Along a row the phase advances in equal steps, which saves a sine for each antenna.
+ * Each step waits for the one before, so a batch of waves takes them side by side.
+ */
+void add_to_row(const plane_wave* waves,
+                int count,
+                double spacing,
+                int row,
+                int columns,
+                std::complex<double>* sum)
+{
+    double real[batch] = {}, imag[batch] = {}, step_real[batch] = {},
+           step_imag[batch] = {};
+    for (int i = 0; i < count; ++i) {
+        const auto step = std::polar(1.0, 2 * M_PI * spacing * waves[i].from[1]);
+        auto first = waves[i].gain;
+        if (row > 0)
+            first *= std::polar(1.0, 2 * M_PI * spacing * waves[i].from[2] * row);
+        real[i] = first.real();
+        imag[i] = first.imag();
+        step_real[i] = step.real();
+        step_imag[i] = step.imag();
+    }
+    for (int column = 0; column < columns; ++column) {
+        std::complex<double> total = sum[column];
+        for (int i = 0; i < batch; ++i)
+            total += std::complex<double>(real[i], imag[i]);
+        sum[column] = total;
+        for (int i = 0; i < batch; ++i) {
+            const double turned = real[i] * step_real[i] - imag[i] * step_imag[i];
+            imag[i] = real[i] * step_imag[i] + imag[i] * step_real[i];
+            real[i] = turned;
+        }
+    }
+}
+
+} // namespace
 
 unit_vector direction_of(double azimuth_deg, double elevation_deg)
 {
@@ -72,27 +114,28 @@ std::vector<std::complex<double>> antenna_array::response(const unit_vector& fro
     return steering;
 }
 
-void antenna_array::add_response(std::complex<double> gain,
-                                 const unit_vector& from,
-                                 std::complex<double>* sum) const
+void antenna_array::add_waves(const std::vector<plane_wave>& waves,
+                              std::complex<double>* sum) const
 {
     if (const real_matrix& at = d_layout.positions; !at.empty()) {
-        for (int i = 0; i < d_antennas; ++i) {
-            const double cycles =
-                at(i, 0) * from[0] + at(i, 1) * from[1] + at(i, 2) * from[2];
-            sum[i] += gain * std::polar(1.0, 2 * M_PI * cycles);
+        for (const auto& [gain, from] : waves) {
+            for (int i = 0; i < d_antennas; ++i) {
+                const double cycles =
+                    at(i, 0) * from[0] + at(i, 1) * from[1] + at(i, 2) * from[2];
+                sum[i] += gain * std::polar(1.0, 2 * M_PI * cycles);
+            }
         }
         return;
     }
-    // On a grid the phase advances in equal steps, which saves a sine for each antenna.
-    const auto step = std::polar(1.0, 2 * M_PI * d_spacing * from[1]);
-    for (int row = 0; row < d_layout.rows; ++row) {
-        auto term = gain;
-        if (row > 0)
-            term *= std::polar(1.0, 2 * M_PI * d_spacing * from[2] * row);
-        for (int column = 0; column < d_layout.columns; ++column, term *= step)
-            *sum++ += term;
-    }
+    const auto count = int(waves.size());
+    for (int row = 0; row < d_layout.rows; ++row, sum += d_layout.columns)
+        for (int first = 0; first < count; first += batch)
+            add_to_row(&waves[first],
+                       std::min(batch, count - first),
+                       d_spacing,
+                       row,
+                       d_layout.columns,
+                       sum);
 }
 
 } // namespace gr::aradc

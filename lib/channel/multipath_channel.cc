@@ -166,7 +166,9 @@ multipath_channel multipath_channel::snapshot() const
 {
     multipath_channel merged(d_array, d_candidates, {});
     std::vector<channel_path>& sums = merged.d_paths;
-    for (const channel_path& path : d_paths) {
+    std::vector<plane_wave> waves; // that follow each other, and go to the same sum
+    for (std::size_t i = 0; i < d_paths.size(); ++i) {
+        const channel_path& path = d_paths[i];
         auto sum = sums.rbegin();
         while (sum != sums.rend() && sum->candidate == path.candidate &&
                sum->delay_s != path.delay_s)
@@ -177,7 +179,12 @@ multipath_channel multipath_channel::snapshot() const
             sum->signature.resize(antennas());
         }
         if (path.signature.empty())
-            d_array.add_response(path.gain, path.direction, sum->signature.data());
+            waves.push_back({ path.gain, path.direction });
+        if (i + 1 == d_paths.size() || d_paths[i + 1].candidate != path.candidate ||
+            d_paths[i + 1].delay_s != path.delay_s) {
+            d_array.add_waves(waves, sum->signature.data());
+            waves.clear();
+        }
         for (std::size_t antenna = 0; antenna < path.signature.size(); ++antenna)
             sum->signature[antenna] += path.gain * path.signature[antenna];
     }

@@ -14,6 +14,11 @@ using unit_vector = std::array<double, 3>;
 //! Azimuth turns from broadside towards y, and elevation rises from the horizon.
 ARADC_API unit_vector direction_of(double azimuth_deg, double elevation_deg = 0);
 
+struct plane_wave {
+    std::complex<double> gain;
+    unit_vector from;
+};
+
 //! The shape of an array, as a setting. The default is linear, with any number of
 //! antennas.
 struct ARADC_API array_layout {
@@ -53,7 +58,13 @@ public:
     //! Adds \p gain times the steering vector to \p sum, which has a value per antenna.
     void add_response(std::complex<double> gain,
                       const unit_vector& from,
-                      std::complex<double>* sum) const;
+                      std::complex<double>* sum) const
+    {
+        add_waves({ { gain, from } }, sum);
+    }
+
+    //! The same for several waves, in their order, and faster.
+    void add_waves(const std::vector<plane_wave>& waves, std::complex<double>* sum) const;
 
 private:
     int d_antennas;
