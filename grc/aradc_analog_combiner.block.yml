@@ -57,7 +57,8 @@ templates:
     make: aradc.analog_combiner(${antennas}, ${chains}, ${threads}, ${phase_bits}, '${input_type}')
 
 documentation: |-
-    The phase shifters: out = Phi^H in, where Phi = exp(j phases). It starts as DFT beams.
+    The phase shifters: out = Phi^H in, where Phi = exp(j phases). It starts as DFT beams. A chain \
+    of 0 bits is off, and puts out 0.
 
     Phase Shifter Bits: phases are rounded to 2^bits steps; 0 leaves them as they are.
     Input Type: in Complex int16, 32767 stands for 1.
@@ -68,7 +69,7 @@ documentation: |-
     allocation (message in): sets the phases. Leave it unconnected where a block upstream writes \
     allocation tags.
 
-    Tags obeyed: allocation, phases, segment.
+    Tags obeyed: allocation, phases, bits, segment.
     Tags written: phases, where rounding makes them differ from the allocation's.
 
 file_format: 1

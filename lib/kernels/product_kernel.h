@@ -27,7 +27,7 @@ struct given_matrix {
     bool is_adjoint;
 };
 
-//! The inner loops of stream_product, which keeps their memory and their threads.
+//! The inner loops of stream_product, which keeps their memory.
 struct product_kernel {
     bool (*suits)(int inputs, int outputs);
 

@@ -6,9 +6,9 @@
 // the place. The magnitudes of any set are also cut into cells, so narrow that only two
 // levels can be nearest in each. Those are fetched with plain loads: since the microcode
 // against Downfall, a gather instruction takes several times as long on many processors.
+// A vector of neighbouring rails goes by its cells if any of them has to.
 #include "kernels/quantize.h"
 #include "kernels/flush_to_zero.h"
-#include "kernels/lanes.h"
 #include "kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -28,178 +28,195 @@ namespace {
 
 using column = stream_quantizer::column;
 using cell = stream_quantizer::cell;
+using tally = stream_quantizer::tally;
 using tables = stream_quantizer::tables;
 using integers = hn::RebindToSigned<floats>;
-
-//! So many entries of the short table fit in two vectors.
-constexpr int short_entries = lanes > 1 ? 2 * lanes : 0;
 
 //! Adding this rounds a small number, and leaves it in the float's low bits.
 constexpr float rounder = 0x1p23f;
 
-//! A block is read column by column and then lane by lane, and so has to stay in the
-//! first-level cache.
+//! A block of rows is read column by column, and so has to stay in the first-level cache.
 constexpr int block_rails = 2048;
-constexpr int max_block_items = 256;
+constexpr int min_block_rows = 16;
+constexpr int max_block_rows = 64;
 
-/*!
- * Takes one vector's width of each row: clears NaN, counts what is beyond the limit, and
- * rounds the rails whose levels are in the short table.
- */
-HWY_INLINE void round_column(const stream_quantizer::short_table& shorts,
-                             column& settings,
-                             int lane,
-                             const float* in,
-                             float* out,
-                             int rows,
-                             int row)
+//! One vector's width of some rows. Its settings start at \p lane of their column.
+struct strip {
+    const column& settings;
+    int lane;
+    const float* in;
+    float* out;
+    std::ptrdiff_t rows;
+    std::ptrdiff_t stride;
+};
+
+//! What a strip that goes by its cells keeps between its steps.
+struct lookups {
+    HWY_ALIGN float values[max_block_rows * lanes];
+    HWY_ALIGN std::uint32_t indices[max_block_rows * lanes];
+    //! For each row, a vector with the cells of its even lanes, and one with the others'.
+    HWY_ALIGN float found[2 * max_block_rows * lanes];
+};
+
+//! Reads NaN as 0, and counts what is beyond the limit.
+HWY_INLINE vec load_and_count(const float* in, vec limit, int_vec& beyond)
+{
+    const vec given = hn::LoadU(floats(), in);
+    const vec x = hn::IfThenElseZero(hn::Eq(given, given), given);
+    beyond = add_where(hn::Gt(hn::Abs(x), limit), beyond, 1);
+    return x;
+}
+
+HWY_INLINE void store_level(vec magnitude, vec sign, float* out)
+{
+    hn::StoreU(hn::CopySignToAbs(magnitude, sign), floats(), out);
+    prefetch(reinterpret_cast<std::uintptr_t>(out) + block_rails * sizeof(float));
+}
+
+#if HWY_TARGET != HWY_SCALAR
+
+//! Whether each rail has its levels in two vectors of the short table, or puts out 0.
+HWY_INLINE bool is_short(const column& settings, int lane)
 {
     const floats d;
-    const integers di;
-    const vec limit = hn::Load(d, settings.limit + lane);
-    auto beyond = hn::Load(di, settings.beyond_limit + lane);
-#if HWY_TARGET != HWY_SCALAR
-    const vec to_cells = hn::Load(d, settings.to_cells + lane);
-    const vec from_cells = hn::Load(d, settings.from_cells + lane);
-    const vec top = hn::Load(d, settings.top + lane);
-    const vec slope = hn::Load(d, settings.slope + lane);
-    const vec bend = hn::Load(d, settings.bend + lane);
     const vec first = hn::Load(d, settings.first_entry + lane);
-    const vec to_entry = hn::Add(first, hn::Set(d, rounder));
-    const auto is_short =
-        hn::And(hn::Gt(first, hn::Zero(d)), hn::Lt(first, hn::Set(d, short_entries)));
-    const vec replaced = hn::AndNot(hn::SignBit(d), hn::VecFromMask(d, is_short));
+    const auto fits =
+        hn::And(hn::Gt(first, hn::Zero(d)), hn::Lt(first, hn::Set(d, 2 * lanes)));
+    const auto is_off = hn::Eq(hn::Load(d, settings.from_cells + lane), hn::Zero(d));
+    return hn::AllTrue(d, hn::Or(fits, is_off));
+}
+
+HWY_INLINE void round_by_short_table(const stream_quantizer::short_table& shorts,
+                                     const strip& part,
+                                     int_vec& beyond)
+{
+    const floats d;
+    const column& settings = part.settings;
+    const vec limit = hn::Load(d, settings.limit + part.lane);
+    const vec to_cells = hn::Load(d, settings.to_cells + part.lane);
+    const vec from_cells = hn::Load(d, settings.from_cells + part.lane);
+    const vec top = hn::Load(d, settings.top + part.lane);
+    const vec slope = hn::Load(d, settings.slope + part.lane);
+    const vec bend = hn::Load(d, settings.bend + part.lane);
+    const vec to_entry =
+        hn::Add(hn::Load(d, settings.first_entry + part.lane), hn::Set(d, rounder));
     const vector_pair levels = load_pair(shorts.level);
     const vector_pair thresholds = load_pair(shorts.threshold);
-#endif
-    for (std::ptrdiff_t at = 0; at < rows * row; at += row) {
-        const vec given = hn::LoadU(d, in + at);
-        vec x = hn::IfThenElseZero(hn::Eq(given, given), given);
-        const vec magnitude = hn::Abs(x);
-        beyond = add_where(hn::Gt(magnitude, limit), beyond, 1);
-#if HWY_TARGET != HWY_SCALAR
-        const vec u = hn::Min(hn::Mul(magnitude, to_cells), top);
+    for (std::ptrdiff_t at = 0; at < part.rows * part.stride; at += part.stride) {
+        const vec x = load_and_count(part.in + at, limit, beyond);
+        const vec u = hn::Min(hn::Mul(hn::Abs(x), to_cells), top);
         const auto entry =
-            hn::BitCast(di, hn::MulAdd(hn::MulAdd(bend, u, slope), u, to_entry));
+            hn::BitCast(integers(), hn::MulAdd(hn::MulAdd(bend, u, slope), u, to_entry));
         const vec level = levels[add_where(hn::Lt(u, thresholds[entry]), entry, -1)];
-        x = hn::Or(hn::And(replaced, hn::Mul(level, from_cells)),
-                   hn::AndNot(replaced, x));
-#endif
-        hn::StoreU(x, d, out + at);
-        prefetch(reinterpret_cast<std::uintptr_t>(out + at) +
-                 block_rails * sizeof(float));
+        store_level(hn::Mul(level, from_cells), x, part.out + at);
     }
-    hn::Store(beyond, di, settings.beyond_limit + lane);
-    (void)shorts;
 }
 
-void round_rows(tables& all, const float* in, float* out, int rows)
-{
-    const int row = int(all.row.size()) * column::rails;
-    for (int rail = 0; rail < row; rail += lanes)
-        round_column(all.shorts,
-                     all.row[rail / column::rails],
-                     rail % column::rails,
-                     in + rail,
-                     out + rail,
-                     rows,
-                     row);
-}
+#endif
 
-//! Rounds one lane of a block in place.
-void round_by_cells(const cell* cells,
-                    const stream_quantizer::lane_cells& lane,
-                    std::complex<float>* values,
-                    std::ptrdiff_t stride,
-                    int items)
+HWY_INLINE void
+round_by_cells(const cell* cells, const strip& part, lookups& kept, int_vec& beyond)
 {
     const floats d;
     const integers di;
-    HWY_ALIGN float rails[2 * max_block_items + lanes];
-    HWY_ALIGN std::uint32_t places[2 * max_block_items + lanes];
-    HWY_ALIGN float found[2 * (2 * max_block_items + lanes)];
-    const int padded = (2 * items + lanes - 1) / lanes * lanes;
+    const hn::RebindToUnsigned<floats> du;
+    const column& settings = part.settings;
+    const vec limit = hn::Load(d, settings.limit + part.lane);
+    const vec to_cells = hn::Load(d, settings.to_cells + part.lane);
+    const vec from_cells = hn::Load(d, settings.from_cells + part.lane);
+    const vec last_cell = hn::Load(d, settings.last_cell + part.lane);
+    const int_vec to_index = hn::Sub(hn::Load(di, settings.first_cell + part.lane),
+                                     hn::BitCast(di, hn::Set(d, rounder)));
+    const std::ptrdiff_t end = part.rows * lanes;
 
-    hn::Store(hn::Zero(d), d, rails + padded - lanes);
-    copy_lane(values, stride, reinterpret_cast<std::complex<float>*>(rails), 1, items);
+    for (std::ptrdiff_t i = 0, at = 0; i < end; i += lanes, at += part.stride) {
+        const vec x = load_and_count(part.in + at, limit, beyond);
+        const vec u = hn::Min(hn::Mul(hn::Abs(x), to_cells), last_cell);
+        const int_vec index =
+            hn::Add(hn::BitCast(di, hn::Add(u, hn::Set(d, rounder))), to_index);
+        hn::Store(x, d, kept.values + i);
+        hn::Store(hn::BitCast(du, index), du, kept.indices + i);
+    }
 
-    const vec to_cells = hn::Set(d, lane.to_cells),
-              from_cells = hn::Set(d, lane.from_cells);
-    const vec last_cell = hn::Set(d, lane.last_cell);
-    const auto to_place =
-        hn::Sub(hn::Set(di, lane.first_cell), hn::BitCast(di, hn::Set(d, rounder)));
-    for (int i = 0; i < padded; i += lanes) {
-        const vec u =
-            hn::Min(hn::Mul(hn::Abs(hn::Load(d, rails + i)), to_cells), last_cell);
-        const auto place =
-            hn::Add(hn::BitCast(di, hn::Add(u, hn::Set(d, rounder))), to_place);
-        hn::Store(hn::BitCast(hn::RebindToUnsigned<floats>(), place),
-                  hn::RebindToUnsigned<floats>(),
-                  places + i);
+    // A chain that is off keeps whatever cells were found before, and scales them by 0.
+    for (int real = 0; real < lanes; real += 2) {
+        if (settings.from_cells[part.lane + real] == 0)
+            continue;
+        const std::uint32_t* index = kept.indices + real;
+        float* found = kept.found + real;
+#pragma GCC unroll 4
+        for (std::ptrdiff_t i = 0; i < end; i += lanes) {
+            std::memcpy(found + 2 * i, cells + index[i], sizeof(cell));
+            if constexpr (lanes > 1)
+                std::memcpy(found + 2 * i + lanes, cells + index[i + 1], sizeof(cell));
+        }
     }
-    for (std::ptrdiff_t i = 0; i < padded; i += lanes) {
-        ARADC_UNROLL
-        for (int k = 0; k < lanes; ++k)
-            std::memcpy(found + 2 * (i + k), cells + places[i + k], sizeof(cell));
-    }
-    for (int i = 0; i < padded; i += lanes) {
-        const vec x = hn::Load(d, rails + i), u = hn::Mul(hn::Abs(x), to_cells);
-        vec lower, upper;
-        part_pairs(
-            hn::Load(d, found + 2 * i), hn::Load(d, found + 2 * i + lanes), lower, upper);
+
+    for (std::ptrdiff_t i = 0, at = 0; i < end; i += lanes, at += part.stride) {
+        const vec x = hn::Load(d, kept.values + i), u = hn::Mul(hn::Abs(x), to_cells);
+        const vec even = hn::Load(d, kept.found + 2 * i);
+        const vec odd = hn::Load(d, kept.found + 2 * i + lanes);
+#if HWY_TARGET == HWY_SCALAR
+        const vec lower = even, upper = odd;
+#else
+        const vec lower = hn::OddEven(hn::DupEven(odd), even);
+        const vec upper = hn::OddEven(odd, hn::DupOdd(even));
+#endif
         const vec nearest =
             hn::IfThenElse(hn::Lt(hn::Sub(u, lower), hn::Sub(upper, u)), lower, upper);
-        hn::Store(hn::CopySignToAbs(hn::Mul(nearest, from_cells), x), d, rails + i);
+        store_level(hn::Mul(nearest, from_cells), x, part.out + at);
     }
-
-    copy_lane(reinterpret_cast<std::complex<float>*>(rails), 1, values, stride, items);
 }
 
-//! Less than a row, through the same instructions.
-void round_rest(tables& all, const float* in, float* out, int rails)
+//! The vector from \p rail on, of \p rows that are \p stride rails apart.
+HWY_NOINLINE void round_strip(const tables& all,
+                              int rail,
+                              const float* in,
+                              float* out,
+                              int rows,
+                              int stride,
+                              lookups& kept,
+                              tally* tallies)
 {
-    for (int rail = 0; rail < rails; rail += lanes) {
-        float padded[lanes] = {};
-        const int size = std::min(lanes, rails - rail);
-        std::copy_n(in + rail, size, padded);
-        round_column(all.shorts,
-                     all.row[rail / column::rails],
-                     rail % column::rails,
-                     padded,
-                     padded,
-                     1,
-                     lanes);
-        std::copy_n(padded, size, out + rail);
-    }
+    const int lane = rail % column::rails;
+    const strip part{ all.row[rail / column::rails], lane, in, out, rows, stride };
+    std::int32_t* counted = tallies[rail / column::rails].beyond_limit + lane;
+    int_vec beyond = hn::Load(integers(), counted);
+#if HWY_TARGET != HWY_SCALAR
+    if (is_short(part.settings, lane))
+        round_by_short_table(all.shorts, part, beyond);
+    else
+#endif
+        round_by_cells(all.cells.data(), part, kept, beyond);
+    hn::Store(beyond, integers(), counted);
 }
 
 } // namespace
 
-void round_items(tables& all,
-                 const std::complex<float>* in,
-                 std::complex<float>* out,
-                 int count)
+void round_items(
+    const tables& all, const float* in, float* out, int count, tally* tallies)
 {
-    const int width = int(all.lanes.size());
-    const int row_items = int(all.row.size()) * column::rails / (2 * width);
-    const int block =
-        std::clamp(block_rails / (2 * width) / 32 * 32, 32, max_block_items);
-    for (; count > 0; count -= block) {
-        const int items = std::min(block, count), rest = items % row_items;
-        const auto* from = reinterpret_cast<const float*>(in);
-        auto* to = reinterpret_cast<float*>(out);
-        round_rows(all, from, to, items / row_items);
-        round_rest(all,
-                   from + 2 * width * (items - rest),
-                   to + 2 * width * (items - rest),
-                   2 * width * rest);
-        for (int lane = 0; lane < width; ++lane) {
-            if (all.lanes[lane].entries > short_entries)
-                round_by_cells(
-                    all.cells.data(), all.lanes[lane], out + lane, width, items);
-        }
-        in += items * width;
-        out += items * width;
+    const int row = int(all.row.size()) * column::rails,
+              row_items = row / (2 * all.width);
+    const int block = std::clamp(block_rails / row, min_block_rows, max_block_rows);
+    lookups kept;
+    std::fill(std::begin(kept.found), std::end(kept.found), 0.0f);
+    for (int left = count / row_items; left > 0; left -= block) {
+        const int rows = std::min(block, left);
+        for (int rail = 0; rail < row; rail += lanes)
+            round_strip(all, rail, in + rail, out + rail, rows, row, kept, tallies);
+        in += rows * row;
+        out += rows * row;
+    }
+
+    // Less than a row goes through the same instructions.
+    const int rest = count % row_items * 2 * all.width;
+    for (int rail = 0; rail < rest; rail += lanes) {
+        float padded[lanes] = {};
+        const int size = std::min(lanes, rest - rail);
+        std::copy_n(in + rail, size, padded);
+        round_strip(all, rail, padded, padded, 1, lanes, kept, tallies);
+        std::copy_n(padded, size, out + rail);
     }
 }
 
@@ -221,11 +238,12 @@ double threshold_of(const std::vector<double>& magnitudes, int rank)
 
 } // namespace
 
-stream_quantizer::stream_quantizer(int width)
+stream_quantizer::stream_quantizer(int width, int threads)
 {
     d_tables.cells.resize(1);
     d_tables.row.resize(std::lcm(2 * width, column::rails) / column::rails);
-    d_tables.lanes.resize(width);
+    d_tables.width = width;
+    d_tallies.resize(threads * d_tables.row.size());
     for (int lane = 0; lane < width; ++lane)
         set_lane(lane, {}, 0, HUGE_VAL);
 }
@@ -301,18 +319,12 @@ void stream_quantizer::set_lane(int lane,
     const double cell_width = usable ? scale * levels.cell_width : 0;
     const float to_cells = usable ? float(1 / cell_width) : 1;
     const int first = levels.is_short ? levels.magnitudes : 0;
-    d_tables.lanes[lane] = { levels.is_short ? 2 * first : short_table::size + 1,
-                             levels.first_cell,
-                             float(std::max(levels.cells - 1, 0)),
-                             to_cells,
-                             float(cell_width) };
-
     const float top = d_tables.shorts.threshold[std::max(2 * first - 1, 0)];
     const std::size_t row = d_tables.row.size() * column::rails,
-                      item = 2 * d_tables.lanes.size();
+                      item = 2 * std::size_t(d_tables.width);
     for (std::size_t real = 2 * lane; real < row; real += item) {
         column& settings = d_tables.row[real / column::rails];
-        const auto set = [real](float* rails, float value) {
+        const auto set = [real](auto* rails, auto value) {
             std::fill_n(rails + real % column::rails, 2, value);
         };
         set(settings.to_cells, to_cells);
@@ -321,6 +333,8 @@ void stream_quantizer::set_lane(int lane,
         set(settings.slope, levels.slope);
         set(settings.bend, levels.bend);
         set(settings.first_entry, float(first));
+        set(settings.last_cell, float(std::max(levels.cells - 1, 0)));
+        set(settings.first_cell, levels.first_cell);
         set(settings.limit, float(limit));
     }
 }
@@ -328,18 +342,23 @@ void stream_quantizer::set_lane(int lane,
 void stream_quantizer::apply(const std::complex<float>* in,
                              std::complex<float>* out,
                              int count,
-                             std::uint64_t* beyond_limit)
+                             std::uint64_t* beyond_limit,
+                             int thread)
 {
     const flush_to_zero flushing;
-    HWY_DYNAMIC_DISPATCH(round_items)(d_tables, in, out, count);
+    const std::size_t columns = d_tables.row.size();
+    tally* tallies = &d_tallies[thread * columns];
+    const auto* from = reinterpret_cast<const float*>(in);
+    auto* to = reinterpret_cast<float*>(out);
+    HWY_DYNAMIC_DISPATCH(round_items)(d_tables, from, to, count, tallies);
 
-    std::size_t lane = 0;
-    for (column& settings : d_tables.row) {
-        std::int32_t* counted = settings.beyond_limit;
+    int lane = 0;
+    for (std::size_t i = 0; i < columns; ++i) {
+        std::int32_t* counted = tallies[i].beyond_limit;
         for (int real = 0; real < column::rails; real += 2) {
             beyond_limit[lane] += std::exchange(counted[real], 0);
             beyond_limit[lane] += std::exchange(counted[real + 1], 0);
-            lane = lane + 1 < d_tables.lanes.size() ? lane + 1 : 0;
+            lane = lane + 1 < d_tables.width ? lane + 1 : 0;
         }
     }
 }

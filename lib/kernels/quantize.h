@@ -31,8 +31,8 @@ public:
         float bend = 0;
     };
 
-    //! Every lane starts by putting out 0.
-    explicit stream_quantizer(int width);
+    //! Every lane starts by putting out 0. Up to \p threads may call apply() at once.
+    explicit stream_quantizer(int width, int threads = 1);
 
     /*!
      * \p levels ascend, and their number is a power of two. The first set of each size up
@@ -50,7 +50,8 @@ public:
     void apply(const std::complex<float>* in,
                std::complex<float>* out,
                int count,
-               std::uint64_t* beyond_limit);
+               std::uint64_t* beyond_limit,
+               int thread = 0);
 
     //! The short sets' magnitudes, each beside the threshold under it. A set of n starts
     //! at n.
@@ -73,18 +74,16 @@ public:
         float top[rails]; //!< the last threshold
         float slope[rails];
         float bend[rails];
-        float first_entry[rails]; //!< of the short table, or 0 to leave the rail as it is
+        float
+            first_entry[rails]; //!< of the short table, or 0 if the levels are not in it
+        float last_cell[rails];
+        std::int32_t first_cell[rails];
         float limit[rails];
-        std::int32_t beyond_limit[rails];
     };
 
-    //! The settings of a lane that goes by its cells.
-    struct lane_cells {
-        int entries; //!< of the short table that would do instead
-        int first_cell;
-        float last_cell;
-        float to_cells;
-        float from_cells;
+    //! How many values of each rail of a column were beyond the limit.
+    struct alignas(64) tally {
+        std::int32_t beyond_limit[column::rails];
     };
 
     //! All that the inner loops read.
@@ -92,7 +91,7 @@ public:
         short_table shorts{};
         std::vector<cell> cells;
         std::vector<column> row; //!< the fewest whole items that fill whole columns
-        std::vector<lane_cells> lanes;
+        int width;
     };
 
 private:
@@ -100,6 +99,7 @@ private:
     void add_to_short_table(const std::vector<double>& magnitudes, level_set& set);
 
     tables d_tables;
+    std::vector<tally> d_tallies; //!< a row for each thread
 };
 
 } // namespace gr::aradc::kernels

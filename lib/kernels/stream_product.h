@@ -12,15 +12,15 @@ namespace gr::aradc::kernels {
 /*!
  * \brief out[t] = W in[t], for a stream of complex vectors.
  *
- * An output does not depend, even in its last bit, on how the stream is cut into calls
- * or on the thread count. One that would be NaN or infinite is 0. Nothing but the
+ * An output does not depend, even in its last bit, on how the stream is cut into calls.
+ * One that would be NaN or infinite is 0. Nothing but the
  * constructor allocates. Denormal numbers count as 0. The input and the output must not
  * overlap.
  */
 class ARADC_API stream_product
 {
 public:
-    //! W starts as zero.
+    //! W starts as zero. Up to \p threads may apply it at once, each under its number.
     stream_product(int max_inputs, int outputs, int threads = 1);
     ~stream_product();
 
@@ -30,13 +30,20 @@ public:
     //! The same from W^H, which is inputs x outputs and is taken several times as fast.
     void set_adjoint(const std::complex<float>* values, int inputs);
 
-    void apply(const std::complex<float>* in, std::complex<float>* out, int count);
+    //! The same for output items of no more values than the constructor was given.
+    void set_adjoint(const std::complex<float>* values, int inputs, int outputs);
+
+    void apply(const std::complex<float>* in,
+               std::complex<float>* out,
+               int count,
+               int thread = 0);
 
     //! out[t] += W in[t]
     void add(const std::complex<float>* in, std::complex<float>* out, int count);
 
     //! From sc16, in which 32767 stands for 1.
-    void apply(const std::int16_t* in, std::complex<float>* out, int count);
+    void
+    apply(const std::int16_t* in, std::complex<float>* out, int count, int thread = 0);
 
 private:
     struct state;

@@ -35,7 +35,7 @@ constexpr int panel_floats = panel_vectors * vector_floats;
 constexpr int panel_bytes = 18 << 10;
 constexpr int widest_slice = 128;
 constexpr int tile_items = 6;
-constexpr int block_items = 16 * tile_items;
+constexpr int block_items = 22 * tile_items;
 
 int round_up(int value, int unit) { return (value + unit - 1) / unit * unit; }
 int sum_steps(int inputs) { return (inputs + 1) / 2; }
@@ -113,8 +113,6 @@ void pack_panel(const given_matrix& given,
 
 void pack(const given_matrix& given, const packed_matrix& matrix)
 {
-    if (matrix.inputs == 0)
-        return;
     const int slice = slice_inputs(matrix), rails = 2 * matrix.outputs;
     float* panel = matrix.values;
     for (int first = 0; first < matrix.inputs; first += slice) {
@@ -125,6 +123,21 @@ void pack(const given_matrix& given, const packed_matrix& matrix)
             panel += packed_floats(inputs, size / 2);
         }
     }
+}
+
+//! The sum of each pair in two vectors.
+HWY_INLINE vec add_pairs(vec low, vec high)
+{
+#if HWY_TARGET == HWY_AVX2
+    // Moving values between the halves is slow, so it is done once, after the addition.
+    const __m256 sums = _mm256_add_ps(_mm256_shuffle_ps(low.raw, high.raw, 0x88),
+                                      _mm256_shuffle_ps(low.raw, high.raw, 0xdd));
+    return { _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(sums), 0xd8)) };
+#else
+    vec x, y;
+    part_pairs(low, high, x, y);
+    return hn::Add(x, y);
+#endif
 }
 
 //! Makes the sums x + y of \p count inputs, and floats of them if they are sc16.
@@ -140,9 +153,7 @@ add_rails(const Rail* in, std::ptrdiff_t count, float* sums, float* converted)
             hn::StoreU(low, d, converted + 2 * i);
             hn::StoreU(high, d, converted + 2 * i + lanes);
         }
-        vec x, y;
-        part_pairs(low, high, x, y);
-        hn::StoreU(hn::Add(x, y), d, sums + i);
+        hn::StoreU(add_pairs(low, high), d, sums + i);
     };
     if (count >= lanes) {
         for (std::ptrdiff_t i = 0; i < count - lanes; i += lanes)
@@ -310,7 +321,9 @@ HWY_NOINLINE void run_panel(panel_job& given, int items)
     int item = 0;
     for (; item + tile_items <= items; item += tile_items)
         run_tile<tile_items, Vectors>(job, item, ahead);
-    for (; item < items; ++item)
+    for (; item + 2 <= items; item += 2)
+        run_tile<2, Vectors>(job, item, ahead);
+    if (item < items)
         run_tile<1, Vectors>(job, item, ahead);
     given.ahead = ahead;
 }

@@ -46,10 +46,7 @@ double finite_power(const std::complex<float>* in, int count, std::ptrdiff_t str
  */
 struct noise_model {
     explicit noise_model(int chains)
-        : gain(2 * chains * (31 / chains + 1)),
-          noise_rms(gain),
-          limit(gain),
-          beyond_limit(gain.size())
+        : gain(2 * chains * (31 / chains + 1)), noise_rms(gain), limit(gain)
     {
     }
 
@@ -57,7 +54,8 @@ struct noise_model {
     void apply(const std::complex<float>* in,
                const std::complex<float>* noise,
                std::complex<float>* out,
-               int values)
+               int values,
+               std::uint32_t* beyond_limit) const
     {
         const auto* x = reinterpret_cast<const float*>(in);
         const auto* w = reinterpret_cast<const float*>(noise);
@@ -74,7 +72,23 @@ struct noise_model {
     }
 
     std::vector<float> gain, noise_rms, limit;
-    std::vector<std::uint32_t> beyond_limit;
+};
+
+//! What one thread writes to while it converts.
+struct workspace {
+    //! Keeps the next thread's counts off the cache line of these.
+    static constexpr int padding = 16;
+
+    workspace(int chains, std::size_t row_rails)
+        : clipped(chains + padding),
+          beyond_limit(row_rails + padding),
+          drawn(16 * row_rails)
+    {
+    }
+
+    std::vector<std::uint64_t> clipped;
+    std::vector<std::uint32_t> beyond_limit; //!< per rail of the noise model's row
+    std::vector<std::complex<float>> drawn;
 };
 
 } // namespace
@@ -89,22 +103,22 @@ struct adc_bank::state {
 
     //! The quantizers of one kind. A set without cells has yet to be used.
     struct family {
-        explicit family(int chains) : quantizer(chains) {}
+        family(int chains, int threads) : quantizer(chains, threads) {}
 
         kernels::stream_quantizer quantizer;
         std::array<kernels::stream_quantizer::level_set, max_adc_bits> sets;
     };
 
-    state(int chains, std::uint64_t seed)
+    state(int chains, std::uint64_t seed, int threads)
         : chains(chains),
           converters(chains),
           rms(chains, 1),
-          power(chains),
-          clipped(chains),
-          families{ family(chains), family(chains) },
+          energy(chains),
+          part_energy(chains),
+          families{ family(chains, threads), family(chains, threads) },
           noise(seed, noise_stream),
           model(chains),
-          drawn(16 * model.gain.size())
+          workspaces(threads, workspace(chains, model.gain.size()))
     {
     }
 
@@ -131,41 +145,48 @@ struct adc_bank::state {
         }
     }
 
-    void add_noise(const std::complex<float>* in, std::complex<float>* out, int count)
+    void add_noise(const std::complex<float>* in,
+                   std::complex<float>* out,
+                   int count,
+                   int offset,
+                   workspace& own) const
     {
         const kernels::flush_to_zero flushing;
+        auto& drawn = own.drawn;
         const int row = int(model.gain.size()) / 2, block = int(drawn.size());
         const std::int64_t values = std::int64_t(count) * chains;
         for (std::int64_t first = 0; first < values; first += block) {
             const int size = int(std::min<std::int64_t>(block, values - first));
-            noise.fill(drawn.data(), position * chains + first, size, 1);
+            noise.fill(drawn.data(), (position + offset) * chains + first, size, 1);
             for (int at = 0; at < size; at += row)
                 model.apply(in + first + at,
                             &drawn[at],
                             out + first + at,
-                            std::min(row, size - at));
+                            std::min(row, size - at),
+                            own.beyond_limit.data());
         }
-        for (std::size_t rail = 0; rail < model.beyond_limit.size(); ++rail)
-            clipped[rail / 2 % chains] += std::exchange(model.beyond_limit[rail], 0);
+        for (std::size_t rail = 0; rail < model.gain.size(); ++rail)
+            own.clipped[rail / 2 % chains] += std::exchange(own.beyond_limit[rail], 0);
     }
 
     const int chains;
     quantizer_kind kind = quantizer_kind::lloyd_max;
     std::vector<converter> converters;
     std::vector<float> rms;
-    std::vector<double> power;
-    std::vector<std::uint64_t> clipped;
+    std::vector<double> energy;
+    std::vector<double> part_energy;
 
     std::array<family, 2> families;
 
     kernels::gaussian_sequence noise;
     noise_model model;
-    std::vector<std::complex<float>> drawn;
+    std::vector<workspace> workspaces;
     std::uint64_t position = 0; //!< items converted so far
 };
 
-adc_bank::adc_bank(int chains, std::uint64_t seed)
-    : d_state(std::make_unique<state>(in_range("chains", chains, 1, max_antennas), seed))
+adc_bank::adc_bank(int chains, std::uint64_t seed, int threads)
+    : d_state(std::make_unique<state>(
+          in_range("chains", chains, 1, max_antennas), seed, threads))
 {
     configure(
         std::vector<int>(chains, 1), quantizer_kind::lloyd_max, distortion_model::exact);
@@ -214,14 +235,46 @@ void adc_bank::set_levels(const std::vector<float>& rms)
     d_state->rescale();
 }
 
+int adc_bank::part_items() const
+{
+    // 32 KiB of them, which stay in the first-level cache, in whole vectors of any width.
+    return std::max(64 / d_state->chains, 1) * 64;
+}
+
+void adc_bank::measure_part(const std::complex<float>* in,
+                            int count,
+                            double* energy) const
+{
+    std::fill_n(energy, d_state->chains, 0);
+    kernels::accumulate_power(in, d_state->chains, count, energy);
+}
+
 void adc_bank::measure_levels(const std::complex<float>* in, int count)
 {
+    measure_levels(in, count, nullptr, 0);
+}
+
+void adc_bank::measure_levels(const std::complex<float>* in,
+                              int count,
+                              const double* energies,
+                              int parts)
+{
     state& bank = *d_state;
-    std::fill(bank.power.begin(), bank.power.end(), 0);
-    kernels::accumulate_power(in, bank.chains, count, bank.power.data());
-    for (int s = 0; s < bank.chains; ++s) {
-        const double power = std::isfinite(bank.power[s])
-                                 ? bank.power[s] / std::max(count, 1)
+    const std::ptrdiff_t chains = bank.chains;
+    std::fill(bank.energy.begin(), bank.energy.end(), 0);
+    for (int part = 0, first = 0; first < count; ++part, first += part_items()) {
+        if (part >= parts)
+            measure_part(in + first * chains,
+                         std::min(part_items(), count - first),
+                         bank.part_energy.data());
+        const double* energy =
+            part < parts ? energies + part * chains : bank.part_energy.data();
+        for (int s = 0; s < chains; ++s)
+            bank.energy[s] += energy[s];
+    }
+    for (int s = 0; s < chains; ++s) {
+        const double power = std::isfinite(bank.energy[s])
+                                 ? bank.energy[s] / std::max(count, 1)
                                  : finite_power(in + s, count, bank.chains);
         bank.rms[s] = float(std::min(std::sqrt(power), largest_level));
     }
@@ -232,14 +285,33 @@ const std::vector<float>& adc_bank::levels() const { return d_state->rms; }
 
 void adc_bank::convert(const std::complex<float>* in, std::complex<float>* out, int count)
 {
-    state& bank = *d_state;
-    if (bank.kind == quantizer_kind::additive_noise)
-        bank.add_noise(in, out, count);
-    else
-        bank.in_use().quantizer.apply(in, out, count, bank.clipped.data());
-    bank.position += count;
+    convert_part(in, out, count, 0, 0);
+    advance(count);
 }
 
-std::vector<std::uint64_t> adc_bank::clipped() const { return d_state->clipped; }
+void adc_bank::convert_part(const std::complex<float>* in,
+                            std::complex<float>* out,
+                            int count,
+                            int offset,
+                            int thread)
+{
+    state& bank = *d_state;
+    workspace& own = bank.workspaces[thread];
+    if (bank.kind == quantizer_kind::additive_noise)
+        bank.add_noise(in, out, count, offset, own);
+    else
+        bank.in_use().quantizer.apply(in, out, count, own.clipped.data(), thread);
+}
+
+void adc_bank::advance(int count) { d_state->position += count; }
+
+std::vector<std::uint64_t> adc_bank::clipped() const
+{
+    std::vector<std::uint64_t> total(d_state->chains);
+    for (const workspace& each : d_state->workspaces)
+        for (std::size_t s = 0; s < total.size(); ++s)
+            total[s] += each.clipped[s];
+    return total;
+}
 
 } // namespace gr::aradc::model

@@ -21,7 +21,7 @@ class ARADC_API adc_bank
 {
 public:
     //! \p seed fixes the noise of quantizer_kind::additive_noise.
-    adc_bank(int chains, std::uint64_t seed);
+    adc_bank(int chains, std::uint64_t seed, int threads = 1);
     ~adc_bank();
 
     //! \p distortion matters to additive_noise alone, and picks its zeta. 0 bits put out
@@ -40,6 +40,29 @@ public:
     const std::vector<float>& levels() const;
 
     void convert(const std::complex<float>* in, std::complex<float>* out, int count);
+
+    // The same in parts, which the constructor's threads may work on at once.
+
+    //! Levels are measured in parts of so many items, however the work is shared.
+    int part_items() const;
+
+    //! Writes each chain's energy in a part of \p count items.
+    void measure_part(const std::complex<float>* in, int count, double* energy) const;
+
+    //! measure_levels(), given the \p energies of the first \p parts.
+    void measure_levels(const std::complex<float>* in,
+                        int count,
+                        const double* energies,
+                        int parts);
+
+    //! Converts items that lie \p offset beyond those that advance() was told of.
+    void convert_part(const std::complex<float>* in,
+                      std::complex<float>* out,
+                      int count,
+                      int offset,
+                      int thread);
+
+    void advance(int count);
 
     /*!
      * Per chain, how many rails so far lay beyond full scale: further above the outermost

@@ -3,46 +3,60 @@
 
 #include <gnuradio/aradc/matrix.h>
 
+#include "kernels/aligned_samples.h"
 #include "kernels/stream_product.h"
-
-#include <algorithm>
 
 namespace gr::aradc::model {
 
-//! out = W^H in, on a stream of vectors. W starts as zero.
-class linear_filter
+/*!
+ * \brief out = W^H in, on a stream of vectors. W starts as zero.
+ *
+ * Rows and columns of zeros, which are the chains that are off and the streams without a
+ * user, are left out of the product wherever that saves time.
+ */
+class ARADC_API linear_filter
 {
 public:
-    linear_filter(int inputs, int outputs)
-        : d_inputs(inputs),
-          d_outputs(outputs),
-          d_product(inputs, outputs),
-          d_weights(inputs * outputs)
-    {
-        d_product.set_adjoint(d_weights.data(), d_inputs);
-    }
+    //! Up to \p threads may call apply() at once, each under its number.
+    linear_filter(int inputs, int outputs, int threads = 1);
+
+    int inputs() const { return d_inputs; }
+    int outputs() const { return d_outputs; }
 
     //! Columns beyond the outputs are left out, and outputs beyond the columns are 0.
-    void set(const complex_matrix& weights)
-    {
-        std::fill(d_weights.begin(), d_weights.end(), 0);
-        const int columns = std::min(d_outputs, weights.cols());
-        for (int input = 0; input < d_inputs; ++input)
-            for (int output = 0; output < columns; ++output)
-                d_weights[input * d_outputs + output] = weights(input, output);
-        d_product.set_adjoint(d_weights.data(), d_inputs);
-    }
+    void set(const complex_matrix& weights);
 
-    void apply(const std::complex<float>* in, std::complex<float>* out, int count)
-    {
-        d_product.apply(in, out, count);
-    }
+    //! \p weights are inputs x outputs, row-major.
+    void set(const std::complex<float>* weights);
+
+    void apply(const std::complex<float>* in,
+               std::complex<float>* out,
+               int count,
+               int thread = 0);
+
+    //! From sc16, in which 32767 stands for 1.
+    void
+    apply(const std::int16_t* in, std::complex<float>* out, int count, int thread = 0);
 
 private:
+    struct workspace {
+        kernels::aligned_samples gathered;
+        kernels::aligned_samples products;
+    };
+
+    void choose_lanes(const std::complex<float>* weights);
+
+    //! An input is \p Rails values of type Value.
+    template <int Rails, typename Value>
+    void apply_to_lanes(const Value* in, std::complex<float>* out, int count, int thread);
+
     const int d_inputs;
     const int d_outputs;
     kernels::stream_product d_product;
     std::vector<std::complex<float>> d_weights;
+    std::vector<int> d_used_inputs; //!< those that the product takes
+    std::vector<int> d_used_outputs;
+    std::vector<workspace> d_workspaces;
 };
 
 } // namespace gr::aradc::model

@@ -13,7 +13,7 @@ phase_network::phase_network(int antennas, int chains, int phase_bits, int threa
     : d_antennas(antennas),
       d_chains(chains),
       d_phase_bits(in_range("phase_bits", phase_bits, 0, max_phase_bits)),
-      d_product(antennas, chains, in_range("threads", threads, 1, 64)),
+      d_filter(antennas, chains, threads),
       d_phasors(antennas * chains)
 {
 }
@@ -32,14 +32,19 @@ bool phase_network::round(std::vector<double>& phases) const
     return moved;
 }
 
-void phase_network::set(const std::vector<double>& phases, wiring_kind wiring)
+void phase_network::set(const std::vector<double>& phases,
+                        wiring_kind wiring,
+                        const std::vector<bool>& chain_is_on)
 {
     kernels::unit_phasors(phases.data(), d_phasors.data(), d_phasors.size());
     for (int antenna = 0; wiring != wiring_kind::full && antenna < d_antennas; ++antenna)
         for (int chain = 0; chain < d_chains; ++chain)
             if (!is_wired(wiring, antenna, chain, d_antennas, d_chains))
                 d_phasors[antenna * d_chains + chain] = 0;
-    d_product.set_adjoint(d_phasors.data(), d_antennas);
+    for (int chain = 0; chain < d_chains; ++chain)
+        for (int antenna = 0; !chain_is_on[chain] && antenna < d_antennas; ++antenna)
+            d_phasors[antenna * d_chains + chain] = 0;
+    d_filter.set(d_phasors.data());
 }
 
 } // namespace gr::aradc::model

@@ -3,7 +3,7 @@
 
 #include <gnuradio/aradc/allocation.h>
 
-#include "kernels/stream_product.h"
+#include "model/linear_filter.h"
 
 namespace gr::aradc::model {
 
@@ -14,23 +14,28 @@ public:
     //! \param phase_bits 0 for continuous phases
     phase_network(int antennas, int chains, int phase_bits, int threads);
 
+    int antennas() const { return d_antennas; }
+
     //! Moves \p phases to the shifters' nearest steps. Returns whether any was off them.
     bool round(std::vector<double>& phases) const;
 
-    //! \param phases antennas x chains, row-major
-    void set(const std::vector<double>& phases, wiring_kind wiring);
+    //! \p phases are antennas x chains, row-major. A chain that is off puts out 0.
+    void set(const std::vector<double>& phases,
+             wiring_kind wiring,
+             const std::vector<bool>& chain_is_on);
 
+    //! See linear_filter::apply().
     template <typename Sample>
-    void combine(const Sample* in, std::complex<float>* out, int count)
+    void combine(const Sample* in, std::complex<float>* out, int count, int thread)
     {
-        d_product.apply(in, out, count);
+        d_filter.apply(in, out, count, thread);
     }
 
 private:
     const int d_antennas;
     const int d_chains;
     const int d_phase_bits;
-    kernels::stream_product d_product;
+    linear_filter d_filter;
     std::vector<std::complex<float>> d_phasors;
 };
 

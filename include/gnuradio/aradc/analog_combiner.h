@@ -20,10 +20,11 @@ struct choices<sample_format> {
  * \brief The phase shifters: out = Phi^H in, from `antennas` to `chains`.
  *
  * Phi is exp(j phases) where the allocation's wiring joins an antenna to a chain, and 0
- * elsewhere. It starts as DFT beams. An output that would be NaN or infinite is 0.
+ * elsewhere. It starts as DFT beams. An output that would be NaN or infinite is 0. A
+ * chain of 0 bits is off: it puts out 0, and takes no time.
  *
  * Message input: `allocation`.
- * Tags obeyed: `allocation`, `phases`, and the phases of a `segment`.
+ * Tags obeyed: `allocation`, `phases`, `bits`, and the phases and bits of a `segment`.
  * Tags written: `phases`, where a setter or rounding makes them differ from the
  * allocation's.
  */

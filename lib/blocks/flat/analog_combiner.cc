@@ -3,12 +3,19 @@
 #include <gnuradio/aradc/limits.h>
 
 #include "blocks/base/stage.h"
+#include "blocks/flat/combiner_control.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
-#include "model/phase_network.h"
+#include "kernels/worker_pool.h"
 
 namespace gr::aradc {
 namespace {
+
+//! A thread's share at a time is about this many products, which take 25 us.
+constexpr int products_per_part = 3 << 17;
+
+//! Parts start on a multiple of this, so that no tile or cache line is split.
+constexpr int part_unit = 24;
 
 class analog_combiner_impl : public analog_combiner, public stage
 {
@@ -16,38 +23,28 @@ public:
     analog_combiner_impl(
         int antennas, int chains, int threads, int phase_bits, sample_format format)
         : gr::block("analog_combiner",
-                    vector_port("antennas",
-                                antennas,
-                                max_antennas,
-                                format == sample_format::sc16 ? 2 * sizeof(std::int16_t)
-                                                              : sizeof(gr_complex)),
+                    antenna_port(antennas, format),
                     vector_port("chains", chains, max_chains)),
           stage({ antennas, chains }),
           d_format(format),
-          d_network(antennas, chains, phase_bits, threads),
-          d_phases(startup_allocation(antennas, chains, 1, 1).phases.values())
+          d_part_items(std::max(products_per_part / part_unit / antennas / chains, 1) *
+                       part_unit),
+          d_control(
+              d_sizes, phase_bits, in_range("threads", threads, 1, kernels::max_threads)),
+          d_pool(threads)
     {
-        d_network.round(d_phases);
-        d_network.set(d_phases, d_wiring);
     }
 
     void set_phases(const real_matrix& phases) override
     {
-        expect_size("the number of rows of phases", phases.rows(), d_sizes.antennas);
-        expect_size("the number of columns of phases", phases.cols(), d_sizes.chains);
-        for (const double phase : phases.values())
-            if (!std::isfinite(phase))
-                throw std::invalid_argument("phases must be finite");
         const gr::thread::scoped_lock lock(d_setlock);
-        d_phases = phases.values();
-        d_network.round(d_phases);
-        d_was_set = true;
+        d_control.set_phases(phases);
     }
 
     real_matrix phases() override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        return { d_sizes.antennas, d_sizes.chains, d_phases };
+        return d_control.phases();
     }
 
     int general_work(int noutput_items,
@@ -57,11 +54,24 @@ public:
     {
         const gr::thread::scoped_lock lock(d_setlock);
         const int count = begin_run(std::min(noutput_items, ninput_items[0]));
-        auto* combined = static_cast<gr_complex*>(out[0]);
-        if (d_format == sample_format::sc16)
-            d_network.combine(static_cast<const std::int16_t*>(in[0]), combined, count);
-        else
-            d_network.combine(static_cast<const gr_complex*>(in[0]), combined, count);
+        d_pool.run((count + d_part_items - 1) / d_part_items, [&](int part, int thread) {
+            const int first = part * d_part_items,
+                      items = std::min(d_part_items, count - first);
+            const std::ptrdiff_t skipped = std::ptrdiff_t(first) * d_sizes.antennas;
+            auto* combined =
+                static_cast<gr_complex*>(out[0]) + std::ptrdiff_t(first) * d_sizes.chains;
+            model::phase_network& network = d_control.network();
+            if (d_format == sample_format::sc16)
+                network.combine(static_cast<const std::int16_t*>(in[0]) + 2 * skipped,
+                                combined,
+                                items,
+                                thread);
+            else
+                network.combine(static_cast<const gr_complex*>(in[0]) + skipped,
+                                combined,
+                                items,
+                                thread);
+        });
         consume_each(count);
         return count;
     }
@@ -69,37 +79,14 @@ public:
 private:
     void apply(changes& here) override
     {
-        bool differs = std::exchange(d_was_set, false);
-        bool changed = differs;
-        if (here.allocation)
-            d_wiring = here.allocation->wiring;
-        if (here.allocation || !here.phases.empty()) {
-            d_phases =
-                here.phases.empty() ? here.allocation->phases.values() : here.phases;
-            differs = d_network.round(d_phases);
-            changed = true;
-        }
-        if (differs)
-            write_tag(keys::phases, fields::encode(d_phases));
-
-        if (here.ends_segment()) {
-            changed |= !d_segment_phases.empty();
-            d_segment_phases =
-                here.segment ? std::move(here.segment->phases) : std::vector<double>();
-            d_network.round(d_segment_phases);
-            changed |= !d_segment_phases.empty();
-        }
-        if (changed)
-            d_network.set(d_segment_phases.empty() ? d_phases : d_segment_phases,
-                          d_wiring);
+        if (d_control.apply(here))
+            write_tag(keys::phases, fields::encode(here.phases));
     }
 
     const sample_format d_format;
-    model::phase_network d_network;
-    wiring_kind d_wiring = wiring_kind::full;
-    std::vector<double> d_phases;
-    std::vector<double> d_segment_phases;
-    bool d_was_set = false;
+    const int d_part_items;
+    combiner_control d_control;
+    kernels::worker_pool d_pool;
 };
 
 } // namespace

@@ -5,6 +5,7 @@
 #include <gnuradio/aradc/analog_combiner.h>
 #include <gnuradio/aradc/ar_adc.h>
 #include <gnuradio/aradc/digital_combiner.h>
+#include <gnuradio/aradc/hybrid_receiver.h>
 #include <gnuradio/aradc/link_meter.h>
 #include <gnuradio/aradc/mmse_beamformer.h>
 #include <gnuradio/aradc/transmitter.h>
@@ -112,6 +113,44 @@ void bind_receiving(py::module_& module)
         "mmse_beamformer",
         "Separates the users: lane i carries users[i], and spare lanes are zero.")
         .def(py::init(&mmse_beamformer::make), "chains"_a, "streams"_a);
+
+    block_class<hybrid_receiver, analog_combiner, ar_adc, reconfigurable_block>(
+        module,
+        "hybrid_receiver",
+        "analog_combiner, ar_adc and mmse_beamformer in one faster block, with the same "
+        "output.\n\n"
+        "threads=0 takes one for each core, up to 8.")
+        .def(py::init([](int antennas,
+                         int chains,
+                         int streams,
+                         int threads,
+                         int phase_bits,
+                         sample_format input_type,
+                         const py::object& level_dbm,
+                         int window,
+                         int seed,
+                         bool remove_dc) {
+                 return hybrid_receiver::make(antennas,
+                                              chains,
+                                              streams,
+                                              threads,
+                                              phase_bits,
+                                              input_type,
+                                              to_levels(level_dbm),
+                                              window,
+                                              seed,
+                                              remove_dc);
+             }),
+             "antennas"_a,
+             "chains"_a,
+             "streams"_a,
+             "threads"_a = 0,
+             "phase_bits"_a = 0,
+             "input_type"_a = sample_format::fc32,
+             "level_dbm"_a = py::none(),
+             "window"_a = 1024,
+             "seed"_a = 0,
+             "remove_dc"_a = false);
 
     block_class<user_select>(
         module, "user_select", "One user's symbols, whichever lane carries them.")

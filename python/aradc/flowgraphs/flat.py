@@ -17,7 +17,9 @@ class ClosedLoop(gr.top_block):
 
     The dict `channel` holds keywords of `uplink_channel`, such as `fading`, or `channels` for
     given matrices. With `track_channel` the beamformer gets the csi too, so that its weights are
-    fresh where the allocation is not. All other keywords go to `scheduler`.
+    fresh where the allocation is not. With `fused`, one `hybrid_receiver` is `combiner`, `adc` and
+    `beamformer`, and its weights take in the digital combiner. `threads` is the combiner's. All
+    other keywords go to `scheduler`.
     """
 
     def __init__(self, antennas: int = ANTENNAS, chains: int = SCHEDULER["chains"],
@@ -27,7 +29,7 @@ class ClosedLoop(gr.top_block):
                  slot_length: int = DEFAULTS["transmitter"]["slot_length"],
                  modulation: str = DEFAULTS["transmitter"]["modulation"],
                  lockstep: bool = True, track_channel: bool = False,
-                 threads: int = 1, seed: int = 0, **settings: Any) -> None:
+                 fused: bool = False, threads: int = 1, seed: int = 0, **settings: Any) -> None:
         super().__init__("closed_loop")
         self.scheduler = aradc_python.scheduler(antennas, chains, candidates, streams,
                                                 lockstep=lockstep, seed=seed, **settings)
@@ -37,15 +39,23 @@ class ClosedLoop(gr.top_block):
         self.channel = aradc_python.uplink_channel(
             antennas, candidates,
             **{"seed": seed, "noise_power_dbm": noise_power_dbm, **(channel or {})})
-        self.combiner = aradc_python.analog_combiner(antennas, chains, threads)
-        self.adc = aradc_python.ar_adc(chains, seed=seed)
+        self.combiner: Any
+        self.adc: Any
+        self.beamformer: Any
         self.digital_combiner = (aradc_python.digital_combiner(chains)
-                                 if settings.get("digital_combiner") else None)
-        self.beamformer = aradc_python.mmse_beamformer(chains, streams)
+                                 if settings.get("digital_combiner") and not fused else None)
+        if fused:
+            self.combiner = self.adc = self.beamformer = aradc_python.hybrid_receiver(
+                antennas, chains, streams, threads, seed=seed)
+            receiver = [self.combiner]
+        else:
+            self.combiner = aradc_python.analog_combiner(antennas, chains, threads)
+            self.adc = aradc_python.ar_adc(chains, seed=seed)
+            self.beamformer = aradc_python.mmse_beamformer(chains, streams)
+            receiver = [self.combiner, self.adc, self.digital_combiner, self.beamformer]
         self.meter = aradc_python.link_meter(streams)
 
-        self.connect(*filter(None, (self.transmitter, self.channel, self.combiner, self.adc,
-                                    self.digital_combiner, self.beamformer, self.meter)))
+        self.connect(self.transmitter, self.channel, *filter(None, receiver), self.meter)
         self.msg_connect(self.channel, "csi", self.scheduler, "csi")
         self.msg_connect(self.scheduler, "allocation", self.transmitter, "allocation")
         if track_channel:

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/stream_product.h"
 #include "each_instruction_set.h"
+#include "kernels/worker_pool.h"
 
 #include <cmath>
 
@@ -150,7 +151,15 @@ BOOST_AUTO_TEST_CASE(do_not_depend_on_cuts_or_threads)
             one.set_matrix(w.data(), inputs);
             three.set_matrix(w.data(), inputs);
             one.apply(in.data(), whole.data(), count);
-            three.apply(in.data(), shared.data(), count);
+            constexpr int part_items = 101;
+            gr::aradc::kernels::worker_pool(3).run(
+                count / part_items + 1, [&](int part, int thread) {
+                    const int first = part * part_items;
+                    three.apply(in.data() + first * inputs,
+                                shared.data() + first * outputs,
+                                std::min(part_items, count - first),
+                                thread);
+                });
             in_random_pieces(count, 50, [&](int first, int items) {
                 one.apply(&in[first * inputs], &cut[first * outputs], items);
             });

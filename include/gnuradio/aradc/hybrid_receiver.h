@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/analog_combiner.h>
+#include <gnuradio/aradc/ar_adc.h>
+
+namespace gr::aradc {
+
+/*!
+ * \brief analog_combiner, ar_adc and mmse_beamformer in one block, from `antennas` to
+ * `streams`.
+ *
+ * It is the fast way to run a large receiver: the samples between the stages stay in the
+ * cache, and every stage is shared between the cores. Its output and tags are those of
+ * the three blocks in a row, to the last bit, and it has their setters and getters. A
+ * setter, and a message on a stream without slots, apply from the next segment or window.
+ *
+ * Message inputs: `allocation`, and `csi` as for mmse_beamformer.
+ * Tags obeyed: `allocation`, `phases`, `bits`, `slot` and `segment`.
+ * Tags written: `allocation`, `phases` and `bits`, where the three blocks write them.
+ */
+class ARADC_API hybrid_receiver : virtual public analog_combiner, virtual public ar_adc
+{
+public:
+    using sptr = std::shared_ptr<hybrid_receiver>;
+
+    /*!
+     * \param threads 0 for one on each core, up to 8. The output is the same for any
+     * number.
+     *
+     * \p phase_bits and \p input_type are analog_combiner's, and the rest are ar_adc's.
+     */
+    static sptr make(int antennas,
+                     int chains,
+                     int streams,
+                     int threads = 0,
+                     int phase_bits = 0,
+                     sample_format input_type = sample_format::fc32,
+                     const std::vector<double>& level_dbm = {},
+                     int window = 1024,
+                     int seed = 0,
+                     bool remove_dc = false);
+};
+
+} // namespace gr::aradc

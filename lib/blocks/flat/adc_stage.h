@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/ar_adc.h>
+
+#include "blocks/base/stage.h"
+#include "kernels/aligned_samples.h"
+#include "model/adc_bank.h"
+#include "model/dc_canceller.h"
+
+namespace gr::aradc {
+
+/*!
+ * \brief The ADCs with their gain control, as the base of the blocks that contain them.
+ *
+ * The stream is taken in pieces that share a gain. A piece that the input buffer has room
+ * for may be converted from there; any other is held here until it is complete. A block
+ * puts its own stages before and behind the ADCs by overriding hold() and convert().
+ */
+class adc_stage : virtual public ar_adc, public stage
+{
+public:
+    void set_bits(const std::vector<int>& bits) override;
+    void set_quantizer(quantizer_kind quantizer) override;
+    void set_level_dbm(const std::vector<double>& level_dbm) override;
+    std::vector<int> bits() override;
+    std::vector<double> level_dbm() override;
+    std::vector<std::uint64_t> clipped() override;
+
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& required) override;
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+protected:
+    //! With antennas in \p sizes, the input is theirs, and every piece goes through
+    //! hold().
+    adc_stage(const block_sizes& sizes,
+              const std::vector<double>& level_dbm,
+              int window,
+              int seed,
+              bool remove_dc,
+              int threads);
+
+    //! Sets the depths and the quantizer to start with, and announces neither.
+    void start_with(const std::vector<int>& bits, quantizer_kind quantizer);
+
+    //! Makes the chains' items \p first to \p first + \p count of a piece from the input.
+    virtual void hold(const void* in, gr_complex* piece, int first, int count);
+
+    virtual void measure_levels(const gr_complex* piece, int length);
+
+    //! From the chains' items to the output's.
+    virtual void convert(const gr_complex* in, gr_complex* out, int count);
+
+    //! Leaves depths that a setter gave in \p here.
+    void apply(changes& here) override;
+
+    model::adc_bank d_bank;
+
+private:
+    //! As much of one piece as is ready and has space. Returns the items put out.
+    int put_out(const void* in, int available, gr_complex* out, int space);
+
+    void gather(const void* in, int available, int space);
+    int piece_length() const;
+
+    //! Sets the gains for a complete piece.
+    void close(const gr_complex* piece, int length);
+
+    const int d_chains;
+    const int d_window;
+
+    std::vector<int> d_bits;
+    std::vector<int> d_segment_bits;
+    quantizer_kind d_quantizer = quantizer_kind::lloyd_max;
+    distortion_model d_distortion = distortion_model::exact;
+    bool d_stale = true; //!< whether the bank has yet to learn of the above
+    bool d_bits_were_set = false;
+
+    std::vector<float> d_next_rms;
+    std::vector<float> d_rms; //!< of this piece
+    bool d_automatic = true;  //!< whether a piece must be whole before it is converted
+
+    std::optional<model::dc_canceller> d_dc;
+    allocation_ptr d_dc_allocation; //!< whose phases the offsets were found with
+    const gr_complex* d_without_dc = nullptr; //!< the rest of this piece, if it had DC
+
+    int d_segment_left = 0;
+    bool d_open_ended = false; //!< whether the segment lasts until a tag ends it
+    int d_waiting = 0; //!< items of a piece that has begun, left in the input buffer
+    kernels::aligned_samples d_piece;
+    int d_held = 0;  //!< items in d_piece
+    int d_ready = 0; //!< items of a complete piece that are still to be converted
+};
+
+} // namespace gr::aradc

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/aradc/hybrid_receiver.h>
+#include <gnuradio/aradc/limits.h>
+
+#include "blocks/flat/adc_stage.h"
+#include "blocks/flat/beamformer_control.h"
+#include "blocks/flat/combiner_control.h"
+#include "blocks/messages/fields.h"
+#include "blocks/messages/keys.h"
+#include "model/hybrid_chain.h"
+
+namespace gr::aradc {
+namespace {
+
+//! The default window has this many parts at 32 chains. Further threads would only poll.
+constexpr int most_automatic_threads = 8;
+
+class hybrid_receiver_impl : public hybrid_receiver, public adc_stage
+{
+public:
+    hybrid_receiver_impl(int antennas,
+                         int chains,
+                         int streams,
+                         int threads,
+                         int phase_bits,
+                         sample_format format,
+                         const std::vector<double>& level_dbm,
+                         int window,
+                         int seed,
+                         bool remove_dc)
+        : gr::block("hybrid_receiver",
+                    antenna_port(antennas, format),
+                    vector_port("streams", streams, max_chains)),
+          adc_stage({ antennas, in_range("chains", chains, 1, max_chains) },
+                    level_dbm,
+                    window,
+                    seed,
+                    remove_dc,
+                    threads),
+          d_format(format),
+          d_combiner(d_sizes, phase_bits, threads),
+          d_beamformer(chains, streams, threads, d_log),
+          d_chain(d_combiner.network(), d_bank, d_beamformer.filter(), threads)
+    {
+        message_port_register_in(keys::csi);
+        set_msg_handler(keys::csi, [this](const pmt::pmt_t& message) {
+            d_beamformer.receive_csi(message);
+        });
+    }
+
+    void set_phases(const real_matrix& phases) override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        d_combiner.set_phases(phases);
+    }
+
+    real_matrix phases() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_combiner.phases();
+    }
+
+private:
+    void check(const allocation& given) const override
+    {
+        stage::check(given);
+        d_beamformer.check(given);
+    }
+
+    void apply(changes& here) override
+    {
+        if (d_combiner.apply(here))
+            write_tag(keys::phases, fields::encode(here.phases));
+        adc_stage::apply(here);
+        if (here.slot)
+            handle_waiting(keys::csi);
+        d_beamformer.apply(here, d_allocation);
+    }
+
+    void hold(const void* in, gr_complex* piece, int first, int count) override
+    {
+        if (d_format == sample_format::sc16)
+            d_chain.combine(static_cast<const std::int16_t*>(in), piece, first, count);
+        else
+            d_chain.combine(static_cast<const gr_complex*>(in), piece, first, count);
+    }
+
+    void measure_levels(const gr_complex* piece, int length) override
+    {
+        d_chain.measure_levels(piece, length);
+    }
+
+    void convert(const gr_complex* in, gr_complex* out, int count) override
+    {
+        d_chain.separate(in, out, count);
+    }
+
+    const sample_format d_format;
+    combiner_control d_combiner;
+    beamformer_control d_beamformer;
+    model::hybrid_chain d_chain;
+};
+
+} // namespace
+
+hybrid_receiver::sptr hybrid_receiver::make(int antennas,
+                                            int chains,
+                                            int streams,
+                                            int threads,
+                                            int phase_bits,
+                                            sample_format input_type,
+                                            const std::vector<double>& level_dbm,
+                                            int window,
+                                            int seed,
+                                            bool remove_dc)
+{
+    if (in_range("threads", threads, 0, kernels::max_threads) == 0)
+        threads = std::min(kernels::usable_cores(), most_automatic_threads);
+    return gnuradio::make_block_sptr<hybrid_receiver_impl>(antennas,
+                                                           chains,
+                                                           streams,
+                                                           threads,
+                                                           phase_bits,
+                                                           input_type,
+                                                           level_dbm,
+                                                           window,
+                                                           seed,
+                                                           remove_dc);
+}
+
+} // namespace gr::aradc

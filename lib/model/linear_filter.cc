@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "model/linear_filter.h"
+
+#include "kernels/lanes.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::aradc::model {
+namespace {
+
+//! Items whose lanes are gathered and scattered at a time.
+constexpr int chunk = 132;
+
+//! Moving a value to another lane takes about as long as so many complex products.
+constexpr int products_per_move = 6;
+
+//! The product computes its outputs a vector at a time.
+int in_whole_vectors(int outputs) { return (outputs + 3) / 4 * 4; }
+
+void use_all(std::vector<int>& lanes, int count)
+{
+    lanes.resize(count);
+    std::iota(lanes.begin(), lanes.end(), 0);
+}
+
+bool any_nonzero(const std::complex<float>* values, int count, std::ptrdiff_t stride)
+{
+    for (int i = 0; i < count; ++i)
+        if (values[i * stride] != 0.0f)
+            return true;
+    return false;
+}
+
+} // namespace
+
+linear_filter::linear_filter(int inputs, int outputs, int threads)
+    : d_inputs(inputs),
+      d_outputs(outputs),
+      d_product(inputs, outputs, threads),
+      d_weights(std::size_t(inputs) * outputs),
+      d_workspaces(threads,
+                   { kernels::aligned_samples(std::size_t(chunk) * inputs),
+                     kernels::aligned_samples(std::size_t(chunk) * outputs) })
+{
+    d_used_inputs.reserve(inputs);
+    d_used_outputs.reserve(outputs);
+    set(d_weights.data());
+}
+
+void linear_filter::set(const complex_matrix& weights)
+{
+    std::fill(d_weights.begin(), d_weights.end(), 0);
+    const int columns = std::min(d_outputs, weights.cols());
+    for (int input = 0; input < d_inputs; ++input)
+        for (int output = 0; output < columns; ++output)
+            d_weights[input * d_outputs + output] = weights(input, output);
+    set(d_weights.data());
+}
+
+void linear_filter::set(const std::complex<float>* weights)
+{
+    choose_lanes(weights);
+    const int inputs = int(d_used_inputs.size()), outputs = int(d_used_outputs.size());
+    if (inputs < d_inputs || outputs < d_outputs) {
+        // No weight moves to a later place, so they may be d_weights themselves.
+        auto next = d_weights.begin();
+        for (const int input : d_used_inputs)
+            for (const int output : d_used_outputs)
+                *next++ = weights[input * d_outputs + output];
+        weights = d_weights.data();
+    }
+    d_product.set_adjoint(weights, inputs, outputs);
+}
+
+void linear_filter::choose_lanes(const std::complex<float>* weights)
+{
+    d_used_inputs.clear();
+    for (int input = 0; input < d_inputs; ++input)
+        if (any_nonzero(weights + std::ptrdiff_t(input) * d_outputs, d_outputs, 1))
+            d_used_inputs.push_back(input);
+    d_used_outputs.clear();
+    for (int output = 0; output < d_outputs; ++output)
+        if (any_nonzero(weights + output, d_inputs, d_outputs))
+            d_used_outputs.push_back(output);
+
+    const int inputs = int(d_used_inputs.size()), outputs = int(d_used_outputs.size());
+    if ((d_inputs - inputs) * in_whole_vectors(outputs) < products_per_move * inputs)
+        use_all(d_used_inputs, d_inputs);
+    if ((in_whole_vectors(d_outputs) - in_whole_vectors(outputs)) * inputs <
+        products_per_move * outputs)
+        use_all(d_used_outputs, d_outputs);
+}
+
+template <int Rails, typename Value>
+void linear_filter::apply_to_lanes(const Value* in,
+                                   std::complex<float>* out,
+                                   int count,
+                                   int thread)
+{
+    const int inputs = int(d_used_inputs.size()), outputs = int(d_used_outputs.size());
+    const bool gathers = inputs < d_inputs, scatters = outputs < d_outputs;
+    if (!gathers && !scatters)
+        return d_product.apply(in, out, count, thread);
+
+    auto* gathered = reinterpret_cast<Value*>(d_workspaces[thread].gathered.data());
+    std::complex<float>* products = d_workspaces[thread].products.data();
+    for (; count > 0; count -= chunk) {
+        const int items = std::min(chunk, count);
+        for (int lane = 0; gathers && lane < inputs; ++lane)
+            kernels::copy_lane<Rails>(in + Rails * d_used_inputs[lane],
+                                      d_inputs,
+                                      gathered + Rails * lane,
+                                      inputs,
+                                      items);
+        d_product.apply(
+            gathers ? gathered : in, scatters ? products : out, items, thread);
+        if (scatters)
+            std::fill_n(reinterpret_cast<float*>(out), 2 * items * d_outputs, 0.0f);
+        for (int lane = 0; scatters && lane < outputs; ++lane)
+            kernels::copy_lane(
+                products + lane, outputs, out + d_used_outputs[lane], d_outputs, items);
+        in += std::ptrdiff_t(Rails) * items * d_inputs;
+        out += std::ptrdiff_t(items) * d_outputs;
+    }
+}
+
+void linear_filter::apply(const std::complex<float>* in,
+                          std::complex<float>* out,
+                          int count,
+                          int thread)
+{
+    apply_to_lanes<1>(in, out, count, thread);
+}
+
+void linear_filter::apply(const std::int16_t* in,
+                          std::complex<float>* out,
+                          int count,
+                          int thread)
+{
+    apply_to_lanes<2>(in, out, count, thread);
+}
+
+} // namespace gr::aradc::model
