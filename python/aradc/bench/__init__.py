@@ -13,7 +13,7 @@ from .timing import Plan
 SECTIONS = {
     "kernels": "the inner loops on one core, beside OpenBLAS and the processor's peak",
     "blocks": "each block in a flowgraph of its own, beside GNU Radio's stock blocks",
-    "chain": "analog_combiner -> ar_adc -> mmse_beamformer, beside stock blocks and the peak",
+    "chain": "the flat receiver as one block and as three, beside stock blocks and the peak",
     "switching": "what a new allocation every millisecond costs the chain",
     "solver": "the scheduler's time, its growth with size, and the rate under a deadline",
     "loop": "the whole simulated loop on a static channel",

@@ -64,13 +64,22 @@ def through(stages: Sequence[Any], seconds: float) -> float:
     return megasamples(graph, sink, seconds)
 
 
-def receiver(size: Size, threads: int = 1, input_type: str = "fc32") -> list[Any]:
-    """The combiner, the ADCs and the beamformer, with Lloyd-Max levels at mixed depths."""
+def receiver(size: Size, threads: int = 1, input_type: str = "fc32",
+             allocation: Any = None) -> list[Any]:
+    """The combiner, the ADCs and the beamformer, by default at mixed depths."""
     combiner = aradc_python.analog_combiner(size.antennas, size.chains, threads,
                                             input_type=input_type)
-    combiner.set_allocation(signals.allocation(size))
+    combiner.set_allocation(allocation or signals.allocation(size))
     return [combiner, aradc_python.ar_adc(size.chains),
             aradc_python.mmse_beamformer(size.chains, size.streams)]
+
+
+def fused(size: Size, threads: int = 0, input_type: str = "fc32",
+          allocation: Any = None) -> list[Any]:
+    """The same as one block."""
+    block = aradc_python.hybrid_receiver(*size, threads=threads, input_type=input_type)
+    block.set_allocation(allocation or signals.allocation(size))
+    return [block]
 
 
 def _stock_product(graph: Any, ports: list[Any], weights: np.ndarray) -> list[Any]:

@@ -27,6 +27,7 @@ def cores() -> int:
 def describe() -> dict[str, Any]:
     return {"processor": _processor(), "cores": cores(),
             "instruction_set": aradc_python._bench.instruction_set(),
+            "instruction_sets": aradc_python._bench.instruction_sets(),
             "gnuradio": gr.version(), "aradc": aradc_python.version}
 
 

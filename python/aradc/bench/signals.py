@@ -26,6 +26,13 @@ def mixed_bits(chains: int) -> list[int]:
     return np.resize([8, 1, 2, 1, 5, 3, 1, 4, 6, 1, 2, 1, 7, 2, 1, 3], chains).tolist()
 
 
+def solved_allocation(size: Size) -> Any:
+    """The solver's for a drop of the paper's cell at 30 dBm, where chains may be off."""
+    channel = aradc_python.Cell(size.antennas, size.candidates).drop(0)
+    return aradc_python.solve(channel, chains=size.chains, streams=size.streams,
+                              max_power_dbm=30, min_bits=0)
+
+
 def allocation(size: Size, seed: int = 0) -> Any:
     """Random phases and weights, mixed depths, and a user on every stream."""
     random = np.random.default_rng(seed)

@@ -50,6 +50,8 @@ def execute(args: argparse.Namespace) -> int:
         print(json.dumps({"machine": host, "quick": plan.quick, "sections": sections}))
         return 0
     print("{processor}, {cores} cores, {instruction_set}; GNU Radio {gnuradio}".format(**host))
+    if "avx2" in host["instruction_sets"] and "avx512" not in host["instruction_sets"]:
+        print("This processor has no AVX-512, so the kernels go no wider than AVX2.")
     print("Medians, with the lowest and highest round in brackets.")
     for name in chosen:
         print(f"\n{name}: {SECTIONS[name]}", flush=True)
