@@ -61,6 +61,8 @@ documentation: |-
     Combiner in the Slot Framer.
 
     Frame: an OFDM Frame whose Phase Bits are the network's, and not 0. Give the Scheduler the same.
+    With a Codebook in both, the table is that codebook, and each chain gets a beam of its own; set \
+    the USRP Receiver's Beam Switching.
     Table Size: how many entries the network holds, at most 2 to the power of the USRP Receiver's \
     GPIO Lines. The sounding beams take one for each beam set, and four more are needed.
     Lead: how far ahead of the received samples switches are fixed.
@@ -69,6 +71,6 @@ documentation: |-
     committed (message in): from the OFDM Transmitter.
     clock (message in): from the Slot Framer.
     preload (message out): an entry's index and phase codes, for the Phase Shifter Driver.
-    switch (message out): a sample and an index, for the USRP Receiver.
+    switch (message out): a sample and an index or the beams, for the USRP Receiver.
 
 file_format: 1

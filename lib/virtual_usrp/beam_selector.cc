@@ -26,7 +26,7 @@ beam_selector::beam_selector(const settings& given)
         ++d_index_bits;
 }
 
-void beam_selector::set_lines(std::uint32_t lines)
+bool beam_selector::set_lines(std::uint32_t lines)
 {
     const std::uint32_t before = std::exchange(d_lines, lines);
     const std::uint32_t rising = lines & ~before;
@@ -56,6 +56,7 @@ void beam_selector::set_lines(std::uint32_t lines)
             break;
         }
     }
+    return d_kind != switch_kind::serial || (rising & 2) != 0;
 }
 
 } // namespace gr::aradc::usrp

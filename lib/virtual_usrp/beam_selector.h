@@ -14,7 +14,8 @@ class beam_selector
 public:
     explicit beam_selector(const settings& given);
 
-    void set_lines(std::uint32_t lines);
+    //! Returns false while a serial word is only being shifted in.
+    bool set_lines(std::uint32_t lines);
     const std::vector<std::uint32_t>& indices() const { return d_indices; }
 
 private:

@@ -55,14 +55,15 @@ void radio::write_gpio(std::uint32_t lines)
         d_awaits_switches = false;
     }
 
-    d_selector.set_lines(lines & ((1U << d_settings.model.gpio_lines) - 1));
+    d_changed.notify_all();
+    if (!d_selector.set_lines(lines & ((1U << d_settings.model.gpio_lines) - 1)))
+        return;
     const auto select = [this, indices = d_selector.indices()](signal_path& path) {
         path.set_shifters(d_table.select(indices));
     };
     enqueue({ written + d_settings.shifter_delay * d_decimation,
               select,
               d_selector.indices() });
-    d_changed.notify_all();
 }
 
 ticks radio::shifter_horizon() const
@@ -74,7 +75,9 @@ ticks radio::shifter_horizon() const
             return entry.time;
     }
     // The host learns the time from samples, so it gets a packet before it must switch.
-    return std::max(d_last_switch, d_first_packet_end);
+    const ticks first_sample_end =
+        d_first_packet_end - (packet_length - 1) * d_decimation;
+    return d_last_switch >= first_sample_end ? d_last_switch : d_first_packet_end;
 }
 
 void radio::write_user_register(std::uint8_t address, std::uint32_t value)

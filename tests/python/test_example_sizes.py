@@ -50,9 +50,10 @@ def test_a_simulated_link(resized, name):
     assert_delivers(shown(resized[0], name))
 
 
-def test_the_link_on_the_virtual_radio(resized):
+@pytest.mark.parametrize("name", ["ofdm_usrp", "codebook_usrp"])
+def test_the_link_on_the_virtual_radio(resized, name):
     need_uhd()
-    assert_delivers(shown(resized[0], "ofdm_usrp", args=virtual()))
+    assert_delivers(shown(resized[0], name, args=virtual()))
 
 
 def test_the_replay_of_a_recording_of_that_size(resized):

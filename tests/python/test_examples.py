@@ -135,6 +135,16 @@ def test_the_usrp_twin_closes_its_loop_on_the_virtual_radio(example):
     assert not any(top.radio_out.status().values())
 
 
+def test_the_codebook_example_delivers_what_it_predicts(example):
+    need_uhd()
+    top = example("codebook_usrp")
+    with running(top):
+        wait_until(lambda: top.meter.totals()["slots"])
+        totals = next_totals(top.meter, 5)
+    assert totals["predicted_sum_rate"] > 6
+    assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.1)
+
+
 def test_replay_plays_the_recording_that_its_comment_says_to_make(example):
     need_uhd()
     (comment,) = [block["parameters"]["comment"] for block in

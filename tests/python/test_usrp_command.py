@@ -87,6 +87,18 @@ def test_check_says_what_to_fix(device, flags, topic, advice):
     assert advice in faults[topic] if topic else not faults
 
 
+@pytest.mark.parametrize("flags", ["--slots 190", "--timeout-ms 3000"])
+def test_a_link_that_loses_its_lock_for_good_fails_after_its_result(flags):
+    done = usrp("rx_channels=2,tx_channels=2,underflow_at_ms=1500,gap_ms=10000", f"{flags} --json")
+    assert done.returncode == 2 and "lost its lock" in done.stderr
+    assert 145 <= json.loads(done.stdout)["locked_slots"] <= 151
+
+
+def test_external_chains_are_calibrated_into_a_file(tmp_path):
+    done = usrp("model=x310", f"--phase-shifters external --calibrate {tmp_path}/a.json --json")
+    assert len(result_of(done)["phase_deg"]) == 2
+
+
 def test_a_calibration_is_saved_kept_and_flagged_at_another_frequency(tmp_path):
     path = tmp_path / "array.json"
     assert len(result_of(usrp("", f"--calibrate {path} --json"))["phase_deg"]) == 8

@@ -103,6 +103,14 @@ def test_the_link_recovers_from_an_overflow(wiring, gap_ms):
     assert_delivers(reports.since(resumed + 5))
 
 
+def test_a_user_too_weak_for_any_modulation_is_not_scheduled():
+    # With two chains of 3 bits, the best sum rate leaves the second user below BPSK's need.
+    loop = aradc.UsrpLoop(aradc.OfdmFrame(4, 2, 4, 2), virtual(rx_channels=4, snr_db=35), RATE,
+                          FREQUENCY, 0, rx={"timeout_ms": 60e3})
+    run_until(loop, lambda: loop.link.meter.totals()["data_bits"] > 1e6)
+    assert loop.link.meter.totals()["bit_errors"] < 10
+
+
 def test_the_link_recovers_from_a_retune():
     loop = make_loop("emulated", {"snr_db": 10})
     reports = Reports(loop)

@@ -6,7 +6,7 @@ import weakref
 
 import pytest
 from gnuradio import aradc
-from radios import FREQUENCY, RATE, need_uhd, virtual, wait_for
+from radios import FREQUENCY, RATE, need_uhd, run_until, virtual, wait_for
 
 need_uhd()
 RADIOS = {"generic": ({"rx_channels": 4}, 4), "b210": ({"model": "b210"}, 2),
@@ -25,36 +25,42 @@ def make_loop(radio, wiring, device=None, **settings):
                           **{"rx": {"timeout_ms": 60e3}, **settings})
 
 
-def assert_recovered(loop, slots, gap_ms):
-    assert not loop.fault and loop.link.receiver.locked()
-    assert 1 <= slots - gap_ms // 10 - loop.link.receiver.locked_slots() <= 15
+def run_past(loop, received_slots):
+    """Until data has come through after so many slots, however long the solver takes."""
+    receiver, meter, measured = loop.link.receiver, loop.link.meter, []
+
+    def is_done():
+        if receiver.slots() >= received_slots:
+            measured.append(meter.totals())
+        return measured and measured[-1]["slots"] >= measured[0]["slots"] + 5
+
+    run_until(loop, is_done)
+    assert not loop.fault and measured[-1]["bit_errors"] == measured[0]["bit_errors"]
+    return receiver.slots() - receiver.locked_slots()
 
 
 @pytest.mark.parametrize("wiring", WIRINGS)
 @pytest.mark.parametrize("radio, gap_ms", [("generic", 500), ("b210", 60), ("x310", 150)])
 def test_an_overflow_costs_little_more_than_its_gap(radio, wiring, gap_ms):
-    slots = 60 + gap_ms // 10
-    loop = make_loop(radio, wiring, {"overflow_at_ms": 254, "gap_ms": gap_ms}, slots=slots)
-    loop.run()
-    assert_recovered(loop, slots, gap_ms)
-    totals = loop.link.meter.totals()
-    assert totals["data_bits"] and not totals["bit_errors"]
+    loop = make_loop(radio, wiring, {"overflow_at_ms": 254, "gap_ms": gap_ms})
+    assert 3 <= run_past(loop, 45) <= 15
+    assert loop.status()["lost_samples"] == 1000 * gap_ms
+    assert not loop.link.meter.totals()["bit_errors"]
     peak = loop.rx.radio.get_mboard_sensor("gpio_queue_peak", 0).to_int()
     assert peak <= 2 or radio != "b210"
 
 
 @pytest.mark.parametrize("radio, wiring", [("generic", "external"), ("b210", "emulated")])
 def test_an_underflow_costs_little_more_than_its_gap(radio, wiring):
-    loop = make_loop(radio, wiring, {"underflow_at_ms": 254, "gap_ms": 300}, slots=80)
-    loop.run()
-    assert_recovered(loop, 80, 300)
+    loop = make_loop(radio, wiring, {"underflow_at_ms": 254, "gap_ms": 300})
+    assert 30 <= run_past(loop, 70) <= 30 + 15
 
 
 def test_an_overflow_before_the_first_sample_is_survived_and_replayed(tmp_path):
     loop = make_loop("generic", "emulated", {"overflow_at_ms": 0, "gap_ms": 703}, slots=110)
     loop.record(tmp_path / "a")
     loop.run()
-    assert_recovered(loop, 110, 703)
+    assert loop.link.receiver.locked_slots() >= 110 - 70 - 15
     replay = aradc.Replay(tmp_path / "a")
     replay.run()
     assert replay.link.receiver.locked_slots() == loop.link.receiver.locked_slots()

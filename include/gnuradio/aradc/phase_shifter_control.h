@@ -14,6 +14,10 @@ namespace gr::aradc {
  * The first ofdm_frame::beam_sets() entries hold the sounding beams. The others hold
  * allocations' phases, and the one longest out of use is overwritten first.
  *
+ * With a codebook in the frame the table is that codebook, and never changes. Each chain
+ * has an index of its own: the allocation's `beams`, or in a slot without users one that
+ * moves through the table in search of a preamble.
+ *
  * Messages in:
  * - `committed`, from ofdm_transmitter.
  * - `clock`, from slot_framer.
@@ -24,7 +28,8 @@ namespace gr::aradc {
  * chain is the sum over the antennas of their signals times exp(-j 2 pi code /
  * 2^phase_bits); -1 marks a path that is not wired.
  * - `switch`, for usrp_receiver, at each slot and each change of beams within it:
- * {sample, index}, with `sample` counted from the start time.
+ * {sample, index} or, with a codebook, {sample, beams}, with `sample` counted from the
+ * start time.
  */
 class ARADC_API phase_shifter_control : virtual public gr::block
 {
@@ -32,8 +37,8 @@ public:
     using sptr = std::shared_ptr<phase_shifter_control>;
 
     /*!
-     * \param frame      its phase_bits must be the network's, and not 0
-     * \param table_size how many entries the network holds
+     * \param frame      its phase_bits must be the network's, and 0 only with a codebook
+     * \param table_size how many entries the network holds; unused with a codebook
      * \param lead_slots how far ahead of `clock` switches are fixed
      * \param advance_samples how much earlier to switch, for the radio's receive latency
      */

@@ -20,9 +20,29 @@ constexpr int max_table_size = 1 << 12;
 constexpr int least_spare_entries = 4; // the slot on the air, and those about to follow
 constexpr std::size_t max_planned_slots = 4096;
 
+//! A codebook needs no depth, and is then given as finely as can be.
+int depth_of(const ofdm_settings& network)
+{
+    return network.phase_bits > 0 ? network.phase_bits : max_phase_bits;
+}
+
+//! Narrow beams may all miss the users. Steps of the golden ratio soon come near each
+//! one, also in the slots that sound.
+std::vector<int> searching_beams(const ofdm_frame& frame, std::uint64_t slot)
+{
+    constexpr double golden_ratio = 0.6180339887498949;
+    std::vector<int> beams(frame.chains());
+    for (int chain = 0; chain < frame.chains(); ++chain) {
+        const double turn =
+            double(slot % 1'000'000) * golden_ratio + double(chain) / frame.chains();
+        beams[chain] = int(std::fmod(turn, 1.0) * frame.beam_sets());
+    }
+    return beams;
+}
+
 std::vector<int> codes_of(const real_matrix& phases, const ofdm_settings& network)
 {
-    const int steps = 1 << network.phase_bits;
+    const int steps = 1 << depth_of(network);
     std::vector<int> codes;
     for (int antenna = 0; antenna < phases.rows(); ++antenna) {
         for (int chain = 0; chain < phases.cols(); ++chain) {
@@ -46,16 +66,18 @@ public:
                     io_signature::make(0, 0, 0),
                     io_signature::make(0, 0, 0)),
           d_frame(frame),
-          d_table(in_range("table_size",
-                           table_size,
-                           frame.beam_sets() + least_spare_entries,
-                           max_table_size)),
+          d_has_codebook(!frame.settings().codebook.empty()),
+          d_table(d_has_codebook ? frame.beam_sets()
+                                 : in_range("table_size",
+                                            table_size,
+                                            frame.beam_sets() + least_spare_entries,
+                                            max_table_size)),
           d_lead_slots(in_range("lead_slots", lead_slots, 2, int(max_planned_slots))),
           d_advance(
               in_range("advance_samples", advance_samples, 0, frame.slot_length() / 2)),
           d_log(d_logger)
     {
-        if (frame.settings().phase_bits == 0)
+        if (frame.settings().phase_bits == 0 && !d_has_codebook)
             throw std::invalid_argument(
                 "external phase shifters need phase_bits, their depth, to be 1 or more");
         message_port_register_out(keys::preload);
@@ -97,7 +119,7 @@ private:
     struct planned_slot {
         std::uint64_t slot;
         std::vector<int> codes;
-        std::optional<int> index;
+        std::vector<int> indices; //!< for each chain; empty until the table has room
     };
 
     void take_committed(const pmt::pmt_t& message)
@@ -114,9 +136,24 @@ private:
         if (!d_first_slot)
             d_first_slot = d_clock = d_announced = *given.slot;
         fields::reader(message).optional("last", d_ending);
-        d_planned.push_back(
-            { *given.slot, codes_of(given.phases, d_frame.settings()), {} });
+        if (d_has_codebook)
+            d_planned.push_back({ *given.slot, {}, beams_of(given) });
+        else
+            d_planned.push_back(
+                { *given.slot, codes_of(given.phases, d_frame.settings()), {} });
         proceed();
+    }
+
+    std::vector<int> beams_of(const allocation& given) const
+    {
+        if (given.users.empty())
+            return searching_beams(d_frame, given.slot.value_or(0));
+        if (int(given.beams.size()) != d_frame.chains())
+            throw std::invalid_argument(
+                "beams is missing; give the scheduler the frame's codebook");
+        for (const int beam : given.beams)
+            in_range("beams", beam, 0, d_frame.beam_sets() - 1);
+        return given.beams;
     }
 
     void take_clock(const pmt::pmt_t& message)
@@ -132,12 +169,16 @@ private:
     void proceed()
     {
         for (planned_slot& plan : d_planned) {
-            if (!plan.index && !(plan.index = entry_for(plan)))
+            if (!plan.indices.empty())
+                continue;
+            const std::optional<int> index = entry_for(plan);
+            if (!index)
                 break;
+            plan.indices.assign(d_frame.chains(), *index);
         }
-        while (!d_planned.empty() && d_planned.front().index &&
+        while (!d_planned.empty() && !d_planned.front().indices.empty() &&
                is_due(d_planned.front().slot)) {
-            announce(d_planned.front().slot, d_planned.front().index.value_or(0));
+            announce(d_planned.front().slot, d_planned.front().indices);
             d_planned.pop_front();
         }
     }
@@ -179,30 +220,37 @@ private:
                              .add("index", index)
                              .add("antennas", d_frame.antennas())
                              .add("chains", d_frame.chains())
-                             .add("phase_bits", d_frame.settings().phase_bits)
+                             .add("phase_bits", depth_of(d_frame.settings()))
                              .add("codes", codes)
                              .dict());
     }
 
-    void announce(std::uint64_t slot, int allocated_index)
+    void announce(std::uint64_t slot, const std::vector<int>& allocated)
     {
         const auto first =
             std::int64_t((slot - d_first_slot.value_or(0)) * d_frame.slot_length() +
                          d_offset - d_advance);
         d_announced = slot;
-        int current = -1;
+        std::optional<int> current;
         for (const frame_segment& part : d_frame.segments(slot)) {
-            const int index = part.beam_set < 0 ? allocated_index : part.beam_set;
-            if (std::exchange(current, index) == index)
+            if (std::exchange(current, part.beam_set) == part.beam_set)
                 continue;
+            const std::vector<int> indices =
+                part.beam_set < 0 ? allocated
+                                  : std::vector<int>(allocated.size(), part.beam_set);
             const std::uint64_t sample = std::max<std::int64_t>(0, first + part.start);
-            message_port_pub(
-                keys::switch_,
-                fields::writer().add("sample", sample).add("index", index).dict());
+            fields::writer message;
+            message.add("sample", sample);
+            if (d_has_codebook)
+                message.add("beams", indices);
+            else
+                message.add("index", indices.front());
+            message_port_pub(keys::switch_, message.dict());
         }
     }
 
     const ofdm_frame d_frame;
+    const bool d_has_codebook;
     std::vector<entry> d_table;
     const int d_lead_slots;
     const int d_advance;

@@ -5,6 +5,8 @@
 
 #include "phy/pilots.h"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace gr::aradc::phy {

@@ -14,6 +14,7 @@ _FRAME = DEFAULTS["ofdm_frame"]
 SLOT_LENGTH = _FRAME["slot_symbols"] * (_FRAME["fft_size"] + _FRAME["prefix"])
 
 frame_flag, transmitter_flag = flags_of("ofdm_frame"), flags_of("ofdm_transmitter")
+_LEAST_SOUNDING_SYMBOLS = 2
 
 FRAME_FLAGS = (
     frame_flag("fft-size", "fft_size", "N", "of an OFDM symbol"),
@@ -81,10 +82,13 @@ def make_frame(args: argparse.Namespace, antennas: int, candidates: int) -> Any:
     """The `OfdmFrame` of the flags, whose slot is the whole symbols that --slot-length holds."""
     length = getattr(args, "slot_length", None)
     symbols = (SLOT_LENGTH if length is None else length) // max(1, args.fft_size + args.prefix)
+    codebook = getattr(args, "codebook_phases", [])
+    if length is None:  # A sweep of the beams comes on top of the usual slot.
+        symbols += len(codebook) * max(_LEAST_SOUNDING_SYMBOLS, args.sounding_symbols)
     try:
         return aradc_python.OfdmFrame(
             antennas, args.chains, candidates, args.streams, slot_symbols=symbols,
-            phase_bits=args.phase_bits, wiring=args.wiring,
+            phase_bits=args.phase_bits, wiring=args.wiring, codebook=codebook,
             sounding_bits=_sounding_bits(args, antennas),
             **{flag.setting: getattr(args, flag.dest) for flag in FRAME_FLAGS})
     except ValueError as error:

@@ -3,9 +3,11 @@
 import argparse
 from typing import Any
 
+from ..files.codebooks import UNITS, read_codebook
 from ..radio.device import Device, RadioError
-from ..radio.profile import default_sample_rate
-from ..radio.shifters import Loader, loader_in, virtual_phase_shifters
+from ..radio.profile import default_gpio_bank, default_sample_rate
+from ..radio.shifters import Driver, Loader, driver_in, virtual_phase_shifters
+from ..radio.switching import BeamSwitching
 from ..radio.virtual import VIRTUAL_FREQUENCY_HZ, device_arguments, is_virtual
 from . import options, paths
 
@@ -13,7 +15,7 @@ VIRTUAL_SHIFTERS = {"antennas": 8, "chains": 4, "phase_bits": 6}
 
 _EXTERNAL_FLAGS = (
     options.Flag("driver", "driver", paths.Input, None, "FILE.py",
-                 "defines the network's load(index, codes, phase_bits)"),
+                 "defines the network's load(index, codes, phase_bits), or its switching"),
     options.Flag("gpio-bank", "gpio_bank", str, None, "NAME",
                  "the header that switches the network (default: the front panel's)"),
     options.Flag("gpio-lines", "gpio_lines", options.integer, 8, "N",
@@ -22,6 +24,14 @@ _EXTERNAL_FLAGS = (
                  "the most timed writes that wait in the radio; 0 for as many as it holds"),
     options.Flag("gpio-advance", "advance_samples", options.count, 0, "SAMPLES",
                  "switch this much earlier, for the radio's receive latency"),
+)
+
+_CODEBOOK_FLAGS = (
+    options.Flag("codebook-unit", "unit", UNITS, None, None,
+                 "of its phases, where they do not show it; codes are steps of --phase-bits"),
+    options.Flag("codebook-conjugate", "conjugate", None, False, None,
+                 "its phases are leads, or its weights multiply the signals as they are"),
+    options.Flag("codebook-variable", "variable", str, None, "NAME", "which array of the file"),
 )
 
 
@@ -63,7 +73,9 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--phase-shifters", choices=("emulated", "external"), default="emulated",
                        help="a radio channel per antenna, or per chain behind a real network "
                        "(default: emulated)")
-    for flag in _EXTERNAL_FLAGS:
+    group.add_argument("--codebook", type=paths.Input, metavar="FILE",
+                       help="the table of beams that each chain's subarray has, a beam a row")
+    for flag in *_CODEBOOK_FLAGS, *_EXTERNAL_FLAGS:
         flag.add_to(group)
 
 
@@ -75,15 +87,40 @@ def complete(args: argparse.Namespace) -> None:
     """Gives the virtual USRP its defaults, and refuses what a real radio must not guess."""
     if not is_external(args):
         options.refuse_changed(args, _EXTERNAL_FLAGS, "needs --phase-shifters external")
+    _read_codebook(args)
+    args.array_driver = driver_in(args.driver) if args.driver and not args.check else Driver()
     if is_virtual(args.args):
         _complete_virtual(args)
     if args.tx_gain is None and not (args.check or args.calibrate and not is_external(args)):
         raise ValueError("a real radio transmits only once --frequency and --tx-gain are given")
     if args.frequency is None:
         raise ValueError("a real radio needs --frequency")
-    for name in ("antennas", "phase_bits", "driver") if is_external(args) else ():
+    needed = ["driver"] if args.codebook else ["antennas", "phase_bits", "driver"]
+    for name in needed if is_external(args) else ():
         if not getattr(args, name) and not (name == "driver" and is_virtual(args.args)):
             raise ValueError(f"external phase shifters need --{name.replace('_', '-')}")
+
+
+def _read_codebook(args: argparse.Namespace) -> None:
+    if not args.codebook:
+        options.refuse_changed(args, _CODEBOOK_FLAGS, "needs --codebook")
+        return
+    if not (args.antennas and args.chains) or args.antennas % args.chains:
+        raise ValueError("--codebook needs --chains, the number of subarrays, and --antennas, "
+                         "a multiple of it")
+    args.wiring = "subarray"
+    args.codebook_phases = read_codebook(
+        args.codebook, args.antennas // args.chains, phase_bits=args.phase_bits,
+        **{flag.setting: getattr(args, flag.dest) for flag in _CODEBOOK_FLAGS})
+
+
+def _fit_virtual_array(args: argparse.Namespace, given: dict[str, str]) -> None:
+    """The array follows the driver's switching, or the driver the array's."""
+    switching = args.array_driver.switching or BeamSwitching(
+        given.get("beam_switch", "parallel"), int(given.get("beams", len(args.codebook_phases))))
+    given.setdefault("beam_switch", switching.kind)
+    given.setdefault("beams", str(switching.beams))
+    args.array_driver = args.array_driver._replace(switching=switching)
 
 
 def _complete_virtual(args: argparse.Namespace) -> None:
@@ -94,7 +131,10 @@ def _complete_virtual(args: argparse.Namespace) -> None:
     if args.calibrate and generic and not is_external(args) and args.rx_port == [""]:
         args.rx_port = ["CAL"]
     if is_external(args):
-        args.phase_bits = args.phase_bits or VIRTUAL_SHIFTERS["phase_bits"]
+        if args.codebook:
+            _fit_virtual_array(args, given)
+        else:
+            args.phase_bits = args.phase_bits or VIRTUAL_SHIFTERS["phase_bits"]
         for name, key in ("antennas", "shifter_antennas"), ("chains", "rx_channels"):
             if key not in given and (generic or name == "antennas"):
                 given[key] = str(getattr(args, name) or VIRTUAL_SHIFTERS[name])
@@ -121,6 +161,8 @@ def fit_sizes(args: argparse.Namespace, device: Device) -> None:
     """Sizes that were not given take all the channels, and half as many chains and streams."""
     if args.sample_rate is None:
         args.sample_rate = default_sample_rate(device.master_clock_hz())
+    if is_external(args) and not args.gpio_bank:
+        args.gpio_bank = default_gpio_bank(device.control.get_gpio_banks(0))
     _fit_channels(args, device, "rx", "chains" if is_external(args) else "antennas")
     if args.tx_gain is None:
         return
@@ -138,7 +180,7 @@ def transmitter_settings(args: argparse.Namespace) -> dict[str, Any]:
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
     names = ("lo_sources", "lo_exports", "calibration", "timeout_ms", "gpio_lines", "gpio_queue")
     return {**_front_end_settings(args, "rx"), **{name: getattr(args, name) for name in names},
-            "gpio_bank": args.gpio_bank or ""}
+            "gpio_bank": args.gpio_bank or "", "switching": args.array_driver.switching}
 
 
 def _front_end_settings(args: argparse.Namespace, way: str) -> dict[str, Any]:
@@ -150,4 +192,6 @@ def _front_end_settings(args: argparse.Namespace, way: str) -> dict[str, Any]:
 def loader(args: argparse.Namespace) -> Loader | None:
     if not is_external(args):
         return None
-    return loader_in(args.driver) if args.driver else virtual_phase_shifters(args.args)
+    if args.array_driver.load or not is_virtual(args.args):
+        return args.array_driver.load
+    return virtual_phase_shifters(args.args)

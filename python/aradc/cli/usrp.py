@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 
-from ..flowgraphs.usrp import UsrpLoop
+from ..flowgraphs.usrp import NEVER_LOCKED, UsrpLoop
 from ..radio import (RadioError, calibrate, calibrate_chains, save_calibration, usrp_receiver,
                      usrp_transmitter)
 from ..radio.check import check
@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("link").add_argument
     add("--slot-length", type=options.integer, metavar="SAMPLES",
-        help=f"of one slot (default: {ofdm_options.SLOT_LENGTH})")
+        help=f"of one slot (default: {ofdm_options.SLOT_LENGTH}, and the sweep of a codebook)")
     add("--modulation", default="adaptive", choices=options.MODULATIONS,
         help="what the users send; adaptive goes by each user's SINR (default: adaptive)")
     add("--lead-ms", type=options.number, metavar="T",
@@ -187,15 +187,14 @@ def _print_table(result: link_results.Result) -> None:
 
 
 def _result(loop: UsrpLoop, stopped_by: int) -> link_results.Result:
-    if loop.fault:
+    if loop.fault not in (None, loop.lock_fault):
         raise RadioError(loop.fault)
     if not loop.link.meter.totals()["share"]:
         if stopped_by:
             sys.exit(128 + stopped_by)
-        if loop.link.receiver.locked_slots():
+        if loop.link.receiver.locked_slots() and not loop.lock_fault:
             raise ValueError("the run ended before the first allocation; raise --slots")
-        raise RadioError("the receiver never found the transmitter's slots; check the gains, ports "
-                         "and cables with --check")
+        raise RadioError(loop.lock_fault or NEVER_LOCKED)
     return {**link_results.of_receive_side(loop.link, loop.rx.sample_rate), **loop.status()}
 
 
@@ -206,6 +205,8 @@ def _run(args: argparse.Namespace) -> int:
         result.update(_result(loop, stopped_by))
     if loop.recorder and loop.recorder.fault:
         raise OSError(loop.recorder.fault)
+    if loop.lock_fault:  # After the result, which says what got through before.
+        raise RadioError(loop.lock_fault)
     return 128 + stopped_by if stopped_by and args.slots else 0
 
 

@@ -5,6 +5,7 @@ import weakref
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr
 
 from .. import aradc_python
@@ -123,6 +124,8 @@ class OfdmLink(ReceiveSide):
         for name in "chains", "streams", "phase_bits", "wiring":
             if settings.setdefault(name, getattr(frame, name)) != getattr(frame, name):
                 raise ValueError(f"{name} must be the same for the scheduler and the frame")
+        if len(codebook := frame.settings()["codebook"]):
+            settings["codebook"] = np.reshape(codebook, (frame.beam_sets, -1))
         code = (transmitter or {}).get("code", code)
         for name, limit in _usable_sinr(code, transmitter or {}).items():
             if settings.get(name) is None and not settings.get("exact_streams"):

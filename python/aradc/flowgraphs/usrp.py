@@ -13,13 +13,29 @@ from ..radio.measure import calibrate_chains
 from ..radio.profile import default_gpio_bank
 from ..radio.receiver import usrp_receiver
 from ..radio.shifters import Loader, phase_shifter_driver
+from ..radio.switching import BeamSwitching
 from ..radio.transmitter import usrp_transmitter
 from ..recordings.sink import sigmf_sink
 from .ofdm import OfdmLink, Settings
 
 LEVEL_DBFS = -15  # Of a user at full power. OFDM's peaks reach 12 dB higher.
 _LEAST_LEAD_SLOTS = 4
+_MOST_DELAY_SLOTS = 1000
 _HEADER_LINES = 12
+_SLOTS_TO_RECOVER = 25  # A link that can find its lock again has found it by then.
+NEVER_LOCKED = ("the receiver never found the transmitter's slots; check the gains, ports and "
+                "cables with --check")
+
+
+def _switching(frame: Any, given: BeamSwitching | None,
+               load: Loader | None) -> BeamSwitching | None:
+    if not len(frame.settings()["codebook"]):
+        if given:
+            raise ValueError("switching is for arrays with a codebook, and the frame has none")
+        return None
+    if given and given.beams < frame.beam_sets:
+        raise ValueError(f"the codebook has {frame.beam_sets} beams, and switching {given.beams}")
+    return given or (BeamSwitching(beams=frame.beam_sets) if load else None)
 
 
 class UsrpLoop(gr.top_block):
@@ -32,9 +48,12 @@ class UsrpLoop(gr.top_block):
     chain has one, behind phase shifters that `load` programs and rx["gpio_bank"] switches; fully
     wired chains are then calibrated here, by sending tones, unless rx["calibration"] is given.
 
+    Arrays with the frame's codebook take rx["switching"], a `BeamSwitching`. They need `load` only
+    if their tables are yet to be loaded.
+
     `lead_ms` is how far the transmitter works ahead of the received samples; it and the bank
-    follow the radio by default.
-    `advance_samples` goes to `phase_shifter_control`. All other keywords are those of `OfdmLink`.
+    follow the radio by default. `advance_samples` goes to `phase_shifter_control`. All other
+    keywords are those of `OfdmLink`.
     """
 
     def __init__(self, frame: Any, args: str, sample_rate: float, frequency_hz: float,
@@ -45,61 +64,83 @@ class UsrpLoop(gr.top_block):
         super().__init__("usrp_loop")
         if not (0 < sample_rate < math.inf and 0 <= (lead_ms or 0) <= 1e4):
             raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
-        rx = {"channels": frame.chains if load else frame.antennas, **(rx or {})}
+        switching = _switching(frame, (rx or {}).get("switching"), load)
+        external = bool(load or switching)
+        rx = {"channels": frame.chains if external else frame.antennas, **(rx or {}),
+              "switching": switching}
         tx = {"channels": frame.candidates, **(tx or {})}
         if not 1 <= rx.setdefault("gpio_lines", 8) <= _HEADER_LINES:
             raise ValueError(f"gpio_lines must be from 1 to {_HEADER_LINES}")
         device = Device.open(args)
-        if load and not rx.get("gpio_bank"):
+        if external and not rx.get("gpio_bank"):
             rx["gpio_bank"] = default_gpio_bank(device.control.get_gpio_banks(0))
             if not rx["gpio_bank"]:
                 raise RadioError("external phase shifters need a gpio_bank to switch them")
         lead_ms = device.profile().lead_ms if lead_ms is None else lead_ms
         lead = max(_LEAST_LEAD_SLOTS, math.ceil(lead_ms / 1e3 * sample_rate / frame.slot_length))
+        if not settings.get("lockstep"):  # No answer can reach a slot that has been sent.
+            settings.setdefault("delay_slots", min(lead + 1, _MOST_DELAY_SLOTS))
 
         # Bad settings are refused before the radio is set up.
-        self._framing = {"external_combiner": bool(load)}
+        self._framing = {"external_combiner": external}
         self.link = OfdmLink(self, frame, sample_rate=sample_rate, framer=self._framing,
                              transmitter={"slots": slots, "lead_slots": lead,
                                           **(transmitter or {})}, **settings)
         loudest_dbm = np.max(self.link.scheduler.settings()["max_power_dbm"])
         if "gain_db" not in (transmitter or {}):
             self.link.transmitter.set_gain_db(LEVEL_DBFS - loudest_dbm)
-        self.control = load and aradc_python.phase_shifter_control(
-            frame, 1 << rx["gpio_lines"], lead // 2, advance_samples)
+        self.control = aradc_python.phase_shifter_control(
+            frame, 1 << rx["gpio_lines"], lead // 2, advance_samples) if external else None
 
         self.rx = usrp_receiver(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
                                 gain_db=rx_gain_db, **rx)
         self.tx = usrp_transmitter(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
                                    gain_db=tx_gain_db, slot_length=frame.slot_length, **tx)
-        self.driver = load and self._add_shifters(load)
+        self.driver = load and self._add_driver(load)
+        if self.control:
+            self.msg_connect(self.link.transmitter, "committed", self.control, "committed")
+            self.msg_connect(self.link.framer, "clock", self.control, "clock")
+            self.msg_connect(self.control, "switch", self.rx, "switch")
         self.recorder: sigmf_sink | None = None
         self.connect(self.link.transmitter, self.tx)
         self.connect(self.rx, self.link.input)
 
-    def _add_shifters(self, load: Loader) -> phase_shifter_driver:
+    def _add_driver(self, load: Loader) -> phase_shifter_driver:
         frame = self.link.frame
         # In a subarray a chain's phase is its antennas', which sounding takes in with the channel.
         if frame.wiring == "full" and not self.rx.calibration:
             calibrate_chains(self.rx, self.tx, load, frame.antennas, frame.phase_bits)
         driver = phase_shifter_driver(load)
-        self.msg_connect(self.link.transmitter, "committed", self.control, "committed")
-        self.msg_connect(self.link.framer, "clock", self.control, "clock")
         self.msg_connect(self.control, "preload", driver, "preload")
-        self.msg_connect(self.control, "switch", self.rx, "switch")
         return driver
 
     def record(self, path: str | os.PathLike, **settings: Any) -> None:
         """Records the run for `Replay`. The keywords are those of `sigmf_sink`."""
         self.recorder = sigmf_sink(path, len(self.rx.channels), self.rx.sample_rate,
-                                   frame=self.link.frame, framer=self._framing, **settings)
+                                   frame=self.link.frame,
+                                   framer={**self._framing, "remove_dc": True}, **settings)
         self.connect(self.rx, self.recorder)
         self.msg_connect(self.link.transmitter, "committed", self.recorder, "committed")
 
     @property
     def fault(self) -> str | None:
         """Why the run cannot go on, if it cannot."""
-        return self.rx.fault or (self.driver.fault if self.driver else None)
+        return self.rx.fault or (self.driver.fault if self.driver else None) or self.lock_fault
+
+    @property
+    def lock_fault(self) -> str | None:
+        """What to check if the link has had no lock for rx["timeout_ms"], or has ended so."""
+        receiver = self.link.receiver
+        slot_ms = 1e3 * self.link.frame.slot_length / self.rx.sample_rate
+        unlocked = receiver.slots_without_lock()
+        if unlocked < max(_SLOTS_TO_RECOVER, self.rx.timeout_ms / slot_ms * self.rx.running):
+            return None
+        if not receiver.locked_slots():
+            return NEVER_LOCKED
+        counts = self.status()
+        advice = ("the transmitter's samples come late; lower the sample rate, or raise the lead"
+                  if counts["late_packets"] else "check the gains, ports and cables with --check")
+        return f"the link lost its lock, and did not find it again in {unlocked} slots; {advice}"
 
     def status(self) -> dict[str, Any]:
         """The counts of both front ends."""

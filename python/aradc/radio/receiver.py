@@ -131,6 +131,10 @@ class usrp_receiver(FrontEnd):
             self._flag_calibration("is older than this tune")
 
     @property
+    def running(self) -> bool:
+        return self._merger.running()
+
+    @property
     def fault(self) -> str | None:
         """What has gone wrong with the running stream, and what to check. It is logged too."""
         if self._writer and self._writer.refused():

@@ -3,7 +3,7 @@
 import functools
 import os
 import runpy
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import pmt
@@ -11,6 +11,7 @@ from gnuradio import gr
 
 from .. import aradc_python
 from .device import Device, explained
+from .switching import BeamSwitching
 from .virtual import device_arguments, is_virtual
 
 # load(index, codes, phase_bits) stores antennas x chains codes as one entry of the table.
@@ -69,12 +70,23 @@ def virtual_phase_shifters(args: str) -> Loader:
     return load
 
 
-def loader_in(path: str | os.PathLike) -> Loader:
-    """Runs a lab's Python file, and returns the `load` function that it defines."""
+class Driver(NamedTuple):
+    """What a lab's Python file may define."""
+
+    load: Loader | None = None
+    switching: BeamSwitching | None = None
+
+
+def driver_in(path: str | os.PathLike) -> Driver:
+    """Runs the file."""
     try:
-        load = runpy.run_path(os.fspath(path)).get("load")
+        names = runpy.run_path(os.fspath(path))
     except Exception as error:  # The lab's own code.
         raise ValueError(f"{path}: {type(error).__name__}: {error}") from error
-    if not callable(load):
-        raise ValueError(f"{path} must define load(index, codes, phase_bits)")
-    return load
+    load, switching = names.get("load"), names.get("switching")
+    if not isinstance(switching, BeamSwitching | None):
+        raise ValueError(f"{path}: switching must be an aradc.BeamSwitching")
+    if not (callable(load) or load is None and switching):
+        raise ValueError(f"{path} must define load(index, codes, phase_bits) or, for arrays with "
+                         "a codebook, switching")
+    return Driver(load, switching)

@@ -35,7 +35,7 @@ class Spectrum:
     def __init__(self, samples: np.ndarray, tone: float | None) -> None:
         window = np.blackman(_BINS)
         parts = samples[:len(samples) // _BINS * _BINS].reshape(-1, _BINS, samples.shape[1])
-        self._cycles = np.fft.fftfreq(_BINS)
+        self._cycles = np.fft.fftfreq(_BINS, 1.0)
         self._level = np.stack([
             _db(np.mean(np.abs(np.fft.fft(part * window / window.sum())) ** 2, axis=0))
             for part in np.moveaxis(parts, 2, 0)])
