@@ -231,7 +231,10 @@ def test_meter(rng, candidates, streams, second_input):
     assert len(reports) == 2
     for report, y, x in zip(reports.dicts(), np.split(received, 2), np.split(symbols, 2)):
         gain = np.mean(y * x.conj(), axis=0)
-        sinr = np.abs(gain) ** 2 / np.mean(np.abs(y - gain * x) ** 2, axis=0)
+        # The generalised mutual information of a nearest-neighbour decoder, by search.
+        scale = np.linspace(3, 9, 601)[:, None]
+        power, error = np.mean(np.abs(y) ** 2, axis=0), np.mean(np.abs(y - x) ** 2, axis=0)
+        sinr = np.expm1(np.max(np.log1p(scale) + scale * power / (1 + scale) - scale * error, 0))
         assert report["gain"] == pytest.approx(gain, abs=1e-4)
         assert report["sinr_db"] == pytest.approx(10 * np.log10(sinr), abs=0.01)
         assert report["evm"] == pytest.approx(np.sqrt(np.mean(np.abs(y - x) ** 2, axis=0)), 1e-4)
@@ -241,7 +244,8 @@ def test_meter(rng, candidates, streams, second_input):
         assert list(report["users"]) == list(given.users)
     totals = meter.totals()
     assert (totals["slots"], totals["predicted_sum_rate"]) == (2, 12.5)
-    assert totals["measured_sum_rate"] == pytest.approx(streams * np.log2(1 + 0.81 / 0.16), 0.03)
+    assert totals["measured_sum_rate"] == pytest.approx(
+        np.mean([np.log2(1 + 10 ** (report["sinr_db"] / 10)).sum() for report in reports.dicts()]))
 
 
 def test_16qam_is_gray_coded(rng):

@@ -25,6 +25,20 @@ def test_the_papers_cell_delivers_its_prediction_within_a_fifth_of_a_percent(run
     assert result["measured_sum_rate"] == pytest.approx(result["predicted_sum_rate"], rel=0.002)
 
 
+@pytest.mark.parametrize("power_dbm, share", [(30, 0.99), (10, 0.9)])
+def test_pilots_alone_keep_this_share_of_the_rate_with_a_known_channel(run, power_dbm, share):
+    def mean(flags):
+        return np.mean([run(f"--fading static --max-power {power_dbm} --seed {seed} {flags}")
+                        ["measured_sum_rate"] for seed in range(3)])
+    assert share - 0.005 < mean("--link ofdm --slots 20") / mean("--slots 4") < 1.005
+
+
+@pytest.mark.parametrize("power_dbm, goodput", [(30, 290e6), (10, 27e6)])
+def test_the_papers_cell_carries_this_goodput(run, power_dbm, goodput):
+    result = run(f"--link ofdm --code ldpc --fading static --slots 200 --max-power {power_dbm}")
+    assert goodput < result["goodput_bit_rate"] < 0.85 * result["net_bit_rate"]
+
+
 def metered(received, sent, slot_length):
     given = random_allocation(np.random.default_rng(0), 1, 1, 1, 1, power_fraction=[1])
     tags = [tag(0, "allocation", given), *slot_tags(range(0, len(sent), slot_length))]

@@ -66,6 +66,8 @@ def compiled(tmp_path_factory):
     graphs = [alone(key, f"{key}_{size}", size) for key in DEFINITIONS for size in SIZES]
     graphs += [
         alone("aradc_transmitter", "own_streams", own_streams=True, modulation="16qam"),
+        *(alone("aradc_ofdm_transmitter", f"coded_{size}", size, code="ldpc", payload=True)
+          for size in (1, 2)),
         alone("aradc_link_meter", "no_second_input", candidates=0),
         alone("aradc_uplink_channel", "from_array", source="array", channels="[[1, 2j], [3, 4]]"),
         alone("aradc_uplink_channel", "from_file", antennas=4, candidates=2, source="file",
@@ -109,7 +111,7 @@ def test_generated_code_makes_the_block_that_is_drawn(compiled, key, size):
     block = top_block_class(compiled[0], f"{key}_{size}")().tested
     for side, actual in ("inputs", "message_ports_in"), ("outputs", "message_ports_out"):
         for port in DEFINITIONS[key].get(side, []):
-            if port.get("domain") == "message":
+            if port.get("domain") == "message" and "multiplicity" not in port:
                 assert port["id"] in str(getattr(block, actual)()).strip("#()").split()
 
 
@@ -129,6 +131,14 @@ def test_defaults_are_the_constructors(compiled):
                   for parameter in DEFINITIONS["aradc_uplink_channel"]["parameters"]}
     assert {name: eval(parameters[name]) for name in aradc.Cell().settings} == \
         aradc.Cell().settings
+
+
+@pytest.mark.parametrize("size", [1, 2])
+def test_a_coded_transmitter_has_the_pdu_ports_that_are_drawn(compiled, size):
+    drawn = alone("aradc_ofdm_transmitter", "drawn", size, code="ldpc", payload=True)
+    names = {port.key for port in drawn.get_block("tested").sinks if port.key.startswith("pdus")}
+    made = top_block_class(compiled[0], f"coded_{size}")().tested
+    assert len(names) == size and names <= set(str(made.message_ports_in()).strip("#()").split())
 
 
 def test_optional_ports(compiled):

@@ -18,15 +18,6 @@ def run(capfd):
     return result_of
 
 
-@pytest.mark.parametrize("power_dbm, share", [(30, 0.9), (10, 0.8)])
-def test_pilots_keep_most_of_the_flat_rate_in_the_papers_cell(run, power_dbm, share):
-    flat = run(f"--max-power {power_dbm} --slots 2")
-    pilots = run(f"--max-power {power_dbm} --slots 20 --link ofdm --csi pilots")
-    assert share < pilots["measured_sum_rate"] / flat["measured_sum_rate"] < 1.02
-    assert pilots["slot_length"] <= 10000 and pilots["sounding_period"] <= 5
-    assert pilots["overhead"] <= 0.2
-
-
 def test_pilots_keep_most_of_the_flat_rate_where_gains_spread_widely(run, tmp_path):
     drops = [aradc.Cell(64, 40, clusters=2, angle_spread_deg=1, path_loss_db=25).drop(drop)
              for drop in range(2)]

@@ -180,8 +180,8 @@ class OfdmLoop(gr.top_block):
             frame.antennas, frame.candidates,
             **{"seed": seed, "sample_rate": sample_rate,
                "slot_ms": 1e3 * frame.slot_length / sample_rate, **(channel or {})})
+        settings.setdefault("min_sinr_db", -math.inf)
         self.link = OfdmLink(self, frame, lockstep=lockstep, seed=seed, sample_rate=sample_rate,
                              transmitter={"slots": slots, **(transmitter or {})},
-                             csi_source=self.channel if csi == "perfect" else None,
-                             **{"min_sinr_db": -math.inf, **settings})
+                             csi_source=self.channel if csi == "perfect" else None, **settings)
         self.connect(self.link.transmitter, self.channel, self.link.input)
