@@ -41,6 +41,12 @@ parameters:
     dtype: real
     default: '3'
     hide: ${ 'part' if controls else 'all' }
+-   id: min_bits
+    label: Min Bits
+    category: Controls
+    dtype: raw
+    default: None
+    hide: ${ 'part' if controls else 'all' }
 -   id: max_power_dbm
     label: Max Power (dBm)
     category: Controls
@@ -138,6 +144,9 @@ templates:
             controls={
                 'avg_bits': ${avg_bits}, 'streams': ${streams}, 'max_power_dbm': ${max_power_dbm},
                 'algorithm': ${algorithm}, 'fairness_slots': ${fairness_slots},
+        % if min_bits() is not None:
+                'min_bits': ${min_bits},
+        % endif
         % if channel and speed_mps() is not None:
                 'speed_mps': ${speed_mps},
         % endif
@@ -159,7 +168,8 @@ documentation: |-
     users' positions and the sample rate.
     Array: without a channel, its shape for the beam plots, such as '8x8'. None is linear.
     Controls tab: the values at which the controls start. Give them those of the scheduler. A \
-    Speed adds a control for the channel's moving users.
+    Speed adds a control for the channel's moving users, and Min Bits a tick that lets chains \
+    switch off.
 
     in: a vector of Streams, from the MMSE Beamformer or the OFDM Receiver.
     report (message in): from the Link Meter, for the measured rate.

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The dashboard block and aradc demo."""
-import argparse
 import ctypes
 import os
 import select
@@ -13,7 +12,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import aradc, blocks, gr
-from gnuradio.aradc.cli import demo as demo_command
+from gnuradio.aradc.cli import demo_links, demo_options, parser_of
 
 from companion import application, next_totals, running, wait_until
 from streams import random_allocation, tag
@@ -72,6 +71,13 @@ def test_panels_show_the_allocation():
     assert np.linspace(-90, 90, gains_db.shape[1])[gains_db.argmax(1)].tolist() == [-30, 0, 45]
     assert board.figures.power.value.text() == "12.3 mW"
     assert board.figures.solve.value.text() == "7.5 ms"
+
+
+def test_a_chain_that_is_off_has_a_cross_and_no_beam():
+    allocation = allocation_of([4], [9], bits=[3, 0, 5])
+    board = shown(np.zeros((10, 2)), [tag(0, "allocation", allocation)])
+    assert board.bits.off.getData()[1].tolist() == [1]
+    assert np.isnan(board.beams.image.image).all(1).tolist() == [False, True, False]
 
 
 @pytest.mark.parametrize("switch, lanes", [(150, (1, 0)), (290, (0, 1))])
@@ -148,12 +154,12 @@ def test_qt_is_imported_only_for_the_dashboard():
 
 @pytest.fixture
 def demo():
-    parser = argparse.ArgumentParser()
-    demo_command.configure(parser)
-    top = demo_command.Demo(parser.parse_args([*SMALL, "--speed", "0", "--deadline-ms", "0"]))
+    args = parser_of("demo").parse_args([*SMALL, "--link=flat", "--speed=0", "--deadline-ms=0"])
+    demo_options.complete(args)
+    top = demo_links.Demo(args)
     top.board = top.add_dashboard().widget()
     top.board.show()
-    with running(top):
+    with running(top.graph):
         wait_until(top.dashboard.frames)
         yield top
 
@@ -162,13 +168,25 @@ def test_the_bits_control_changes_the_depths_and_the_measured_rate(demo):
     rates = []
     for bits in 1, 6:
         demo.board.controls.inputs["avg_bits"].setValue(2 * bits)  # In half bits.
-        wait_until(lambda: sum(demo.beamformer.current_allocation().bits) == 4 * bits)
-        assert sum(demo.adc.bits()) == 4 * bits
+        wait_until(lambda: sum(demo.link.beamformer.current_allocation().bits) == 4 * bits)
+        assert sum(demo.link.adc.bits()) == 4 * bits
         wait_until(lambda: sum(demo.board.bits.bars.opts["width"]) == 4 * bits)
-        rates.append(next_totals(demo.meter, 4)["measured_sum_rate"])
+        rates.append(next_totals(demo.link.meter, 4)["measured_sum_rate"])
         wait_until(lambda: demo.board.rates.curves["measured"].yData[-1:].tolist()
                    == [pytest.approx(rates[-1], rel=0.1)])
     assert rates[1] > 1.5 * rates[0]
+
+
+def test_less_than_a_bit_a_chain_needs_chains_that_may_switch_off(demo):
+    inputs = demo.board.controls.inputs
+    inputs["min_bits"].setChecked(True)
+    inputs["avg_bits"].setValue(1)
+    wait_until(lambda: len(demo.board.bits.off.data) >= 2)
+    assert sum(demo.link.adc.bits()) <= 2
+    assert demo.reference.settings()["algorithm"] == "best-uniform"
+    inputs["min_bits"].setChecked(False)
+    wait_until(lambda: demo.link.adc.bits() == [1] * 4)
+    assert demo.link.scheduler.refused() == demo.reference.refused() == 0
 
 
 def test_the_reference_gets_every_control_but_the_algorithm(demo):
@@ -177,7 +195,7 @@ def test_the_reference_gets_every_control_but_the_algorithm(demo):
     inputs["max_power_dbm"].setValue(12)
     inputs["fairness_slots"].setValue(2)
     inputs["streams"].setValue(2)
-    for scheduler, algorithm in (demo.scheduler, "strongest"), (demo.reference, "ua"):
+    for scheduler, algorithm in (demo.link.scheduler, "strongest"), (demo.reference, "ua"):
         wait_until(lambda: scheduler.settings()["streams"] == 2)
         settings = scheduler.settings()
         assert [settings[name] for name in ("algorithm", "max_power_dbm", "fairness_slots")] == \
@@ -189,7 +207,7 @@ def test_the_map_follows_the_users_unless_paused(demo):
         return np.transpose(demo.board.cell.scheduled.getData())
 
     start = demo.channel.positions()
-    np.testing.assert_array_equal(on_map(), start[demo.beamformer.current_allocation().users])
+    np.testing.assert_array_equal(on_map(), start[demo.link.adc.current_allocation().users])
     frozen, frames = on_map(), demo.dashboard.frames()
     demo.board.controls.pause.click()
     demo.board.controls.inputs["speed_mps"].setValue(20)
@@ -207,10 +225,11 @@ def command(*arguments, **environment):
                           env={**kept, **environment}, timeout=300)
 
 
-def test_screenshot_needs_no_display(tmp_path):
+@pytest.mark.parametrize("link", ["ofdm", "flat"])
+def test_screenshot_needs_no_display(tmp_path, link):
     from PyQt5.QtGui import QImage
 
-    done = command("--screenshot", tmp_path / "demo.png", "--seconds", "0")
+    done = command("--screenshot", tmp_path / "demo.png", "--seconds", "0", "--link", link)
     assert (done.returncode, done.stderr) == (0, "")
     picture = QImage(str(tmp_path / "demo.png")).convertToFormat(QImage.Format_RGB32)
     assert (picture.width(), picture.height()) == (1280, 720)
@@ -227,7 +246,12 @@ def test_without_a_display_the_demo_says_what_to_do():
 @pytest.mark.parametrize("arguments, cause", [
     (["--screenshot", "demo.pdf"], ".png"), (["--screenshot", "missing/demo.png"], "folder"),
     (["--seconds", "-1"], "--seconds"), (["--stream-rate", "0"], "--stream-rate"),
-    (["--streams", "33"], "streams"),
+    (["--streams", "33", "--chains", "32"], "streams"), (["--tx-gain", "3"], "needs --args"),
+    (["--link", "ofdm", "--modulation", "gaussian"], "flat link"),
+    (["--link", "flat", "--delay-spread", "50"], "needs --link ofdm"),
+    (["--args", "type=aradc_virtual", "--link", "flat"], "--link ofdm"),
+    (["--args", "type=aradc_virtual", "--radius", "50"], "--radius"),
+    (["--args", "type=aradc_virtual", "--max-power", "20"], "--tx-gain"),
 ])
 def test_bad_flags_are_refused_before_a_window_opens(arguments, cause, capsys):
     from gnuradio.aradc.cli import main

@@ -19,7 +19,8 @@ NOT_IN_GRC = {("uplink_channel", "first_drop")}
 # Where a command has reason to differ.
 OWN_DEFAULTS = {
     "run": {"fading"},
-    "demo": {"modulation", "speed_mps", "carrier_hz", "max_power_dbm", "deadline_ms"},
+    "demo": {"modulation", "speed_mps", "carrier_hz", "max_power_dbm", "deadline_ms",
+             "timeout_ms"},
     "usrp": {"sample_rate", "timeout_ms"},
 }
 

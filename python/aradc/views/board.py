@@ -13,9 +13,9 @@ from .chains import Beams, Bits
 from .constellation import Constellation
 from .controls import Controls
 from .figures import Figures
+from .pictures import Pictures
 from .plot import FAINT, INK, SMALL_PX, font
 from .rates import Rates
-from .readings import Readings
 
 _BEAM_ANGLES = 361
 _FIGURES_PERIOD_S = 0.25  # Digits that change faster cannot be read.
@@ -45,10 +45,14 @@ def _titled(title: str, note: str, *parts: QtWidgets.QWidget) -> QtWidgets.QLayo
 
 
 class Board(QtWidgets.QWidget):
-    """Draws `Readings`. The panels are its attributes."""
+    """Draws `Readings`. The panels are its attributes.
+
+    `users` says whose constellations to show, or is the panel of pictures that takes their place.
+    """
 
     def __init__(self, cell: CellMap | PowerBars, rates: Rates, figures: Figures,
-                 users: Sequence[int | str], controls: Controls, array: Any = None) -> None:
+                 users: Sequence[int | str] | Pictures, controls: Controls,
+                 array: Any = None) -> None:
         super().__init__()
         _boards.add(self)
         self.cell, self.rates, self.figures, self.controls = cell, rates, figures, controls
@@ -56,7 +60,9 @@ class Board(QtWidgets.QWidget):
         self.cuts = [Beams(angle, angle == angles[0], angle == angles[-1]) for angle in angles]
         self.beams, self.bits = self.cuts[0], Bits()
         self._array = array
-        self.constellations = [Constellation(user) for user in users]
+        self.pictures = users if isinstance(users, Pictures) else None
+        self.constellations = ([] if isinstance(users, Pictures) else
+                               [Constellation(user) for user in users])
         self._drawn: Any = None
         self._figures_due = 0.0
 
@@ -71,24 +77,27 @@ class Board(QtWidgets.QWidget):
         upper, lower = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
         upper.setSpacing(14)
         groups: list[tuple[Any, list[Any], int]] = [
-            (upper, [cell], 7), (upper, self.cuts, 11), (upper, [self.bits], 4),
-            (lower, [rates], 1)]
+            (upper, [cell], 7), (upper, self.cuts, 5 + 3 * len(angles) if self.pictures else 11),
+            (upper, [self.bits], 5 if self.pictures else 4)]
+        groups += ([(upper, [rates], 12), (lower, [self.pictures], 1)] if self.pictures else
+                   [(lower, [rates], 1)])
         for row, panels, width in groups:
             row.addLayout(_titled(panels[0].title, panels[0].note, *panels), width)
-        if users:
+        if self.constellations:
             lower.addLayout(_titled("Constellations", "", *self.constellations), 1)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(14, 10, 14, 10)
         layout.setSpacing(8)
         layout.addWidget(figures)
-        layout.addLayout(upper, 6)
-        layout.addLayout(lower, 5)
+        layout.addLayout(upper, 12)
+        layout.addLayout(lower, 13 if self.pictures else 10)
         layout.addWidget(controls)
 
-    def draw(self, readings: Readings, positions: np.ndarray, now: float) -> None:
+    def draw(self, readings: Any, positions: np.ndarray, now: float) -> None:
         self.rates.draw(readings, now)
         allocation = readings.allocation
-        if now >= self._figures_due or (self._drawn is None and allocation is not None):
+        with_figures = now >= self._figures_due or (self._drawn is None and allocation is not None)
+        if with_figures:
             self._figures_due = now + _FIGURES_PERIOD_S
             self.figures.draw(readings)
         if allocation is None:
@@ -105,3 +114,5 @@ class Board(QtWidgets.QWidget):
             self.cell.draw(allocation, positions)
         for constellation in self.constellations:
             constellation.draw(readings)
+        if self.pictures:
+            self.pictures.draw(readings, with_figures)

@@ -9,7 +9,7 @@ from PyQt5 import QtCore
 
 from ..beams import BeamCut
 from ..palette import ORANGE
-from .plot import INK, SMALL_PX, Plot, font
+from .plot import FAINT, INK, SMALL_PX, Plot, font
 
 _RANGE_DB = 12
 
@@ -21,7 +21,8 @@ class Beams(Plot):
     note = "gain over one antenna"
 
     def __init__(self, angle: str, first: bool, last: bool) -> None:
-        super().__init__(f"{angle} (degrees)", "RF chain" if first else "")
+        super().__init__(f"{angle} ({'degrees' if first and last else '°'})",
+                         "RF chain" if first else "")
         self.image = pg.ImageItem(axisOrder="row-major")
         self.addItem(self.image)
         self._shape = (0, 0)
@@ -43,7 +44,9 @@ class Beams(Plot):
         self.set_limits((-limit_deg, limit_deg), rows)
 
     def draw(self, allocation: Any, cut: BeamCut) -> None:
-        self.image.setImage(cut.gains_db, autoLevels=False)
+        # A chain that is off has no beam, and NaN leaves its row blank.
+        self.image.setImage(np.where(allocation.bits[:, None] > 0, cut.gains_db, np.nan),
+                            autoLevels=False)
         if (allocation.antennas, allocation.chains) == self._shape:
             return
         antennas, chains = self._shape = allocation.antennas, allocation.chains
@@ -60,18 +63,19 @@ class Beams(Plot):
 
 
 class Bits(Plot):
-    """Each chain's ADC depth, and their mean."""
+    """Each chain's ADC depth, and their mean. A cross marks a chain that is off."""
 
     title = "ADC depth"
-    note = "┆ mean"
+    note = "┆ mean &nbsp;× off"
 
     def __init__(self) -> None:
         super().__init__("Bits", "RF chain")
         self.bars = pg.BarGraphItem(x0=0, y=[0], width=[0], height=0.75, brush=ORANGE,
                                     pen=pg.mkPen(None))
         self._mean = pg.InfiniteLine(pen=pg.mkPen(INK, style=QtCore.Qt.PenStyle.DashLine))
-        self.addItem(self.bars)
-        self.addItem(self._mean)
+        self.off = pg.ScatterPlotItem(symbol="x", size=8, pen=None, brush=FAINT, antialias=True)
+        for item in self.bars, self.off, self._mean:
+            self.addItem(item)
         self._bits = np.empty(0)
         self._deepest = 8
         self.set_limits((0, self._deepest), (0, 1))
@@ -87,4 +91,6 @@ class Bits(Plot):
             self.set_limits((0, self._deepest), (-0.5, len(bits) - 0.5))
         self._bits = bits
         self.bars.setOpts(y=np.arange(len(bits)), width=bits)
+        off = np.flatnonzero(bits == 0)
+        self.off.setData(np.full(len(off), self._deepest / 16), off)
         self._mean.setValue(bits.mean())

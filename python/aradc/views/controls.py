@@ -17,7 +17,8 @@ _SLIDERS = {
     "fairness_slots": ("Fairness", " slots", 0, 100, 10),
     "speed_mps": ("User speed", " m/s", 0, 30, 1),
 }
-NAMES = ("avg_bits", "streams", "max_power_dbm", "algorithm", "fairness_slots", "speed_mps")
+NAMES = ("avg_bits", "min_bits", "streams", "max_power_dbm", "algorithm", "fairness_slots",
+         "speed_mps")
 
 
 class Controls(QtWidgets.QWidget):
@@ -38,8 +39,8 @@ class Controls(QtWidgets.QWidget):
         for column, name in enumerate(name for name in NAMES if name in values):
             label = QtWidgets.QLabel()
             label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
-            self.inputs[name] = (self._chooser(name, values[name], label) if name == "algorithm"
-                                 else self._slider(name, values[name], label))
+            make: Any = {"algorithm": self._chooser, "min_bits": self._tick}.get(name, self._slider)
+            self.inputs[name] = make(name, values[name], label)
             layout.addWidget(label, 0, column)
             layout.addWidget(self.inputs[name], 1, column)
             layout.setColumnStretch(column, 1)
@@ -60,6 +61,26 @@ class Controls(QtWidgets.QWidget):
         chooser.setCurrentIndex(chooser.findData(value))
         chooser.currentIndexChanged.connect(lambda: self._changed(name, chooser.currentData()))
         return chooser
+
+    def _tick(self, name: str, value: int, label: QtWidgets.QLabel) -> QtWidgets.QCheckBox:
+        if not (value >= 0 and float(value).is_integer()):
+            raise ValueError(f"the control for {name} cannot start at {value}")
+
+        def limit_average(least: int) -> None:
+            if "avg_bits" in self.inputs:
+                self.inputs["avg_bits"].setMinimum(max(1, round(least / _SLIDERS["avg_bits"][-1])))
+
+        def toggle(may_be_off: bool) -> None:
+            least = 0 if may_be_off else max(1, value)
+            limit_average(least)  # First, as the scheduler refuses an average below the least.
+            self._changed(name, least)
+
+        label.setText("RF chains")
+        tick = QtWidgets.QCheckBox("may switch off")
+        tick.setChecked(value == 0)
+        tick.toggled.connect(toggle)
+        limit_average(value)
+        return tick
 
     def _slider(self, name: str, value: float, label: QtWidgets.QLabel) -> QtWidgets.QSlider:
         text, unit, least, most, step = _SLIDERS[name]

@@ -43,7 +43,8 @@ class dashboard(_display_tap):
         array: without a channel, an AntennaArray or what makes one, such as "8x8". The default is a
             half-wavelength linear array.
         controls: the controls to show, with the values at which they start. The keys are avg_bits,
-            streams, max_power_dbm, algorithm, fairness_slots, and with a channel speed_mps.
+            min_bits (a tick lets chains switch off), streams, max_power_dbm, algorithm,
+            fairness_slots, and with a channel speed_mps.
         points: how many symbols a constellation has.
     """
 
@@ -68,12 +69,10 @@ class dashboard(_display_tap):
             array = AntennaArray(array)
 
         self._channel = channel
-        self._readings = Readings(history_s)
-        self._board = Board(CellMap() if len(self._positions()) else PowerBars(),
-                            Rates(history_s, reference_label),
-                            Figures(reference_label, counts_samples=channel is not None),
-                            [_checked_user(user) for user in users],
-                            Controls(controls, streams, self._control), array)
+        self._readings, self._board = self._assemble(
+            history_s, reference_label, [_checked_user(user) for user in users], array=array,
+            cell=CellMap() if len(self._positions()) else PowerBars(),
+            controls=Controls(controls, streams, self._control))
         self._frames = 0
         self._timer = QtCore.QTimer(self._board)
         self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
@@ -86,6 +85,17 @@ class dashboard(_display_tap):
     def frames(self) -> int:
         """How many frames with an allocation have been drawn."""
         return self._frames
+
+    def _assemble(self, history_s: float, reference_label: str, users: list[int | str],
+                  **parts: Any) -> tuple[Readings, Board]:
+        labels = {"measured": "Measured", "predicted": "Predicted", "reference": reference_label}
+        figures = Figures(reference_label, counts_samples=self._channel is not None)
+        return Readings(history_s), Board(rates=Rates(history_s, labels, "bit/s/Hz"),
+                                          figures=figures, users=users, **parts)
+
+    def _samples(self, items: int) -> int:
+        """How far the stream has come, given the items that have reached the input."""
+        return items if self._channel is None else self._channel.nitems_written(0)
 
     def _positions(self) -> np.ndarray:
         return np.empty((0, 2)) if self._channel is None else self._channel.positions()
@@ -102,8 +112,7 @@ class dashboard(_display_tap):
     def _draw(self) -> None:
         now = time.monotonic()
         messages, symbols, items = self._take()
-        self._readings.update(now, messages, symbols,
-                              items if self._channel is None else self._channel.nitems_written(0))
+        self._readings.update(now, messages, symbols, self._samples(items))
         if self._board.isVisible() and not self._board.controls.pause.isChecked():
             self._board.draw(self._readings, self._positions(), now)
             self._frames += self._readings.allocation is not None

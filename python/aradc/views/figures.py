@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The row of headline figures."""
+from typing import Any
+
 from PyQt5 import QtWidgets
 
 from .plot import FAINT, SMALL_PX, font
-from .readings import Readings
+from .readings import CodedReadings, Readings
 
 
 def _in_units(value: float | None, unit: str, digits: str = "") -> str:
@@ -57,13 +59,7 @@ class Figures(QtWidgets.QWidget):
 
     def draw(self, readings: Readings) -> None:
         mean = {name: series.mean() for name, series in readings.series.items()}
-        measured, reference = mean["measured"], mean["reference"]
-        self.rate.set(_in_units(measured, "bit/s/Hz", ".1f"),
-                      f"predicted: {_in_units(mean['predicted'], 'bit/s/Hz', '.1f')}")
-        if measured is not None and reference:
-            self.gain.set(f"{100 * (measured / reference - 1):+.1f} %",
-                          f"{self._reference}: {reference:.1f} bit/s/Hz")
-            self.gain.show()
+        self._draw_rates(mean)
         other_w = mean["reference_power_w"]
         self.power.set(_in_units(mean["power_w"], "W"),
                        f"{self._reference}: {_in_units(other_w, 'W')}" if other_w else "")
@@ -71,6 +67,45 @@ class Figures(QtWidgets.QWidget):
         self.solve.set(_in_units(None if solve_ms is None else solve_ms / 1000, "s"),
                        "no allocation yet" if allocation is None else
                        f"{len(allocation.users)} of {allocation.candidates} users scheduled")
+        self._draw_speed(readings)
+
+    def _draw_rates(self, mean: dict[str, Any]) -> None:
+        self.rate.set(_in_units(mean["measured"], "bit/s/Hz", ".1f"),
+                      f"predicted: {_in_units(mean['predicted'], 'bit/s/Hz', '.1f')}")
+        self._draw_gain(mean["measured"], mean["reference"], self._reference, "bit/s/Hz")
+
+    def _draw_gain(self, rate: float | None, reference: float | None, name: str, unit: str) -> None:
+        if rate is not None and reference:
+            self.gain.set(f"{100 * (rate / reference - 1):+.1f} %",
+                          f"{name}: {reference:.1f} {unit}")
+            self.gain.show()
+
+    def _draw_speed(self, readings: Any) -> None:
+        allocation = readings.allocation
         self.speed.set(_in_units(readings.series["samples"].slope(), self._unit),
                        "" if allocation is None else f"on each of {allocation.antennas} antennas"
                        if self._unit == "S/s" else "in each stream")
+
+
+class CodedFigures(Figures):
+    """Goodput comes first, and the gain sets one prediction against the other."""
+
+    def __init__(self, reference_label: str, sample_rate: float) -> None:
+        super().__init__(reference_label, counts_samples=True)
+        self._sample_rate = sample_rate
+        self.rate.name.setText("Goodput")
+        self.gain.name.setText(f"Predicted gain over {self._reference}")
+
+    def _draw_rates(self, mean: dict[str, Any]) -> None:
+        goodput, predicted = mean["goodput"], mean["predicted"]
+        self.rate.set(_in_units(goodput, "Mbit/s", ".1f"),
+                      f"{100 * goodput / predicted:.0f} % of the predicted {predicted:.1f}"
+                      if goodput is not None and predicted else "")
+        self._draw_gain(predicted, mean["reference"], self._reference, "Mbit/s")
+
+    def _draw_speed(self, readings: CodedReadings) -> None:
+        speed = readings.series["samples"].slope()
+        self.speed.set(_in_units(speed, "S/s"),
+                       "the receiver has no lock" if not readings.locked else "" if not speed else
+                       f"{100 * speed / self._sample_rate:.0f} % of the link's "
+                       f"{_in_units(self._sample_rate, 'S/s')}")

@@ -9,19 +9,20 @@ import pmt
 from gnuradio import gr
 
 from ..aradc_python import Allocation
+from .goodput import Goodput, shannon_mbps
 
 MEAN_S = 2  # Printed figures are means over this long, so that they can be read.
 
 
 class Series:
-    """A value over the last `span_s` seconds."""
+    """A value over the last `span_s` seconds, times `scale`."""
 
-    def __init__(self, span_s: float) -> None:
-        self._span_s = span_s
+    def __init__(self, span_s: float, scale: float = 1) -> None:
+        self._span_s, self._scale = span_s, scale
         self._points: collections.deque[tuple[float, float]] = collections.deque()
 
     def add(self, now: float, value: float) -> None:
-        self._points.append((now, value))
+        self._points.append((now, self._scale * value))
         while self._points[0][0] < now - self._span_s:
             self._points.popleft()
 
@@ -57,11 +58,12 @@ class Readings:
                 ("status", "solve_ms", "solve_ms"), ("reference", "sum_rate", "reference"),
                 ("reference", "adc_power_w", "reference_power_w"))
 
-    def __init__(self, history_s: float) -> None:
+    def __init__(self, history_s: float, rate_scale: float = 1) -> None:
         self.allocation: Any = None
         self.symbols = np.empty((0, 0), complex)
         self._measured: tuple[Any, dict[int, float]] = None, {}  # An allocation's id, and SINRs.
-        self.series = {name: Series(history_s) for name in ("measured", "predicted", "reference")}
+        self.series = {name: Series(history_s, rate_scale)
+                       for name in ("measured", "predicted", "reference")}
         self.series.update({name: Series(MEAN_S) for name in (
             "solve_ms", "power_w", "reference_power_w", "samples")})
         self._ports_seen: set[str] = set()
@@ -109,3 +111,28 @@ class Readings:
             value = _field(message, key) if source == port else None
             if value is not None and math.isfinite(value):
                 self.series[name].add(now, value)
+
+
+class CodedReadings(Readings):
+    """With the goodput of `link`. All rates are in Mbit/s of air time, at `sample_rate`."""
+
+    def __init__(self, history_s: float, link: Any, sample_rate: float) -> None:
+        super().__init__(history_s, shannon_mbps(link.frame, sample_rate))
+        self.series["goodput"] = Series(history_s)
+        self._link = link
+        self._goodput = Goodput(link.frame.slot_length / sample_rate, link.frame.candidates)
+
+    @property
+    def user_mbps(self) -> np.ndarray:
+        return self._goodput.user_mbps
+
+    @property
+    def locked(self) -> bool:
+        return self._link.receiver.locked()
+
+    def update(self, now: float, messages: dict[str, Any], symbols: np.ndarray,
+               samples: int) -> None:
+        super().update(now, messages, symbols, samples)
+        delivered = [decoder.totals()["bytes"] for decoder in self._link.decoders]
+        if self._goodput.update(now, samples // self._link.frame.slot_length, delivered):
+            self.series["goodput"].add(now, self.user_mbps.sum())
