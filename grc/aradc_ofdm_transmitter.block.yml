@@ -188,7 +188,7 @@ documentation: |-
     All candidates' OFDM signals, slot by slot, at the powers that the allocation grants.
 
     Frame: the ID of an OFDM Frame.
-    Code: with LDPC each user's bytes and PDUs arrive whole and in order. Every candidate then \
+    Code: with LDPC each user's bytes and PDUs arrive whole and in order. Each user that sends \
     needs a Payload Decoder, whose feedback comes back here.
     Modulation: Adaptive QAM follows each user's SINR. Uncoded, it meets the Target BER at that \
     SINR less the Margin. With a code, the Target Block Errors of first transmissions fail.
@@ -212,7 +212,8 @@ documentation: |-
     next if it is late.
     clock (message in, with a Lead): from the Slot Framer.
     feedback (message in): the OFDM Receiver's status, and each Payload Decoder's feedback.
-    pdus (messages in, with a Code and Payload): each candidate's PDUs.
+    pdus (messages in, with a Code and Payload): each candidate's PDUs of up to 65,536 bytes, such \
+    as a Socket PDU or TUNTAP PDU block gives. A user is scheduled while it has something queued.
     committed (message out): what each slot really uses. Connect it to the Slot Framer.
 
     Tags written: slot.

@@ -56,9 +56,9 @@ documentation: |-
     GNU Radio's decoders take it.
 
     in: a vector of Streams, from the OFDM Receiver.
-    out: bytes, or soft bits.
+    out: bytes, or soft bits. It may stay unconnected.
     feedback (message out, coded): connect it to the OFDM Transmitter.
-    pdus (message out, coded): the user's PDUs.
+    pdus (message out, coded): the user's PDUs, for a Socket PDU or TUNTAP PDU block.
 
     Tags obeyed: slot, allocation, subcarrier_sinr.
     Tags written: slot; session, where a coded user starts or starts again.
