@@ -60,7 +60,7 @@ outputs:
 asserts:
 - ${ 1 <= chains <= 256 }
 - ${ len(bits) in (1, chains) }
-- ${ 1 <= min(bits) and max(bits) <= 12 }
+- ${ 0 <= min(bits) and max(bits) <= 12 }
 - ${ quantizer in ('lloyd-max', 'uniform', 'additive-noise') }
 - ${ len(level_dbm) in (0, 1, chains) }
 - ${ window >= 1 }
@@ -80,7 +80,7 @@ templates:
 
 documentation: |-
     Adaptive-resolution ADCs: 2^bits levels on each rail of each chain. The output is in the \
-    input's units.
+    input's units. A chain at 0 bits is off, and puts out zeros.
 
     Bits: 1 to 12, one depth for all or one per chain. Bits and Quantizer may change while \
     running, and hold until the next allocation.

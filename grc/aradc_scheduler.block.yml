@@ -120,7 +120,7 @@ parameters:
     label: Phase Shifter (mW)
     category: Power
     dtype: real
-    default: '10'
+    default: '30'
     hide: part
 -   id: chain_power_mw
     label: RF Chain (mW)

@@ -7,8 +7,6 @@
 #include "solver/phase_grid.h"
 #include "solver/start.h"
 
-#include <cstring>
-
 namespace gr::aradc::solver {
 
 namespace {
@@ -27,27 +25,6 @@ constexpr double step_tolerance = 2e-5;
 int evaluations_for(const scaled_problem& problem)
 {
     return int(std::clamp(3e7 / problem.size(), 500.0, 1500.0));
-}
-
-//! A draw for each user that depends on the seed and its channel, and not on its number.
-std::vector<int> random_users(const scaled_problem& problem)
-{
-    std::vector<std::pair<std::uint64_t, int>> draws;
-    for (int k = 0; k < problem.candidate_count(); ++k) {
-        std::uint64_t draw = problem.settings.seed;
-        for (int m = 0; m < problem.antennas; ++m)
-            draw = random_source(draw +
-                                 std::lround(256 * problem.channel.directions().re[m][k]))
-                       .next();
-        draws.emplace_back(draw, k);
-    }
-    std::sort(draws.begin(), draws.end());
-    std::vector<int> users(problem.streams);
-    std::transform(draws.begin(),
-                   draws.begin() + problem.streams,
-                   users.begin(),
-                   [](const auto& draw) { return draw.second; });
-    return users;
 }
 
 class search

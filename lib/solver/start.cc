@@ -273,6 +273,26 @@ design aimed_design(const scaled_problem& problem,
     return result;
 }
 
+std::vector<int> random_users(const scaled_problem& problem)
+{
+    std::vector<std::pair<std::uint64_t, int>> draws;
+    for (int k = 0; k < problem.candidate_count(); ++k) {
+        std::uint64_t draw = problem.settings.seed;
+        for (int m = 0; m < problem.antennas; ++m)
+            draw = random_source(draw +
+                                 std::lround(256 * problem.channel.directions().re[m][k]))
+                       .next();
+        draws.emplace_back(draw, k);
+    }
+    std::sort(draws.begin(), draws.end());
+    std::vector<int> users(problem.streams);
+    std::transform(draws.begin(),
+                   draws.begin() + problem.streams,
+                   users.begin(),
+                   [](const auto& draw) { return draw.second; });
+    return users;
+}
+
 std::optional<design> resumed_design(const scaled_problem& problem,
                                      const allocation& earlier)
 {

@@ -48,6 +48,9 @@ chain_role role_beside(double bits, double deepest);
 //! The level at which a user's noise is well under a distortion of that ratio.
 double starting_level(const scaled_problem& problem, int user, double ratio);
 
+//! The rs baseline's users: drawn by the seed and each one's channel, not by its number.
+std::vector<int> random_users(const scaled_problem& problem);
+
 /*!
  * \brief An earlier allocation, made to fit this problem's users and limits.
  *

@@ -105,7 +105,7 @@ def test_the_receivers_power_counts_what_is_on(wiring, shifters, amplifiers):
 
 def test_a_budget_on_the_receivers_power_holds_and_buys_rate():
     found = [aradc.solve(near_and_far(), min_bits=0, receiver_budget_w=watts, **SIZES)
-             for watts in (0.53, 0.75, 1.2)]
+             for watts in (0.85, 1.5, 2.5)]
     assert [np.count_nonzero(each.bits) for each in found] == [1, 2, 4]
     assert found[0].sum_rate < found[1].sum_rate < found[2].sum_rate
     again = aradc.solve(near_and_far(), min_bits=0, **SIZES,
@@ -113,7 +113,7 @@ def test_a_budget_on_the_receivers_power_holds_and_buys_rate():
     assert again.receiver_power_w == pytest.approx(found[1].receiver_power_w, rel=1e-12)
 
 
-@pytest.mark.parametrize("budget", [{}, {"adc_budget_w": 6e-4}, {"receiver_budget_w": 1.3}], ids=str)
+@pytest.mark.parametrize("budget", [{}, {"adc_budget_w": 6e-4}, {"receiver_budget_w": 2.5}])
 @pytest.mark.parametrize("snr_db", [-15, 20])
 def test_best_uniform_is_the_best_of_all_uniform_receivers(budget, snr_db):
     channel = rayleigh(np.random.default_rng(2), 16, 6, snr_db)
@@ -192,7 +192,7 @@ def test_a_choice_is_rated_by_the_model():
     ({}, {"exact_streams": True, "streams": 2, "power_floor": 0.6}, "power_floor"),
     ({}, {"avg_bits": 1.9}, "avg_bits"),
     ({}, {"adc_budget_w": 3e-4}, "adc_budget_w"),
-    ({}, {"receiver_budget_w": 1.9, "min_bits": 0}, "receiver_budget_w"),
+    ({}, {"receiver_budget_w": 4.4, "min_bits": 0}, "receiver_budget_w"),
     ({}, {"max_bits": 1}, "max_bits"),
     ({}, {"phase_bits": 3}, "phase_bits"),
     ({}, {"codebook": np.zeros((2, 16))}, "codebook"),

@@ -83,7 +83,7 @@ def test_beams_null_a_strong_interferer_ahead_of_the_adcs(inr_db):
     cleaned = channel - directions @ np.linalg.lstsq(directions, channel, rcond=None)[0]
     assert found.sum_rate > 0.98 * aradc.solve(cleaned, **SIZES).sum_rate
     ignorant = aradc.solve(channel, **SIZES)
-    assert aradc.evaluate(ignorant, channel, interference=covariance).sum_rate < found.sum_rate / 1.3
+    assert found.sum_rate > 1.3 * aradc.evaluate(ignorant, channel, -104, covariance).sum_rate
 
     amplitude = 10 ** (inr_db / 20)
     _, sinr = send_symbols(found, channel, interferers=amplitude * directions)
@@ -100,6 +100,15 @@ def test_bits_go_where_the_beams_cannot_null():
     assert sum(found.bits[:2]) > sum(aradc.solve(channel, **settings).bits[:2])
     _, sinr = send_symbols(found, channel, interferers=np.sqrt(1e3) * np.c_[[1, 1, 0, 0]])
     assert 10 * np.log10(sinr) == pytest.approx(found.sinr_db, abs=0.3)
+
+
+def test_a_beamformer_that_tracks_the_channel_still_cancels_the_interferer():
+    loop = aradc.ClosedLoop(antennas=8, chains=4, candidates=4, streams=2, max_power_dbm=50,
+                            wiring="subarray", avg_bits=7, track_channel=True, slots=2,
+                            slot_length=30_000, channel={"interferer_dbm": -84})
+    loop.run()
+    totals = loop.meter.totals()
+    assert totals["measured_rate"] == pytest.approx(totals["predicted_rate"], rel=0.02)
 
 
 def test_white_interference_is_noise():

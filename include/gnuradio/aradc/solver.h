@@ -66,7 +66,7 @@ struct ARADC_API solver_settings {
     // What the receiver draws beside its ADCs. A chain that is off draws nothing, and
     // neither do the phase shifters and amplifiers that feed it alone.
     double amplifier_power_mw = 20; //!< each antenna's low-noise amplifier
-    double shifter_power_mw = 10;   //!< each phase shifter
+    double shifter_power_mw = 30;   //!< each phase shifter
     double chain_power_mw = 40;     //!< each chain's mixer, oscillator, filter and gain
     //! If positive, this limits the whole receiver's power, and avg_bits does not apply.
     double receiver_budget_w = 0;

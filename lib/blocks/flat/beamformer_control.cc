@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/flat/beamformer_control.h"
 
+#include "model/samples.h"
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/solver.h>
 
@@ -81,8 +82,9 @@ allocation_ptr beamformer_control::refit(allocation in_force)
     }
     if (!d_bits.empty())
         in_force.bits = d_bits;
-    auto result = std::make_shared<const allocation>(
-        evaluate(in_force, d_csi.channel, d_csi.noise_power_dbm));
+    channel_samples state = model::one_sample(d_csi.channel, d_csi.noise_power_dbm);
+    state.interference = d_csi.interference;
+    auto result = std::make_shared<const allocation>(evaluate(in_force, state));
     result->validate();
     d_follows_csi = true;
     return result;
