@@ -14,7 +14,7 @@ import threading
 from contextlib import contextmanager
 from typing import Any, Iterator, NoReturn, Sequence
 
-from . import paths
+from . import help_text, paths
 
 BAD_INPUT = 2
 
@@ -37,6 +37,9 @@ class Parser(argparse.ArgumentParser):
         kwargs.update(allow_abbrev=False, conflict_handler="resolve")
         super().__init__(*args, **kwargs)
         self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def format_help(self) -> str:
+        return help_text.short_help(self)
 
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"{self.prog}: {message} (see {self.prog} --help)\n")
@@ -63,6 +66,7 @@ def parser_of(name: str) -> Parser:
     command = importlib.import_module(f"{__name__}.{name}")
     summary = COMMANDS[name]
     parser = Parser(prog=f"aradc {name}", description=f"{summary[0].upper()}{summary[1:]}.")
+    help_text.add_help_all(parser)
     if name != "demo":
         parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     command.configure(parser)
