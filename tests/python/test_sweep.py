@@ -145,12 +145,13 @@ def test_a_table_that_a_spreadsheet_saved_again_loads_but_is_not_added_to(sweep)
     assert table.read_bytes() == text.encode()
 
 
-def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure, monkeypatch):
-    monkeypatch.setattr(aradc.aradc_python, "version", "0.1.0")
+def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure):
     shutil.copytree(VERSION_1, "out")
     command = ["avg-bits", "2", "--drops", "2", *CELL, "--json"]
     # The stored rates are round numbers that no solve would give.
-    assert json.loads(sweep(*command)[1].splitlines()[0])["sum_rate"] == 1.5
+    _, printed, said = sweep(*command)
+    assert json.loads(printed.splitlines()[0])["sum_rate"] == 1.5
+    assert "begun with gr-aradc 0.1.0" in said
     for change, cause in (["--chains", "5"], "chains 4, not 5"), (["--seed", "1"], "seed 0, not 1"):
         status, _, said = sweep(*command, *change)
         assert status == 2 and cause in said

@@ -4,6 +4,7 @@ import fcntl
 import json
 import os
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ class Journal:
     """Appends each outcome as it comes, so that even a killed sweep loses none.
 
     More points, algorithms or drops may be added to a folder later. Any other change of
-    `identity`, which is all that the numbers depend on, is refused.
+    `identity`, which is all that the numbers depend on, is refused. A new release is only reported.
     """
 
     def __init__(self, folder: Path, varied: tuple[str, ...], identity: dict[str, Any]) -> None:
@@ -66,6 +67,8 @@ class Journal:
         # A sweep from before a setting existed ran with what is now its default.
         defaults = {**CHANNEL, **SCHEDULER}
         settings = {name: defaults[name] for name in identity if name in defaults} | settings
+        release = settings.get("gr-aradc")
+        settings["gr-aradc"] = identity["gr-aradc"]
         for name, value in {**dict.fromkeys(settings), **json.loads(json.dumps(identity))}.items():
             if settings.get(name) != value:
                 raise ValueError(f"{self._folder} holds a sweep with {name} {settings.get(name)}, "
@@ -74,6 +77,9 @@ class Journal:
         if not re.match(rf"\ufeff?{header}\r?\n", stored[:4096].decode(errors="replace")):
             raise ValueError(f"{self._folder / DROPS_FILE} does not start with {header}, so it "
                              "cannot be added to; was it saved again by another program?")
+        if release != identity["gr-aradc"]:
+            print(f"{self._folder} was begun with gr-aradc {release}, whose solves stay as they "
+                  "are and may differ from this version's", file=sys.stderr)
         for solve in solves:
             point = tuple(solve[name] for name in self._varied)
             self.outcomes[Job(point, solve["algorithm"], solve["drop"])] = Outcome(
