@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+include(${PROJECT_SOURCE_DIR}/cmake/PybindAbi.cmake)
+
 set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/aradc)
 
 function(aradc_add_bindings name folder)
@@ -9,6 +11,7 @@ function(aradc_add_bindings name folder)
     target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/lib)
     # Bindings only pass arguments on, and optimising them doubles the time they take to build.
     target_compile_options(${name} PRIVATE -O1)
+    aradc_share_types_with_gnuradio(${name})
     pybind11_extension(${name})
     set_target_properties(${name} PROPERTIES
         LIBRARY_OUTPUT_DIRECTORY ${staged}
@@ -25,6 +28,22 @@ if(ARADC_WITH_UHD)
     aradc_add_bindings(aradc_uhd aradc/bindings/uhd gnuradio::gnuradio-uhd)
 endif()
 
+# The headers' comments become docstrings, and the docstrings become the type stub.
+file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/gnuradio/aradc/*.h)
+set(codegen ${CMAKE_CURRENT_SOURCE_DIR}/codegen)
+add_custom_command(OUTPUT comments.inc
+    COMMAND ${PYTHON_EXECUTABLE} ${codegen}/comments.py comments.inc ${headers}
+    DEPENDS ${codegen}/comments.py ${headers} VERBATIM)
+add_custom_target(comments DEPENDS comments.inc)
+add_dependencies(aradc_python comments)
+target_include_directories(aradc_python PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+add_custom_command(OUTPUT ${staged}/aradc_python.pyi
+    COMMAND ${PYTHON_EXECUTABLE} -B ${codegen}/stub.py $<TARGET_FILE:aradc_python>
+    DEPENDS aradc_python ${codegen}/stub.py ${codegen}/stub_types.py VERBATIM)
+add_custom_target(stub ALL DEPENDS ${staged}/aradc_python.pyi)
+add_dependencies(module stub)
+
+install(FILES ${staged}/aradc_python.pyi DESTINATION ${ARADC_PYTHON_INSTALL_DIR})
 install(DIRECTORY aradc/ DESTINATION ${ARADC_PYTHON_INSTALL_DIR}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "settings.h"
+#include "keywords.h"
 
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/messages.h>
@@ -133,9 +133,12 @@ void bind_allocation(py::module_& module)
             [member](const allocation& self) { return exposed(self.*member); },
             [member, name](allocation& self, const py::object& value) {
                 convert(value, name, self.*member);
-            });
+            },
+            comment_on(py::type_id<allocation>(), name).c_str());
     });
-    type.def(py::init([](const py::kwargs& fields) { return from_fields(fields); }))
+    allocation empty;
+    type.def(py::init([](const py::kwargs& fields) { return from_fields(fields); }),
+             keywords_of(fields_of{ empty }, py::type_id<allocation>()).c_str())
         .def_property_readonly("antennas", &allocation::antennas)
         .def_property_readonly("chains", &allocation::chains)
         .def_property_readonly("candidates", &allocation::candidates)

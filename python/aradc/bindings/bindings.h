@@ -79,6 +79,15 @@ struct type_caster<gr::aradc::matrix<T>> {
     }
 };
 
+#if PYBIND11_VERSION_MAJOR >= 3
+//! pybind11's own caster for all enumerations would compete with the next.
+template <typename Enum>
+struct type_caster_enum_type_enabled<Enum,
+                                     void_t<decltype(gr::aradc::choices<Enum>::what)>>
+    : std::false_type {
+};
+#endif
+
 //! An enumeration with gr::aradc::choices is its name.
 template <typename Enum>
 struct type_caster<Enum, void_t<decltype(gr::aradc::choices<Enum>::what)>> {

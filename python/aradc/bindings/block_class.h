@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "settings.h"
+#include "keywords.h"
 
 #include <gnuradio/aradc/reconfigurable_block.h>
 

@@ -27,14 +27,13 @@ void bind_sending(py::module_& module)
     block_class<transmitter, reconfigurable_block>(
         module,
         "transmitter",
-        "All users, each at its granted power, as a vector of candidates.\n\n"
-        "Keywords: slot_length, modulation, max_power_dbm, seed, lockstep, timeout_ms, "
-        "slots,\nown_streams, antennas, chains.")
+        "All users, each at its granted power, as a vector of candidates.")
         .def(py::init([](int candidates, const py::kwargs& settings) {
                  return transmitter::make(candidates,
                                           settings_from<transmitter_settings>(settings));
              }),
-             "candidates"_a)
+             "candidates"_a,
+             keywords_of<transmitter_settings>().c_str())
         .def("set_modulation", &transmitter::set_modulation, "modulation"_a);
 }
 

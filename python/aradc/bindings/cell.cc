@@ -52,7 +52,7 @@ void bind_uplink_channel(py::module_& module)
         "Fading, multipath, noise and the faults of real radios. Publishes csi.\n\n"
         "channels takes the model's place: a matrix or a MultipathChannel, drops of "
         "either, or\n"
-        "drops x antennas x candidates x taps. docs/channel.md describes the keywords.")
+        "drops x antennas x candidates x taps.")
         .def(py::init([](int antennas,
                          int candidates,
                          const py::object& channels,
@@ -66,7 +66,8 @@ void bind_uplink_channel(py::module_& module)
              }),
              "antennas"_a,
              "candidates"_a,
-             "channels"_a = py::none())
+             "channels"_a = py::none(),
+             keywords_of<channel_settings>().c_str())
         .def("set_channel", &uplink_channel::set_multipath, "channel"_a, without_gil())
         .def("set_channel", &uplink_channel::set_channel, "channel"_a, without_gil())
         .def("set_noise_power_dbm",
@@ -88,8 +89,7 @@ void bind_cell(py::module_& module)
     py::class_<cell>(module,
                      "Cell",
                      "Users on a disc, and their Saleh-Valenzuela channels to an array."
-                     "\n\nantennas defaults to those of `array`, or 96.\nCell().settings "
-                     "lists the further keywords, with their defaults.")
+                     "\n\nantennas defaults to those of `array`, or 96.")
         .def(py::init([](std::optional<int> antennas,
                          int candidates,
                          std::uint64_t seed,
@@ -103,7 +103,8 @@ void bind_cell(py::module_& module)
              }),
              py::arg("antennas") = py::none(),
              py::arg("candidates") = 40,
-             py::arg("seed") = 0)
+             py::arg("seed") = 0,
+             keywords_of<cell_settings>().c_str())
         .def(
             "drop",
             [](cell& self, std::uint64_t number) {

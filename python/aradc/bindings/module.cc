@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel.h"
-#include "settings.h"
+#include "keywords.h"
 
 #include <gnuradio/aradc/ofdm_transmitter.h>
 #include <gnuradio/aradc/ofdm_user.h>
@@ -42,6 +42,11 @@ void bind_defaults(py::module_& module)
 } // namespace
 } // namespace gr::aradc::python
 
+#ifdef ARADC_GNURADIO_INTERNALS
+static_assert(PYBIND11_INTERNALS_VERSION == ARADC_GNURADIO_INTERNALS,
+              "Install the pybind11 that `gnuradio-config-info --pybind` names");
+#endif
+
 PYBIND11_MODULE(aradc_python, module)
 {
     using namespace gr::aradc::python;
@@ -62,4 +67,5 @@ PYBIND11_MODULE(aradc_python, module)
     bind_bench(module);
     bind_views(module);
     bind_defaults(module);
+    document_arguments(module);
 }

@@ -41,12 +41,7 @@ void bind_frame(py::module_& module)
         .def_readonly("beam_set", &frame_segment::beam_set);
 
     py::class_<ofdm_frame> type(
-        module,
-        "OfdmFrame",
-        "What both ends of an OFDM link agree on beforehand.\n\n"
-        "Keywords: fft_size, prefix, subcarriers, slot_symbols, "
-        "pilot_symbols, sounding_period,\n"
-        "sounding_symbols, sounding_bits, phase_bits, wiring, codebook.");
+        module, "OfdmFrame", "What both ends of an OFDM link agree on beforehand.");
     type.def(py::init([](int antennas,
                          int chains,
                          int candidates,
@@ -62,7 +57,8 @@ void bind_frame(py::module_& module)
              "antennas"_a,
              "chains"_a,
              "candidates"_a,
-             "streams"_a)
+             "streams"_a,
+             keywords_of<ofdm_settings>().c_str())
         .def_property_readonly("antennas", &ofdm_frame::antennas)
         .def_property_readonly("chains", &ofdm_frame::chains)
         .def_property_readonly("candidates", &ofdm_frame::candidates)
@@ -110,16 +106,13 @@ void bind_link(py::module_& module)
     block_class<ofdm_transmitter, reconfigurable_block>(
         module,
         "ofdm_transmitter",
-        "All candidates' OFDM signals. Publishes on committed what each slot uses.\n\n"
-        "Keywords: modulation, target_ber, margin_db, max_power_dbm, gain_db, "
-        "startup_bits,\n"
-        "payload, seed, slots, lockstep, timeout_ms, lead_slots, code, rate_adaptation,\n"
-        "target_bler, feedback_delay_slots, pdu_timeout_ms, sample_rate, align_users.")
+        "All candidates' OFDM signals. Publishes on committed what each slot uses.")
         .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
                  return ofdm_transmitter::make(
                      frame, settings_from<ofdm_transmitter_settings>(settings));
              }),
-             "frame"_a)
+             "frame"_a,
+             keywords_of<ofdm_transmitter_settings>().c_str())
         .def("set_modulation", &ofdm_transmitter::set_modulation, "modulation"_a)
         .def("set_margin_db", &ofdm_transmitter::set_margin_db, "margin_db"_a)
         .def("set_gain_db", &ofdm_transmitter::set_gain_db, "gain_db"_a)
@@ -134,14 +127,13 @@ void bind_link(py::module_& module)
         module,
         "slot_framer",
         "Cuts received samples into slots, and tags each with its committed "
-        "allocation.\n\n"
-        "Keywords: sample_rate, start_time_s, offset, external_combiner, input_type,\n"
-        "timing_delay_slots, timeout_ms.")
+        "allocation.")
         .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
                  return slot_framer::make(frame,
                                           settings_from<slot_framer_settings>(settings));
              }),
-             "frame"_a)
+             "frame"_a,
+             keywords_of<slot_framer_settings>().c_str())
         .def("offset", &slot_framer::offset)
         .def("lost_samples", &slot_framer::lost_samples)
         .def("refused", &slot_framer::refused);

@@ -164,13 +164,12 @@ void bind_scheduler(py::module_& module)
         .def("refuse", &algorithm_mailbox::refuse)
         .def("close", &algorithm_mailbox::close);
 
-    block_class<scheduler> type(module,
-                                "scheduler",
-                                "Answers csi messages with allocations.\n\n"
-                                "Keywords: lockstep, delay_slots, fairness_slots, "
-                                "warm_start, soundings, and those of\nsolve(). algorithm "
-                                "may also be a function(channel, **settings) that "
-                                "returns\nusers, power_fraction, phases and bits.");
+    block_class<scheduler> type(
+        module,
+        "scheduler",
+        "Answers csi messages with allocations.\n\n"
+        "algorithm may also be a function(channel, **settings) that returns\n"
+        "users, power_fraction, phases and bits.");
     type.def(py::init([](int antennas,
                          int chains,
                          int candidates,
@@ -191,7 +190,8 @@ void bind_scheduler(py::module_& module)
              "chains"_a,
              "candidates"_a,
              "streams"_a,
-             "avg_bits"_a = solver_settings().avg_bits)
+             "avg_bits"_a = solver_settings().avg_bits,
+             keywords_of<scheduler_settings>().c_str())
         .def("settings", [](scheduler& self) { return as_dict(self.settings()); })
         .def(
             "configure",

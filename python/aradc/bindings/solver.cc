@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver.h"
+#include "keywords.h"
 #include "model/samples.h"
-#include "settings.h"
 
 #include <gnuradio/aradc/fairness.h>
 #include <gnuradio/aradc/solver.h>
@@ -54,6 +54,15 @@ channel_samples to_samples(const py::object& channel,
 py::object take_interference(const py::kwargs& keywords)
 {
     return keywords.attr("pop")("interference", py::none());
+}
+
+std::string with_keywords(const char* doc)
+{
+    return doc + ("\n\n" + keywords_of<solver_settings>()) +
+           "    noise_power_dbm: float = -104.0\n"
+           "        at each antenna [dBm]\n"
+           "    interference: numpy.ndarray = None\n"
+           "        the antennas' covariance, beyond the white noise [mW]\n";
 }
 
 //! Solves without the GIL, taking it back now and then to see whether Ctrl-C was pressed.
@@ -152,7 +161,7 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
         "max_power_dbm"_a = defaults.max_power_dbm.front(),
         "noise_power_dbm"_a = default_noise_power_dbm,
         "warm_start"_a = py::none(),
-        doc);
+        with_keywords(doc).c_str());
 }
 
 } // namespace
@@ -183,11 +192,8 @@ void bind_solver(py::module_& module)
         "solve",
         false,
         "Picks users, powers, phases and bits, and returns them as an Allocation.\n\n"
-        "channel is antennas x candidates, in path amplitudes, or antennas x candidates "
-        "x "
-        "taps.\nFurther keywords are interference, the antennas' covariance in "
-        "milliwatts, "
-        "and the\nsettings listed in docs/algorithm.md.");
+        "channel is antennas x candidates, in path amplitudes, with taps as a third\n"
+        "axis if it has any. warm_start is an earlier Allocation to start from.");
     bind_solve(module,
                "solve_trace",
                true,
@@ -222,10 +228,13 @@ void bind_solver(py::module_& module)
         "choice"_a,
         "channel"_a,
         "noise_power_dbm"_a = default_noise_power_dbm,
-        "Another algorithm's choice as an Allocation, rated as solve() rates its own.\n\n"
-        "choice is a mapping with users, power_fraction, phases and bits, or an "
-        "Allocation.\n"
-        "The keywords are those of solve(). Raises ValueError if it breaks one of them.");
+        with_keywords(
+            "Another algorithm's choice as an Allocation, rated as solve() rates its "
+            "own.\n\n"
+            "choice is a mapping with users, power_fraction, phases and bits, or an "
+            "Allocation.\n"
+            "Raises ValueError if it breaks one of the settings.")
+            .c_str());
     module.def(
         "beamformer_weights",
         &beamformer_weights,

@@ -11,28 +11,26 @@ void gr::aradc::python::bind_testbed(py::module_& module)
     block_class<ofdm_base_station, reconfigurable_block>(
         module,
         "ofdm_base_station",
-        "Grants the slots of a coded link to users that are elsewhere.\n\n"
-        "Keywords: lead_slots, max_power_dbm, modulation, target_bler, rate_adaptation,\n"
-        "align_users, startup_bits, slots.")
+        "Grants the slots of a coded link to users that are elsewhere.")
         .def(py::init([](const ofdm_frame& frame, const py::kwargs& settings) {
                  return ofdm_base_station::make(frame,
                                                 settings_from<mac_settings>(settings));
              }),
-             "frame"_a)
+             "frame"_a,
+             keywords_of<mac_settings>().c_str())
         .def("slots", &ofdm_base_station::slots, "The air time so far, in slots.")
         .def("skipped", &ofdm_base_station::skipped);
 
-    block_class<ofdm_user>(
-        module,
-        "ofdm_user",
-        "One user of a coded link, which sends what its grants allow.\n\n"
-        "Keywords: max_power_dbm, gain_db, payload, pdu_timeout_ms, sample_rate.")
+    block_class<ofdm_user>(module,
+                           "ofdm_user",
+                           "One user of a coded link, which sends what its grants allow.")
         .def(py::init([](const ofdm_frame& frame, int user, const py::kwargs& settings) {
                  return ofdm_user::make(
                      frame, user, settings_from<ofdm_user_settings>(settings));
              }),
              "frame"_a,
-             "user"_a)
+             "user"_a,
+             keywords_of<ofdm_user_settings>().c_str())
         .def("grants", &ofdm_user::grants)
         .def("late", &ofdm_user::late)
         .def("refused", &ofdm_user::refused)

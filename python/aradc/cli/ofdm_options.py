@@ -73,8 +73,8 @@ def _sounding_bits(args: argparse.Namespace, antennas: int) -> list[int]:
     """An even share of the allocation's bits might break a chain's own limit."""
     if not isinstance(args.min_bits, list) and not isinstance(args.max_bits, list):
         return []
-    settings = {**solver_settings(args), "algorithm": "ua", "streams": 1, "max_power_dbm": 0,
-                "user_weights": 1}
+    settings = dict(solver_settings(args), algorithm="ua", streams=1, max_power_dbm=0,
+                    user_weights=1)
     return aradc_python.solve(np.ones((antennas, 1)), **settings).bits.tolist()
 
 

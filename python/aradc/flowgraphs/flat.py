@@ -36,9 +36,8 @@ class ClosedLoop(gr.top_block):
         self.transmitter = aradc_python.transmitter(
             candidates, slot_length=slot_length, modulation=modulation, seed=seed,
             lockstep=lockstep, slots=slots, antennas=antennas, chains=chains)
-        self.channel = aradc_python.uplink_channel(
-            antennas, candidates,
-            **{"seed": seed, "noise_power_dbm": noise_power_dbm, **(channel or {})})
+        channel = {"seed": seed, "noise_power_dbm": noise_power_dbm, **(channel or {})}
+        self.channel = aradc_python.uplink_channel(antennas, candidates, **channel)
         self.combiner: Any
         self.adc: Any
         self.beamformer: Any

@@ -176,10 +176,9 @@ class OfdmLoop(gr.top_block):
             raise ValueError(f"csi must be one of pilots, perfect, not {csi!r}")
         if not sample_rate > 0:
             raise ValueError(f"sample_rate must be positive, not {sample_rate}")
-        self.channel = aradc_python.uplink_channel(
-            frame.antennas, frame.candidates,
-            **{"seed": seed, "sample_rate": sample_rate,
-               "slot_ms": 1e3 * frame.slot_length / sample_rate, **(channel or {})})
+        channel = {"seed": seed, "sample_rate": sample_rate,
+                   "slot_ms": 1e3 * frame.slot_length / sample_rate, **(channel or {})}
+        self.channel = aradc_python.uplink_channel(frame.antennas, frame.candidates, **channel)
         settings.setdefault("min_sinr_db", -math.inf)
         self.link = OfdmLink(self, frame, lockstep=lockstep, seed=seed, sample_rate=sample_rate,
                              transmitter={"slots": slots, **(transmitter or {})},

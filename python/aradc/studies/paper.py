@@ -50,7 +50,7 @@ def trace_convergence(study: Study, curves: Curves) -> Traces:
     traces = {}
     for drop in study.drops[:_TRACED_DROPS]:
         channel, settings = study.problem(Job(curves, _TRACED_ALGORITHM, drop))
-        _, traces[drop] = aradc_python.solve_trace(channel, **{**settings, "deadline_ms": 0})
+        _, traces[drop] = aradc_python.solve_trace(channel, **dict(settings, deadline_ms=0))
     return traces
 
 

@@ -88,7 +88,7 @@ class Study:
                 channel, settings = self.problem(Job(point, algorithm, self.drops[0]))
                 # The solver is the one judge of its settings; a deadline cuts its work short.
                 deadline_ms = min(settings.get("deadline_ms") or 1e-3, 1e-3)
-                aradc_python.solve(channel, **{**settings, "deadline_ms": deadline_ms})
+                aradc_python.solve(channel, **dict(settings, deadline_ms=deadline_ms))
 
 
 def solve_problem(channel: np.ndarray, settings: dict[str, Any]) -> Outcome:
