@@ -23,7 +23,9 @@ function(aradc_check_includes target folder)
                 -DALLOWED=${pattern} -P ${script}
         COMMAND ${CMAKE_COMMAND} -E touch ${folder}.checked
         DEPENDS ${script} ${files} COMMENT "Checking the includes of lib/${folder}" VERBATIM)
-    target_sources(${target} PRIVATE ${folder}.checked)
+    # As one of the target's sources, the check would wait for the layers beneath to be linked.
+    add_custom_target(check_${folder} DEPENDS ${folder}.checked)
+    add_dependencies(${target} check_${folder})
 endfunction()
 
 # aradc_add_layer(<name> <dependencies>...)

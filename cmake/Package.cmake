@@ -28,7 +28,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "gnuradio, python3, python3-numpy, python3-scipy, python3-h5py, python3-matplotlib, python3-tqdm, python3-pyqt5, python3-pyqtgraph, gir1.2-gtk-3.0")
+    "gnuradio, python3, python3-numpy, python3-scipy, python3-h5py, python3-matplotlib, python3-tqdm, python3-zmq, python3-pyqt5, python3-pyqtgraph, gir1.2-gtk-3.0")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed, libopenblas0")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

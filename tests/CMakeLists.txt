@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+find_package(Boost REQUIRED CONFIG COMPONENTS unit_test_framework)
 
 add_library(test_main OBJECT cpp/main.cc)
 target_link_libraries(test_main PUBLIC Boost::unit_test_framework)

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# All that it takes to build, run and test gr-aradc. ./quickstart reads this list too, and
+# leaves out what follows "For the tests" until it is asked to test.
+name: aradc
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - ninja
+  - ccache
+  - pkg-config
+  - gnuradio-core=3.10
+  - gnuradio-grc
+  - gnuradio-qtgui
+  - gnuradio-uhd
+  - gnuradio-zeromq
+  - libboost-devel
+  - eigen
+  - libhwy
+  - pybind11
+  - numpy
+  - scipy
+  - h5py
+  - matplotlib-base
+  - tqdm
+  - pyzmq
+  - pyqt
+  - pyqtgraph
+  # For the tests
+  - make
+  - pytest
+  - pytest-timeout
+  - distributed
+  - mypy
