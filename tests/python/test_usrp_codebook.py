@@ -31,12 +31,17 @@ def make_loop(switching, beam_switch, **settings):
 
 @pytest.mark.parametrize("kind", SWITCHINGS)
 def test_each_way_of_switching_delivers_the_predicted_rate(kind):
-    loop = make_loop(SWITCHINGS[kind], kind)
-    run_until(loop, lambda: loop.link.meter.totals()["slots"] >= 10)
+    loop, late = make_loop(SWITCHINGS[kind], kind), []
+
+    def is_done():  # Once the streams have stopped, time no longer waits for the last writes.
+        late.append(loop.rx.radio.get_mboard_sensor("late_gpio_writes", 0).to_int())
+        return loop.link.meter.totals()["slots"] >= 10
+
+    run_until(loop, is_done)
     totals = loop.link.meter.totals()
     assert totals["predicted_sum_rate"] > 8 and not loop.fault
     assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.1)
-    assert loop.rx.radio.get_mboard_sensor("late_gpio_writes", 0).to_int() == 0
+    assert late[-1] == 0
 
 
 def true_channel():
