@@ -10,8 +10,8 @@ namespace gr::aradc {
 struct ofdm_user_settings {
     //! No grant can raise the power above this.
     double max_power_dbm = mac_settings().max_power_dbm.front();
-    double gain_db =
-        0; //!< scales the output. For a radio, keep the sum of the two at -12 or less
+    //! Scales the output. For a radio, keep the sum of the two at -12 or less.
+    double gain_db = 0;
     bool payload = true; //!< send the input and the PDUs, in place of test bytes
     double pdu_timeout_ms = mac_settings().pdu_timeout_ms;
     double sample_rate = mac_settings().sample_rate;
@@ -42,8 +42,11 @@ struct ofdm_user_settings {
  * - `grant`, from ofdm_base_station. Those for other users are ignored. Its optional key
  *   `start` is the sample at which the slot would begin without its timing advance; by
  *   default that is slot * slot_length. One that comes after a later one is counted as
- * late.
+ *   late. The block has no clock, so whoever sets `start` must keep it near the present,
+ *   as grant_source does.
  * - `pdus`: of up to 65,536 bytes each.
+ *
+ * Message out: `done`, as the output ends. A grant_source that hears it ends too.
  */
 class ARADC_API ofdm_user : virtual public gr::block
 {
@@ -57,8 +60,9 @@ public:
     virtual std::uint64_t grants() const = 0;  //!< that it has obeyed
     virtual std::uint64_t late() const = 0;    //!< grants that came out of turn
     virtual std::uint64_t refused() const = 0; //!< bad messages
-    virtual std::uint64_t
-    dropped_pdus() = 0; //!< that found the queue full, or waited too long
+
+    //! Those that found the queue full, or waited too long.
+    virtual std::uint64_t dropped_pdus() = 0;
 };
 
 } // namespace gr::aradc

@@ -28,6 +28,9 @@ public:
           grant_stage(frame, coded_and_live(settings))
     {
         message_port_register_out(keys::grant);
+        // It has no stream to end with, so it ends with the blocks that it hears from.
+        set_msg_handler(pmt::intern("system"),
+                        [this](const pmt::pmt_t& message) { system_handler(message); });
     }
 
     std::uint64_t slots() const override { return d_slots; }

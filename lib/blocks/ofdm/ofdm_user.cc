@@ -16,6 +16,8 @@ namespace {
 
 constexpr std::size_t most_waiting_grants = 1024;
 
+const pmt::pmt_t done_port = pmt::intern("done");
+
 mac_settings link_of(const ofdm_user_settings& own)
 {
     mac_settings link;
@@ -41,6 +43,7 @@ public:
     {
         message_port_register_in(keys::grant);
         message_port_register_in(keys::pdus);
+        message_port_register_out(done_port);
         set_msg_handler(keys::grant, [this, user](const pmt::pmt_t& message) {
             d_log.attempt("grant", [&] {
                 if (auto received = grant_from_pmt(message, d_frame, user))
@@ -92,8 +95,10 @@ public:
                 const int count = std::min(available[0], int(d_terminal.queue().room()));
                 d_terminal.queue().write(static_cast<const std::uint8_t*>(in[0]), count);
                 consume_each(count);
-                if (input_ended(0) && d_terminal.is_idle())
+                if (input_ended(0) && d_terminal.is_idle()) {
+                    message_port_pub(done_port, pmt::PMT_T);
                     return WORK_DONE;
+                }
             }
             obey_a_grant();
         }

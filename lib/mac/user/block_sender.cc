@@ -31,7 +31,9 @@ void block_sender::start_session(std::uint64_t session)
 
 void block_sender::on_acknowledgement(const acknowledgement& given)
 {
-    const bool has_forgotten = given.session != d_session && d_acknowledged > 0;
+    // A base station that has less than it acknowledged would wait for the rest for ever.
+    const bool has_forgotten =
+        (given.session == d_session ? given.received : 0) < d_acknowledged;
     if (has_forgotten || given.first_open < d_first_open)
         start_session(d_session); // The base station has started again.
     d_first_open = given.first_open;
@@ -73,6 +75,10 @@ const phy::transport_encoder& block_sender::block(const block_grant& granted,
             return *sent.encoder;
     }
     resend(granted.block);
+    // New blocks come in order. No acknowledgement would ever close a later one.
+    while (granted.transmission == 0 && !d_blocks.empty() &&
+           d_blocks.rbegin()->first > granted.block)
+        resend(d_blocks.rbegin()->first);
     if (d_blocks.size() == most_kept_blocks)
         resend(d_blocks.begin()->first);
 

@@ -34,9 +34,12 @@ bool lone_terminal::obey(grant granted, std::int64_t start)
 {
     const int length = d_frame.slot_length();
     const std::int64_t begin = start - std::llround(granted.correction.timing_advance);
-    // Slots piled on each other would add up to more than the power limit.
     if (begin < 0 || (d_last_begin && begin < *d_last_begin + length / 4))
         return false;
+    // Slots piled on each other would add up to more than the power limit. The quiet
+    // symbol makes up for an overlap of one prefix, which small steps in timing need.
+    if (d_last_begin && begin < *d_last_begin + length - d_frame.settings().prefix)
+        d_terminal.output() = phy::precompensator(d_frame);
 
     granted.max_power_dbm = std::min(granted.max_power_dbm, d_settings.max_power_dbm[0]);
     d_terminal.send(
