@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags of aradc usrp that describe the radio, and the defaults that depend on it."""
 import argparse
-from typing import Any
+from typing import Any, Sequence
 
 from ..files.codebooks import UNITS, read_codebook
 from ..radio.device import Device, RadioError
@@ -12,6 +12,7 @@ from ..radio.virtual import VIRTUAL_FREQUENCY_HZ, device_arguments, is_virtual
 from . import options, paths
 
 VIRTUAL_SHIFTERS = {"antennas": 8, "chains": 4, "phase_bits": 6}
+NOT_WITHOUT_TUNING = "a real radio transmits only once --frequency and --tx-gain are given"
 
 _EXTERNAL_FLAGS = (
     options.Flag("driver", "driver", paths.Input, None, "FILE.py",
@@ -43,14 +44,16 @@ def _names(text: str) -> list[str]:
     return [part.strip() for part in text.split(",")]
 
 
-def add_radio_options(parser: argparse.ArgumentParser) -> None:
+def add_radio_options(parser: argparse.ArgumentParser, ways: Sequence[str] = ("rx", "tx")) -> None:
     add = parser.add_argument_group("radio").add_argument
     add("--args", required=True, help="UHD's device arguments; type=aradc_virtual needs no radio")
     add("--frequency", type=options.number, metavar="HZ", help="a real radio needs it")
-    add("--tx-gain", type=options.numbers, metavar="DB[,..]",
-        help="a real radio does not transmit without it")
-    add("--rx-gain", type=options.numbers, default=0, metavar="DB[,..]", help="(default: 0)")
-    for way in "rx", "tx":
+    if "tx" in ways:
+        add("--tx-gain", type=options.numbers, metavar="DB[,..]",
+            help="a real radio does not transmit without it")
+    if "rx" in ways:
+        add("--rx-gain", type=options.numbers, default=0, metavar="DB[,..]", help="(default: 0)")
+    for way in ways:
         add(f"--{way}-channels", type=_channels, metavar="N,..",
             help="which of the device's, in order (default: the first)")
         add(f"--{way}-port", type=_names, default="", metavar="NAME[,..]",
@@ -60,6 +63,8 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
     for source in "clock", "time":
         add(f"--{source}-source", default="", metavar="NAME",
             help="internal, external or gpsdo (default: external for several motherboards)")
+    if "rx" not in ways:
+        return
     add("--lo-sources", type=_names, default="", metavar="NAME[,..]",
         help="where each receive channel takes its LO from")
     add("--lo-exports", type=_channels, default=[], metavar="N,..",
@@ -83,6 +88,11 @@ def is_external(args: argparse.Namespace) -> bool:
     return args.phase_shifters == "external"
 
 
+def _lacks_tx_gain(args: argparse.Namespace) -> bool:
+    """Never true of a command that only receives."""
+    return "tx_gain" in args and args.tx_gain is None
+
+
 def complete(args: argparse.Namespace) -> None:
     """Gives the virtual USRP its defaults, and refuses what a real radio must not guess."""
     if not is_external(args):
@@ -91,8 +101,8 @@ def complete(args: argparse.Namespace) -> None:
     args.array_driver = driver_in(args.driver) if args.driver and not args.check else Driver()
     if is_virtual(args.args):
         _complete_virtual(args)
-    if args.tx_gain is None and not (args.check or args.calibrate and not is_external(args)):
-        raise ValueError("a real radio transmits only once --frequency and --tx-gain are given")
+    if _lacks_tx_gain(args) and not (args.check or args.calibrate and not is_external(args)):
+        raise ValueError(NOT_WITHOUT_TUNING)
     if args.frequency is None:
         raise ValueError("a real radio needs --frequency")
     needed = ["driver"] if args.codebook else ["antennas", "phase_bits", "driver"]
@@ -125,7 +135,8 @@ def _fit_virtual_array(args: argparse.Namespace, given: dict[str, str]) -> None:
 
 def _complete_virtual(args: argparse.Namespace) -> None:
     args.frequency = VIRTUAL_FREQUENCY_HZ if args.frequency is None else args.frequency
-    args.tx_gain = args.tx_gain or 0
+    if _lacks_tx_gain(args):
+        args.tx_gain = 0
     given = device_arguments(args.args)
     generic = given.get("model", "generic") == "generic"
     if args.calibrate and generic and not is_external(args) and args.rx_port == [""]:
@@ -164,9 +175,10 @@ def fit_sizes(args: argparse.Namespace, device: Device) -> None:
     if is_external(args) and not args.gpio_bank:
         args.gpio_bank = default_gpio_bank(device.control.get_gpio_banks(0))
     _fit_channels(args, device, "rx", "chains" if is_external(args) else "antennas")
-    if args.tx_gain is None:
+    if _lacks_tx_gain(args):
         return
-    _fit_channels(args, device, "tx", "candidates")
+    if "tx_gain" in args:
+        _fit_channels(args, device, "tx", "candidates")
     if args.chains is None:
         args.chains = min(args.antennas, max(2, args.antennas // 2, args.streams or 0))
     if args.streams is None:

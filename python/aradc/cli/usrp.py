@@ -3,10 +3,8 @@
 import argparse
 import json
 import os
-import signal
 import sys
-import threading
-import time
+from contextlib import closing
 
 from ..flowgraphs.usrp import NEVER_LOCKED, UsrpLoop
 from ..radio import (RadioError, calibrate, calibrate_chains, save_calibration, usrp_receiver,
@@ -14,6 +12,7 @@ from ..radio import (RadioError, calibrate, calibrate_chains, save_calibration, 
 from ..radio.check import check
 from ..radio.device import Device
 from . import link_results, ofdm_options, options, paths, radio_options
+from .watching import watch
 
 FOUND_FAULTS = 1
 
@@ -34,11 +33,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
                         help="how many to run (default: until Ctrl-C)")
     link_results.add_output_option(parser)
     radio_options.add_radio_options(parser)
+    add_link_options(parser, "(default: all transmit channels)")
+    ofdm_options.add_frame_options(parser)
 
+
+def add_link_options(parser: argparse.ArgumentParser, candidates_help: str) -> None:
+    """Adds the sizes and the solver's flags, for a link that receives from a radio."""
     sizes = parser.add_argument_group("sizes", "By default these fit the device.")
     add = sizes.add_argument
     add("--antennas", type=options.integer, metavar="M", help="(default: all receive channels)")
-    add("--candidates", type=options.integer, metavar="K", help="(default: all transmit channels)")
+    add("--candidates", type=options.integer, metavar="K", help=candidates_help)
 
     add = parser.add_argument_group("link").add_argument
     add("--slot-length", type=options.integer, metavar="SAMPLES",
@@ -48,7 +52,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--lead-ms", type=options.number, metavar="T",
         help="how far the transmitter works ahead (default: 40; 80 on an RFNoC radio)")
     add("--seed", type=options.count, default=0, help="of the test symbols and the solver")
-    ofdm_options.add_frame_options(parser)
     options.add_fairness_option(parser)
     options.add_solver_options(parser)
     add = sizes.add_argument  # These replace the solver's flags, whose defaults are the paper's.
@@ -127,14 +130,10 @@ class _StatusLine:
     def __init__(self, loop: UsrpLoop) -> None:
         self._loop = loop
         self._in_place = sys.stderr.isatty()
-        self._period_s = 0.5 if self._in_place else 5
-        self._due = time.monotonic() + self._period_s
+        self.period_s = 0.5 if self._in_place else 5
         self._before = [0.0, 0.0, 0.0]
 
     def update(self) -> None:
-        if time.monotonic() < self._due:
-            return
-        self._due = time.monotonic() + self._period_s
         link, counts = self._loop.link, self._loop.status()
         totals = link.meter.totals()
         sums = [totals["samples"] * value
@@ -156,23 +155,8 @@ class _StatusLine:
 
 def _watch(loop: UsrpLoop) -> int:
     """Runs the loop until it ends or fails. Returns the signal that stopped it, or 0."""
-    signals: list[int] = []
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda received, frame: signals.append(received))
-    status = _StatusLine(loop)
-    loop.handle_sigint = False
-    loop.start()
-    waiter = threading.Thread(target=loop.wait)
-    waiter.start()
-    try:
-        while waiter.is_alive() and not signals and not loop.fault:
-            waiter.join(0.1)
-            status.update()
-    finally:
-        loop.stop()
-        waiter.join()
-        status.close()
-    return signals[0] if signals else 0
+    with closing(_StatusLine(loop)) as status:
+        return watch(loop, status.update, lambda: loop.fault, period_s=status.period_s)
 
 
 def _print_table(result: link_results.Result) -> None:
@@ -210,6 +194,12 @@ def _run(args: argparse.Namespace) -> int:
     return 128 + stopped_by if stopped_by and args.slots else 0
 
 
+def refuse_digital_combiner(args: argparse.Namespace) -> None:
+    if args.digital_combiner:
+        raise ValueError("--digital-combiner belongs to the flat link; the OFDM receiver makes its "
+                         "own weights in every slot")
+
+
 def execute(args: argparse.Namespace) -> int:
     if args.slots == 0:
         raise ValueError("--slots must be at least 1")
@@ -221,9 +211,7 @@ def execute(args: argparse.Namespace) -> int:
         raise ValueError("--datatype needs --record")
     if args.output and (args.check or args.calibrate):
         raise ValueError("--output saves the result of a run, not of --check or --calibrate")
-    if args.digital_combiner:
-        raise ValueError("--digital-combiner belongs to the flat link; the OFDM receiver makes its "
-                         "own weights in every slot")
+    refuse_digital_combiner(args)
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     radio_options.complete(args)
     device = Device.open(args.args)  # Held, so that the radio is opened only once.

@@ -112,12 +112,15 @@ class OfdmLink(ReceiveSide):
     With `code="ldpc"` the transmitter's inputs and its ports `pdus0`, `pdus1`, ... arrive whole and
     in order at `decoder(user)`, and `max_sinr_db` is what the highest rate can use. With test
     symbols and adaptive modulation, `min_sinr_db` is what BPSK needs.
+
+    With `remote_users` the link is coded, and `transmitter` is an `ofdm_base_station`, whose
+    `grant` messages are yours to take to the users.
     """
 
     def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False, delay_slots: int = 2,
                  transmitter: Settings = None, framer: Settings = None, combiner: Any = None,
                  csi_source: Any = None, threads: int = 1, seed: int = 0, code: str = "none",
-                 **settings: Any) -> None:
+                 remote_users: bool = False, **settings: Any) -> None:
         if lockstep and delay_slots < 1 and csi_source is None:
             raise ValueError("delay_slots must be at least 1 in lockstep: pilots tell of a slot "
                              "only once it has been sent")
@@ -126,7 +129,7 @@ class OfdmLink(ReceiveSide):
                 raise ValueError(f"{name} must be the same for the scheduler and the frame")
         if len(codebook := frame.settings()["codebook"]):
             settings["codebook"] = np.reshape(codebook, (frame.beam_sets, -1))
-        code = (transmitter or {}).get("code", code)
+        code = "ldpc" if remote_users else (transmitter or {}).get("code", code)
         for name, limit in _usable_sinr(code, transmitter or {}).items():
             if settings.get(name) is None and not settings.get("exact_streams"):
                 settings[name] = limit
@@ -141,7 +144,8 @@ class OfdmLink(ReceiveSide):
                    "startup_bits": max(1, startup_bits), "code": code,
                    "sample_rate": solver["sample_rate"], "feedback_delay_slots": feedback_delay,
                    **(transmitter or {})}
-        self.transmitter = aradc_python.ofdm_transmitter(frame, **sending)
+        mac = aradc_python.ofdm_base_station if remote_users else aradc_python.ofdm_transmitter
+        self.transmitter: Any = mac(frame, **sending)
         super().__init__(graph, frame, combiner=combiner, threads=threads, seed=seed, code=code,
                          meter=code != "none" or not sending.get("payload"),
                          **{"sample_rate": solver["sample_rate"], **(framer or {})})

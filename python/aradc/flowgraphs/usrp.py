@@ -38,7 +38,74 @@ def _switching(frame: Any, given: BeamSwitching | None,
     return given or (BeamSwitching(beams=frame.beam_sets) if load else None)
 
 
-class UsrpLoop(gr.top_block):
+class UsrpLink(gr.top_block):
+    """What `UsrpLoop` and `UsrpBaseStation` share: an `OfdmLink` that receives from a radio."""
+
+    def __init__(self, name: str, frame: Any, args: str, sample_rate: float, frequency_hz: float,
+                 rx_gain_db: float | Sequence[float], *, rx: Settings = None,
+                 load: Loader | None = None, slots: int = 0, lead_ms: float | None = None,
+                 advance_samples: int = 0, transmitter: Settings = None, **settings: Any) -> None:
+        super().__init__(name)
+        if not (0 < sample_rate < math.inf and 0 <= (lead_ms or 0) <= 1e4):
+            raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
+        switching = _switching(frame, (rx or {}).get("switching"), load)
+        external = bool(load or switching)
+        rx = {"channels": frame.chains if external else frame.antennas, **(rx or {}),
+              "switching": switching}
+        if not 1 <= rx.setdefault("gpio_lines", 8) <= _HEADER_LINES:
+            raise ValueError(f"gpio_lines must be from 1 to {_HEADER_LINES}")
+        device = Device.open(args)
+        if external and not rx.get("gpio_bank"):
+            rx["gpio_bank"] = default_gpio_bank(device.control.get_gpio_banks(0))
+            if not rx["gpio_bank"]:
+                raise RadioError("external phase shifters need a gpio_bank to switch them")
+        lead_ms = device.profile().lead_ms if lead_ms is None else lead_ms
+        lead = max(_LEAST_LEAD_SLOTS, math.ceil(lead_ms / 1e3 * sample_rate / frame.slot_length))
+        if not settings.get("lockstep"):  # No answer can reach a slot that has been sent.
+            settings.setdefault("delay_slots", min(lead + 1, _MOST_DELAY_SLOTS))
+
+        # Bad settings are refused before the radio is set up.
+        self._framing = {"external_combiner": external}
+        self.link = OfdmLink(self, frame, sample_rate=sample_rate, framer=self._framing,
+                             transmitter={"slots": slots, "lead_slots": lead,
+                                          **(transmitter or {})}, **settings)
+        self.control = aradc_python.phase_shifter_control(
+            frame, 1 << rx["gpio_lines"], lead // 2, advance_samples) if external else None
+
+        self.rx = usrp_receiver(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
+                                gain_db=rx_gain_db, **rx)
+        self.driver = phase_shifter_driver(load) if load else None
+        self.recorder: sigmf_sink | None = None
+
+    def _connect_receiver(self) -> None:
+        """It comes after any calibration, which needs `rx` in a flowgraph of its own."""
+        if self.driver:
+            self.msg_connect(self.control, "preload", self.driver, "preload")
+        if self.control:
+            self.msg_connect(self.link.transmitter, "committed", self.control, "committed")
+            self.msg_connect(self.link.framer, "clock", self.control, "clock")
+            self.msg_connect(self.control, "switch", self.rx, "switch")
+        self.connect(self.rx, self.link.input)
+
+    def record(self, path: str | os.PathLike, **settings: Any) -> None:
+        """Records the run for `Replay`. The keywords are those of `sigmf_sink`."""
+        self.recorder = sigmf_sink(path, len(self.rx.channels), self.rx.sample_rate,
+                                   frame=self.link.frame,
+                                   framer={**self._framing, "remove_dc": True}, **settings)
+        self.connect(self.rx, self.recorder)
+        self.msg_connect(self.link.transmitter, "committed", self.recorder, "committed")
+
+    @property
+    def fault(self) -> str | None:
+        """Why the run cannot go on, if it cannot."""
+        return self.rx.fault or (self.driver.fault if self.driver else None)
+
+    def status(self) -> dict[str, Any]:
+        """The counts of the front end."""
+        return self.rx.status()
+
+
+class UsrpLoop(UsrpLink):
     """An `OfdmLink`, as `link`, closed through the radio that `args` names.
 
     The front ends are `tx` and `rx`; the dicts of those names hold further keywords for them,
@@ -61,71 +128,25 @@ class UsrpLoop(gr.top_block):
                  tx: Settings = None, rx: Settings = None, load: Loader | None = None,
                  slots: int = 0, lead_ms: float | None = None, advance_samples: int = 0,
                  transmitter: Settings = None, **settings: Any) -> None:
-        super().__init__("usrp_loop")
-        if not (0 < sample_rate < math.inf and 0 <= (lead_ms or 0) <= 1e4):
-            raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
-        switching = _switching(frame, (rx or {}).get("switching"), load)
-        external = bool(load or switching)
-        rx = {"channels": frame.chains if external else frame.antennas, **(rx or {}),
-              "switching": switching}
-        tx = {"channels": frame.candidates, **(tx or {})}
-        if not 1 <= rx.setdefault("gpio_lines", 8) <= _HEADER_LINES:
-            raise ValueError(f"gpio_lines must be from 1 to {_HEADER_LINES}")
-        device = Device.open(args)
-        if external and not rx.get("gpio_bank"):
-            rx["gpio_bank"] = default_gpio_bank(device.control.get_gpio_banks(0))
-            if not rx["gpio_bank"]:
-                raise RadioError("external phase shifters need a gpio_bank to switch them")
-        lead_ms = device.profile().lead_ms if lead_ms is None else lead_ms
-        lead = max(_LEAST_LEAD_SLOTS, math.ceil(lead_ms / 1e3 * sample_rate / frame.slot_length))
-        if not settings.get("lockstep"):  # No answer can reach a slot that has been sent.
-            settings.setdefault("delay_slots", min(lead + 1, _MOST_DELAY_SLOTS))
-
-        # Bad settings are refused before the radio is set up.
-        self._framing = {"external_combiner": external}
-        self.link = OfdmLink(self, frame, sample_rate=sample_rate, framer=self._framing,
-                             transmitter={"slots": slots, "lead_slots": lead,
-                                          **(transmitter or {})}, **settings)
+        super().__init__("usrp_loop", frame, args, sample_rate, frequency_hz, rx_gain_db, rx=rx,
+                         load=load, slots=slots, lead_ms=lead_ms, advance_samples=advance_samples,
+                         transmitter=transmitter, **settings)
         loudest_dbm = np.max(self.link.scheduler.settings()["max_power_dbm"])
         if "gain_db" not in (transmitter or {}):
             self.link.transmitter.set_gain_db(LEVEL_DBFS - loudest_dbm)
-        self.control = aradc_python.phase_shifter_control(
-            frame, 1 << rx["gpio_lines"], lead // 2, advance_samples) if external else None
-
-        self.rx = usrp_receiver(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
-                                gain_db=rx_gain_db, **rx)
         self.tx = usrp_transmitter(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
-                                   gain_db=tx_gain_db, slot_length=frame.slot_length, **tx)
-        self.driver = load and self._add_driver(load)
-        if self.control:
-            self.msg_connect(self.link.transmitter, "committed", self.control, "committed")
-            self.msg_connect(self.link.framer, "clock", self.control, "clock")
-            self.msg_connect(self.control, "switch", self.rx, "switch")
-        self.recorder: sigmf_sink | None = None
-        self.connect(self.link.transmitter, self.tx)
-        self.connect(self.rx, self.link.input)
-
-    def _add_driver(self, load: Loader) -> phase_shifter_driver:
-        frame = self.link.frame
+                                   gain_db=tx_gain_db, slot_length=frame.slot_length,
+                                   **{"channels": frame.candidates, **(tx or {})})
         # In a subarray a chain's phase is its antennas', which sounding takes in with the channel.
-        if frame.wiring == "full" and not self.rx.calibration:
+        if load and frame.wiring == "full" and not self.rx.calibration:
             calibrate_chains(self.rx, self.tx, load, frame.antennas, frame.phase_bits)
-        driver = phase_shifter_driver(load)
-        self.msg_connect(self.control, "preload", driver, "preload")
-        return driver
-
-    def record(self, path: str | os.PathLike, **settings: Any) -> None:
-        """Records the run for `Replay`. The keywords are those of `sigmf_sink`."""
-        self.recorder = sigmf_sink(path, len(self.rx.channels), self.rx.sample_rate,
-                                   frame=self.link.frame,
-                                   framer={**self._framing, "remove_dc": True}, **settings)
-        self.connect(self.rx, self.recorder)
-        self.msg_connect(self.link.transmitter, "committed", self.recorder, "committed")
+        self.connect(self.link.transmitter, self.tx)
+        self._connect_receiver()
 
     @property
     def fault(self) -> str | None:
         """Why the run cannot go on, if it cannot."""
-        return self.rx.fault or (self.driver.fault if self.driver else None) or self.lock_fault
+        return super().fault or self.lock_fault
 
     @property
     def lock_fault(self) -> str | None:
@@ -144,4 +165,4 @@ class UsrpLoop(gr.top_block):
 
     def status(self) -> dict[str, Any]:
         """The counts of both front ends."""
-        return {**self.rx.status(), **self.tx.status()}
+        return {**super().status(), **self.tx.status()}

@@ -163,6 +163,11 @@ class Device:
     def time_s(self) -> float:
         return self.control.get_time_now(0).get_real_secs()
 
+    def elapsed_s(self) -> float | None:
+        """The device time since the latest run's first sample. None before the first run."""
+        start_s = self.schedule.start_s()
+        return None if start_s is None else self.time_s() - start_s
+
     def set_time(self) -> None:
         """Starts every board's clock from 0, on one pulse if they have a PPS.
 

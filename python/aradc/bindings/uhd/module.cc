@@ -46,6 +46,13 @@ public:
         return d_time_s;
     }
 
+    //! That of the latest run, once one of its front ends has started.
+    std::optional<double> start_s()
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_started.empty() ? std::nullopt : std::optional(d_time_s);
+    }
+
     void forget()
     {
         const std::lock_guard lock(d_mutex);
@@ -151,6 +158,7 @@ PYBIND11_MODULE(aradc_uhd, module)
     py::module_::import("gnuradio.uhd");
     py::class_<start_schedule, schedule_ptr>(module, "start_schedule")
         .def(py::init<gr::uhd::usrp_source&, double>())
+        .def("start_s", &start_schedule::start_s)
         .def("forget", &start_schedule::forget);
     py::class_<gpio_writer, gr::block, gr::basic_block, gpio_writer::sptr>(module,
                                                                            "gpio_writer")
