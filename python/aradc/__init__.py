@@ -8,6 +8,7 @@ from .files import *  # noqa: F401, F403
 from .flowgraphs import *  # noqa: F401, F403
 from .radio import *  # noqa: F401, F403
 from .recordings import *  # noqa: F401, F403
+from .testbed import *  # noqa: F401, F403
 
 _moved.keep_old_paths()
 

@@ -27,7 +27,7 @@ def actions_of(command):
     parser = cli.Parser()
     if command != "demo":
         parser.add_argument("--json")
-    importlib.import_module(f"{cli.__name__}.{command}").configure(parser)
+    importlib.import_module(f"{cli.__name__}.{command.replace('-', '_')}").configure(parser)
     return parser._actions
 
 

@@ -3,10 +3,13 @@
 import ctypes
 import gc
 import os
+import weakref
 
 import pytest
 from gnuradio import aradc, blocks, gr
 from gnuradio.aradc.flowgraphs.replay import QuantizedReplay
+
+from radios import need_uhd, run_until, virtual
 
 FRAME = aradc.OfdmFrame(4, 2, 2, 2, slot_symbols=30, pilot_symbols=3)
 CELL = {"max_power_dbm": 60, "slots": 4}
@@ -84,3 +87,22 @@ def test_a_link_outlives_the_python_object_of_its_flowgraph():
     link = aradc.OfdmLoop(FRAME, **CELL).link
     link.graph.run()
     assert link.receiver.slots() == 4
+
+
+def test_the_ends_of_a_testbed_are_freed(tmp_path):
+    need_uhd()
+    gc.collect()
+    gc.disable()
+    try:
+        buffers = gr.buffer_ncurrently_allocated()
+        station = aradc.UsrpBaseStation(FRAME, virtual(), 1e6, 2.4e9, address="tcp://127.0.0.1:*",
+                                        folder=tmp_path, slots=4)
+        user = aradc.UsrpUser(FRAME, 0, virtual(), 1e6, address=station.grants.address)
+        station.run()
+        run_until(user, lambda: True)
+        parts = [weakref.ref(each) for end in (station, user) for each in (end, end.grants)]
+        del station, user
+        assert [part() for part in parts] == [None] * 4
+        assert gr.buffer_ncurrently_allocated() == buffers
+    finally:
+        gc.enable()

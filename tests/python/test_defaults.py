@@ -22,6 +22,7 @@ OWN_DEFAULTS = {
     "demo": {"modulation", "speed_mps", "carrier_hz", "max_power_dbm", "deadline_ms",
              "timeout_ms"},
     "usrp": {"sample_rate", "timeout_ms"},
+    "base-station": {"sample_rate", "timeout_ms"},
 }
 
 # The scheduler's settings that a command sets by other flags, or not at all.
@@ -86,7 +87,7 @@ def settings_by_dest():
             for each in value.values() if isinstance(value, dict) else value:
                 yield from flags_in(each)
 
-    modules = [importlib.import_module(f"{cli.__name__}.{name}")
+    modules = [importlib.import_module(f"{cli.__name__}.{name.replace('-', '_')}")
                for name in ("options", "ofdm_options", *cli.COMMANDS)]
     return dict(pair for module in modules for name, value in vars(module).items()
                 if name.isupper() for pair in flags_in(value))

@@ -67,3 +67,13 @@ def test_the_remote_pair(resized, tmp_path):
     addresses = {f"{port}_address": f"ipc://{tmp_path}/{port}" for port in ("csi", "allocation")}
     with running(top_block_class(resized[0], "remote_scheduler")(**addresses)):
         assert_delivers(shown(resized[0], "remote_link", **addresses))
+
+
+def test_the_testbed_pair(resized, tmp_path):
+    need_uhd()
+    args = f"type=aradc_virtual,air={tmp_path}/air"
+    station = shown(resized[0], "testbed_base_station", args=args, address="tcp://127.0.0.1:*")
+    user = top_block_class(resized[0], "testbed_user")(args=args, address=station.grants.address)
+    with running(user), running(station):
+        wait_until(lambda: station.files.decoders[0].totals()["bytes"])
+    station.hide()

@@ -54,8 +54,8 @@ def with_channel(graph):
 
 
 def needs_surroundings(key):
-    """Whether the block needs a radio, a file or real phase shifters to be made."""
-    return any(word in key for word in ("usrp", "sigmf", "shifter_control"))
+    """Whether the block needs a radio, a file, a port or real phase shifters to be made."""
+    return any(word in key for word in ("usrp", "sigmf", "shifter_control", "grant_"))
 
 
 @pytest.fixture(scope="module")

@@ -25,6 +25,8 @@ COMMANDS = {
     "bench": "measure the speed of the kernels, the blocks and the solver",
     "demo": "open a live dashboard on a cell of moving users",
     "usrp": "run the link on USRPs, real or virtual",
+    "base-station": "receive users that run as separate programs",
+    "user": "send a file or test bytes to such a base station",
     "replay": "run a recording through the receiver",
 }
 
@@ -48,7 +50,7 @@ class Parser(argparse.ArgumentParser):
 def _chosen_command(argv: Sequence[str]) -> str:
     from .. import aradc_python
 
-    listing = "\n".join(f"  {name:<8}{summary}" for name, summary in COMMANDS.items())
+    listing = "\n".join(f"  {name:<14}{summary}" for name, summary in COMMANDS.items())
     parser = Parser(
         prog="aradc",
         usage="aradc COMMAND [options]",
@@ -63,7 +65,7 @@ def _chosen_command(argv: Sequence[str]) -> str:
 
 
 def parser_of(name: str) -> Parser:
-    command = importlib.import_module(f"{__name__}.{name}")
+    command = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
     summary = COMMANDS[name]
     parser = Parser(prog=f"aradc {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     help_text.add_help_all(parser)

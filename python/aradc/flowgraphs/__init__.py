@@ -3,6 +3,8 @@
 from .flat import ClosedLoop
 from .ofdm import OfdmLink, OfdmLoop, ReceiveSide
 from .replay import Replay
+from .testbed import UsrpBaseStation, UsrpUser
 from .usrp import UsrpLoop
 
-__all__ = ["ClosedLoop", "OfdmLink", "OfdmLoop", "ReceiveSide", "Replay", "UsrpLoop"]
+__all__ = ["ClosedLoop", "OfdmLink", "OfdmLoop", "ReceiveSide", "Replay", "UsrpBaseStation",
+           "UsrpLoop", "UsrpUser"]

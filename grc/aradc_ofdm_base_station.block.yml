@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aradc_ofdm_base_station
+label: OFDM Base Station
+category: '[AR-ADC]'
+flags: [python]
+
+parameters:
+-   id: frame
+    label: Frame
+    dtype: raw
+    default: frame
+    hide: part
+-   id: lead_slots
+    label: Lead (slots)
+    dtype: int
+    default: '4'
+-   id: modulation
+    label: Modulation
+    dtype: string
+    default: adaptive
+    options: [adaptive, bpsk, qpsk, 16qam, 64qam, 256qam, gaussian]
+    option_labels: [Adaptive QAM, BPSK (uncoded only), QPSK, 16-QAM, 64-QAM, 256-QAM, Gaussian (uncoded only)]
+-   id: max_power_dbm
+    label: Start-up Power (dBm)
+    dtype: real_vector
+    default: '10'
+-   id: slots
+    label: Stop After (slots)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if slots else 'part' }
+-   id: target_bler
+    label: Target Block Errors
+    category: Advanced
+    dtype: real
+    default: '0.05'
+    hide: part
+-   id: rate_adaptation
+    label: Rate Adaptation
+    category: Advanced
+    dtype: string
+    default: measured
+    options: [measured, predicted]
+    option_labels: [Measured SINR, Predicted SINR]
+    hide: part
+-   id: align_users
+    label: Align Users
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: startup_bits
+    label: Start-up Bits
+    category: Advanced
+    dtype: int
+    default: '3'
+    hide: part
+
+inputs:
+-   domain: message
+    id: allocation
+-   domain: message
+    id: clock
+-   domain: message
+    id: feedback
+
+outputs:
+-   domain: message
+    id: grant
+-   domain: message
+    id: committed
+
+asserts:
+- ${ modulation in ('adaptive', 'qpsk', '16qam', '64qam', '256qam') }
+- ${ len(max_power_dbm) in (1, frame.candidates) }
+- ${ 1 <= lead_slots <= 1000 and slots >= 0 }
+- ${ 1 <= startup_bits <= 12 }
+
+templates:
+    imports: from gnuradio import aradc
+    make: |-
+        aradc.ofdm_base_station(
+            ${frame},
+            lead_slots=${lead_slots}, modulation=${modulation}, max_power_dbm=${max_power_dbm},
+            slots=${slots}, target_bler=${target_bler}, rate_adaptation=${rate_adaptation},
+            align_users=${align_users}, startup_bits=${startup_bits},
+        )
+
+documentation: |-
+    Grants the slots of a coded link to OFDM Users that run elsewhere. It stands where the OFDM \
+    Transmitter stands when all users are in one flowgraph, and shares its settings.
+
+    Frame: the ID of an OFDM Frame.
+    Lead: how far ahead of the received samples slots are granted. It must cover the network and \
+    both radios' delays, and be at most half a second.
+    Stop After: 0 runs for ever.
+
+    allocation (message in): from the scheduler.
+    clock (message in): from the Slot Framer.
+    feedback (message in): the OFDM Receiver's status, and the feedback of Payload Files or of \
+    every candidate's Payload Decoder.
+    grant (message out): one for each candidate and slot. Connect it to a Grant Sink.
+    committed (message out): what each slot uses. Connect it to the Slot Framer.
+
+file_format: 1
