@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 # In the order in which they are shown. A new flag is a rare one until it is listed here.
 COMMON = """
     --args --check --calibrate --frequency --tx-gain --rx-gain --phase-shifters --record
+    --bind --folder
     --paper --algorithms --link --code --slots --seconds --channel --drops
     --antennas --chains --candidates --streams --avg-bits --max-power --algorithm
     --modulation --fading --speed --delay-spread --sample-rate --seed
