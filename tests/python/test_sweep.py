@@ -64,6 +64,22 @@ def test_means_and_intervals_match_separate_solves(sweep):
     assert Path("out/figure.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_sweep_of_the_budget_plots_the_rate_against_the_power_drawn(sweep, monkeypatch):
+    figures = []
+    monkeypatch.setattr("gnuradio.aradc.studies.style.save_figure",
+                        lambda figure, _: figures.append(figure))
+    _, output, _ = sweep("receiver-budget", "0.35,0.45", "--algorithms", "best-uniform", *CELL,
+                         "--drops", "2", "--max-power", "40", "--amplifier-power", "10",
+                         "--shifter-power", "10", "--chain-power", "40")
+    summary = [row for row in rows("out/summary.csv") if row["algorithm"] == "best-uniform"]
+    power, rates = figures[0].axes[0].lines[0].get_data()
+    # Eight amplifiers, and two or three chains with eight shifters each.
+    assert power == pytest.approx([0.08 + 0.12 * chains + float(row["adc_power_w"])
+                                   for chains, row in zip((2, 3), summary)])
+    assert list(rates) == [float(row["sum_rate"]) for row in summary]
+    assert f"{power[1]:.4g}" in output.partition("whole receiver")[2]
+
+
 def test_a_file_a_cell_setting_and_threads(sweep, no_figure):
     np.save("drops.npy", [aradc.Cell(8, 6, radius_m=100).drop(n) for n in range(3)])
     from_file = sweep("chains", "4", "--channel", "drops.npy", "--jobs", "1", "--json")[1]
@@ -157,6 +173,9 @@ def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure):
         assert status == 2 and cause in said
     assert "varied" in sweep("streams", *command[1:])[2]
     assert rows("out/drops.csv") == rows(VERSION_1 / "drops.csv")
+    assert sweep(*command, "--drops", "3")[0] == 0
+    assert aradc.load_sweep("out").solves[:4] == aradc.load_sweep(VERSION_1).solves
+    assert len(aradc.load_sweep("out").solves) == 6
 
 
 @pytest.mark.parametrize("arguments, cause", [
@@ -165,6 +184,7 @@ def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure):
     (["avg-bits", "2", "--algorithms", "best"], "'best'"), (["avg-bits", "2", "--paper"], "itself"),
     (["wiring", "loose"], "full,subarray"), (["snr", "0"], "--channel"),
     (["avg-bits", "2", "--adc-budget", "1"], "takes the place"),
+    (["avg-bits", "2", "--receiver-budget", "1"], "takes the place"),
     (["--paper", "--algorithm", "sa"], "--algorithms"),
 ])
 def test_a_mistake_is_one_line_and_leaves_no_folder(sweep, arguments, cause):
@@ -228,7 +248,7 @@ def test_the_papers_plots_share_their_common_point(sweep):
     status, output, _ = sweep("--paper", *CELL, "--drops", "2")
     solves = [(row["max_power_dbm"], row["avg_bits"], row["algorithm"], row["drop"])
               for row in rows("out/drops.csv")]
-    assert status == 0 and len(solves) == len(set(solves)) == 10 * 6 * 2
+    assert status == 0 and len(solves) == len(set(solves)) == 10 * 7 * 2
     _, trace = aradc.solve_trace(aradc.Cell(8, 6).drop(1), 4, 3, algorithm="pbsca-plain")
     assert [float(row["penalty"]) for row in rows("out/convergence.csv")
             if row["drop"] == "1"] == list(trace["penalty"])

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc run: the closed-loop flowgraph, and what it delivers beside what was predicted."""
 import argparse
+import contextlib
+import sys
 import time
 from typing import Any, Iterator
 
@@ -10,7 +12,7 @@ from ..defaults import CHOICES, DEFAULTS
 from ..files import Channels
 from ..flowgraphs.flat import ClosedLoop
 from ..flowgraphs.ofdm import OfdmLoop
-from . import link_results, ofdm_options, ofdm_results, options, paths
+from . import algorithms, link_results, ofdm_options, ofdm_results, options, paths
 
 CELL_DROPS = 10
 FLAT_SLOT_LENGTH = DEFAULTS["transmitter"]["slot_length"]
@@ -64,6 +66,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.scheduler_flag("soundings", "soundings", "N", "how many recent soundings stand for "
                            "moving users, on the OFDM link").add_to(parser)
     options.add_solver_options(parser)
+    algorithms.allow_functions(parser)
     options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
 
@@ -163,7 +166,10 @@ def _open_source(args: argparse.Namespace) -> Channels | None:
 def _run(graph: Any, parts: Any) -> dict[str, Any]:
     """Runs `graph` to its end. `parts` has its blocks as attributes."""
     started = time.perf_counter()
-    link_results.run_to_end(graph)
+    with contextlib.redirect_stdout(sys.stderr):  # A user's algorithm may print.
+        link_results.run_to_end(graph)
+    if parts.scheduler.refused() and not parts.scheduler.solved():
+        raise ValueError("the algorithm made no allocation; the lines above say why")
     return {"seconds": time.perf_counter() - started, "solved": parts.scheduler.solved(),
             "skipped": parts.scheduler.skipped(), "late": parts.transmitter.late(),
             "clipped": sum(parts.adc.clipped())}
@@ -221,6 +227,9 @@ def _print_table(result: dict[str, Any]) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    args.algorithm = algorithms.load(args.algorithm)
+    if not isinstance(args.algorithm, str):
+        args.algorithm.check()
     with link_results.reporting(args.json, _print_table, args.output) as result:
         result.update(_run_ofdm(args) if args.link == "ofdm" else _run_flat(args))
         result.update(link_results.ratios(result, args.sample_rate))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc solve: one allocation for each drop of a file or of the simulated cell."""
 import argparse
+import contextlib
 import itertools
 import sys
 from typing import Any, Iterable, Iterator
@@ -10,7 +11,7 @@ import numpy as np
 from .. import aradc_python
 from ..files.allocations import allocation_line
 from ..files.selection import choose_span
-from . import options, paths
+from . import algorithms, options, paths
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,14 +23,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
                         help="draw the first drop's beams, bits and rates (.png, .pdf, .svg)")
     options.add_fairness_option(parser)
     options.add_solver_options(parser)
+    algorithms.allow_functions(parser)
     options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
 
 
-def _allocations(channels: Iterable[np.ndarray], args: argparse.Namespace) -> Iterator[Any]:
-    settings = options.solver_settings(args)
+def _allocations(drops: range, channels: Iterable[np.ndarray],
+                 args: argparse.Namespace) -> Iterator[Any]:
+    settings = {**options.solver_settings(args), "noise_power_dbm": args.noise_power}
+    algorithm = algorithms.load(settings.pop("algorithm"))
     fairness = None
-    for channel in channels:
+    for drop, channel in zip(drops, channels):
         candidates = channel.shape[1]
         if args.fairness_slots:
             if np.size(args.user_weights) not in (1, candidates):
@@ -37,7 +41,11 @@ def _allocations(channels: Iterable[np.ndarray], args: argparse.Namespace) -> It
             fairness = fairness or aradc_python.ProportionalFairness(candidates,
                                                                      args.fairness_slots)
             settings["user_weights"] = np.multiply(args.user_weights, fairness.weights())
-        allocation = aradc_python.solve(channel, noise_power_dbm=args.noise_power, **settings)
+        if isinstance(algorithm, str):
+            allocation = aradc_python.solve(channel, algorithm=algorithm, **settings)
+        else:
+            with contextlib.redirect_stdout(sys.stderr):
+                allocation = algorithm.solve(channel, f"drop {drop}", **settings)
         if fairness:
             fairness.update(allocation, [user for user in range(candidates)
                                          if not channel[:, user].any()])
@@ -94,11 +102,11 @@ def execute(args: argparse.Namespace) -> int:
         options.refuse_file_options(args)
         file, drops = None, choose_span(args.drops or 1, None, "--drops")
         cell = aradc_python.Cell(**options.cell_settings(args))
-        allocations = _allocations(map(cell.drop, drops), args)
+        allocations = _allocations(drops, map(cell.drop, drops), args)
     else:
         options.refuse_cell_options(args, ("array", "spacing") if args.plot else ())
         file = options.open_channels(args.channels, args, quiet=True)
-        drops, allocations = file.drops, _allocations(file, args)
+        drops, allocations = file.drops, _allocations(file.drops, file, args)
 
     with options.naming_shape(file):
         first = next(allocations)

@@ -15,7 +15,8 @@ from ..files.selection import choose_span
 from ..files.sweeps import DROPS_FILE, SETTINGS_FILE
 from ..studies.journal import Journal
 from ..studies.study import SNR, Point, Study
-from . import options, paths
+from ..studies.user_algorithm import UserAlgorithm
+from . import algorithms, options, paths
 
 _DEFAULT_DROPS = 100
 _MOST_VALUES = 10_000
@@ -39,9 +40,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("values", nargs="?", metavar="VALUES",
                         help="a list such as 1,2,4, or FIRST:LAST[:STEP] with both ends included")
     parser.add_argument("--paper", action="store_true", help="make the paper's four plots instead")
-    parser.add_argument("--algorithms", metavar="NAME[,..]",
-                        help="what to compare; differences are from the first "
-                        "(default: --algorithm)")
+    parser.add_argument("--algorithms", type=algorithms.names, metavar="NAME[,..]",
+                        help="what to compare, among them your own as FILE.py:FUNCTION; "
+                        "differences are from the first (default: --algorithm)")
     parser.add_argument("--channel", type=paths.Input, metavar="CHANNELS",
                         help=f"a file of drops (default: {_DEFAULT_DROPS} of the simulated cell)")
     parser.add_argument("--output", type=_Folder, metavar="FOLDER",
@@ -51,6 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
                        help="solves at a time (default: one for each core)")
     where.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     options.add_solver_options(parser)
+    algorithms.allow_functions(parser)
     options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
 
@@ -100,14 +102,13 @@ def _axis(args: argparse.Namespace) -> tuple[tuple[str, ...], tuple[Point, ...]]
 
 
 def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Point, ...],
-           algorithms: tuple[str, ...]) -> Study:
-    if "avg_bits" in varied and args.adc_budget > 0:
-        raise ValueError("--adc-budget takes the place of the average bits that this sweep varies")
-    if args.algorithms is not None:
-        algorithms = tuple(dict.fromkeys(name.strip() for name in args.algorithms.split(",")))
-    for name in algorithms:
-        if name not in options.ALGORITHMS:
-            raise ValueError(f"--algorithms takes {', '.join(options.ALGORITHMS)}, not '{name}'")
+           usual: tuple[str, ...]) -> Study:
+    for flag, watts in ("adc-budget", args.adc_budget), ("receiver-budget", args.receiver_budget):
+        if "avg_bits" in varied and watts > 0:
+            raise ValueError(f"--{flag} takes the place of the average bits that this sweep varies")
+    chosen = {getattr(algorithm, "__name__", algorithm): algorithm
+              for algorithm in map(algorithms.load, args.algorithms or usual)}
+    functions = {name: each for name, each in chosen.items() if isinstance(each, UserAlgorithm)}
     settings = {**options.solver_settings(args), "noise_power_dbm": args.noise_power}
     del settings["algorithm"]
     if args.channel:
@@ -115,10 +116,11 @@ def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Poin
         channels = options.open_channels(args.channel, args, quiet=True)
         if channels.sample_rate and "sample_rate" in varied:
             raise ValueError("this file's taps are made at one --sample-rate, which cannot vary")
-        return Study(settings, {}, varied, points, algorithms, channels.drops, channels)
+        return Study(settings, {}, varied, points, tuple(chosen), channels.drops, channels,
+                     functions)
     options.refuse_file_options(args)
-    return Study(settings, options.cell_settings(args), varied, points, algorithms,
-                 choose_span(args.drops or _DEFAULT_DROPS, None, "--drops"))
+    return Study(settings, options.cell_settings(args), varied, points, tuple(chosen),
+                 choose_span(args.drops or _DEFAULT_DROPS, None, "--drops"), None, functions)
 
 
 def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
@@ -144,8 +146,9 @@ def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
 
     with options.naming_shape(study.channels):
         study.validate()
-    with workers_for(args.jobs, args.cluster) as workers, \
-            contextlib.closing(Journal(folder, study.varied, _identity(study, args))) as journal:
+    digests = {name: function.digest for name, function in study.functions.items()}
+    with workers_for(args.jobs, args.cluster) as workers, contextlib.closing(
+            Journal(folder, study.varied, _identity(study, args), digests)) as journal:
         if study.channels:
             study.channels.announce()
         if known := sum(job in journal.outcomes for job in study.jobs()):

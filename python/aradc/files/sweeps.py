@@ -15,7 +15,8 @@ FORMAT = Format("aradc-sweep", 1)
 SETTINGS_FILE, DROPS_FILE = "sweep.json", "drops.csv"
 
 _RESULTS = {"sum_rate": float, "adc_power_w": float, "bits_per_joule": float, "users": int,
-            "solve_ms": float}
+            "solve_ms": float, "receiver_power_w": float}
+_OPTIONAL = {"receiver_power_w"}  # Sweeps stored by the first release lack it.
 
 
 class Sweep(NamedTuple):
@@ -25,8 +26,9 @@ class Sweep(NamedTuple):
     solves: list[dict[str, Any]]
 
 
-def columns(varied: Sequence[str]) -> list[str]:
-    return [*varied, "algorithm", "drop", *_RESULTS]
+def columns(varied: Sequence[str], optional: bool = True) -> list[str]:
+    return [*varied, "algorithm", "drop",
+            *(name for name in _RESULTS if optional or name not in _OPTIONAL)]
 
 
 def csv_line(cells: Sequence[Any]) -> str:
@@ -62,12 +64,13 @@ def _setting(cell: str) -> float | str:
 
 
 def _solve(cells: dict[str, str], varied: Sequence[str]) -> dict[str, Any]:
-    results = {name: _number(cells[name], kind) for name, kind in _RESULTS.items() if cells[name]}
-    if "sum_rate" not in results:
+    results = {name: _number(cells[name], kind) if cells[name] else None
+               for name, kind in _RESULTS.items() if name in cells}
+    if results["sum_rate"] is None:
         raise ValueError("sum_rate")
     return {**{name: _setting(cells[name]) for name in varied},
             "algorithm": _name(cells["algorithm"]), "drop": _number(cells["drop"], int),
-            **dict.fromkeys(_RESULTS), **results}
+            **results}
 
 
 def _settings(path: Path) -> dict[str, Any]:
@@ -85,7 +88,7 @@ def load_sweep(folder: str | os.PathLike) -> Sweep:
     """What `aradc sweep` has stored so far. Raises ValueError, naming the line, for damage."""
     folder = Path(folder).expanduser()
     settings = _settings(folder / SETTINGS_FILE)
-    path, expected = folder / DROPS_FILE, columns(settings["varied"])
+    path, expected = folder / DROPS_FILE, columns(settings["varied"], optional=False)
     with open_text(path) as stream:
         # A last line without its end is being written, or was cut short by a crash.
         lines = stream.read().split("\n")[:-1] or [""]

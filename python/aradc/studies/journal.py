@@ -13,28 +13,34 @@ from ..files.atomic import replacing
 from ..files.sweeps import DROPS_FILE, FORMAT, SETTINGS_FILE, columns, csv_line, load_sweep
 from .study import Job, Outcome
 
+_FUNCTIONS = "functions_sha256"
+
 
 class Journal:
     """Appends each outcome as it comes, so that even a killed sweep loses none.
 
     More points, algorithms or drops may be added to a folder later. Any other change of
-    `identity`, which is all that the numbers depend on, is refused. A new release is only reported.
+    `identity`, which is all that the numbers depend on, is refused. So is a user's function whose
+    digest in `functions` is not that of its stored outcomes. A new release is only reported.
     """
 
-    def __init__(self, folder: Path, varied: tuple[str, ...], identity: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, varied: tuple[str, ...], identity: dict[str, Any],
+                 functions: dict[str, str]) -> None:
         self._folder, self._varied = folder, varied
+        self._columns = columns(varied)
         self.outcomes: dict[Job, Outcome] = {}
         folder.mkdir(parents=True, exist_ok=True)
         self._stream = (folder / DROPS_FILE).open("a+b", buffering=0)
         try:
             self._lock()
-            self._resume({"varied": varied, **identity})
+            self._resume({"varied": varied, **identity}, functions)
         except BaseException:
             self._stream.close()
             raise
 
     def add(self, job: Job, outcome: Outcome) -> None:
-        self._append(csv_line([*job.point, job.algorithm, job.drop, *outcome]))
+        cells = {**dict(zip(self._varied, job.point)), **job._asdict(), **outcome._asdict()}
+        self._append(csv_line([cells[name] for name in self._columns]))
         self.outcomes[job] = outcome
 
     def close(self) -> None:
@@ -52,36 +58,57 @@ class Journal:
         except BlockingIOError:
             raise ValueError(f"another sweep is writing to {self._folder}") from None
 
-    def _resume(self, identity: dict[str, Any]) -> None:
+    def _save_settings(self, settings: dict[str, Any], functions: dict[str, str]) -> None:
+        with replacing(self._folder / SETTINGS_FILE) as stream:
+            stream.write(FORMAT.dumps(settings | ({_FUNCTIONS: functions} if functions else {}),
+                                      indent=2))
+
+    def _resume(self, identity: dict[str, Any], functions: dict[str, str]) -> None:
         self._stream.seek(0)
         stored = self._stream.read()
         if not stored:
-            with replacing(self._folder / SETTINGS_FILE) as stream:
-                stream.write(FORMAT.dumps(identity, indent=2))
-            self._append(csv_line(columns(self._varied)))
+            self._save_settings(identity, functions)
+            self._append(csv_line(self._columns))
             return
         if not (self._folder / SETTINGS_FILE).exists():
             raise ValueError(f"{self._folder} has a {DROPS_FILE} without its {SETTINGS_FILE}; "
                              "choose another --output")
         settings, solves = load_sweep(self._folder)
+        known = settings.pop(_FUNCTIONS, {})
+        if not isinstance(known, dict):
+            raise ValueError(f"{self._folder / SETTINGS_FILE}: {_FUNCTIONS} is damaged")
+        self._check_settings(settings, identity)
+        self._columns = self._stored_columns(stored)
+        for solve in solves:
+            name = solve["algorithm"]
+            if name in functions and functions[name] != known.get(name):
+                raise ValueError(f"{name} has changed since its results in {self._folder}; choose "
+                                 f"another --output, or delete its lines from {DROPS_FILE}")
+            point = tuple(solve[setting] for setting in self._varied)
+            self.outcomes[Job(point, name, solve["drop"])] = Outcome._make(
+                map(solve.get, Outcome._fields))
+        if (release := settings.get("gr-aradc")) != identity["gr-aradc"]:
+            print(f"{self._folder} was begun with gr-aradc {release}, whose solves stay as they "
+                  "are and may differ from this version's", file=sys.stderr)
+        if known | functions != known:
+            self._save_settings(settings, known | functions)
+        self._stream.truncate(stored.rfind(b"\n") + 1)  # A line cut short is solved again.
+
+    def _check_settings(self, settings: dict[str, Any], identity: dict[str, Any]) -> None:
         # A sweep from before a setting existed ran with what is now its default.
         defaults = {**CHANNEL, **SCHEDULER}
         settings = {name: defaults[name] for name in identity if name in defaults} | settings
-        release = settings.get("gr-aradc")
         settings["gr-aradc"] = identity["gr-aradc"]
         for name, value in {**dict.fromkeys(settings), **json.loads(json.dumps(identity))}.items():
             if settings.get(name) != value:
                 raise ValueError(f"{self._folder} holds a sweep with {name} {settings.get(name)}, "
                                  f"not {value}; choose another --output")
-        header = ",".join(columns(self._varied))
-        if not re.match(rf"\ufeff?{header}\r?\n", stored[:4096].decode(errors="replace")):
-            raise ValueError(f"{self._folder / DROPS_FILE} does not start with {header}, so it "
-                             "cannot be added to; was it saved again by another program?")
-        if release != identity["gr-aradc"]:
-            print(f"{self._folder} was begun with gr-aradc {release}, whose solves stay as they "
-                  "are and may differ from this version's", file=sys.stderr)
-        for solve in solves:
-            point = tuple(solve[name] for name in self._varied)
-            self.outcomes[Job(point, solve["algorithm"], solve["drop"])] = Outcome(
-                *(solve[name] for name in Outcome._fields))
-        self._stream.truncate(stored.rfind(b"\n") + 1)  # A line cut short is solved again.
+
+    def _stored_columns(self, stored: bytes) -> list[str]:
+        """A table keeps the columns that it was begun with."""
+        for names in self._columns, columns(self._varied, optional=False):
+            if re.match(rf"\ufeff?{','.join(names)}\r?\n", stored[:4096].decode(errors="replace")):
+                return names
+        raise ValueError(f"{self._folder / DROPS_FILE} does not start with "
+                         f"{','.join(self._columns)}, so it cannot be added to; was it saved again "
+                         "by another program?")

@@ -13,7 +13,7 @@ from .summary import Summary
 from .sweep_figure import RATE_LABEL, draw_rates
 
 VARIED = ("max_power_dbm", "avg_bits")
-ALGORITHMS = ("pbsca", "sa", "ua", "rs", "strongest")
+ALGORITHMS = ("pbsca", "sa", "ua", "best-uniform", "rs", "strongest")
 
 _POWERS_DBM = (0, 10, 20, 30, 40)
 _AVERAGE_BITS = (1, 2, 3, 4, 6, 8)
@@ -49,8 +49,9 @@ class Curves(NamedTuple):
 def trace_convergence(study: Study, curves: Curves) -> Traces:
     traces = {}
     for drop in study.drops[:_TRACED_DROPS]:
-        channel, settings = study.problem(Job(curves, _TRACED_ALGORITHM, drop))
-        _, traces[drop] = aradc_python.solve_trace(channel, **dict(settings, deadline_ms=0))
+        problem = study.problem(Job(curves, _TRACED_ALGORITHM, drop))
+        settings = dict(problem.settings, algorithm=_TRACED_ALGORITHM, deadline_ms=0)
+        _, traces[drop] = aradc_python.solve_trace(problem.channel, **settings)
     return traces
 
 

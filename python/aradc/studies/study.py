@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a sweep is to solve, as jobs that give the same numbers wherever they run."""
+import contextlib
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Iterator, NamedTuple
 
 import numpy as np
 
 from .. import aradc_python
+from ..defaults import SCHEDULER
 from ..files import Channels
+from .processes import Processes
+from .user_algorithm import UserAlgorithm
 
 DIGITAL = "all-digital"  # The unquantized array with a chain per antenna, as a reference.
 SNR = "snr_db"  # Not a setting: varied, it scales channels whose mean SNR is 0 dB.
@@ -33,6 +37,29 @@ class Outcome(NamedTuple):
     bits_per_joule: float | None = None
     users: int | None = None
     solve_ms: float | None = None
+    receiver_power_w: float | None = None
+
+
+class Problem(NamedTuple):
+    """All that a worker needs, so that it shares no files."""
+
+    channel: np.ndarray
+    settings: dict[str, Any]
+    algorithm: str | UserAlgorithm
+    where: str  # The drop and the point, for an error's text.
+
+    def solve(self) -> Outcome:
+        channel, settings = self.channel, self.settings
+        if self.algorithm == DIGITAL:
+            return Outcome(aradc_python.digital_sum_rate(
+                channel, settings["streams"], settings["max_power_dbm"],
+                settings["noise_power_dbm"]))
+        if isinstance(self.algorithm, UserAlgorithm):
+            found = self.algorithm.solve(channel, self.where, **settings)
+        else:
+            found = aradc_python.solve(channel, **dict(settings, algorithm=self.algorithm))
+        return Outcome(found.sum_rate, found.adc_power_w, found.bits_per_joule, len(found.users),
+                       found.solve_ms, found.receiver_power_w)
 
 
 @functools.lru_cache(maxsize=32)
@@ -46,6 +73,7 @@ class Study:
 
     `settings` are keywords of `solve`, and `cell` those of `Cell`; a varied name overrides its
     entry in either. With `channels`, the drops come from there and not from the cell.
+    `functions` holds those of `algorithms` that are the user's own.
     """
 
     settings: dict[str, Any]
@@ -55,6 +83,7 @@ class Study:
     algorithms: tuple[str, ...]
     drops: range
     channels: Channels | None = None
+    functions: dict[str, UserAlgorithm] = field(default_factory=dict)
 
     @property
     def schemes(self) -> tuple[str, ...]:
@@ -68,33 +97,33 @@ class Study:
         return (Job(point, scheme, drop)
                 for drop in self.drops for point in self.points for scheme in self.schemes)
 
-    def problem(self, job: Job) -> tuple[np.ndarray, dict[str, Any]]:
-        """The job's channel and settings: all that a worker needs, so it shares no files."""
+    def problem(self, job: Job) -> Problem:
         settings, cell = dict(self.settings), dict(self.cell)
-        settings["algorithm"] = job.algorithm
         for name, value in zip(self.varied, job.point):
             (cell if name in cell else settings)[name] = value
-        if job.algorithm == "rs":  # Or it would draw the same users in every drop.
+        if job.algorithm in ("rs", *self.functions):  # Or it would draw alike in every drop.
             settings["seed"] = (settings.get("seed", 0) + job.drop) % 2**31
         if self.channels is None:
-            return _cell_drop(job.drop, **cell), settings
-        gain = 10 ** (settings.pop(SNR, 0) / 20)
-        return gain * self.channels[self.channels.drops.index(job.drop)], settings
+            channel = _cell_drop(job.drop, **cell)
+        else:
+            gain = 10 ** (settings.pop(SNR, 0) / 20)
+            channel = gain * self.channels[self.channels.drops.index(job.drop)]
+        point = ", ".join(f"{name} {value_text(value)}"
+                          for name, value in zip(self.varied, job.point))
+        return Problem(channel, settings, self.functions.get(job.algorithm, job.algorithm),
+                       f"drop {job.drop} at {point}")
 
     def validate(self) -> None:
         """Raises ValueError now if any point is impossible, before anything is stored."""
+        with contextlib.closing(Processes()) as processes:
+            for name, function in self.functions.items():
+                processes.call(name, function.check, "as it was loaded")
+        # A user's function has the default algorithm's constraints.
+        algorithms = dict.fromkeys(SCHEDULER["algorithm"] if name in self.functions else name
+                                   for name in self.algorithms)
         for point in self.points:
-            for algorithm in self.algorithms:
-                channel, settings = self.problem(Job(point, algorithm, self.drops[0]))
+            for algorithm in algorithms:
+                problem = self.problem(Job(point, algorithm, self.drops[0]))
                 # The solver is the one judge of its settings; a deadline cuts its work short.
-                deadline_ms = min(settings.get("deadline_ms") or 1e-3, 1e-3)
-                aradc_python.solve(channel, **dict(settings, deadline_ms=deadline_ms))
-
-
-def solve_problem(channel: np.ndarray, settings: dict[str, Any]) -> Outcome:
-    if settings["algorithm"] == DIGITAL:
-        return Outcome(aradc_python.digital_sum_rate(
-            channel, settings["streams"], settings["max_power_dbm"], settings["noise_power_dbm"]))
-    found = aradc_python.solve(channel, **settings)
-    return Outcome(found.sum_rate, found.adc_power_w, found.bits_per_joule, len(found.users),
-                   found.solve_ms)
+                deadline_ms = min(problem.settings.get("deadline_ms") or 1e-3, 1e-3)
+                problem._replace(settings={**problem.settings, "deadline_ms": deadline_ms}).solve()

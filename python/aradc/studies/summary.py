@@ -23,6 +23,7 @@ class Row(NamedTuple):
     bits_per_joule: float | None
     users: float | None
     solve_ms: float | None
+    receiver_power_w: float | None
 
 
 Summary = dict[tuple[Point, str], Row]
@@ -45,11 +46,10 @@ def summarise(study: Study, outcomes: dict[Job, Outcome]) -> Summary:
             rates = table[:, 0]
             # Drops differ far more than algorithms do, so only paired differences are telling.
             differences = rates - tables[study.algorithms[0]][:, 0]
-            power, efficiency, users, solve_ms = (
-                None if np.isnan(mean) else float(mean) for mean in table[:, 1:].mean(axis=0))
+            means = (None if np.isnan(mean) else float(mean) for mean in table[:, 1:].mean(axis=0))
             summary[point, scheme] = Row(
                 len(rates), float(rates.mean()), half_width(rates), float(differences.mean()),
-                half_width(differences), power, efficiency, users, solve_ms)
+                half_width(differences), *means)
     return summary
 
 
@@ -70,7 +70,7 @@ def _with_interval(text: str, interval: float | None, scale: float = 1) -> str:
 
 
 def tables(study: Study, summary: Summary) -> str:
-    """Rates, paired differences and ADC power, with a line for each point."""
+    """Rates, paired differences and power, with a line for each point."""
     reference = study.algorithms[0]
 
     def rate(point: Point, row: Row) -> str:
@@ -82,8 +82,11 @@ def tables(study: Study, summary: Summary) -> str:
             return "-"
         return _with_interval(f"{100 * row.difference / base:+.2f}", row.difference_ci, 100 / base)
 
-    def power(point: Point, row: Row) -> str:
+    def adc_power(point: Point, row: Row) -> str:
         return f"{1e3 * (row.adc_power_w or 0):.2f}"
+
+    def receiver_power(point: Point, row: Row) -> str:
+        return "-" if row.receiver_power_w is None else f"{row.receiver_power_w:.4g}"
 
     def table(title: str, schemes: Sequence[str], cell: Callable[[Point, Row], str]) -> str:
         lines = [[*study.varied, *schemes]]
@@ -98,4 +101,5 @@ def tables(study: Study, summary: Summary) -> str:
               study.schemes, rate),
         table(f"Difference from {reference} on the same drops, in % of its rate",
               [*study.algorithms[1:], DIGITAL], difference),
-        table("ADC power in mW", study.algorithms, power)])
+        table("ADC power in mW", study.algorithms, adc_power),
+        table("Power of the whole receiver in W", study.algorithms, receiver_power)])

@@ -8,23 +8,27 @@ import queue
 import sys
 import time
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Callable, ContextManager, Iterator, NamedTuple
 
 from tqdm import tqdm
 
 from .. import aradc_python
 from .journal import Journal
-from .study import Job, Study, solve_problem
+from .processes import Processes
+from .study import Job, Outcome, Problem, Study
+from .user_algorithm import UserAlgorithm
 
 _CONNECT_TIMEOUT_S = 10
 _RESTART_TIMEOUT_S = 10  # Long enough for Dask to restart a worker that has died.
 _LOG_INTERVAL_S = 30  # Between reports of progress, where they are kept and not overwritten.
 _JOBS_AHEAD = 4  # For each thread: enough to hide the trip to a worker, and few to abandon.
 
+_worker_processes: dict[str, Processes] = {}  # On a Dask worker, for each sweep that it serves.
+
 
 class Workers(NamedTuple):
-    submit: Callable[..., futures.Future]
+    submit: Callable[[Problem], futures.Future]
     threads: int
     check: Callable[[], None] = lambda: None  # Raises OSError if no job can finish any more.
 
@@ -33,14 +37,30 @@ def workers_for(jobs: int, cluster: str | None) -> ContextManager[Workers]:
     return _cluster(cluster) if cluster else _local(jobs or len(os.sched_getaffinity(0)))
 
 
+def _solve(processes: Processes, problem: Problem) -> Outcome:
+    if isinstance(problem.algorithm, UserAlgorithm):
+        return processes.call(problem.algorithm.__name__, problem.solve, f"on {problem.where}")
+    return problem.solve()  # A thread is enough, since the solver runs without the GIL.
+
+
+def _solve_on_worker(sweep: str, problem: Problem) -> Outcome:
+    return _solve(_worker_processes.setdefault(sweep, Processes()), problem)
+
+
+def _finish_on_worker(sweep: str) -> None:
+    # It stays, closed, to refuse the jobs that are still on their way.
+    _worker_processes.setdefault(sweep, Processes()).close()
+
+
 @contextmanager
 def _local(threads: int) -> Iterator[Workers]:
-    # Threads are enough, since the solver runs without the GIL.
-    executor = futures.ThreadPoolExecutor(threads)
+    executor, processes = futures.ThreadPoolExecutor(threads), Processes()
     try:
-        yield Workers(executor.submit, threads)
+        yield Workers(functools.partial(executor.submit, _solve, processes), threads)
     finally:
-        executor.shutdown(cancel_futures=True)
+        executor.shutdown(wait=False, cancel_futures=True)
+        processes.close()
+        executor.shutdown()
 
 
 def _check_versions(client: Any) -> None:
@@ -94,14 +114,26 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise ValueError(f"the Dask scheduler at {address} has no workers") from None
         threads = sum(client.nthreads().values())
         _check_versions(client)
+        # The executor fetches results in the background. Dask's own futures would block for
+        # ever on a result that has died with its worker.
+        executor = client.get_executor(pure=False)
+        has_processes = False
+
+        def submit(problem: Problem) -> futures.Future:
+            nonlocal has_processes
+            has_processes |= isinstance(problem.algorithm, UserAlgorithm)
+            # As an argument, Dask would search the problem for tasks and keys.
+            return executor.submit(functools.partial(_solve_on_worker, client.id, problem))
+
         try:
-            # The executor fetches results in the background. Dask's own futures would block for
-            # ever on a result that has died with its worker.
-            yield Workers(client.get_executor(pure=False).submit, threads,
-                          functools.partial(_wait_for_a_worker, client, address))
+            yield Workers(submit, threads, functools.partial(_wait_for_a_worker, client, address))
         except (futures.CancelledError, distributed.KilledWorker,
                 distributed.comm.CommClosedError) as error:
             raise OSError(f"the cluster at {address} failed; run again to resume") from error
+        finally:
+            if has_processes and client.status == "running":
+                with suppress(OSError, ValueError):  # Dask raises either for a dying worker.
+                    client.run(_finish_on_worker, client.id, on_error="ignore")
 
 
 def run_study(study: Study, journal: Journal, workers: Workers) -> None:
@@ -120,7 +152,7 @@ def run_study(study: Study, journal: Journal, workers: Workers) -> None:
         try:
             while True:
                 for job in itertools.islice(waiting, _JOBS_AHEAD * workers.threads - len(running)):
-                    future = workers.submit(solve_problem, *study.problem(job))
+                    future = workers.submit(study.problem(job))
                     running[future] = job
                     future.add_done_callback(done.put)
                 if not running:
@@ -130,7 +162,8 @@ def run_study(study: Study, journal: Journal, workers: Workers) -> None:
                     bar.update()
                 except queue.Empty:
                     workers.check()
-        except KeyboardInterrupt:
-            for future in [future for future in running if future.done()]:
-                store(future)
+        except (KeyboardInterrupt, ValueError, ChildProcessError):
+            for future in list(running):
+                if future.done() and not future.cancelled() and not future.exception():
+                    store(future)
             raise
