@@ -13,12 +13,18 @@ _EXIT_TIMEOUT_S = 2.0
 _mailboxes: dict[threading.Thread, Any] = {}
 
 
+def _keywords(settings: dict[str, Any]) -> dict[str, Any]:
+    """As a sweep gives them: one value for all is a number, and no algorithm is named."""
+    return {name: value[0] if isinstance(value, list) and len(value) == 1 else value
+            for name, value in settings.items() if name != "algorithm"}
+
+
 def _serve(function: Callable[..., Any], mailbox: Any) -> None:
     try:
         while (request := mailbox.wait()) is not None:
             channel, settings = request
             try:
-                mailbox.answer(function(channel, **settings))
+                mailbox.answer(function(channel, **_keywords(settings)))
             except BaseException as error:  # Even sys.exit() must not leave the block waiting.
                 name = getattr(function, "__name__", "the algorithm")
                 mailbox.refuse(" ".join(f"{name}: {type(error).__name__}: {error}".split()))
