@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace gr::aradc::channel {
 namespace {
@@ -64,6 +65,9 @@ void propagation::apply(const std::complex<float>* in,
 void propagation::admit_senders(const std::complex<float>* item)
 {
     const auto sends = [item](int lane) { return bits_of(item[lane]) != 0; };
+    if (std::exchange(d_roll_call, false) &&
+        !std::all_of(d_senders.begin(), d_senders.end(), sends))
+        forget_senders();
     const std::size_t before = d_senders.size();
     std::copy_if(d_silent.begin(), d_silent.end(), std::back_inserter(d_senders), sends);
     if (!d_stale && d_senders.size() == before)

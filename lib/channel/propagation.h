@@ -13,7 +13,8 @@ namespace gr::aradc::channel {
  * \brief out = H in + noise, on a stream of vectors.
  *
  * Most users are silent, so the product takes only the lanes that have carried something
- * since set(). That depends on the samples alone, and not on how they are cut into calls.
+ * since set() or a roll call. That depends on the samples alone, and not on how they are
+ * cut into calls.
  */
 class propagation
 {
@@ -23,12 +24,13 @@ public:
     //! \p columns holds those of H one after another, one for each lane of the input.
     void set(std::vector<std::complex<float>> columns, double noise_power_dbm);
 
-    //! Takes all lanes for silent again, as set() does.
-    void forget_senders();
+    //! Drops the senders that are silent in the next item.
+    void call_roll() { d_roll_call = true; }
 
     void apply(const std::complex<float>* in, std::complex<float>* out, int count);
 
 private:
+    void forget_senders();
     void admit_senders(const std::complex<float>* item);
 
     //! Copies the senders' lanes, up to the first item in which someone else sends.
@@ -43,6 +45,7 @@ private:
     std::uint64_t d_position = 0;
 
     bool d_stale = true; //!< whether d_product lacks the channel or a sender
+    bool d_roll_call = false;
     std::vector<int> d_senders;
     std::vector<int> d_silent;
     std::vector<std::complex<float>> d_columns;

@@ -89,8 +89,7 @@ int uplink::apply(const std::complex<float>* in, std::complex<float>* out, int c
             set_paths(d_moving->paths().snapshot());
         }
         if (d_until_roll_call == 0) {
-            if (d_multipath)
-                d_propagation.forget_senders();
+            d_propagation.call_roll();
             d_until_roll_call = roll_call_period;
         }
         int length = std::min({ count, delay_line::chunk, d_until_roll_call });
