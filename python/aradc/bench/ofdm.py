@@ -18,6 +18,7 @@ _SMALL = Size(8, 4, 2)
 _SAMPLE_RATE = 1e7
 _LONG_SLOT = {"slot_symbols": 500, "pilot_symbols": 20}
 _LONG_SYMBOLS = ((1024, 72), (1024, 256), (2048, 512))  # FFT size and prefix
+_CODED_SINR_DB = 20
 _MOST_RECORDED_BYTES = 240e6
 
 
@@ -41,11 +42,15 @@ def _loop_rate(frame: Any, seconds: float) -> float:
     return megasamples(loop, loop.link.receiver, seconds, skip=6 * frame.slot_length)
 
 
+def _decoded(side: ReceiveSide, count: str) -> int:
+    return sum(decoder.totals()[count] for decoder in side.decoders)
+
+
 class _Recording:
     """What the antennas received in a loop, kept in memory for a receive side."""
 
     def __init__(self, frame: Any, quick: bool, **settings: Any) -> None:
-        self.frame = frame
+        self.frame, self.code = frame, settings.get("code", "none")
         self.item_bytes = gr.sizeof_gr_complex * frame.antennas
         # The first sounding period has no users, and is not timed.
         period_bytes = self.item_bytes * frame.slot_length * frame.sounding_period
@@ -61,14 +66,15 @@ class _Recording:
             sink.close()
             self.samples = path.read_bytes()
         self.messages = [store.get_message(i) for i in range(store.num_messages())]
+        self.blocks, self.bytes = _decoded(loop.link, "blocks"), _decoded(loop.link, "bytes")
 
     def rate(self, threads: int = 1) -> float:
-        """Over whole sounding periods, from the framer to the equalised symbols."""
+        """Over whole sounding periods, from the framer to the symbols or decoded bytes."""
         frame, graph = self.frame, gr.top_block()
         items = self.slots * frame.slot_length
         source = aradc_python._bench.resident_source(self.samples, self.item_bytes, 0, False, [])
         source.set_min_output_buffer(0, (items // 1024 + 1) * 1024)
-        side = ReceiveSide(graph, frame, meter=False, threads=threads)
+        side = ReceiveSide(graph, frame, meter=False, threads=threads, code=self.code)
         graph.connect(source, side.input)
         timed = self.slots - frame.sounding_period
 
@@ -82,13 +88,17 @@ class _Recording:
             # The framer waits for its messages, so the source's copying is not timed.
             next_step(lambda: source.nitems_written(0), items - 1)
             start = receive(0, frame.sounding_period)
-            seconds = receive(frame.sounding_period, self.slots) - start
+            end = receive(frame.sounding_period, self.slots)
+            if side.decoders:
+                end = next_step(lambda: _decoded(side, "blocks"), self.blocks - 1)[1]
         finally:
             graph.stop()
             graph.wait()
         if side.receiver.locked_slots() < timed - 1:
             raise RuntimeError("the receive side did not lock, so its speed says nothing")
-        return 1e-6 * frame.slot_length * timed / seconds
+        if _decoded(side, "bytes") != self.bytes:
+            raise RuntimeError("the receive side did not decode what the loop did")
+        return 1e-6 * frame.slot_length * timed / (end - start)
 
 
 def _flops(frame: Any) -> float:
@@ -109,6 +119,8 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
         sparse = _Recording(frame, plan.quick, min_bits=0)
         trials[f"receive side {size}, min_bits=0"] = sparse.rate
     if size == _SMALL:
+        coded = _Recording(frame, plan.quick, code="ldpc", max_sinr_db=_CODED_SINR_DB)
+        trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB"] = coded.rate
         trials[f"loop {size}, slots of 40,000"] = lambda: _loop_rate(
             _frame(size, **_LONG_SLOT), seconds)
     rates = plan.in_turn(**trials, stock=lambda: stock(size, plan.seconds(0.15)),
