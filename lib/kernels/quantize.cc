@@ -73,6 +73,21 @@ HWY_INLINE void store_level(vec magnitude, vec sign, float* out)
     prefetch(reinterpret_cast<std::uintptr_t>(out) + block_rails * sizeof(float));
 }
 
+HWY_INLINE hn::Mask<floats> is_off(const column& settings, int lane)
+{
+    return hn::Eq(hn::Load(floats(), settings.from_cells + lane), hn::Zero(floats()));
+}
+
+HWY_INLINE void put_out_zeros(const strip& part, int_vec& beyond)
+{
+    const floats d;
+    const vec limit = hn::Load(d, part.settings.limit + part.lane);
+    for (std::ptrdiff_t at = 0; at < part.rows * part.stride; at += part.stride) {
+        load_and_count(part.in + at, limit, beyond);
+        hn::StoreU(hn::Zero(d), d, part.out + at);
+    }
+}
+
 #if HWY_TARGET != HWY_SCALAR
 
 //! Whether each rail has its levels in two vectors of the short table, or puts out 0.
@@ -82,8 +97,7 @@ HWY_INLINE bool is_short(const column& settings, int lane)
     const vec first = hn::Load(d, settings.first_entry + lane);
     const auto fits =
         hn::And(hn::Gt(first, hn::Zero(d)), hn::Lt(first, hn::Set(d, 2 * lanes)));
-    const auto is_off = hn::Eq(hn::Load(d, settings.from_cells + lane), hn::Zero(d));
-    return hn::AllTrue(d, hn::Or(fits, is_off));
+    return hn::AllTrue(d, hn::Or(fits, is_off(settings, lane)));
 }
 
 HWY_INLINE void round_by_short_table(const stream_quantizer::short_table& shorts,
@@ -182,11 +196,13 @@ HWY_NOINLINE void round_strip(const tables& all,
     const strip part{ all.row[rail / column::rails], lane, in, out, rows, stride };
     std::int32_t* counted = tallies[rail / column::rails].beyond_limit + lane;
     int_vec beyond = hn::Load(integers(), counted);
+    if (hn::AllTrue(floats(), is_off(part.settings, lane)))
+        put_out_zeros(part, beyond);
 #if HWY_TARGET != HWY_SCALAR
-    if (is_short(part.settings, lane))
+    else if (is_short(part.settings, lane))
         round_by_short_table(all.shorts, part, beyond);
-    else
 #endif
+    else
         round_by_cells(all.cells.data(), part, kept, beyond);
     hn::Store(beyond, integers(), counted);
 }

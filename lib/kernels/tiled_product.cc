@@ -37,6 +37,16 @@ constexpr int widest_slice = 128;
 constexpr int tile_items = 6;
 constexpr int block_items = 22 * tile_items;
 
+//! A panel of one vector has too few totals to keep AVX2's multipliers busy, so a last
+//! vector joins the panel before it, with fewer items in a tile.
+constexpr int widest_panel = HWY_TARGET == HWY_AVX2 ? 3 : panel_vectors;
+
+//! The rails of the next panel, where \p left have none yet.
+int panel_rails(int left)
+{
+    return left <= widest_panel * vector_floats ? left : panel_floats;
+}
+
 int round_up(int value, int unit) { return (value + unit - 1) / unit * unit; }
 int sum_steps(int inputs) { return (inputs + 1) / 2; }
 int all_steps(int inputs) { return sum_steps(inputs) + inputs; }
@@ -117,8 +127,8 @@ void pack(const given_matrix& given, const packed_matrix& matrix)
     float* panel = matrix.values;
     for (int first = 0; first < matrix.inputs; first += slice) {
         const int inputs = std::min(slice, matrix.inputs - first);
-        for (int rail = 0; rail < rails; rail += panel_floats) {
-            const int size = std::min(panel_floats, rails - rail);
+        for (int rail = 0; rail < rails; rail += panel_rails(rails - rail)) {
+            const int size = panel_rails(rails - rail);
             pack_panel(given, first, inputs, rail / 2, size, panel);
             panel += packed_floats(inputs, size / 2);
         }
@@ -309,7 +319,7 @@ HWY_INLINE void run_tile(const panel_job& job, std::ptrdiff_t item, std::uintptr
     store_tile<Items, Vectors>(total, job, job.out + item * job.out_stride);
 }
 
-template <int Vectors = panel_vectors>
+template <int Vectors = widest_panel>
 HWY_NOINLINE void run_panel(panel_job& given, int items)
 {
     const panel_job job = given; // a copy that no store can alias stays in registers
@@ -319,8 +329,9 @@ HWY_NOINLINE void run_panel(panel_job& given, int items)
     }
     std::uintptr_t ahead = job.ahead;
     int item = 0;
-    for (; item + tile_items <= items; item += tile_items)
-        run_tile<tile_items, Vectors>(job, item, ahead);
+    constexpr int tile = tile_items * panel_vectors / std::max(Vectors, panel_vectors);
+    for (; item + tile <= items; item += tile)
+        run_tile<tile, Vectors>(job, item, ahead);
     for (; item + 2 <= items; item += 2)
         run_tile<2, Vectors>(job, item, ahead);
     if (item < items)
@@ -369,9 +380,9 @@ void apply(const packed_matrix& matrix,
             job.adds = add || first > 0;
             job.finishes = first + inputs == matrix.inputs;
             job.ahead_step = 2 * tile_items * sizeof(Rail);
-            for (int rail = 0; rail < rails; rail += panel_floats) {
+            for (int rail = 0; rail < rails; rail += job.rails) {
                 job.out = out + rail;
-                job.rails = std::min(panel_floats, rails - rail);
+                job.rails = panel_rails(rails - rail);
                 run_panel(job, items);
                 job.weights += packed_floats(inputs, job.rails / 2);
                 job.ahead_step = 0;

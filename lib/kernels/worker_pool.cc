@@ -12,16 +12,16 @@ namespace gr::aradc::kernels {
 namespace {
 
 //! Waking a thread takes about as long as a part, so it looks for work so long first.
-constexpr std::chrono::microseconds polling_time(50);
+constexpr std::chrono::microseconds polling_time(30);
 
-template <typename Condition, typename Pause>
-bool poll(Condition holds, Pause pause)
+//! Keeps its core. Yielding it would cost a whole time slice on a busy machine.
+template <typename Condition>
+bool poll(Condition holds)
 {
     const auto end = std::chrono::steady_clock::now() + polling_time;
     while (!holds()) {
         if (std::chrono::steady_clock::now() > end)
             return false;
-        pause();
     }
     return true;
 }
@@ -83,9 +83,8 @@ void worker_pool::share(int parts, const task& work)
     wake(d_offered);
     take_parts(0);
 
-    // The caller keeps its core: on a busy machine, yielding would cost it a time slice.
     const auto finished = [this] { return d_unfinished == 0; };
-    if (!poll(finished, [] {})) {
+    if (!poll(finished)) {
         std::unique_lock lock(d_mutex);
         d_finished.wait(lock, finished);
     }
@@ -96,7 +95,7 @@ void worker_pool::serve(int thread)
     std::uint64_t served = 0;
     const auto offered = [&] { return d_stopping || d_jobs != served; };
     while (!d_stopping) {
-        if (!poll(offered, std::this_thread::yield)) {
+        if (!poll(offered)) {
             std::unique_lock lock(d_mutex);
             d_offered.wait(lock, offered);
         }

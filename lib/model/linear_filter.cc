@@ -12,6 +12,9 @@ namespace {
 //! Items whose lanes are gathered and scattered at a time.
 constexpr int chunk = 132;
 
+//! Lanes move so many items at a time: with more, wide items evict each other's lines.
+constexpr int items_per_move = 24;
+
 //! Moving a value to another lane takes about as long as so many complex products.
 constexpr int products_per_move = 6;
 
@@ -30,6 +33,42 @@ bool any_nonzero(const std::complex<float>* values, int count, std::ptrdiff_t st
         if (values[i * stride] != 0.0f)
             return true;
     return false;
+}
+
+template <int Rails, typename Value>
+void gather(const Value* in,
+            std::ptrdiff_t width,
+            const std::vector<int>& lanes,
+            Value* out,
+            int count)
+{
+    const std::ptrdiff_t used = lanes.size();
+    for (; count > 0; count -= items_per_move) {
+        const int items = std::min(items_per_move, count);
+        for (std::ptrdiff_t i = 0; i < used; ++i)
+            kernels::copy_lane<Rails>(
+                in + Rails * lanes[i], width, out + Rails * i, used, items);
+        in += Rails * width * items;
+        out += Rails * used * items;
+    }
+}
+
+//! The other lanes become 0.
+void scatter(const std::complex<float>* in,
+             const std::vector<int>& lanes,
+             std::complex<float>* out,
+             std::ptrdiff_t width,
+             int count)
+{
+    const std::ptrdiff_t used = lanes.size();
+    for (; count > 0; count -= items_per_move) {
+        const int items = std::min(items_per_move, count);
+        std::fill_n(reinterpret_cast<float*>(out), 2 * width * items, 0.0f);
+        for (std::ptrdiff_t i = 0; i < used; ++i)
+            kernels::copy_lane(in + i, used, out + lanes[i], width, items);
+        in += used * items;
+        out += width * items;
+    }
 }
 
 } // namespace
@@ -107,19 +146,12 @@ void linear_filter::apply_to_lanes(const Value* in,
     std::complex<float>* products = d_workspaces[thread].products.data();
     for (; count > 0; count -= chunk) {
         const int items = std::min(chunk, count);
-        for (int lane = 0; gathers && lane < inputs; ++lane)
-            kernels::copy_lane<Rails>(in + Rails * d_used_inputs[lane],
-                                      d_inputs,
-                                      gathered + Rails * lane,
-                                      inputs,
-                                      items);
+        if (gathers)
+            gather<Rails>(in, d_inputs, d_used_inputs, gathered, items);
         d_product.apply(
             gathers ? gathered : in, scatters ? products : out, items, thread);
         if (scatters)
-            std::fill_n(reinterpret_cast<float*>(out), 2 * items * d_outputs, 0.0f);
-        for (int lane = 0; scatters && lane < outputs; ++lane)
-            kernels::copy_lane(
-                products + lane, outputs, out + d_used_outputs[lane], d_outputs, items);
+            scatter(products, d_used_outputs, out, d_outputs, items);
         in += std::ptrdiff_t(Rails) * items * d_inputs;
         out += std::ptrdiff_t(items) * d_outputs;
     }
