@@ -8,12 +8,12 @@
 
 namespace gr::aradc::kernels {
 
-//! Zero for a positive zero alone. Unlike a comparison, an OR of these is vectorised.
+//! Zero for a zero of either sign. Unlike a comparison, an OR of these is vectorised.
 inline std::uint64_t bits_of(const std::complex<float>& value)
 {
     std::uint64_t bits = 0;
     std::memcpy(&bits, &value, sizeof bits);
-    return bits;
+    return bits & 0x7fffffff7fffffff;
 }
 
 //! Copies one lane of a stream of vectors to a lane of another. A sample is \p Values
