@@ -2,7 +2,7 @@
 """The OFDM link from pilots: its receive side alone, and the whole loop."""
 import pathlib
 import tempfile
-from typing import Any, Iterator
+from typing import Any, Callable, Iterator
 
 import pmt
 from gnuradio import blocks, gr
@@ -112,9 +112,10 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
     recording = _Recording(frame, plan.quick)
     # A large link needs several sounding periods for a steady figure.
     seconds = plan.seconds(0.5 if size.antennas <= 16 else 1)
-    trials = {f"receive side {size}": recording.rate,
-              f"receive side {size}, threads={cores}": lambda: recording.rate(cores),
-              f"loop {size}": lambda: _loop_rate(frame, seconds)}
+    trials: dict[str, Callable[[], float]] = {
+        f"receive side {size}": recording.rate,
+        f"receive side {size}, threads={cores}": lambda: recording.rate(cores),
+        f"loop {size}": lambda: _loop_rate(frame, seconds)}
     if size == PAPER:
         sparse = _Recording(frame, plan.quick, min_bits=0)
         trials[f"receive side {size}, min_bits=0"] = sparse.rate
