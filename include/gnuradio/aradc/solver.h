@@ -196,7 +196,7 @@ ARADC_API allocation evaluate(const allocation& given, const channel_samples& ch
  *
  * Of \p choice only users, power_fraction, phases and bits are read.
  *
- * \throws std::invalid_argument, naming the constraint of \p settings that it breaks
+ * \throws std::invalid_argument that names the broken constraint of \p settings
  */
 ARADC_API allocation assess(const allocation& choice,
                             const channel_samples& channel,
