@@ -101,7 +101,7 @@ def draw_sweep(study: Study, summary: Summary) -> Any:
         _draw_rates_against_power(rates, study, summary, title)
     else:
         draw_rates(rates, study, summary, study.points, setting, title)
-    rates.legend(frameon=False)
+    rates.legend(frameon=False, loc="lower right" if setting == _BUDGET else "best")
     values = [value for (value,) in study.points]
     for algorithm in study.algorithms:
         power.plot(values, [1e3 * (summary[point, algorithm].adc_power_w or 0)
