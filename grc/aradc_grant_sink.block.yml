@@ -26,6 +26,7 @@ parameters:
 inputs:
 -   domain: message
     id: grant
+    optional: true
 
 asserts:
 - ${ sample_rate > 0 }

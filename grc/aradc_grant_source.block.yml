@@ -35,6 +35,7 @@ inputs:
 outputs:
 -   domain: message
     id: grant
+    optional: true
 
 asserts:
 - ${ 0 <= user < frame.candidates }

@@ -61,16 +61,21 @@ parameters:
 inputs:
 -   domain: message
     id: allocation
+    optional: true
 -   domain: message
     id: clock
+    optional: true
 -   domain: message
     id: feedback
+    optional: true
 
 outputs:
 -   domain: message
     id: grant
+    optional: true
 -   domain: message
     id: committed
+    optional: true
 
 asserts:
 - ${ modulation in ('adaptive', 'qpsk', '16qam', '64qam', '256qam') }

@@ -50,6 +50,7 @@ inputs:
     optional: true
 -   domain: message
     id: grant
+    optional: true
 -   domain: message
     id: pdus
     optional: true

@@ -23,6 +23,7 @@ inputs:
 outputs:
 -   domain: message
     id: feedback
+    optional: true
 
 templates:
     imports: from gnuradio import aradc

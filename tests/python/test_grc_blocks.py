@@ -109,6 +109,8 @@ def test_generated_code_makes_the_block_that_is_drawn(compiled, key, size):
         return
     # Connecting fails unless the ports' sizes are those of the definition.
     block = top_block_class(compiled[0], f"{key}_{size}")().tested
+    if key == "aradc_payload_files":
+        return  # GNU Radio does not list a hierarchical block's message ports.
     for side, actual in ("inputs", "message_ports_in"), ("outputs", "message_ports_out"):
         for port in DEFINITIONS[key].get(side, []):
             if port.get("domain") == "message" and "multiplicity" not in port:

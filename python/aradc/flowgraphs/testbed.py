@@ -104,15 +104,15 @@ class UsrpUser(gr.top_block):
                  max_power_dbm: float = DEFAULTS["ofdm_user"]["max_power_dbm"],
                  tx: Settings = None, **settings: Any) -> None:
         super().__init__("usrp_user")
-        self.terminal = aradc_python.ofdm_user(
-            frame, user, max_power_dbm=max_power_dbm, sample_rate=sample_rate,
-            **{"payload": file is not None, "gain_db": LEVEL_DBFS - max_power_dbm, **settings})
+        settings = {"payload": file is not None, "gain_db": LEVEL_DBFS - max_power_dbm, **settings}
+        tx = {"channels": 1, **(tx or {})}
+        self.terminal = aradc_python.ofdm_user(frame, user, max_power_dbm=max_power_dbm,
+                                               sample_rate=sample_rate, **settings)
         if file is not None:
             size_to_send(file)
             self.connect(blocks.file_source(1, os.path.expanduser(file)), self.terminal)
         self.tx = usrp_transmitter(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
-                                   gain_db=tx_gain_db, slot_length=frame.slot_length,
-                                   **{"channels": 1, **(tx or {})})
+                                   gain_db=tx_gain_db, slot_length=frame.slot_length, **tx)
         if len(self.tx.channels) != 1:
             raise ValueError(f"a user has one transmit channel, not {len(self.tx.channels)}")
         self.grants = grant_source(frame, user, sample_rate, args, address)

@@ -15,14 +15,14 @@ Fields = dict[str, Any]
 _SIZES = ("antennas", "chains", "candidates", "streams")
 _LAYOUT = ("fft_size", "prefix", "subcarriers", "slot_symbols", "pilot_symbols", "sounding_period",
            "sounding_symbols")
-_ANNOUNCEMENT = {**dict.fromkeys(("version", "run", *_SIZES, *_LAYOUT, "beam_sets"), int),
-                 "sample_rate": float}
-_EVERY_GRANT = {
+_ANNOUNCEMENT: dict[str, type] = {
+    **dict.fromkeys(("version", "run", *_SIZES, *_LAYOUT, "beam_sets"), int), "sample_rate": float}
+_EVERY_GRANT: dict[str, type] = {
     **dict.fromkeys(("version", "run", "slot", "user", "session", "received", "first_open"), int),
     **dict.fromkeys(("wait_s", "max_power_dbm", "timing_advance", "clock_ppm", "carrier_offset"),
                     float),
     "abandoned": list}
-_SOME_GRANTS = {
+_SOME_GRANTS: dict[str, type] = {
     **dict.fromkeys(("lane", "lanes", "bits_per_symbol", "block", "payload_bytes", "transmission",
                      "ranging_start", "missed_slot"), int),
     **dict.fromkeys(("power_fraction", "code_rate"), float)}
