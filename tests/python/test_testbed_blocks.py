@@ -111,10 +111,10 @@ def grant_of(slot, **changes):
             "block": slot, "payload_bytes": 500, "code_rate": 0.5, "transmission": 0, **changes}
 
 
-def sent_for(grants, frame=FRAME):
+def sent_for(grants, frame=FRAME, payload=False):
     """All that a user with a limit of 1 mW puts out, and that user."""
     graph, sink = gr.top_block(), blocks.vector_sink_c()
-    user = aradc.ofdm_user(frame, 0, max_power_dbm=0, payload=False)
+    user = aradc.ofdm_user(frame, 0, max_power_dbm=0, payload=payload)
     graph.connect(user, sink)
     # The last is refused only once the others' samples are out.
     for grant in *grants, grant_of(0, start=-1):
@@ -156,3 +156,10 @@ def test_a_user_puts_out_only_the_slots_near_its_grants():
     samples, slots, _ = sent_for([grant_of(slot) for slot in (5, 7, 10**9)])
     assert [slot for _, slot in slots] == [5, 6, 7, 10**9] and len(samples) == 4 * LENGTH
     assert not samples[LENGTH:2 * LENGTH].any()
+
+
+@pytest.mark.parametrize("is_idle", [False, True])
+def test_a_user_with_nothing_to_send_is_silent(is_idle):
+    unscheduled = {key: value for key, value in grant_of(5).items() if key != "lane"}
+    samples, _, _ = sent_for([unscheduled], payload=is_idle)
+    assert len(samples) == LENGTH and samples.any() != is_idle

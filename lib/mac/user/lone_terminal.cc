@@ -42,8 +42,10 @@ bool lone_terminal::obey(grant granted, std::int64_t start)
         d_terminal.output() = phy::precompensator(d_frame);
 
     granted.max_power_dbm = std::min(granted.max_power_dbm, d_settings.max_power_dbm[0]);
-    d_terminal.send(
-        granted, start, float(std::pow(10, d_settings.gain_db / 20)), d_modulator);
+    // Nobody aligns an idle user, so its preamble would fall on the others' data.
+    const bool is_silent = d_settings.payload && is_idle() && granted.lane < 0;
+    const float gain = is_silent ? 0 : float(std::pow(10, d_settings.gain_db / 20));
+    d_terminal.send(granted, start, gain, d_modulator);
     if (!d_last_begin)
         d_position = begin / length * length;
     else if (begin - d_position > least_skipped_slots * length)
