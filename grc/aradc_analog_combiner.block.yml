@@ -57,12 +57,13 @@ templates:
     make: aradc.analog_combiner(${antennas}, ${chains}, ${threads}, ${phase_bits}, '${input_type}')
 
 documentation: |-
-    The phase shifters: out = Phi^H in, where Phi = exp(j phases). It starts as DFT beams. A chain \
+    Models the phase shifters that combine the antennas into the RF chains: \
+    out = Phi^H in, where Phi = exp(j phases). It starts as DFT beams. A chain \
     of 0 bits is off, and puts out 0.
 
     Phase Shifter Bits: phases are rounded to 2^bits steps; 0 leaves them as they are.
     Input Type: in Complex int16, 32767 stands for 1.
-    Threads: share the product. The output is the same for any number.
+    Threads: for the matrix product. The output is the same for any number.
 
     in: a vector of Antennas.
     out: a vector of RF Chains.

@@ -79,13 +79,14 @@ templates:
     - set_level_dbm(${level_dbm or '[]'})
 
 documentation: |-
-    Adaptive-resolution ADCs: 2^bits levels on each rail of each chain. The output is in the \
+    Models ADCs whose bit depth can differ from chain to chain, and change while running. Each \
+    chain's I and Q get 2^bits levels. The output is in the \
     input's units. A chain at 0 bits is off, and puts out zeros.
 
-    Bits: 1 to 12, one depth for all or one per chain. Bits and Quantizer may change while \
+    Bits: 0 to 12, one depth for all or one per chain. At 0 a chain is off. Bits and Quantizer may change while \
     running, and hold until the next allocation.
     Level: the input power to scale for, one for all or one per chain. It may change while \
-    running. [] is automatic: the level is measured over each segment or slot, or over the Gain \
+    running. [] turns on the AGC: the level is measured over each segment or slot, or over the Gain \
     Window where the stream has neither, and the output comes that much later.
     Remove DC: takes away each chain's DC offset before its level is measured.
     Seed: fixes the noise of the additive noise model.

@@ -164,7 +164,7 @@ documentation: |-
 
     Constellations: a list of candidates' numbers, or 'best', 'median' and 'worst' by predicted \
     SINR.
-    Channel Block ID: the ID of the Uplink Channel, if there is one. It tells the array, the \
+    Channel Block ID: the ID of the Uplink Channel, if there is one. It gives the array, the \
     users' positions and the sample rate.
     Array: without a channel, its shape for the beam plots, such as '8x8'. None is linear.
     Controls tab: the values at which the controls start. Give them those of the scheduler. A \

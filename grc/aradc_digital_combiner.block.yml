@@ -31,11 +31,11 @@ templates:
     make: aradc.digital_combiner(${chains})
 
 documentation: |-
-    The paper's digital combiner: out = F^H in. It is optional: the MMSE Beamformer gives the \
+    Whitens the chains, as the paper's digital combiner F does: out = F^H in. It is optional: the MMSE Beamformer gives the \
     same symbols with this block before it or without.
 
     An allocation carries F only if Digital Combiner is set on the scheduler's Combiner tab. \
-    Under any other the samples pass unchanged.
+    Otherwise the samples pass unchanged.
 
     in, out: a vector of RF Chains.
     allocation (message in): sets F. Leave it unconnected where a block upstream writes \

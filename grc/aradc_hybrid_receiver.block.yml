@@ -105,7 +105,7 @@ documentation: |-
     and Seed are as in AR-ADC.
 
     in: a vector of Antennas.
-    out: a vector of Streams. Lane i carries the symbols of the allocation's users[i]. All are 0 \
+    out: a vector of Streams. Element i carries the symbols of the allocation's users[i]. All are 0 \
     before the first allocation.
     allocation (message in): sets the phases, bits and weights. Leave it unconnected where a \
     block upstream writes allocation tags.

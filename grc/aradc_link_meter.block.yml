@@ -39,16 +39,17 @@ templates:
     make: aradc.link_meter(${streams}, ${candidates})
 
 documentation: |-
-    Compares the recovered symbols with those that were sent.
+    Measures each user's rate, SINR and bit errors, by comparing the recovered symbols with those \
+    that were sent.
 
-    Candidates: 0 for test symbols, which the meter makes again from the tags. For a transmitter \
+    Candidates: 0 for test symbols, which the meter regenerates from the tags. For a transmitter \
     with its own streams, give the number of candidates and connect the transmitter's output to \
     sent.
 
     in: a vector of Streams, from the MMSE Beamformer or the OFDM Receiver.
     sent: a vector of Candidates.
     report (message out): for each slot, sum_rate and predicted_sum_rate in bit/s/Hz, \
-    adc_power_w, and for each entry of users: sinr_db, predicted_sinr_db, evm, gain, \
+    adc_power_w, and for each entry of users: rate, sinr_db, predicted_sinr_db, evm, gain, \
     data_bits and bit_errors.
 
     Tags obeyed: slot, allocation, transmitter.

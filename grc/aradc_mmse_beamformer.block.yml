@@ -39,11 +39,11 @@ templates:
     make: aradc.mmse_beamformer(${chains}, ${streams})
 
 documentation: |-
-    Separates the users: out = weights^H in.
+    Separates the users with the allocation's MMSE filter: out = weights^H in.
 
     in: a vector of RF Chains.
-    out: a vector of Streams. Lane i carries the symbols of the allocation's users[i] at unit \
-    gain. Spare lanes are 0, and so are all before the first allocation.
+    out: a vector of Streams. Element i carries the symbols of the allocation's users[i] at unit \
+    gain. Unused elements are 0, and so are all before the first allocation.
     allocation (message in): sets the weights. Leave it unconnected where a block upstream \
     writes allocation tags.
     csi (message in): replaces the weights with the MMSE filter for that channel, so that they \

@@ -114,18 +114,18 @@ templates:
         )
 
 documentation: |-
-    What both ends of an OFDM link agree on. Give its ID to the OFDM Transmitter, the Slot Framer \
+    The slot format, which both ends of an OFDM link must share. Give its ID to the OFDM Transmitter, the Slot Framer \
     and the OFDM Receiver. A slot holds a preamble, a quiet symbol, in some slots a sounding, and \
     then data with pilots among it.
 
-    Prefix: all users' paths must arrive within it.
+    Prefix: the cyclic prefix. All users' paths must arrive within it.
     Sounding Period: every so many slots, all candidates send pilots while the combiner steps \
     through its beam sets.
     Subcarriers: those in use. 0 takes 7/8 of the FFT.
-    Beam Set: the length of each. 0 takes what an overhead of a fifth leaves.
+    Beam Set: how long a sounding stays on each set of beams. 0 takes the longest that keeps the \
+    overhead within 20 %.
     Sounding Bits: one depth, or one per chain. Empty shares the allocation's bits evenly.
-    Phase Shifter Bits, Wiring: the same as the scheduler's. 0 bits \
-    stands for continuous phases.
+    Phase Shifter Bits, Wiring: the same as the scheduler's. 0 bits means continuous phases.
     Codebook: for subarrays with a fixed table of beams, beams x (antennas / chains) phases in \
     radians. Sounding then sweeps the table, so the slot must hold a Beam Set for each beam.
 

@@ -44,7 +44,8 @@ templates:
     make: aradc.ofdm_receiver(${frame}, ${threads})
 
 documentation: |-
-    Finds the slots, sounds the channel and separates the users, from the ADC outputs alone.
+    Recovers the users' symbols from the ADC outputs. It finds the slot timing, estimates the \
+    channels from pilots, and equalizes each subcarrier.
 
     Frame: the ID of an OFDM Frame.
     Threads: how many share the work of a slot. The output is the same.

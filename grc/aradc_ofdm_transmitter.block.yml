@@ -185,24 +185,25 @@ templates:
     - set_gain_db(${gain_db})
 
 documentation: |-
-    All candidates' OFDM signals, slot by slot, at the powers that the allocation grants.
+    Generates all users' OFDM signals, slot by slot, at the powers that the allocation grants.
 
     Frame: the ID of an OFDM Frame.
     Code: with LDPC each user's bytes and PDUs arrive whole and in order. Each user that sends \
     needs a Payload Decoder, whose feedback comes back here.
     Modulation: Adaptive QAM follows each user's SINR. Uncoded, it meets the Target BER at that \
-    SINR less the Margin. With a code, the Target Block Errors of first transmissions fail.
+    SINR less the Margin. With a code, the rate is set so that the share Target Block Errors of first \
+    transmissions fails.
     Rate Adaptation: whether the feedback corrects the scheduler's predicted SINR.
-    Align Users: whether users undo the timing and carrier errors that the feedback shows.
+    Align Users: whether users correct the timing and carrier errors that the receiver measures.
     Payload: send the inputs instead of test symbols or test bytes.
     Lockstep: start no slot before the scheduler has answered for it. Set it on the scheduler \
     too, with a delay of 2 slots.
     Feedback Delay: set it to one more than that delay, and a seed fixes the whole run.
-    PDU Timeout: the air time, at the Sample Rate, after which a queued PDU is given up.
+    PDU Timeout: the air time, at the Sample Rate, after which a queued PDU is dropped.
     Start-up Power, Start-up Bits: until the first allocation. Give the scheduler's values.
     Gain: scales the output. For a radio keep the power plus the gain at -12 or less.
     Stop After: 0 runs for ever, or until every payload is sent.
-    Lead: how far the block may run ahead of clock. 0 sets no limit.
+    Lead: on a radio, how far the block may run ahead of the clock messages. 0 sets no limit.
     Modulation, Margin and Gain may change while running.
 
     in (with Payload): bytes, one stream per candidate. They wait while their user is not \

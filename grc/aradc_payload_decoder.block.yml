@@ -48,8 +48,8 @@ templates:
     - set_user(${user})
 
 documentation: |-
-    The bytes that one user gave to the OFDM Transmitter, whichever lane carries them. On a coded \
-    link they are whole and in order. Without a code, those of a lost slot are missing.
+    Turns one user's symbols back into the bytes that it gave to the OFDM Transmitter. On a coded \
+    link they are intact and in order. Without a code, those of a lost slot are missing.
 
     User: a candidate, counting from 0. May change while running.
     Soft Bits (uncoded): eight floats a byte, the most significant bit first. Each is log(P(1) / P(0)), as \

@@ -318,7 +318,7 @@ templates:
     - set_chain_power_mw(${chain_power_mw})
 
 documentation: |-
-    Answers channel state with allocations: who transmits and at what power, the analog phases, \
+    Configures the link. From channel state (csi) it computes an allocation: who transmits and at what power, the analog phases, \
     the bits of each chain, and the beamformer's weights.
 
     Every setting may change while running, except Antennas, RF Chains, Candidates and Lockstep. \
@@ -333,12 +333,12 @@ documentation: |-
     Delay: the answer to the csi of slot n is for slot n + Delay.
     Power Budget: if positive, this limits the bits and Average Bits does not.
     Min Bits: 0 lets the scheduler switch a chain off.
-    Receiver Budget: likewise, for the amplifiers, phase shifters, chains and ADCs together.
+    Receiver Budget: if positive, limits the power of the amplifiers, phase shifters, chains and ADCs together.
     Codebook: if not empty, each chain takes one of these beams. Each is a list of phases in \
     radians, for all antennas or for one subarray.
-    Max SINR: no power or bits are spent beyond it. Min SINR: no further user is scheduled below \
-    it. 1e999 is Python's infinity, and so no limit.
-    Soundings Kept: how many recent soundings stand for the channel of moving users.
+    Max SINR: no power or bits are spent beyond it. Min SINR: no user is scheduled below it, \
+    unless it is the only one. 1e999 is Python's infinity, and so no limit.
+    Soundings Kept: how many recent soundings to average over when users move.
     Digital Combiner: let the allocation carry the paper's F, for the block of that name.
     Target BER: uncoded; sets each user's bits per symbol under adaptive QAM.
 

@@ -31,10 +31,10 @@ templates:
     make: aradc.sigmf_source(${path}, ${channels})
 
 documentation: |-
-    Plays a SigMF recording once, as fast as it is taken. It stands in for a USRP Receiver.
+    Plays a SigMF recording once, as fast as the flowgraph can go, in place of a USRP Receiver.
 
     Recording: a .sigmf-meta file of interleaved channels, or a .sigmf-collection of one \
-    recording per channel. Samples are complex floats or signed integers, whose largest is 1.
+    recording per channel. Samples are complex floats or integers, scaled so that full scale is 1.
     Channels: how many it holds. A recording of another width is refused.
 
     out: a vector of Channels.

@@ -89,14 +89,14 @@ templates:
         )
 
 documentation: |-
-    Cuts received samples into slots, and leads the combiner, the ADC and the OFDM Receiver with \
-    tags. Slots stay on device time across overflows.
+    The first block of the OFDM receive side. It divides the samples into slots, and tags each with \
+    the allocation that the combiner, the ADC and the OFDM Receiver must apply. Slots stay on device time across overflows.
 
     Frame: the ID of an OFDM Frame.
     Sample Rate: turns rx_time tags into samples.
     External Combiner: the samples come from behind real phase shifters.
     Start Time: the device time of slot 0. If negative, that of the first sample.
-    Known Delay: where to look first. The receiver finds slots up to 15 slots from there.
+    Known Delay: from transmitter to receiver, if you know it. The receiver finds slots up to 15 slots from there.
     Timing Delay: slots before a timing message takes effect. 0 if that port is not connected.
     Timeout: the longest wait for a message.
 

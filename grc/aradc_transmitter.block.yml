@@ -105,7 +105,7 @@ templates:
     - set_modulation(${modulation})
 
 documentation: |-
-    All users of the cell, each at the power that the allocation grants. Users who are not \
+    Simulates all users of the cell, each at the power that the allocation grants. Users who are not \
     scheduled are silent, and so are all before the first allocation.
 
     Modulation: Gaussian symbols are what the predicted rate assumes. Adaptive QAM goes by each \
@@ -117,8 +117,8 @@ documentation: |-
     Stop After: 0 runs for ever.
     Fallback Power: the limit for allocations that carry none, for all or per candidate. The \
     scheduler's carry their own.
-    Receiver's Antennas, RF Chains: an allocation for other sizes is then refused here already, \
-    instead of switching the users and not the receiver.
+    Receiver's Antennas, RF Chains: if given, an allocation for other sizes is refused here, so that \
+    the users never switch without the receiver.
 
     in (with Own Streams): one per candidate, of unit mean power, read only while that user is \
     scheduled.

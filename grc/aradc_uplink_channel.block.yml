@@ -352,8 +352,8 @@ templates:
     - set_speed_mps(${speed_mps})
 
 documentation: |-
-    Fading, multipath and noise between the users and the array. Impairments apart, the channel \
-    changes on slot tags alone.
+    Simulates fading, multipath and noise between the users and the array. Apart from the \
+    impairments, the channel changes only at slot tags.
 
     Antenna Array: 'linear', rows x columns in quotes such as '8x8', or Antennas x 3 positions in \
     wavelengths. Antennas must match it.
@@ -380,7 +380,7 @@ documentation: |-
     for all users, or one each.
     Antenna Gain Error and Drift: standard deviations. Antenna Phase Error: uniform within plus \
     and minus this.
-    Phase Noise: RMS, common to the antennas, within the bandwidth of a locked loop; 0 Hz is white.
+    Phase Noise: RMS, common to the antennas, flat within the PLL's bandwidth; 0 Hz is white.
     IQ Image: against the signal. DC, Spurs, Interferer: powers at each antenna. None is off.
     Move Every: if positive, moving users also move within a slot.
 

@@ -34,7 +34,8 @@ templates:
     - set_user(${user})
 
 documentation: |-
-    One user's symbols as a plain complex stream, whichever lane carries them.
+    Picks one user's symbols out of the vector, as a plain complex stream for GNU Radio's own sinks. \
+    It follows the user when the allocation changes.
 
     User: a candidate's number, counting from 0. May change while running.
 

@@ -143,7 +143,7 @@ templates:
     - set_gain_db(${gain_db})
 
 documentation: |-
-    Coherent channels of one or several USRPs, as one stream of vectors. It locks to the \
+    Receives coherent channels of one or several USRPs, as one stream of vectors. It locks to the \
     reference, latches the time on a PPS, tunes all channels at one time and starts them on one \
     sample. It has been run on the virtual USRP alone.
 
