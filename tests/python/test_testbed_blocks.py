@@ -84,24 +84,26 @@ def test_files_cross_whole_though_grants_are_lost_and_repeated(tmp_path):
     assert cell.users[0].refused() == cell.users[1].refused() == 0
 
 
-@pytest.mark.parametrize("forgery", [
-    {"block": 2_000_000_000, "transmission": 0}, {"received": 2**40}, {"first_open": 2**30},
-    {"session": 0}, {"slot": 2**40}], ids=lambda forgery: next(iter(forgery)))
-def test_a_user_carries_on_after_a_forged_grant(tmp_path, forgery):
-    forged_at = []
+STRAY_BLOCK = {"block": 2_000_000_000, "transmission": 0}
 
-    def forge_once(grant):
-        if forged_at or not (grant["received"] and "block" in grant):
-            return [grant]
-        forged_at.append(grant["slot"])
-        return [{**grant, "start": grant["slot"] * LENGTH, **forgery}]
+
+@pytest.mark.parametrize("forgeries", [
+    [STRAY_BLOCK], [STRAY_BLOCK, {"received": 2**40}], [{"first_open": 2**30}], [{"session": 0}],
+    [{"slot": 2**40}]], ids=lambda forgeries: next(iter(forgeries[-1])))
+def test_a_user_carries_on_after_forged_grants(tmp_path, forgeries):
+    left = list(forgeries)
+
+    def forge(grant):
+        if left and grant["received"] and "block" in grant:
+            return [{**grant, "start": grant["slot"] * LENGTH, **left.pop(0)}]
+        return [grant]
 
     def delivered():
         return cell.link.decoder(1).totals()["bytes"]
 
-    cell = Cell(tmp_path, forge_once)
+    cell = Cell(tmp_path, forge)
     cell.run_until(lambda: delivered() > 150_000)  # Far more than was under way.
-    assert forged_at
+    assert not left
 
 
 def grant_of(slot, **changes):
