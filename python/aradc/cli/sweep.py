@@ -106,8 +106,8 @@ def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Poin
     for flag, watts in ("adc-budget", args.adc_budget), ("receiver-budget", args.receiver_budget):
         if "avg_bits" in varied and watts > 0:
             raise ValueError(f"--{flag} takes the place of the average bits that this sweep varies")
-    chosen = {getattr(algorithm, "__name__", algorithm): algorithm
-              for algorithm in map(algorithms.load, args.algorithms or usual)}
+    chosen = {each if isinstance(each, str) else each.__name__: each
+              for each in map(algorithms.load, args.algorithms or usual)}
     functions = {name: each for name, each in chosen.items() if isinstance(each, UserAlgorithm)}
     settings = {**options.solver_settings(args), "noise_power_dbm": args.noise_power}
     del settings["algorithm"]
