@@ -11,6 +11,7 @@ project = "gr-aradc"
 release = aradc.version
 html_title = f"{project} {release}"
 html_theme = "furo"
+html_static_path = html_css_files = ["manual.css"]
 html_show_copyright = False
 html_copy_source = False
 

@@ -7,6 +7,9 @@ from typing import Any
 
 INCLUDE = Path(__file__).parents[2] / "include"
 
+DECLARATION = re.compile(r"^(?:class|struct) (?:ARADC_API )?(\w+)\s+[:{]|^ARADC_API [^(;]*?(\w+)\(",
+                         re.M)
+
 DOXYFILE = """
 INPUT = gnuradio/aradc
 STRIP_FROM_INC_PATH = .
@@ -16,7 +19,7 @@ GENERATE_HTML = NO
 GENERATE_LATEX = NO
 XML_PROGRAMLISTING = NO
 MACRO_EXPANSION = YES
-PREDEFINED = ARADC_API=
+PREDEFINED = ARADC_API= __attribute__(x)=
 EXTRACT_ALL = YES
 AUTOLINK_SUPPORT = NO
 EXCLUDE_SYMBOLS = choices* for_each
@@ -33,6 +36,19 @@ def run_doxygen(app: Any, config: Any) -> None:
     subprocess.run(["doxygen", "-"], input=DOXYFILE.format(output=output), text=True, check=True,
                    cwd=INCLUDE)
     config.breathe_projects = {"aradc": str(output)}
+
+
+def list_headers(app: Any, page: str, source: list[str]) -> None:
+    """Puts a table of contents at a page's mark, since Breathe makes none."""
+    if "<!-- headers -->" not in source[0]:
+        return
+    rows = ["| Header | Declares |", "|---|---|"]
+    for header in sorted(INCLUDE.glob("gnuradio/aradc/*.h")):
+        names = dict.fromkeys("".join(found) for found in DECLARATION.findall(header.read_text()))
+        if names:
+            links = ", ".join(f"{{cpp:any}}`~gr::aradc::{name}`" for name in names)
+            rows.append(f"| `{header.name}` | {links} |")
+    source[0] = source[0].replace("<!-- headers -->", "\n".join(rows))
 
 
 def shorten_signature(app: Any, what: str, name: str, subject: Any, options: Any,
@@ -57,6 +73,7 @@ def keep_layout(app: Any, what: str, name: str, subject: Any, options: Any,
 
 def setup(app: Any) -> dict[str, bool]:
     app.connect("config-inited", run_doxygen)
+    app.connect("source-read", list_headers)
     app.connect("autodoc-process-signature", shorten_signature)
     app.connect("autodoc-process-docstring", keep_layout)
     return {"parallel_read_safe": True}

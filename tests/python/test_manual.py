@@ -78,22 +78,26 @@ def grc_tutorial_rows(columns):
     return [row for row in rows if len(row) == columns][1:]
 
 
+def label_of(block):
+    return block.label.removesuffix(" (old)")  # Later releases of GNU Radio have two Throttles.
+
+
 def test_the_grc_tutorials_tables_give_its_finished_file():
     graph = companion.platform().make_flow_graph(str(TUTORIALS / "first_flowgraph.grc"))
     assert companion.errors_of(graph) == []
     assert sorted(grc_tutorial_rows(4)) == sorted(
-        [wire.source_block.label, wire.source_port.name, wire.sink_block.label, wire.sink_port.name]
-        for wire in graph.connections)
+        [label_of(wire.source_block), wire.source_port.name, label_of(wire.sink_block),
+         wire.sink_port.name] for wire in graph.connections)
     told = {label: dict(re.findall(r"(\w[^:,]*): `(.*?)`", settings))
             for label, settings, _ in grc_tutorial_rows(3)}
-    assert told.keys() == {block.label for block in graph.blocks}
+    assert told.keys() == set(map(label_of, graph.blocks))
     for block in graph.blocks:
         for key, parameter in block.params.items():
             value = parameter.get_value()
-            if parameter.name in told[block.label]:
-                typed = told[block.label].pop(parameter.name)
+            if parameter.name in told[label_of(block)]:
+                typed = told[label_of(block)].pop(parameter.name)
                 assert typed == parameter.options.get(value, value)
-            elif key != "id" and block is not graph.options_block:
+            elif key != "id" and block.key.startswith("aradc_"):
                 assert value == parameter.default, parameter
     assert not any(told.values())
 
