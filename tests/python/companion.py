@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import importlib.util
+import inspect
 import os
 import subprocess
 import time
@@ -16,7 +17,10 @@ ROOT = Path(__file__).parents[2]
 
 @functools.cache
 def platform():
-    library = Platform(name="tests", prefs=gr.prefs(), version=gr.version(),
+    # Later releases of GRC want the prefix, and earlier ones refuse it.
+    known = inspect.signature(Platform.Config).parameters
+    prefix = {"install_prefix": gr.prefix()} if "install_prefix" in known else {}
+    library = Platform(name="tests", prefs=gr.prefs(), version=gr.version(), **prefix,
                        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
     library.build_library()
     return library
