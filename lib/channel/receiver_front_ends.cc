@@ -16,7 +16,7 @@ namespace {
 
 using sample = std::complex<float>;
 
-constexpr int chunk = 96;
+constexpr int items_at_once = 96;
 constexpr int most_spurs = 64;
 
 //! One size for all channels, and a phase of its own for each.
@@ -89,9 +89,9 @@ std::vector<std::vector<std::complex<double>>> receiver_front_ends::spurs() cons
 
 void receiver_front_ends::apply(sample* items, int count)
 {
-    for (int done = 0; done < count; done += chunk) {
+    for (int done = 0; done < count; done += items_at_once) {
         sample* first = items + std::ptrdiff_t(done) * d_channels;
-        const int length = std::min(chunk, count - done);
+        const int length = std::min(items_at_once, count - done);
         if (d_phase_rms > 0)
             add_phase_noise(first, length);
         if (!d_images.empty())
@@ -103,8 +103,8 @@ void receiver_front_ends::apply(sample* items, int count)
 
 void receiver_front_ends::add_phase_noise(sample* items, int count)
 {
-    std::array<sample, chunk> values;
-    std::array<double, chunk> phases{};
+    std::array<sample, items_at_once> values;
+    std::array<double, items_at_once> phases{};
     const auto step_rms = float(std::sqrt(2 * (1 - d_phase_memory * d_phase_memory)));
     d_phase_draws.fill(values.data(), d_position, count, step_rms);
     d_position += count;

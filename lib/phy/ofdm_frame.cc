@@ -15,12 +15,12 @@ constexpr int max_sounding_symbols = 1024;
 constexpr int least_pilots_per_user = 4;
 constexpr double overhead_budget = 0.2;
 
-int divide_up(int total, int each) { return (total + each - 1) / each; }
+int groups_of(int total, int each) { return (total + each - 1) / each; }
 
 //! The fewest symbols in which all users get their pilots; two show a carrier offset.
 int least_symbols(int users, int subcarriers)
 {
-    return std::max(2, divide_up(least_pilots_per_user * users, subcarriers));
+    return std::max(2, groups_of(least_pilots_per_user * users, subcarriers));
 }
 
 int automatic_sounding_symbols(const ofdm_settings& given, int candidates, int beam_sets)
@@ -32,7 +32,7 @@ int automatic_sounding_symbols(const ofdm_settings& given, int candidates, int b
         std::min(int(spare + 1e-9), given.slot_symbols / 2) / beam_sets;
     // Beyond two pilots per candidate and tap of the prefix, more add only energy.
     const int ample =
-        std::max(8, divide_up(2 * given.prefix * candidates, given.subcarriers));
+        std::max(8, groups_of(2 * given.prefix * candidates, given.subcarriers));
     return std::max(std::min({ affordable, ample, max_sounding_symbols }),
                     least_symbols(candidates, given.subcarriers));
 }
@@ -117,7 +117,7 @@ ofdm_frame::ofdm_frame(
 int ofdm_frame::beam_sets() const
 {
     return d_settings.codebook.empty()
-               ? divide_up(d_antennas, d_chains)
+               ? groups_of(d_antennas, d_chains)
                : int(d_settings.codebook.size()) / (d_antennas / d_chains);
 }
 

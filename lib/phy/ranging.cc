@@ -10,7 +10,7 @@ namespace gr::aradc::phy {
 namespace {
 
 constexpr std::uint64_t ranging_seed = 0x72616e6765; // No link's test symbols have it.
-constexpr int qpsk = 2;
+constexpr int qpsk_bits = 2;
 
 double band_share(const ofdm_frame& frame)
 {
@@ -44,7 +44,8 @@ std::vector<sample> ranging_burst(const ofdm_frame& frame,
                        M_PI * ranging_sweep_rate(frame) * std::pow(i - half / 2.0, 2));
     std::vector<sample> values(subcarriers);
     for (int first = 0; first < half; first += frame.symbol_length()) {
-        test_symbols(ranging_seed, user, slot, first, subcarriers, qpsk, values.data());
+        test_symbols(
+            ranging_seed, user, slot, first, subcarriers, qpsk_bits, values.data());
         modem.modulate(values.data(), amplitude, &burst[half + first], 1);
     }
     burst.resize(2 * std::size_t(half));

@@ -16,7 +16,7 @@ namespace {
 
 //! Items that are summed together, so that no rounding depends on where the stream is
 //! cut. They stay in the cache while their lanes are filled.
-constexpr int chunk = 128;
+constexpr int measured_at_once = 128;
 constexpr std::uint64_t unslotted_report = 4096;
 constexpr int most_subcarriers = 4096;
 
@@ -39,8 +39,8 @@ public:
           stream_block({ 0, 0, candidates }),
           d_streams(streams),
           d_comparison(streams),
-          d_received(chunk * streams),
-          d_sent(chunk * streams)
+          d_received(measured_at_once * streams),
+          d_sent(measured_at_once * streams)
     {
         message_port_register_out(keys::report);
     }
@@ -75,7 +75,7 @@ public:
         const std::uint64_t period = report_period();
         count = int(std::min<std::uint64_t>(count, period - d_position % period));
         for (int done = 0; done < count;) {
-            const int length = std::min(chunk - d_held, count - done);
+            const int length = std::min(measured_at_once - d_held, count - done);
             gr_complex* sent = &d_sent[d_held * d_streams];
             if (in.size() > 1)
                 copy_sent(static_cast<const gr_complex*>(in[1]) +
@@ -90,7 +90,7 @@ public:
             done += length;
             d_position += length;
             d_held += length;
-            if (d_held == chunk)
+            if (d_held == measured_at_once)
                 compare_held();
         }
         if (d_position % period == 0)
@@ -215,7 +215,7 @@ private:
     std::vector<gr_complex> d_received;
     std::vector<gr_complex> d_sent;
     int d_held = 0; //!< items of those two
-    std::array<gr_complex, chunk> d_symbols;
+    std::array<gr_complex, measured_at_once> d_symbols;
 };
 
 } // namespace

@@ -21,7 +21,7 @@ constexpr double averaging_s = 0.3;
 //! rate now.
 constexpr double longest_wait_s = 1;
 
-gr::io_signature::sptr byte_ports(int count)
+gr::io_signature::sptr picture_ports(int count)
 {
     return gr::io_signature::make(count, count, count ? 1 : 0);
 }
@@ -31,7 +31,7 @@ gr::io_signature::sptr byte_ports(int count)
 picture_source::picture_source(std::vector<std::uint8_t> panorama,
                                double picture_rate_hz,
                                double pan_columns_per_s)
-    : gr::sync_block("picture_source", byte_ports(0), byte_ports(1)),
+    : gr::sync_block("picture_source", picture_ports(0), picture_ports(1)),
       d_panorama(std::move(panorama)),
       d_panorama_columns(in_range(
           "the panorama's columns", int(d_panorama.size() / full_rows), 1, 1 << 16)),
@@ -98,7 +98,7 @@ void picture_source::shoot(int scale)
 }
 
 picture_sink::picture_sink()
-    : gr::sync_block("picture_sink", byte_ports(1), byte_ports(0))
+    : gr::sync_block("picture_sink", picture_ports(1), picture_ports(0))
 {
 }
 

@@ -8,7 +8,7 @@
 namespace gr::aradc {
 namespace {
 
-const pmt::pmt_t command_port = pmt::intern("command");
+const pmt::pmt_t gpio_command_port = pmt::intern("command");
 
 pmt::pmt_t entry(const pmt::pmt_t& dict, const char* key)
 {
@@ -24,8 +24,8 @@ public:
           d_write(std::move(write)),
           d_log(d_logger)
     {
-        message_port_register_in(command_port);
-        set_msg_handler(command_port, [this](const pmt::pmt_t& command) {
+        message_port_register_in(gpio_command_port);
+        set_msg_handler(gpio_command_port, [this](const pmt::pmt_t& command) {
             d_refused += !d_log.attempt("GPIO write", [&] { obey(command); });
         });
     }
@@ -36,7 +36,7 @@ public:
     bool start() override
     {
         d_late_switches = d_refused = 0;
-        forget_messages(*this, command_port);
+        forget_messages(*this, gpio_command_port);
         forget_ended_senders(*this);
         return true;
     }

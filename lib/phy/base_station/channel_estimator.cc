@@ -12,7 +12,7 @@ namespace {
 using Eigen::ArrayXd;
 using Eigen::MatrixXcd;
 
-constexpr int most_refits = 2;
+constexpr int most_channel_refits = 2;
 constexpr double false_detection = 1e-7; // for each user and slot
 
 //! The chance that \p peak is a user's and not the largest of the noise's.
@@ -158,13 +158,13 @@ slot_channel channel_estimator::estimate(const received_slot& slot)
     const split_floats& residuals = d_pilots.residuals();
     const double count = residuals.rows();
     MatrixXcd scatter;
-    for (int round = 0; round <= most_refits; ++round) {
+    for (int round = 0; round <= most_channel_refits; ++round) {
         d_pilots.whiten(coordinates);
         d_team.run(lanes, [&](int lane, workspace& own) {
             fit_user(lane, positions[1] - positions[0], own);
         });
         scatter = scatter_matrix(residuals) / count;
-        if (round == most_refits || !(scatter.trace().real() > 2 * rows))
+        if (round == most_channel_refits || !(scatter.trace().real() > 2 * rows))
             break;
         coordinates = coordinates.refined(shrunk(scatter, count));
         as_modelled = false;

@@ -13,15 +13,15 @@ namespace gr::aradc::phy {
 
 namespace {
 
-constexpr std::size_t most_chains = 32;
+constexpr std::size_t most_ranging_chains = 32;
 constexpr int covariance_samples = 1024;
-constexpr int peaks_to_try = 3;
+constexpr int ranging_peaks = 3;
 
 // Of the second half's correlation, whose mean is 1 in noise. Some hundreds of delays and
 // offsets are tried, so a false alarm has a chance of about 1e-8.
 constexpr double threshold = 25;
 
-int transform_size(int half) { return 1 << int(std::ceil(std::log2(4 * half))); }
+int ranging_transform_size(int half) { return 1 << int(std::ceil(std::log2(4 * half))); }
 
 //! The sum of a conj(b).
 std::complex<double> dot(const sample* a, const sample* b, int count)
@@ -43,8 +43,8 @@ ranging_detector::ranging_detector(const ofdm_frame& frame)
     : d_frame(frame),
       d_half(ranging_half_length(frame)),
       d_modem(frame),
-      d_forward(transform_size(d_half)),
-      d_inverse(transform_size(d_half))
+      d_forward(ranging_transform_size(d_half)),
+      d_inverse(ranging_transform_size(d_half))
 {
     const int size = d_forward.inbuf_length();
     std::vector<sample> chirp = ranging_burst(frame, d_modem, 0, 0, 1);
@@ -69,7 +69,7 @@ ranging_detector::outcome ranging_detector::find(const sample* samples,
 
     outcome result;
     Eigen::ArrayXf match = match_chirp(rows);
-    for (int attempt = 0; attempt < peaks_to_try && !result.found; ++attempt) {
+    for (int attempt = 0; attempt < ranging_peaks && !result.found; ++attempt) {
         int peak = 0;
         const float strength = match.maxCoeff(&peak) / float(rows.rows());
         // In noise it is 1, with a standard deviation of 1 / sqrt(rows).
@@ -94,7 +94,7 @@ Eigen::MatrixXcf ranging_detector::whiten(const sample* samples,
                                           const std::vector<int>& chains) const
 {
     const int all = d_frame.chains(), length = d_frame.slot_length();
-    const int used = int(std::min(chains.size(), most_chains));
+    const int used = int(std::min(chains.size(), most_ranging_chains));
     const int step = std::max(1, length / covariance_samples) | 1;
     Eigen::MatrixXcd some(used, length / step);
     for (int col = 0; col < some.cols(); ++col)

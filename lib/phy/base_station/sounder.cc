@@ -13,7 +13,7 @@ using Eigen::VectorXcd;
 
 // A user in step leaves little of its pilots unexplained; one that is not leaves most.
 constexpr double least_fit = 0.6;
-constexpr int most_refits = 2;
+constexpr int most_sounding_refits = 2;
 constexpr int response_frequencies = 16;
 
 //! Whether the channel differs across the band, by more than a delay and than noise.
@@ -157,7 +157,7 @@ sounding sounder::sound(const received_slot& slot)
         d_team.run(candidates, [&](int user, workspace& own) {
             detect_and_fit(user, slot, noise.level(), own);
         });
-    while (noise.measure(round++ < most_refits));
+    while (noise.measure(round++ < most_sounding_refits));
     d_sweep.update_maps();
 
     const bool selective =
