@@ -26,13 +26,22 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
+# With CMAKE_UNITY_BUILD a layer is compiled as one file, which reads its headers only once.
+# So two files of a layer must not define the same name, even in anonymous namespaces.
+if(CMAKE_UNITY_BUILD)
+    set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+    set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+    # GCC takes the included sources for headers.
+    add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endif()
+
 include(cmake/Dependencies.cmake)
 include(cmake/InstallDirs.cmake)
 include(cmake/Layers.cmake)
 
 add_custom_target(module) # All but the tests.
+add_subdirectory(python) # First, as it takes longest to compile.
 add_subdirectory(lib)
-add_subdirectory(python)
 add_subdirectory(apps)
 add_subdirectory(grc)
 include(cmake/Package.cmake)

@@ -4,7 +4,11 @@ add_library(gnuradio-aradc SHARED)
 aradc_add_layer(kernels hwy::hwy Volk::volk Threads::Threads)
 # The kernels say which loops are vectors. The compiler's own attempts make the rest slower.
 target_compile_options(aradc_kernels PRIVATE -fno-tree-vectorize)
+# Highway includes each kernel's file again for each instruction set.
+set_target_properties(aradc_kernels PROPERTIES UNITY_BUILD OFF)
 aradc_add_layer(model aradc_kernels Eigen3::Eigen Boost::boost)
+# The gradient is for floats only, and must not see the rest of its class made for doubles.
+set_source_files_properties(model/rate_gradient.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 aradc_add_layer(channel aradc_model)
 aradc_add_layer(solver aradc_model)
 aradc_add_layer(phy aradc_model gnuradio::gnuradio-fft)

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(Boost REQUIRED CONFIG COMPONENTS unit_test_framework)
+set(CMAKE_UNITY_BUILD OFF) # Test files are free to use the same names.
 
 add_library(test_main OBJECT cpp/main.cc)
 target_link_libraries(test_main PUBLIC Boost::unit_test_framework)

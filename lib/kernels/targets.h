@@ -5,6 +5,4 @@
 // Highway's headers. What stays is AVX-512, AVX2 and the portable fallback on x86, and
 // NEON on Arm. Each further set would cost a compilation of every kernel, and the
 // scalable ones (SVE, RVV) cannot keep vectors in arrays.
-#define HWY_DISABLED_TARGETS                                                 \
-    (HWY_AVX3_DL | HWY_SSE4 | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | \
-     HWY_SVE2_128 | HWY_RVV)
+#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
