@@ -27,7 +27,7 @@ UNITS = {
 
 def sentence(name: str, comment: str) -> str:
     """The comment without its markup, and after it the unit."""
-    text = " ".join(re.sub(r"//!<?|/\*!|\*/|^\s*\* |\\p ", " ", comment, flags=re.M).split())
+    text = " ".join(re.sub(r"//!<?|/\*!|\*/|^\s*\*(?!\S)|\\p ", " ", comment, flags=re.M).split())
     unit = next((f"[{unit}]" for end, unit in UNITS.items() if f"_{name}".endswith(f"_{end}")), "")
     return f"{text} {unit}".strip()
 
