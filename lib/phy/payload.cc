@@ -8,7 +8,7 @@
 namespace gr::aradc::phy {
 namespace {
 
-std::vector<std::complex<float>> scrambler(const payload_code& code, int bytes)
+std::vector<std::complex<float>> scrambling_masks(const payload_code& code, int bytes)
 {
     std::vector<std::complex<float>> symbols(code.symbols_for(bytes));
     test_symbols(code.seed,
@@ -63,7 +63,7 @@ void payload_code::decode(const std::complex<float>* in,
     const qam& constellation = qam::of(bits);
     unsigned held = 0;
     int held_bits = 0;
-    for (const auto mask : scrambler(*this, count)) {
+    for (const auto mask : scrambling_masks(*this, count)) {
         held = held << bits | (constellation.slice(*in++) ^ constellation.slice(mask));
         held_bits += bits;
         if (held_bits >= 8) {
@@ -84,7 +84,7 @@ void payload_code::decode(const std::complex<float>* in,
     for (unsigned label = 0; label < levels.size(); ++label)
         levels[label] = constellation.map(label << (bits - rail_bits)).real();
 
-    const auto masks = scrambler(*this, count);
+    const auto masks = scrambling_masks(*this, count);
     for (int i = 0; i < 8 * count; ++i) {
         const int symbol = i / bits;
         const int bit = i % bits;
