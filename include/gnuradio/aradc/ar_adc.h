@@ -28,6 +28,8 @@ public:
      *                  and puts out zeros.
      * \param level_dbm the input power to scale for: one for all, or one per chain.
      *                  NaN, or none at all, stands for automatic.
+     * \param window    the samples over which an automatic level is measured, where the
+     *                  stream has no slots
      * \param seed      fixes the noise of quantizer_kind::additive_noise
      * \param remove_dc takes away each chain's DC offset before its level is measured. A
      *                  stream in which none stands out from the signal passes untouched.

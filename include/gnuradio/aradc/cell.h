@@ -9,18 +9,18 @@ namespace gr::aradc {
 
 //! The paper's cell, and our choices where it leaves one open.
 struct cell_settings {
-    double radius_m = 500;
-    double min_distance_m = 10;
+    double radius_m = 500;            //!< of the cell
+    double min_distance_m = 10;       //!< of a user from the array
     double path_loss_db = 72;         //!< at one metre
     double path_loss_exponent = 2.92; //!< a tenth of the dB per decade of distance
     double shadowing_db = 1;          //!< standard deviation
-    int clusters = 3;
+    int clusters = 3;                 //!< of rays, for each user
     int rays = 5;                     //!< in each cluster
     double angle_spread_deg = 7.5;    //!< standard deviation of the Laplacian rays
     double spacing_wavelengths = 0.5; //!< of a linear or planar array
     double carrier_hz = 28e9;         //!< sets the Doppler shift, and nothing else
-    double speed_mps = 1;
-    array_layout array{};
+    double speed_mps = 1;             //!< of every user
+    array_layout array{}; //!< "linear", rows x columns such as "8x8", or positions
     double elevation_spread_deg = 15; //!< standard deviation of the clusters' tilts
 
     template <typename Visitor>

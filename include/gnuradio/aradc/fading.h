@@ -20,12 +20,12 @@ struct choices<fading_kind> {
 
 //! A cell, and how its channel changes from slot to slot.
 struct fading_settings : cell_settings {
-    fading_kind fading = fading_kind::fixed;
-    int first_drop = 0; //!< of the cell's numbered drops
-    int slots_per_drop = 1;
-    double slot_ms = 1;
-    int seed = 0;
-    std::string channel_model = "cell"; //!< or "sectors", a laboratory bench
+    fading_kind fading = fading_kind::fixed; //!< how the channel changes
+    int first_drop = 0;                      //!< of the cell's numbered drops
+    int slots_per_drop = 1;                  //!< under "drops"
+    double slot_ms = 1;                      //!< how long moving users move for each slot
+    int seed = 0;                            //!< fixes the drops and the noise
+    std::string channel_model = "cell";      //!< or "sectors", a laboratory bench
 
     template <typename Visitor>
     void for_each(Visitor&& visit)

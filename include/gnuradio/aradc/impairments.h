@@ -38,13 +38,13 @@ struct impairment_settings {
     double phase_noise_deg = 0; //!< RMS, of the oscillator that the receivers share
     double phase_noise_bandwidth_hz = 0; //!< of its locked loop; 0 for white phase noise
     std::optional<double> iq_image_db{}; //!< of each receiver, against the signal
-    std::optional<double> dc_dbm{};
-    std::vector<double> spur_hz{};  //!< tones that leak into every receiver
-    std::vector<double> spur_dbm{}; //!< one for all of them, or one each
+    std::optional<double> dc_dbm{};      //!< the power of each receiver's DC offset
+    std::vector<double> spur_hz{};       //!< tones that leak into every receiver
+    std::vector<double> spur_dbm{};      //!< one for all of them, or one each
 
     std::optional<double> interferer_dbm{}; //!< white, never silent, from one direction
-    double interferer_azimuth_deg = 0;
-    double interferer_elevation_deg = 0;
+    double interferer_azimuth_deg = 0;      //!< from broadside
+    double interferer_elevation_deg = 0;    //!< above the horizon
 
     template <typename Visitor>
     void for_each(Visitor&& visit)

@@ -24,19 +24,19 @@ struct mac_settings {
     //! "gaussian" cannot carry a payload. A code takes "adaptive", or QPSK and above.
     modulation_kind modulation = modulation_kind::adaptive;
     double target_ber =
-        1e-6; //!< that uncoded "adaptive" meets, at the SINR less margin_db
-    double margin_db = 2;
+        1e-6;             //!< that uncoded "adaptive" meets, at the SINR less margin_db
+    double margin_db = 2; //!< kept below the predicted SINR
     std::vector<double> max_power_dbm{ 10 }; //!< until an allocation brings its own
     double gain_db = 0;                      //!< scales the output, as a channel would
     int startup_bits = 3;                    //!< of the ADCs, until the first allocation
-    bool payload = false; //!< send the inputs, in place of test symbols or test bytes
-    int seed = 0;
-    std::uint64_t slots = 0;   //!< after which the stream ends; 0 for never
-    bool lockstep = false;     //!< wait for each slot's allocation or "keep"
+    bool payload = false;    //!< send the inputs, in place of test symbols or test bytes
+    int seed = 0;            //!< fixes the test symbols and test bytes
+    std::uint64_t slots = 0; //!< after which the stream ends; 0 for never
+    bool lockstep = false;   //!< wait for each slot's allocation or "keep"
     double timeout_ms = 10000; //!< after which lockstep gives way by one slot
     int lead_slots = 0;        //!< how far to run ahead of `clock`; 0 for no limit
 
-    code_kind code = code_kind::none;
+    code_kind code = code_kind::none; //!< the channel code
     //! "measured" corrects the predicted SINR by the feedback; "predicted" does not.
     std::string rate_adaptation = "measured";
     double target_bler = 0.05; //!< of first transmissions, which the outer loop holds

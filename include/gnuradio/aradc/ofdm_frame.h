@@ -10,7 +10,7 @@ namespace gr::aradc {
 
 //! The shape of a slot. The defaults give 10,000 samples.
 struct ofdm_settings {
-    int fft_size = 64;
+    int fft_size = 64;        //!< in samples
     int prefix = 16;          //!< in samples; at most half of fft_size
     int subcarriers = 0;      //!< in use, on both sides of DC; 0: 7/8 of fft_size
     int slot_symbols = 125;   //!< OFDM symbols in a slot
@@ -21,7 +21,7 @@ struct ofdm_settings {
     //! allocation's bits, shared evenly.
     std::vector<int> sounding_bits;
     int phase_bits = 0; //!< of the phase shifters; 0 for continuous phases
-    wiring_kind wiring = wiring_kind::full;
+    wiring_kind wiring = wiring_kind::full; //!< of antennas to chains
     //! For subarrays with a fixed table of beams, which sounding then sweeps: beams x
     //! (antennas / chains) phases in radians, row-major. Empty: DFT beams.
     std::vector<double> codebook;

@@ -24,32 +24,32 @@ struct choices<algorithm_kind> {
  * paper's.
  */
 struct ARADC_API solver_settings {
-    int chains = 32;
+    int chains = 32;            //!< RF chains, each with one ADC
     int streams = 16;           //!< the most users that may be scheduled
     bool exact_streams = false; //!< schedule exactly that many
     double power_floor = 0.01;  //!< under exact_streams, the least power fraction
-    std::vector<double> max_power_dbm{ 10 };
-    std::vector<double> user_weights{ 1 }; //!< of each user's rate in the objective
+    std::vector<double> max_power_dbm{ 10 }; //!< each user's transmit power limit
+    std::vector<double> user_weights{ 1 };   //!< of each user's rate in the objective
 
-    double avg_bits = 3;
+    double avg_bits = 3;            //!< the limit on the mean ADC depth, in bits
     std::vector<int> min_bits{ 1 }; //!< 0 lets the solver switch a chain off
-    std::vector<int> max_bits{ 8 };
+    std::vector<int> max_bits{ 8 }; //!< the greatest depth of an ADC
     double adc_budget_w = 0;  //!< if positive, this limits the bits and avg_bits does not
     double adc_fom_fj = 500;  //!< the ADC's figure of merit, per conversion step
     double sample_rate = 1e7; //!< in samples a second; also the bandwidth
-    quantizer_kind quantizer = quantizer_kind::lloyd_max;
-    distortion_model distortion = distortion_model::exact;
+    quantizer_kind quantizer = quantizer_kind::lloyd_max;  //!< how the levels are spaced
+    distortion_model distortion = distortion_model::exact; //!< as predicted
 
     int phase_bits = 0; //!< of the phase shifters; 0 for continuous phases
-    wiring_kind wiring = wiring_kind::full;
-    bool digital_combiner = false; //!< whether the allocation is to carry F
-    double target_ber = 1e-3;      //!< uncoded; sets each user's bits_per_symbol
+    wiring_kind wiring = wiring_kind::full; //!< of antennas to chains
+    bool digital_combiner = false;          //!< whether the allocation is to carry F
+    double target_ber = 1e-3;               //!< uncoded; sets each user's bits_per_symbol
 
-    algorithm_kind algorithm = algorithm_kind::pbsca;
+    algorithm_kind algorithm = algorithm_kind::pbsca; //!< P-BSCA, or a baseline
     double deadline_ms = 0;      //!< 0 for none, and then the answer is deterministic
     double penalty_start = 1e-3; //!< the paper's lambda^0
     double penalty_growth = 1.8; //!< the paper's alpha
-    int seed = 0;
+    int seed = 0;                //!< fixes the search's random choices
 
     //! A user's rate earns nothing beyond this SINR, and its power is lowered to match.
     double max_sinr_db = std::numeric_limits<double>::infinity();

@@ -7,10 +7,10 @@
 namespace gr::aradc {
 
 struct transmitter_settings {
-    int slot_length = 4096; //!< in samples
-    modulation_kind modulation = modulation_kind::gaussian;
+    int slot_length = 4096;                                 //!< in samples
+    modulation_kind modulation = modulation_kind::gaussian; //!< of the test symbols
     std::vector<double> max_power_dbm{ 10 }; //!< for allocations that carry no limit
-    int seed = 0;
+    int seed = 0;                            //!< fixes the test symbols
     bool lockstep = false;     //!< start no slot before the scheduler has answered for it
     double timeout_ms = 60000; //!< after which a slot starts without its answer
     std::uint64_t slots = 0;   //!< after which the stream ends; 0 for never
@@ -19,7 +19,7 @@ struct transmitter_settings {
     //! The receiver's sizes, or 0 for any. An allocation for other sizes is then refused
     //! here already, instead of switching the users and not the receiver.
     int antennas = 0;
-    int chains = 0;
+    int chains = 0; //!< likewise
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
