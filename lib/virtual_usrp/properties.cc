@@ -80,9 +80,9 @@ void add_time(const tree_ptr& tree, const radio_ptr& device, int board)
                                 source == "internal" ||
                                     device->given().fault != fault_kind::no_pps);
         });
-    const auto& clock = add_choice(tree, "clock_source", { "internal", "external" });
-    add_lock(tree, "ref_locked", [device, &clock] {
-        return clock.get() == "internal" || device->has_reference();
+    const auto* clock = &add_choice(tree, "clock_source", { "internal", "external" });
+    add_lock(tree, "ref_locked", [device, clock] {
+        return clock->get() == "internal" || device->has_reference();
     });
 }
 

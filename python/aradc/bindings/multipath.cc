@@ -10,8 +10,8 @@ using namespace pybind11::literals;
 using complex = std::complex<double>;
 
 //! antennas x candidates x matrices
-py::array stacked(const std::vector<complex_matrix>& matrices,
-                  const multipath_channel& of)
+py::array_t<complex> stacked(const std::vector<complex_matrix>& matrices,
+                             const multipath_channel& of)
 {
     const std::size_t depth = matrices.size();
     py::array_t<complex> result(
@@ -20,7 +20,7 @@ py::array stacked(const std::vector<complex_matrix>& matrices,
     for (std::size_t layer = 0; layer < depth; ++layer)
         for (std::size_t i = 0; i < matrices[layer].values().size(); ++i)
             out[i * depth + layer] = matrices[layer].data()[i];
-    return std::move(result);
+    return result;
 }
 
 real_matrix per_path(const py::object& given, const char* name, int candidates, int paths)
