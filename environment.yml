@@ -15,6 +15,8 @@ dependencies:
   - gnuradio-core=3.10
   - gnuradio-grc
   - gnuradio-qtgui
+  # Later builds of Qwt are for Qt 6, and crash gnuradio-qtgui's windows, which are Qt 5.
+  - qwt=6.3.0=*_0
   - gnuradio-uhd
   - gnuradio-zeromq
   - libboost-devel

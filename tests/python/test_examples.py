@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The examples, compiled by grcc and run without a display."""
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -44,7 +45,9 @@ def example(compiled, tmp_path, monkeypatch):
 
 
 def test_grcc_has_no_warnings(compiled):
-    assert "warning" not in compiled[1].lower()
+    # GNU Radio 3.10.5 does not have the block that later releases want in the throttle's place.
+    said = re.sub(r"Warning: The block '\w*throttle\w*' is deprecated", "", compiled[1])
+    assert "warning" not in said.lower()
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
