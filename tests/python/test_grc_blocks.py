@@ -123,7 +123,7 @@ def test_callbacks_exist_and_take_the_defaults(compiled, key):
     graph = alone(key, "callbacks")
     assert errors_of(graph) == []
     for callback in graph.get_block("tested").get_callbacks():
-        exec(callback, {"self": top, "aradc": aradc, **vars(top)})
+        exec(callback, {**vars(top), "self": top, "aradc": aradc})
 
 
 def test_defaults_are_the_constructors(compiled):
