@@ -95,6 +95,21 @@ def test_transmitter_leads_the_clock_by_a_bounded_amount_and_catches_up():
     assert transmitter.skipped() == 97
 
 
+def test_transmitter_keeps_to_device_time_when_the_framer_has_moved_far():
+    top = gr.top_block()
+    frame = aradc.OfdmFrame(2, 2, 2, 2, **SHORT)
+    transmitter = aradc.ofdm_transmitter(frame, lead_slots=4)
+    top.connect(transmitter, blocks.null_sink(16))
+    committed = Messages(top, transmitter, "committed")
+    top.start()
+    wait_until(lambda: len(committed) >= 4)
+    post(transmitter, "clock", pmt.to_pmt({"slot": 1, "offset": 10 * frame.slot_length}))
+    wait_until(lambda: len(committed) >= 6)
+    top.stop()
+    top.wait()
+    assert [each["slot"] for each in committed.dicts()] == [0, 1, 2, 3, 14, 15]
+
+
 class Framed:
     """Samples that hold their own device time, through a framer."""
 

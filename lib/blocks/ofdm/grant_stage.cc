@@ -50,7 +50,14 @@ bool grant_stage::start()
 
 void grant_stage::on_clock(const fields::reader& clock)
 {
-    d_pacer.set_clock(clock.required<std::uint64_t>("slot"));
+    // Slots are sent on device time, wherever the framer looks for them. Paced by a
+    // framer that had wrongly moved on by more than the lead, all would be late, and with
+    // nothing on the air it would never move back.
+    double offset = 0;
+    clock.optional("offset", offset);
+    const double late = std::max(0.0, in_range("offset", offset, -1e15, 1e15));
+    d_pacer.set_clock(clock.required<std::uint64_t>("slot") +
+                      std::uint64_t(late / d_frame.slot_length()));
 }
 
 void grant_stage::check(const allocation& given) const { check_fits(given, d_frame); }

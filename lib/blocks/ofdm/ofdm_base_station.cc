@@ -42,7 +42,6 @@ private:
         grant_stage::on_clock(clock);
         double offset = 0;
         clock.optional("offset", offset);
-        in_range("offset", offset, -1e15, 1e15);
 
         while (!d_ended && may_grant()) {
             d_ended = d_pacer.is_last(d_pacer.next());
