@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc run: the closed-loop flowgraph, and what it delivers beside what was predicted."""
 import argparse
+import ctypes
 import contextlib
 import sys
 import time
@@ -15,6 +16,7 @@ from ..flowgraphs.ofdm import OfdmLoop
 from . import algorithms, link_results, ofdm_options, ofdm_results, options, paths
 
 CELL_DROPS = 10
+M_MMAP_THRESHOLD = -3  # From malloc.h.
 FLAT_SLOT_LENGTH = DEFAULTS["transmitter"]["slot_length"]
 UPDATE_SAMPLES = 200  # Between the steps of moving users, within an OFDM slot.
 BATCH_BYTES = 32 << 20  # Of drops in one flowgraph, so that memory does not grow with the file.
@@ -143,8 +145,9 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
                             **_loop_settings(args, 2 if csi == "pilots" else 0))
         if file and drop == 0:
             file.announce()
-        yield loop
-        del loop
+        built = [loop]
+        del loop  # The caller's reference is then the only one.
+        yield built.pop()
 
 
 def _open_source(args: argparse.Namespace) -> Channels | None:
@@ -175,6 +178,18 @@ def _run(graph: Any, parts: Any) -> dict[str, Any]:
             "clipped": sum(parts.adc.clipped())}
 
 
+def _return_free_memory() -> None:
+    """Has glibc give freed memory back, now and from now on.
+
+    It would keep large buffers in the arena of the thread that freed them. Each link's blocks get
+    the arenas in another order, so in time every arena would be as large as the largest.
+    """
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "malloc_trim"):
+        libc.mallopt(M_MMAP_THRESHOLD, 128 << 10)
+        libc.malloc_trim(0)
+
+
 def _run_flat(args: argparse.Namespace) -> dict[str, Any]:
     options.refuse_changed(args, (*ofdm_options.FRAME_FLAGS, *ofdm_options.MAC_FLAGS,
                                   *ofdm_options.IMPAIRMENT_FLAGS), "needs --link ofdm")
@@ -203,6 +218,7 @@ def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
         parts.append({**_run(loop, loop.link),
                       **ofdm_results.counts(loop.link, loop.link.transmitter.slots())})
         del loop  # Before the next is built.
+        _return_free_memory()
     if not any(part["locked_slots"] for part in parts):
         raise ValueError("the receiver found no preamble; raise --max-power or --slots")
     if not any(part["share"] for part in parts):
