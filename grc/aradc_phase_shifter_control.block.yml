@@ -9,6 +9,7 @@ parameters:
     label: Frame
     dtype: raw
     default: frame
+    hide: part
 -   id: table_size
     label: Table Size
     dtype: int

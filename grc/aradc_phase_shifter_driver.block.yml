@@ -9,6 +9,7 @@ parameters:
     label: Load Function
     dtype: raw
     default: print
+    hide: part
 
 inputs:
 -   domain: message
