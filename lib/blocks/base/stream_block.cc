@@ -19,11 +19,16 @@ vector_port(const char* name, int length, int most, std::size_t value_bytes)
         1, 1, int(value_bytes) * in_range(name, length, 1, most));
 }
 
+// GCC 14 and later also check this as the constructor of a whole object, with gr::block
+// left unbuilt. An abstract class is never one.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
 stream_block::stream_block(const block_sizes& sizes) : d_sizes(sizes), d_log(d_logger)
 {
     set_tag_propagation_policy(TPP_DONT);
     size_buffers(*this);
 }
+#pragma GCC diagnostic pop
 
 void stream_block::forecast(int /*noutput_items*/, gr_vector_int& required)
 {

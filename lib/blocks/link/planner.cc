@@ -156,9 +156,10 @@ void planner::weigh_fairly(scheduler_settings& settings, int candidates)
 {
     if (settings.fairness_slots != d_fairness_slots) {
         d_fairness_slots = settings.fairness_slots;
-        d_fairness.reset();
         if (d_fairness_slots > 0)
             d_fairness.emplace(candidates, d_fairness_slots);
+        else
+            d_fairness.reset();
     }
     if (!d_fairness)
         return;
