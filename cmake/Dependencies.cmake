@@ -17,12 +17,6 @@ if(NOT PYTHON_EXECUTABLE)
     endif()
 endif()
 
-# GNU Radio's own CMake files use modules that newer CMake warns of at length.
-set(CMAKE_POLICY_DEFAULT_CMP0148 OLD)
-set(CMAKE_POLICY_DEFAULT_CMP0167 NEW)
-set(CMAKE_WARN_DEPRECATED OFF CACHE BOOL "Warn of deprecated CMake features")
-cmake_policy(VERSION ${CMAKE_MINIMUM_REQUIRED_VERSION}) # Only this call reads those defaults.
-
 find_package(Gnuradio 3.10 QUIET COMPONENTS blocks fft filter analog digital)
 # Eigen 5 refuses a request for 3.4, and CMake would go on to another system's copy.
 find_package(Eigen3 QUIET NO_MODULE)
