@@ -8,6 +8,8 @@ channels:
 dependencies:
   - c-compiler
   - cxx-compiler
+  # The compilers come without ar, and the system may have none.
+  - binutils
   - cmake
   - ninja
   - ccache
