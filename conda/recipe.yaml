@@ -43,7 +43,7 @@ requirements:
     - ${{ pin_compatible('gnuradio-core', upper_bound='x.x.x') }}
     - gnuradio-grc
     - gnuradio-qtgui
-    - qwt 6.3.0 *_0 # See environment.yml.
+    - qwt ==6.3.0 *_0 # See environment.yml.
     - gnuradio-uhd
     - gnuradio-zeromq
     - python

@@ -63,8 +63,11 @@ void channel_arguments::take(uhd::device_addr_t& args, int antennas, int users)
         tried.sample_rate = highest_rate;
         const channel::uplink stream(antenna_array(antennas, array), users, 0, tried);
         const channel::receiver_front_ends receivers(1, 0, tried);
-        const channel::channel_sequence paths(
-            { 1, 1, {}, tried.delay_spread_ns, highest_rate }, {}, false);
+        const fading_settings fading;
+        const channel::model_settings model{
+            1, 1, fading, tried.delay_spread_ns, highest_rate
+        };
+        const channel::channel_sequence paths(model, {}, false);
     } catch (const std::invalid_argument& refusal) {
         throw uhd::value_error(in_dbfs(refusal.what()));
     }
