@@ -23,8 +23,8 @@ private:
     std::vector<std::complex<double>> d_first;
     std::vector<std::complex<double>> d_leaps; //!< from one block to the next
     std::vector<std::complex<float>> d_table;
-    std::vector<std::complex<float>> d_block;
-    std::size_t d_used = 0; //!< of d_block
+    std::vector<std::complex<float>> d_row; //!< d_first, for a few items in a row
+    std::size_t d_used = 0;                 //!< of d_table
 };
 
 } // namespace gr::aradc::channel

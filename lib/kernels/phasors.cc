@@ -64,6 +64,35 @@ void phasors_of(const double* phases, std::complex<float>* out, std::size_t coun
 #endif
 }
 
+void turn_each(float* values, const float* first, const float* second, int rails)
+{
+#if HWY_TARGET == HWY_SCALAR
+    using sample = std::complex<float>;
+    for (int i = 0; i < rails; i += 2)
+        *reinterpret_cast<sample*>(values + i) *=
+            sample(first[i], first[i + 1]) * sample(second[i], second[i + 1]);
+#else
+    const floats d;
+    const auto times = [&](vec a, vec b) HWY_ATTR {
+        const vec imag =
+            hn::Mul(hn::DupOdd(b), hn::OddEven(hn::Set(d, 1), hn::Set(d, -1)));
+        return hn::MulAdd(hn::Reverse2(d, a), imag, hn::Mul(a, hn::DupEven(b)));
+    };
+    int i = 0;
+    for (; i + lanes <= rails; i += lanes)
+        hn::StoreU(times(load_rails(values + i),
+                         times(load_rails(first + i), load_rails(second + i))),
+                   d,
+                   values + i);
+    if (const int rest = rails - i)
+        store_first(
+            times(load_first(values + i, rest),
+                  times(load_first(first + i, rest), load_first(second + i, rest))),
+            rest,
+            values + i);
+#endif
+}
+
 } // namespace gr::aradc::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -71,11 +100,23 @@ HWY_AFTER_NAMESPACE();
 namespace gr::aradc::kernels {
 
 HWY_EXPORT(phasors_of);
+HWY_EXPORT(turn_each);
 
 void unit_phasors(const double* phases, std::complex<float>* out, std::size_t count)
 {
     const flush_to_zero flushing;
     HWY_DYNAMIC_DISPATCH(phasors_of)(phases, out, count);
+}
+
+void turn_twice(std::complex<float>* values,
+                const std::complex<float>* first,
+                const std::complex<float>* second,
+                int count)
+{
+    auto* rails = reinterpret_cast<float*>(values);
+    const auto* a = reinterpret_cast<const float*>(first);
+    const auto* b = reinterpret_cast<const float*>(second);
+    HWY_DYNAMIC_DISPATCH(turn_each)(rails, a, b, 2 * count);
 }
 
 } // namespace gr::aradc::kernels

@@ -34,7 +34,11 @@ void frequency_shifter::shift(std::complex<float>* samples, int count, int strid
             radians[i] = double(std::int64_t(d_phase)) * (M_PI * 0x1p-63);
         kernels::unit_phasors(radians.data(), phasors.data(), length);
         for (int i = 0; i < length; ++i, samples += stride)
-            *samples *= phasors[i];
+            // Unlike operator*, this does not look for NaN.
+            *samples = {
+                samples->real() * phasors[i].real() - samples->imag() * phasors[i].imag(),
+                samples->real() * phasors[i].imag() + samples->imag() * phasors[i].real()
+            };
     }
 }
 

@@ -111,6 +111,8 @@ void symbol_comparison::add(const std::complex<float>* received,
             if (sent[i] == 0.0f) // The user's own stream has ended.
                 continue;
             ++compared;
+            if (constellation.withstands(received[i] - sent[i]))
+                continue;
             if (const unsigned wrong =
                     constellation.slice(received[i]) ^ constellation.slice(sent[i]))
                 errors += std::bitset<8>(wrong).count();

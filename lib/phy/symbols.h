@@ -39,6 +39,13 @@ public:
         return d_bits == 1 ? real : real << (d_bits / 2) | slice_rail(symbol.imag());
     }
 
+    //! Whether a point that is off by \p error is surely still the nearest.
+    bool withstands(std::complex<float> error) const
+    {
+        return std::abs(error.real()) * d_per_step < 0.49f &&
+               std::abs(error.imag()) * d_per_step < 0.49f;
+    }
+
 private:
     explicit qam(int bits);
 

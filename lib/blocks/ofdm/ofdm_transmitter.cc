@@ -14,7 +14,7 @@ namespace {
 //! How long lockstep waits for a source that has neither bytes nor an end.
 constexpr double payload_timeout_ms = 500;
 
-constexpr int tile = 128; //!< items that stay in the cache while their lanes are filled
+constexpr int tile = 64; //!< items that stay in the cache while their lanes are filled
 
 gr::io_signature::sptr byte_ports(int candidates, const mac_settings& settings)
 {
