@@ -48,6 +48,13 @@ HWY_INLINE complex_vec less_product(complex_vec from, complex_vec a, complex_vec
              hn::NegMulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, from.im)) };
 }
 
+//! sum += conj(a) b
+HWY_INLINE void add_conjugate_product(complex_vec& sum, complex_vec a, complex_vec b)
+{
+    sum.re = hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re));
+    sum.im = hn::NegMulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im));
+}
+
 HWY_INLINE vec add_energy(vec sum, complex_vec a)
 {
     return hn::MulAdd(a.re, a.re, hn::MulAdd(a.im, a.im, sum));
@@ -96,9 +103,7 @@ HWY_INLINE void inner_product_tile(matrix& out,
             for (int j = 0; j < Right; ++j) {
                 const vec x = hn::Load(d, right + j * size);
                 const vec y = hn::Load(d, right + j * size + lanes);
-                complex_vec& sum = sums[i * Right + j];
-                sum.re = hn::MulAdd(b, y, hn::MulAdd(a, x, sum.re));
-                sum.im = hn::NegMulAdd(b, x, hn::MulAdd(a, y, sum.im));
+                add_conjugate_product(sums[i * Right + j], { a, b }, { x, y });
             }
         }
     }
@@ -118,6 +123,10 @@ HWY_INLINE void inner_product_strip(matrix& out,
 {
     const std::ptrdiff_t size = std::ptrdiff_t(2) * lanes * length;
     int j = 0;
+    if constexpr (lanes == 16) // and so there are 32 registers
+        for (; j + 4 <= count; j += 4)
+            inner_product_tile<Left, 4>(
+                out, left, right + j * size, length, row + j, count, col);
     for (; j + 2 <= count; j += 2)
         inner_product_tile<Left, 2>(
             out, left, right + j * size, length, row + j, count, col);
@@ -150,6 +159,37 @@ void inner_products_of(matrix& out,
                     out, pair, all, right.count, length, i * right.count, col);
         }
     }
+}
+
+void scatter_of(std::complex<double>* out, const matrix& values)
+{
+    const floats d;
+    const std::ptrdiff_t size = values.rows();
+    for (int i = 0; i < size; i += 2)
+        for (int j = 0; j <= i; j += 2) {
+            const int last = int(size) - 1;
+            const int rows[] = { i, std::min(i + 1, last), j, std::min(j + 1, last) };
+            complex_vec sums[4];
+            ARADC_UNROLL
+            for (complex_vec& sum : sums)
+                sum = { hn::Zero(d), hn::Zero(d) };
+            for (int col = 0; col < values.cols(); col += lanes) {
+                ARADC_UNROLL
+                for (int k = 0; k < 4; ++k)
+                    add_conjugate_product(sums[k],
+                                          load(values, rows[2 + k % 2], col),
+                                          load(values, rows[k / 2], col));
+            }
+            ARADC_UNROLL
+            for (int k = 0; k < 4; ++k) {
+                const int row = rows[k / 2], col = rows[2 + k % 2];
+                const std::complex<double> sum(
+                    hn::GetLane(hn::SumOfLanes(d, sums[k].re)),
+                    row == col ? 0 : hn::GetLane(hn::SumOfLanes(d, sums[k].im)));
+                out[col * size + row] = sum;
+                out[row * size + col] = std::conj(sum);
+            }
+        }
 }
 
 // Gauss-Jordan elimination, which needs no pivoting on a definite matrix.
@@ -297,6 +337,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::aradc::kernels {
 
 HWY_EXPORT(inner_products_of);
+HWY_EXPORT(scatter_of);
 HWY_EXPORT(invert_each);
 HWY_EXPORT(scale_each);
 HWY_EXPORT(expand_rows);
@@ -312,6 +353,11 @@ void inner_products(split_complex<float>& out,
 {
     out.resize(left.count * right.count, left.values.cols());
     HWY_DYNAMIC_DISPATCH(inner_products_of)(out, left, right, length);
+}
+
+void scatter_of_columns(std::complex<double>* out, const split_complex<float>& values)
+{
+    HWY_DYNAMIC_DISPATCH(scatter_of)(out, values);
 }
 
 void invert_plus_identity(split_complex<float>& matrices, int size)

@@ -24,6 +24,10 @@ void inner_products(split_complex<float>& out,
                     const matrix_batch& right,
                     int length);
 
+//! Sets \p out, which is rows x rows and column-major, to the sum of y y^H over the
+//! columns y of \p values.
+void scatter_of_columns(std::complex<double>* out, const split_complex<float>& values);
+
 //! Replaces each column's row-major matrix A by (I + A)^-1. A must be Hermitian and not
 //! negative.
 void invert_plus_identity(split_complex<float>& matrices, int size);

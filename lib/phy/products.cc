@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/products.h"
 
+#include "kernels/columnwise.h"
+
 namespace gr::aradc::phy {
 
 using Eigen::MatrixXcd;
@@ -60,6 +62,20 @@ MatrixXcd linear_map::operator()(const MatrixXcd& columns) const
 MatrixXcd transformed(const MatrixXcd& map, const MatrixXcd& covariance)
 {
     return product(product(map, covariance), map.adjoint());
+}
+
+MatrixXcd scatter_matrix(const split_floats& samples)
+{
+    MatrixXcd sum(samples.rows(), samples.rows());
+    kernels::scatter_of_columns(sum.data(), samples);
+    return sum;
+}
+
+MatrixXcd scatter_of_rows(const kernels::split_complex<double>& samples)
+{
+    kernels::split_complex<double> sum;
+    kernels::multiply(sum, samples, samples, kernels::left_as::adjoint);
+    return to_eigen(sum).conjugate();
 }
 
 MatrixXcd solve(const MatrixXcd& matrix, const MatrixXcd& sides)

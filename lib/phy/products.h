@@ -59,13 +59,10 @@ private:
     kernels::split_complex<double> d_transposed;
 };
 
-//! The sum of y y^H over the rows y^T of \p samples.
-template <typename T>
-Eigen::MatrixXcd scatter_matrix(const kernels::split_complex<T>& samples)
-{
-    kernels::split_complex<T> sum;
-    kernels::multiply(sum, samples, samples, kernels::left_as::adjoint);
-    return to_eigen(sum).conjugate();
-}
+//! The sum of y y^H over the columns y of \p samples.
+Eigen::MatrixXcd scatter_matrix(const split_floats& samples);
+
+//! The same over the rows y^T, where a float would lose the weak directions.
+Eigen::MatrixXcd scatter_of_rows(const kernels::split_complex<double>& samples);
 
 } // namespace gr::aradc::phy

@@ -156,7 +156,7 @@ slot_channel channel_estimator::estimate(const received_slot& slot)
     bool as_modelled = slot.noise.interference.size() == 0;
     whitening coordinates(as_modelled ? model : model + slot.noise.interference);
     const split_floats& residuals = d_pilots.residuals();
-    const double count = residuals.rows();
+    const double count = residuals.cols();
     MatrixXcd scatter;
     for (int round = 0; round <= most_channel_refits; ++round) {
         d_pilots.whiten(coordinates);
@@ -188,13 +188,16 @@ slot_channel channel_estimator::estimate(const received_slot& slot)
         const MatrixXcd back =
             model.diagonal().real().cwiseSqrt().cwiseInverse().asDiagonal() *
             coordinates.backward;
-        kernels::multiply(coloured, residuals, to_split(back.transpose()));
+        kernels::multiply(coloured, to_split(back), residuals);
     }
-    const auto groups = group_by_noise(as_modelled ? residuals : coloured, symbols);
+    const auto groups = group_by_noise(
+        as_modelled ? residuals : coloured, d_pilots.subcarriers(), symbols);
     for (const std::vector<int>& subcarriers : groups) {
         // The fit takes some noise out of the pilots, and puts as much into the data.
         const MatrixXcd own =
-            groups.size() == 1 ? scatter : mean_scatter(residuals, symbols, subcarriers);
+            groups.size() == 1
+                ? scatter
+                : mean_scatter(residuals, d_pilots.subcarriers(), subcarriers);
         const MatrixXcd noise = (shrunk(own, double(subcarriers.size()) * symbols) +
                                  fitted / count * shrunk(scatter, count)) /
                                 std::max(1 - fitted / count, 0.1);

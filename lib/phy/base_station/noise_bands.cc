@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/noise_bands.h"
 
+#include "kernels/columnwise.h"
+
 #include <algorithm>
 #include <map>
 
@@ -8,16 +10,17 @@ namespace gr::aradc::phy {
 
 using Eigen::MatrixXcd;
 
-std::vector<std::vector<int>> group_by_noise(const split_floats& residuals, int symbols)
+std::vector<std::vector<int>> group_by_noise(const split_floats& residuals,
+                                             const std::vector<int>& subcarrier_of,
+                                             int symbols)
 {
     constexpr int most_steps = 6;
-    const int subcarriers = residuals.rows() / symbols;
-    const int length = symbols * residuals.re.stride();
+    const int subcarriers = residuals.cols() / symbols;
+    kernels::plane<float> energy;
+    kernels::column_energy(energy, residuals, 0, residuals.rows());
     std::vector<double> levels(subcarriers);
-    for (int f = 0; f < subcarriers; ++f)
-        levels[f] =
-            Eigen::VectorXf::Map(residuals.re[f * symbols], length).squaredNorm() +
-            Eigen::VectorXf::Map(residuals.im[f * symbols], length).squaredNorm();
+    for (int col = 0; col < residuals.cols(); ++col)
+        levels[subcarrier_of[col]] += energy[0][col];
 
     // The noise may all lie in one direction, so a level has as few as `symbols` terms.
     std::vector<double> sorted = levels;
@@ -40,21 +43,21 @@ std::vector<std::vector<int>> group_by_noise(const split_floats& residuals, int 
 }
 
 MatrixXcd mean_scatter(const split_floats& residuals,
-                       int symbols,
+                       const std::vector<int>& subcarrier_of,
                        const std::vector<int>& subcarriers)
 {
-    const int count = int(subcarriers.size()) * symbols;
-    if (count == residuals.rows())
-        return scatter_matrix(residuals) / count;
-    split_floats own(count, residuals.cols());
-    const int length = symbols * residuals.re.stride();
-    int row = 0;
-    for (const int f : subcarriers) {
-        std::copy_n(residuals.re[f * symbols], length, own.re[row]);
-        std::copy_n(residuals.im[f * symbols], length, own.im[row]);
-        row += symbols;
-    }
-    return scatter_matrix(own) / count;
+    std::vector<int> columns;
+    for (int col = 0; col < residuals.cols(); ++col)
+        if (std::binary_search(
+                subcarriers.begin(), subcarriers.end(), subcarrier_of[col]))
+            columns.push_back(col);
+    split_floats own(residuals.rows(), int(columns.size()));
+    for (int row = 0; row < own.rows(); ++row)
+        for (int col = 0; col < own.cols(); ++col) {
+            own.re[row][col] = residuals.re[row][columns[col]];
+            own.im[row][col] = residuals.im[row][columns[col]];
+        }
+    return scatter_matrix(own) / own.cols();
 }
 
 MatrixXcd shrunk(MatrixXcd covariance, double samples)

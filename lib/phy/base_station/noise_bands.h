@@ -12,14 +12,17 @@ namespace gr::aradc::phy {
  * \brief Sorts the subcarriers by their noise: the quiet ones first, then those that a
  * spur or a narrow interferer makes louder, by steps of 6 dB.
  *
- * \param residuals (subcarrier * symbols + symbol) x chains, scaled so that the noise is
- *                  about equal in all where there is no interference
+ * \param residuals chains x pilots, scaled so that the noise is about equal in all where
+ * there is no interference \param subcarrier_of each pilot. Each subcarrier has one in
+ * each of the \p symbols.
  */
-std::vector<std::vector<int>> group_by_noise(const split_floats& residuals, int symbols);
+std::vector<std::vector<int>> group_by_noise(const split_floats& residuals,
+                                             const std::vector<int>& subcarrier_of,
+                                             int symbols);
 
-//! The mean of y y^H over these subcarriers.
+//! The mean of y y^H over the pilots on these \p subcarriers, which ascend.
 Eigen::MatrixXcd mean_scatter(const split_floats& residuals,
-                              int symbols,
+                              const std::vector<int>& subcarrier_of,
                               const std::vector<int>& subcarriers);
 
 /*!

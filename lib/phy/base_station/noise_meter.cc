@@ -30,7 +30,7 @@ MatrixXcd covariance_in(const frame_segment& quiet, const received_slot& slot)
         for (int row = 0; row < quiet.length; ++row)
             samples.set(row, col, at(row) - mean);
     }
-    return scatter_matrix(samples) / (quiet.length - 1);
+    return scatter_of_rows(samples) / (quiet.length - 1);
 }
 
 //! Moves the directions that stand out of the others from the noise to the interference.

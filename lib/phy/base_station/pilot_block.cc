@@ -4,6 +4,31 @@
 #include "kernels/columnwise.h"
 
 namespace gr::aradc::phy {
+namespace {
+
+void gather_values(const float* from, const std::vector<int>& places, float* to)
+{
+    std::transform(places.begin(), places.end(), to, [from](int at) { return from[at]; });
+}
+
+void copy_part(const split_floats& from,
+               int from_row,
+               int from_col,
+               split_floats& to,
+               int to_row,
+               int to_col,
+               int rows,
+               int cols)
+{
+    for (int row = 0; row < rows; ++row) {
+        std::copy_n(
+            from.re[from_row + row] + from_col, cols, to.re[to_row + row] + to_col);
+        std::copy_n(
+            from.im[from_row + row] + from_col, cols, to.im[to_row + row] + to_col);
+    }
+}
+
+} // namespace
 
 void pilot_block::read(const received_slot& slot,
                        const pilot_grid& grid,
@@ -14,26 +39,32 @@ void pilot_block::read(const received_slot& slot,
     const int subcarriers = slot.frame.settings().subcarriers;
     const int count = grid.symbols() * subcarriers;
     d_received.resize(chains.size(), count);
-    d_residuals.resize(count, chains.size());
-    std::vector<int> columns(count);
-    for (int user = 0, col = 0; user < grid.users(); ++user)
-        for (const pilot& each : grid.of(user))
-            columns[each.symbol * subcarriers + each.subcarrier] = col++;
-
+    d_residuals.resize(chains.size(), count);
+    d_demodulated.resize(grid.symbols() * chains.size(), subcarriers);
+    Eigen::MatrixXcf known(subcarriers, grid.symbols());
     team.run(grid.symbols(), [&](int symbol, workspace& own) {
-        split_floats& values = own.pilots;
-        values.resize(chains.size(), subcarriers);
-        slot.demodulate(own.modem, positions[symbol], chains, values, 0);
-        Eigen::RowVectorXcf known(subcarriers);
-        pilot_values(slot.number, positions[symbol], subcarriers, known.data());
-        kernels::scale_columns(values, 0, values, to_split(known.conjugate()));
-        const int* to = &columns[std::size_t(symbol) * subcarriers];
-        for (int row = 0; row < chains.size(); ++row)
-            for (int f = 0; f < subcarriers; ++f) {
-                d_received.re[row][to[f]] = values.re[row][f];
-                d_received.im[row][to[f]] = values.im[row][f];
-            }
+        slot.demodulate(
+            own.modem, positions[symbol], chains, d_demodulated, symbol * chains.size());
+        pilot_values(
+            slot.number, positions[symbol], subcarriers, known.col(symbol).data());
     });
+
+    std::vector<int> sources; // of each column, from its chain's first value
+    sources.reserve(count);
+    split_floats inverses(1, count);
+    d_subcarriers.clear();
+    for (int user = 0; user < grid.users(); ++user)
+        for (const auto [symbol, subcarrier] : grid.of(user)) {
+            inverses.set(0, int(sources.size()), std::conj(known(subcarrier, symbol)));
+            sources.push_back(symbol * chains.size() * d_demodulated.re.stride() +
+                              subcarrier);
+            d_subcarriers.push_back(subcarrier);
+        }
+    for (int row = 0; row < chains.size(); ++row) {
+        gather_values(d_demodulated.re[row], sources, d_received.re[row]);
+        gather_values(d_demodulated.im[row], sources, d_received.im[row]);
+    }
+    kernels::scale_columns(d_received, 0, d_received, inverses);
 }
 
 void pilot_block::whiten(const whitening& noise)
@@ -44,27 +75,14 @@ void pilot_block::whiten(const whitening& noise)
 
 void pilot_block::pick(const pilot_pattern& pattern, split_floats& out, int first) const
 {
-    for (int row = 0; row < rows(); ++row) {
-        std::copy_n(
-            d_whitened.re[row] + pattern.offset(), pattern.size(), out.re[first + row]);
-        std::copy_n(
-            d_whitened.im[row] + pattern.offset(), pattern.size(), out.im[first + row]);
-    }
+    copy_part(d_whitened, 0, pattern.offset(), out, first, 0, rows(), pattern.size());
 }
 
 void pilot_block::set_residual(const pilot_pattern& pattern,
                                const split_floats& left,
                                int first)
 {
-    for (int i = 0; i < pattern.size(); ++i) {
-        const pilot& each = pattern.pilots()[i];
-        float* re = d_residuals.re[each.subcarrier * pattern.symbols() + each.symbol];
-        float* im = d_residuals.im[each.subcarrier * pattern.symbols() + each.symbol];
-        for (int row = 0; row < rows(); ++row) {
-            re[row] = left.re[first + row][i];
-            im[row] = left.im[first + row][i];
-        }
-    }
+    copy_part(left, first, 0, d_residuals, 0, pattern.offset(), rows(), pattern.size());
 }
 
 } // namespace gr::aradc::phy

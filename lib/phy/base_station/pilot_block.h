@@ -30,12 +30,17 @@ public:
     //! Takes back what is left of them after a fit.
     void set_residual(const pilot_pattern& pattern, const split_floats& left, int first);
 
-    //! (subcarrier * symbols + symbol) x rows: all users' residuals.
+    //! Rows x pilots: all users' residuals.
     const split_floats& residuals() const { return d_residuals; }
+
+    //! Of each of those columns.
+    const std::vector<int>& subcarriers() const { return d_subcarriers; }
 
 private:
     whitening d_coordinates;
-    split_floats d_received; //!< chains x pilots, one user's after another's
+    std::vector<int> d_subcarriers;
+    split_floats d_demodulated; //!< (symbol * chains + chain) x subcarriers
+    split_floats d_received;    //!< chains x pilots, one user's after another's
     split_floats d_whitened;
     split_floats d_residuals;
 };

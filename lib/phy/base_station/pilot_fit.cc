@@ -7,6 +7,7 @@
 #include "phy/base_station/subspace.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::aradc::phy {
 namespace {
@@ -193,11 +194,14 @@ void pilot_fitter::set_turns(const pilot_pattern& pattern, double step)
 {
     const auto turn = std::polar(1.0, -step);
     auto phasor = std::polar(1.0, step * pattern.middle());
-    int symbol = 0;
-    for (int i = 0; i < pattern.size(); ++i) {
-        for (; symbol < pattern.pilots()[i].symbol; ++symbol)
-            phasor *= turn;
-        d_turns.set(0, i, phasor);
+    d_symbol_turns.resize(pattern.symbols());
+    for (sample& each : d_symbol_turns)
+        each = sample(std::exchange(phasor, phasor * turn));
+    float* re = d_turns.re[0];
+    float* im = d_turns.im[0];
+    for (const pilot& each : pattern.pilots()) {
+        *re++ = d_symbol_turns[each.symbol].real();
+        *im++ = d_symbol_turns[each.symbol].imag();
     }
 }
 

@@ -68,6 +68,7 @@ private:
     ofdm_frame d_frame;
     shape_correlator d_correlator;
     path_selector d_selector;
+    std::vector<sample> d_symbol_turns;
     split_floats d_turns;
     split_floats d_unwound;
     split_floats d_searched;

@@ -131,7 +131,7 @@ split_floats preamble_detector::whitened_window(const sample* start) const
             tall.im[time][i] = wide.im[i][time] = item[d_used[i]].imag();
         }
     split_floats white;
-    kernels::multiply(white, to_split(whitening(scatter_matrix(tall)).forward), wide);
+    kernels::multiply(white, to_split(whitening(scatter_of_rows(tall)).forward), wide);
     return white;
 }
 

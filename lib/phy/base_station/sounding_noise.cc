@@ -27,7 +27,7 @@ double energy_along(const VectorXcd& filter, const split_floats& values, int fir
 bool sounding_noise::measure(bool may_refine)
 {
     const int rows = d_sweep.rows_per_set();
-    const double count = d_sweep.sets()[0].pilots.residuals().rows();
+    const double count = d_sweep.sets()[0].pilots.residuals().cols();
     double freedom = count;
     for (const candidate& user : d_candidates)
         freedom -= user.heard ? user.fit.parameters() / d_sweep.rows() : 0;
@@ -86,7 +86,7 @@ sounding_noise::interference_parts(double noise_power) const
                     signal += adjoint_product(
                                   user.fit.spatial.middleRows(index * rows, rows), filter)
                                   .squaredNorm() /
-                              set.pilots.residuals().rows();
+                              set.pilots.residuals().cols();
             }
             // What a fit misses lies on that user's pilots alone, and interference on
             // all.

@@ -15,7 +15,6 @@ struct workspace {
 
     ofdm_modem modem;
     pilot_fitter fitter;
-    split_floats pilots;
     split_floats input;
     split_floats output;
 };

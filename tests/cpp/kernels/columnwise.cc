@@ -110,4 +110,21 @@ BOOST_AUTO_TEST_CASE(operations_on_rows)
     });
 }
 
+BOOST_AUTO_TEST_CASE(the_scatter_of_columns)
+{
+    test::on_each_instruction_set([] {
+        for (const int size : { 1, 4, 7 }) {
+            const matrix values = random_matrix(size, 37, 2);
+            std::vector<std::complex<double>> scatter(size * size);
+            kernels::scatter_of_columns(scatter.data(), values);
+            for (int entry = 0; entry < size * size; ++entry) {
+                for (int col = 0; col < values.cols(); ++col)
+                    scatter[entry] -=
+                        values(entry % size, col) * std::conj(values(entry / size, col));
+                BOOST_TEST(std::abs(scatter[entry]) < 1e-4);
+            }
+        }
+    });
+}
+
 BOOST_AUTO_TEST_SUITE_END()
