@@ -29,6 +29,31 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'none' if external_combiner else 'part' }
+-   id: fused
+    label: Combiner and ADCs
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Separate blocks, In this block]
+    hide: ${ 'none' if fused else 'part' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if fused else 'all' }
+-   id: remove_dc
+    label: Remove DC
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'part' if fused else 'all' }
+-   id: seed
+    label: Seed
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if fused else 'all' }
 -   id: start_time_s
     label: Start Time (s)
     category: Advanced
@@ -67,8 +92,8 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: ${ input_type }
-    vlen: ${ frame.chains if external_combiner else frame.antennas }
+    dtype: ${ 'fc32' if fused else input_type }
+    vlen: ${ frame.chains if external_combiner or fused else frame.antennas }
 -   domain: message
     id: clock
     optional: true
@@ -77,6 +102,8 @@ asserts:
 - ${ sample_rate > 0 }
 - ${ 0 <= timing_delay_slots <= 1000 }
 - ${ timeout_ms >= 0 }
+- ${ not (fused and external_combiner) }
+- ${ 1 <= threads <= 64 }
 
 templates:
     imports: from gnuradio import aradc
@@ -86,6 +113,7 @@ templates:
             sample_rate=${sample_rate}, input_type='${input_type}',
             external_combiner=${external_combiner}, start_time_s=${start_time_s},
             offset=${offset}, timing_delay_slots=${timing_delay_slots}, timeout_ms=${timeout_ms},
+            fused=${fused}, threads=${threads}, remove_dc=${remove_dc}, seed=${seed},
         )
 
 documentation: |-
@@ -95,13 +123,16 @@ documentation: |-
     Frame: the ID of an OFDM Frame.
     Sample Rate: turns rx_time tags into samples.
     External Combiner: the samples come from behind real phase shifters.
+    Combiner and ADCs: in this block they are faster for a large array. Connect the output \
+    straight to the OFDM Receiver then. Threads share their work. Remove DC and Seed are as in AR-ADC.
     Start Time: the device time of slot 0. If negative, that of the first sample.
     Known Delay: from transmitter to receiver, if you know it. The receiver finds slots up to 15 slots from there.
     Timing Delay: slots before a timing message takes effect. 0 if that port is not connected.
     Timeout: the longest wait for a message.
 
     in: a vector of Antennas, or with External Combiner of RF Chains.
-    out: the same, in whole slots, with zeros for lost samples.
+    out: the same, in whole slots, with zeros for lost samples. With the combiner and ADCs in \
+    this block, a vector of RF Chains.
     committed (message in): from the OFDM Transmitter. Each slot waits for its own.
     timing (message in): from the OFDM Receiver.
     clock (message out): the slot that the input has reached, for a transmitter on a radio.

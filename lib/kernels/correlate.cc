@@ -103,21 +103,25 @@ void add_products(const std::complex<float>* a,
     }
 }
 
-void add_power(const std::complex<float>* a, int width, int count, double* a_power)
+void add_moments(const std::complex<float>* a,
+                 int width,
+                 int count,
+                 std::complex<double>* a_sum,
+                 double* a_power)
 {
 #if HWY_HAVE_FLOAT64
     // A column is several vectors, whose sums do not wait for each other.
-    constexpr int vectors = 8, column_rails = vectors * double_lanes;
+    constexpr int vectors = 4, column_rails = vectors * double_lanes;
     const doubles d;
     const int row = std::lcm(2 * width, column_rails), row_items = row / (2 * width);
     while (count >= row_items) {
         const int rows = std::min(block_rows, count / row_items);
         const float* rails = reinterpret_cast<const float*>(a);
         for (int column = 0; column < row; column += column_rails) {
-            double_vec sums[vectors];
+            double_vec sums[vectors], squares[vectors];
             ARADC_UNROLL
-            for (double_vec& sum : sums)
-                sum = hn::Zero(d);
+            for (int v = 0; v < vectors; ++v)
+                sums[v] = squares[v] = hn::Zero(d);
             for (int at = column; at < rows * row; at += row) {
                 for (int line = 0; line < column_rails; line += 16)
                     prefetch(reinterpret_cast<std::uintptr_t>(rails + at + line) +
@@ -126,15 +130,19 @@ void add_power(const std::complex<float>* a, int width, int count, double* a_pow
                 for (int v = 0; v < vectors; ++v) {
                     const double_vec x = hn::PromoteTo(
                         d, hn::LoadU(narrow_floats(), rails + at + v * double_lanes));
-                    sums[v] = hn::MulAdd(x, x, sums[v]);
+                    sums[v] = hn::Add(sums[v], x);
+                    squares[v] = hn::MulAdd(x, x, squares[v]);
                 }
             }
             ARADC_UNROLL
             for (int v = 0; v < vectors; ++v) {
-                for_each_lane(sums[v],
-                              column + v * double_lanes,
-                              2 * width,
-                              [&](int rail, double x) { a_power[rail / 2] += x; });
+                const int first = column + v * double_lanes;
+                for_each_lane(sums[v], first, 2 * width, [&](int rail, double x) {
+                    reinterpret_cast<double*>(a_sum)[rail] += x;
+                });
+                for_each_lane(squares[v], first, 2 * width, [&](int rail, double x) {
+                    a_power[rail / 2] += x;
+                });
             }
         }
         a += rows * row / 2;
@@ -142,8 +150,11 @@ void add_power(const std::complex<float>* a, int width, int count, double* a_pow
     }
 #endif
     for (; count > 0; --count) {
-        for (int i = 0; i < width; ++i)
-            a_power[i] += std::norm(std::complex<double>(*a++));
+        for (int i = 0; i < width; ++i) {
+            const std::complex<double> x = *a++;
+            a_sum[i] += x;
+            a_power[i] += std::norm(x);
+        }
     }
 }
 
@@ -154,7 +165,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::aradc::kernels {
 
 HWY_EXPORT(add_products);
-HWY_EXPORT(add_power);
+HWY_EXPORT(add_moments);
 
 void accumulate_products(const std::complex<float>* a,
                          const std::complex<float>* b,
@@ -170,11 +181,15 @@ void accumulate_products(const std::complex<float>* a,
     (a, b, width, count, a_conj_b, a_power, b_power);
 }
 
-void accumulate_power(const std::complex<float>* a, int width, int count, double* a_power)
+void accumulate_moments(const std::complex<float>* a,
+                        int width,
+                        int count,
+                        std::complex<double>* a_sum,
+                        double* a_power)
 {
     const flush_to_zero flushing;
     if (width > 0)
-        HWY_DYNAMIC_DISPATCH(add_power)(a, width, count, a_power);
+        HWY_DYNAMIC_DISPATCH(add_moments)(a, width, count, a_sum, a_power);
 }
 
 } // namespace gr::aradc::kernels

@@ -21,10 +21,11 @@ void accumulate_products(const std::complex<float>* a,
                          double* a_power,
                          double* b_power);
 
-//! The same for |a|^2 alone.
-void accumulate_power(const std::complex<float>* a,
-                      int width,
-                      int count,
-                      double* a_power);
+//! The same for the sums of a and of |a|^2.
+void accumulate_moments(const std::complex<float>* a,
+                        int width,
+                        int count,
+                        std::complex<double>* a_sum,
+                        double* a_power);
 
 } // namespace gr::aradc::kernels

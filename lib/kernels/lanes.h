@@ -16,21 +16,17 @@ inline std::uint64_t bits_of(const std::complex<float>& value)
     return bits & 0x7fffffff7fffffff;
 }
 
-//! Copies one lane of a stream of vectors to a lane of another. A sample is \p Values
-//! values, and strides count samples.
-template <int Values = 1, typename Value>
-void copy_lane(const Value* in,
-               std::ptrdiff_t in_stride,
-               Value* out,
-               std::ptrdiff_t out_stride,
-               int count)
+//! Copies one lane of a stream of vectors to a lane of another.
+inline void copy_lane(const std::complex<float>* in,
+                      std::ptrdiff_t in_stride,
+                      std::complex<float>* out,
+                      std::ptrdiff_t out_stride,
+                      int count)
 {
-    in_stride *= Values;
-    out_stride *= Values;
     // An assignment would move each rail on its own.
 #pragma GCC unroll 8
     for (int item = 0; item < count; ++item, in += in_stride, out += out_stride)
-        std::memcpy(static_cast<void*>(out), in, Values * sizeof *in);
+        std::memcpy(static_cast<void*>(out), in, sizeof *in);
 }
 
 } // namespace gr::aradc::kernels

@@ -6,7 +6,6 @@
 // the place. The magnitudes of any set are also cut into cells, so narrow that only two
 // levels can be nearest in each. Those are fetched with plain loads: since the microcode
 // against Downfall, a gather instruction takes several times as long on many processors.
-// A vector of neighbouring rails goes by its cells if any of them has to.
 #include "kernels/quantize.h"
 #include "kernels/flush_to_zero.h"
 #include "kernels/targets.h"
@@ -88,49 +87,73 @@ HWY_INLINE void put_out_zeros(const strip& part, int_vec& beyond)
     }
 }
 
-#if HWY_TARGET != HWY_SCALAR
+#if HWY_TARGET == HWY_SCALAR
+constexpr int register_entries = 0;
+#else
+constexpr int register_entries = 2 * lanes; // of the short table
 
-//! Whether each rail has its levels in two vectors of the short table, or puts out 0.
-HWY_INLINE bool is_short(const column& settings, int lane)
+//! The rails whose levels are in the registers, and those that put out 0.
+HWY_INLINE hn::Mask<floats> is_short(const column& settings, int lane)
 {
     const floats d;
     const vec first = hn::Load(d, settings.first_entry + lane);
     const auto fits =
-        hn::And(hn::Gt(first, hn::Zero(d)), hn::Lt(first, hn::Set(d, 2 * lanes)));
-    return hn::AllTrue(d, hn::Or(fits, is_off(settings, lane)));
+        hn::And(hn::Gt(first, hn::Zero(d)), hn::Lt(first, hn::Set(d, register_entries)));
+    return hn::Or(fits, is_off(settings, lane));
 }
+
+//! From a magnitude to its level, both in cells.
+class short_rounder
+{
+public:
+    HWY_INLINE short_rounder(const stream_quantizer::short_table& shorts,
+                             const strip& part)
+        : d_top(hn::Load(floats(), part.settings.top + part.lane)),
+          d_slope(hn::Load(floats(), part.settings.slope + part.lane)),
+          d_bend(hn::Load(floats(), part.settings.bend + part.lane)),
+          d_to_entry(hn::Add(hn::Load(floats(), part.settings.first_entry + part.lane),
+                             hn::Set(floats(), rounder))),
+          d_levels(load_pair(shorts.level)),
+          d_thresholds(load_pair(shorts.threshold))
+    {
+    }
+
+    HWY_INLINE vec operator()(vec magnitude) const
+    {
+        const vec u = hn::Min(magnitude, d_top);
+        const auto entry = hn::BitCast(
+            integers(), hn::MulAdd(hn::MulAdd(d_bend, u, d_slope), u, d_to_entry));
+        return d_levels[add_where(hn::Lt(u, d_thresholds[entry]), entry, -1)];
+    }
+
+private:
+    const vec d_top, d_slope, d_bend, d_to_entry;
+    const vector_pair d_levels, d_thresholds;
+};
 
 HWY_INLINE void round_by_short_table(const stream_quantizer::short_table& shorts,
                                      const strip& part,
                                      int_vec& beyond)
 {
     const floats d;
-    const column& settings = part.settings;
-    const vec limit = hn::Load(d, settings.limit + part.lane);
-    const vec to_cells = hn::Load(d, settings.to_cells + part.lane);
-    const vec from_cells = hn::Load(d, settings.from_cells + part.lane);
-    const vec top = hn::Load(d, settings.top + part.lane);
-    const vec slope = hn::Load(d, settings.slope + part.lane);
-    const vec bend = hn::Load(d, settings.bend + part.lane);
-    const vec to_entry =
-        hn::Add(hn::Load(d, settings.first_entry + part.lane), hn::Set(d, rounder));
-    const vector_pair levels = load_pair(shorts.level);
-    const vector_pair thresholds = load_pair(shorts.threshold);
+    const vec limit = hn::Load(d, part.settings.limit + part.lane);
+    const vec to_cells = hn::Load(d, part.settings.to_cells + part.lane);
+    const vec from_cells = hn::Load(d, part.settings.from_cells + part.lane);
+    const short_rounder nearest(shorts, part);
     for (std::ptrdiff_t at = 0; at < part.rows * part.stride; at += part.stride) {
         const vec x = load_and_count(part.in + at, limit, beyond);
-        const vec u = hn::Min(hn::Mul(hn::Abs(x), to_cells), top);
-        const auto entry =
-            hn::BitCast(integers(), hn::MulAdd(hn::MulAdd(bend, u, slope), u, to_entry));
-        const vec level = levels[add_where(hn::Lt(u, thresholds[entry]), entry, -1)];
+        const vec level = nearest(hn::Mul(hn::Abs(x), to_cells));
         store_level(hn::Mul(level, from_cells), x, part.out + at);
     }
 }
 
 #endif
 
+//! Only the chains that need their cells fetch them.
 HWY_INLINE void
-round_by_cells(const cell* cells, const strip& part, lookups& kept, int_vec& beyond)
+round_by_cells(const tables& all, const strip& part, lookups& kept, int_vec& beyond)
 {
+    const cell* cells = all.cells.data();
     const floats d;
     const integers di;
     const hn::RebindToUnsigned<floats> du;
@@ -152,9 +175,10 @@ round_by_cells(const cell* cells, const strip& part, lookups& kept, int_vec& bey
         hn::Store(hn::BitCast(du, index), du, kept.indices + i);
     }
 
-    // A chain that is off keeps whatever cells were found before, and scales them by 0.
     for (int real = 0; real < lanes; real += 2) {
-        if (settings.from_cells[part.lane + real] == 0)
+        const float first = settings.first_entry[part.lane + real];
+        if (settings.from_cells[part.lane + real] == 0 ||
+            (first > 0 && first < register_entries))
             continue;
         const std::uint32_t* index = kept.indices + real;
         float* found = kept.found + real;
@@ -166,6 +190,13 @@ round_by_cells(const cell* cells, const strip& part, lookups& kept, int_vec& bey
         }
     }
 
+#if HWY_TARGET != HWY_SCALAR
+    const short_rounder nearest_short(all.shorts, part);
+    const auto shorts = is_short(settings, part.lane);
+    const bool any_short =
+        !hn::AllFalse(d, hn::AndNot(is_off(settings, part.lane), shorts));
+#endif
+    // A chain that is off has whatever cells were found before, and scales them by 0.
     for (std::ptrdiff_t i = 0, at = 0; i < end; i += lanes, at += part.stride) {
         const vec x = hn::Load(d, kept.values + i), u = hn::Mul(hn::Abs(x), to_cells);
         const vec even = hn::Load(d, kept.found + 2 * i);
@@ -176,8 +207,12 @@ round_by_cells(const cell* cells, const strip& part, lookups& kept, int_vec& bey
         const vec lower = hn::OddEven(hn::DupEven(odd), even);
         const vec upper = hn::OddEven(odd, hn::DupOdd(even));
 #endif
-        const vec nearest =
+        vec nearest =
             hn::IfThenElse(hn::Lt(hn::Sub(u, lower), hn::Sub(upper, u)), lower, upper);
+#if HWY_TARGET != HWY_SCALAR
+        if (any_short)
+            nearest = hn::IfThenElse(shorts, nearest_short(u), nearest);
+#endif
         store_level(hn::Mul(nearest, from_cells), x, part.out + at);
     }
 }
@@ -199,11 +234,11 @@ HWY_NOINLINE void round_strip(const tables& all,
     if (hn::AllTrue(floats(), is_off(part.settings, lane)))
         put_out_zeros(part, beyond);
 #if HWY_TARGET != HWY_SCALAR
-    else if (is_short(part.settings, lane))
+    else if (hn::AllTrue(floats(), is_short(part.settings, lane)))
         round_by_short_table(all.shorts, part, beyond);
 #endif
     else
-        round_by_cells(all.cells.data(), part, kept, beyond);
+        round_by_cells(all, part, kept, beyond);
     hn::Store(beyond, integers(), counted);
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/adc_bank.h"
 
-#include "kernels/correlate.h"
 #include "kernels/flush_to_zero.h"
 #include "kernels/gaussian.h"
 #include "kernels/quantize.h"
@@ -25,19 +24,19 @@ constexpr std::uint64_t noise_stream = 0x6164635f62616e6b;
 //! A measured level stops here, so that every output stays finite.
 constexpr double largest_level = 1e36;
 
-//! The mean power of one chain, from those of its rails that are finite.
-double finite_power(const std::complex<float>* in, int count, std::ptrdiff_t stride)
+void subtract(const std::complex<float>* in,
+              const std::vector<std::complex<float>>& offsets,
+              std::complex<float>* out,
+              int count)
 {
-    double sum = 0, rails = 0;
-    for (int item = 0; item < count; ++item) {
-        for (const double rail : { in[item * stride].real(), in[item * stride].imag() }) {
-            if (std::isfinite(rail)) {
-                sum += rail * rail;
-                ++rails;
-            }
-        }
-    }
-    return rails > 0 ? 2 * sum / rails : 0;
+    const kernels::flush_to_zero flushing;
+    const std::size_t width = 2 * offsets.size();
+    const auto* x = reinterpret_cast<const float*>(in);
+    const auto* offset = reinterpret_cast<const float*>(offsets.data());
+    auto* y = reinterpret_cast<float*>(out);
+    for (int item = 0; item < count; ++item, x += width, y += width)
+        for (std::size_t rail = 0; rail < width; ++rail)
+            y[rail] = x[rail] - offset[rail];
 }
 
 /*!
@@ -113,8 +112,9 @@ struct adc_bank::state {
         : chains(chains),
           converters(chains),
           rms(chains, 1),
-          energy(chains),
-          part_energy(chains),
+          whole(chains),
+          part(chains),
+          offsets(chains),
           families{ family(chains, threads), family(chains, threads) },
           noise(seed, noise_stream),
           model(chains),
@@ -173,8 +173,10 @@ struct adc_bank::state {
     quantizer_kind kind = quantizer_kind::lloyd_max;
     std::vector<converter> converters;
     std::vector<float> rms;
-    std::vector<double> energy;
-    std::vector<double> part_energy;
+    moments whole, part;
+    std::vector<std::complex<float>> offsets;
+    bool has_offsets = false;
+    double least_distortion = 1; //!< of any chain, against its input's power
 
     std::array<family, 2> families;
 
@@ -208,6 +210,7 @@ void adc_bank::configure(const std::vector<int>& bits,
                  max_adc_bits); // a bad depth throws before anything has changed
 
     bank.kind = kind;
+    bank.least_distortion = 1;
     for (int s = 0; s < bank.chains; ++s) {
         const int depth = std::max(bits[s], 1);
         const quantizer_table& table = table_of(kind, depth);
@@ -220,6 +223,8 @@ void adc_bank::configure(const std::vector<int>& bits,
         c.full_scale = 2 * table.levels.back() - table.thresholds.back();
         c.zeta = distortion == distortion_model::paper ? paper_distortion(depth)
                                                        : table.distortion;
+        bank.least_distortion =
+            std::min({ bank.least_distortion, c.zeta, table.distortion });
     }
     bank.rescale();
 }
@@ -241,51 +246,67 @@ int adc_bank::part_items() const
     return std::max(64 / d_state->chains, 1) * 64;
 }
 
-void adc_bank::measure_part(const std::complex<float>* in,
-                            int count,
-                            double* energy) const
+void adc_bank::set_offsets(const std::vector<std::complex<float>>& offsets)
 {
-    std::fill_n(energy, d_state->chains, 0);
-    kernels::accumulate_power(in, d_state->chains, count, energy);
+    d_state->offsets = offsets;
+    d_state->has_offsets =
+        std::count(offsets.begin(), offsets.end(), 0.0f) < d_state->chains;
+}
+
+const moments& adc_bank::measure(const std::complex<float>* in,
+                                 int count,
+                                 const moments* parts,
+                                 int known)
+{
+    state& bank = *d_state;
+    bank.whole.clear();
+    for (int part = 0; part < known; ++part)
+        bank.whole.add(parts[part]);
+    while (bank.whole.count < count) {
+        bank.part.clear();
+        bank.part.add(in + std::ptrdiff_t(bank.whole.count) * bank.chains,
+                      std::min(part_items(), count - bank.whole.count));
+        bank.whole.add(bank.part);
+    }
+    bank.whole.leave_out_non_finite(in);
+    return bank.whole;
+}
+
+float adc_bank::measured_level(int chain) const
+{
+    const double power = d_state->whole.power(chain, d_state->offsets[chain]);
+    return float(std::min(std::sqrt(power), largest_level));
 }
 
 void adc_bank::measure_levels(const std::complex<float>* in, int count)
 {
-    measure_levels(in, count, nullptr, 0);
+    measure(in, count);
+    for (int s = 0; s < d_state->chains; ++s)
+        d_state->rms[s] = measured_level(s);
+    d_state->rescale();
 }
 
-void adc_bank::measure_levels(const std::complex<float>* in,
-                              int count,
-                              const double* energies,
-                              int parts)
+double adc_bank::negligible_error(const moments& part) const
 {
-    state& bank = *d_state;
-    const std::ptrdiff_t chains = bank.chains;
-    std::fill(bank.energy.begin(), bank.energy.end(), 0);
-    for (int part = 0, first = 0; first < count; ++part, first += part_items()) {
-        if (part >= parts)
-            measure_part(in + first * chains,
-                         std::min(part_items(), count - first),
-                         bank.part_energy.data());
-        const double* energy =
-            part < parts ? energies + part * chains : bank.part_energy.data();
-        for (int s = 0; s < chains; ++s)
-            bank.energy[s] += energy[s];
-    }
-    for (int s = 0; s < chains; ++s) {
-        const double power = std::isfinite(bank.energy[s])
-                                 ? bank.energy[s] / std::max(count, 1)
-                                 : finite_power(in + s, count, bank.chains);
-        bank.rms[s] = float(std::min(std::sqrt(power), largest_level));
-    }
-    bank.rescale();
+    double weakest = HUGE_VAL;
+    for (int s = 0; s < d_state->chains; ++s)
+        if (d_state->converters[s].on)
+            weakest = std::min(weakest, part.power(s, part.mean(s)));
+    return 0.1 * d_state->least_distortion * weakest * part.count;
 }
 
 const std::vector<float>& adc_bank::levels() const { return d_state->rms; }
 
 void adc_bank::convert(const std::complex<float>* in, std::complex<float>* out, int count)
 {
-    convert_part(in, out, count, 0, 0);
+    const std::ptrdiff_t chains = d_state->chains;
+    const int most = d_state->has_offsets ? part_items() : count;
+    for (int first = 0; first < count; first += most)
+        convert_part(in + first * chains,
+                     out + first * chains,
+                     std::min(most, count - first),
+                     first,
+                     0);
     advance(count);
 }
 
@@ -297,6 +318,10 @@ void adc_bank::convert_part(const std::complex<float>* in,
 {
     state& bank = *d_state;
     workspace& own = bank.workspaces[thread];
+    if (bank.has_offsets) {
+        subtract(in, bank.offsets, out, count);
+        in = out;
+    }
     if (bank.kind == quantizer_kind::additive_noise)
         bank.add_noise(in, out, count, offset, own);
     else

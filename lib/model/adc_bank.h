@@ -3,10 +3,10 @@
 
 #include <gnuradio/aradc/allocation.h>
 
-#include <complex>
+#include "model/moments.h"
+
 #include <cstdint>
 #include <memory>
-#include <vector>
 
 namespace gr::aradc::model {
 
@@ -33,8 +33,23 @@ public:
     //! Scales each chain's quantizer for a complex input of that RMS.
     void set_levels(const std::vector<float>& rms);
 
-    //! Sets the levels to the RMS of \p count items, leaving out values that are not
-    //! finite.
+    //! Each chain's offset is taken from its input, and stays out of the output.
+    void set_offsets(const std::vector<std::complex<float>>& offsets);
+
+    /*!
+     * \brief Measures \p count items, leaving out values that are not finite.
+     *
+     * The first \p known of their parts have been measured already, as \p parts.
+     */
+    const moments& measure(const std::complex<float>* in,
+                           int count,
+                           const moments* parts = nullptr,
+                           int known = 0);
+
+    //! The RMS of those items, without the offset.
+    float measured_level(int chain) const;
+
+    //! Sets the levels to those of \p count items.
     void measure_levels(const std::complex<float>* in, int count);
 
     const std::vector<float>& levels() const;
@@ -46,14 +61,11 @@ public:
     //! Levels are measured in parts of so many items, however the work is shared.
     int part_items() const;
 
-    //! Writes each chain's energy in a part of \p count items.
-    void measure_part(const std::complex<float>* in, int count, double* energy) const;
-
-    //! measure_levels(), given the \p energies of the first \p parts.
-    void measure_levels(const std::complex<float>* in,
-                        int count,
-                        const double* energies,
-                        int parts);
+    /*!
+     * The largest error that may be added to each chain in \p part, as an energy: a tenth
+     * of the deepest ADC's distortion, at the power of the weakest chain that is on.
+     */
+    double negligible_error(const moments& part) const;
 
     //! Converts items that lie \p offset beyond those that advance() was told of.
     void convert_part(const std::complex<float>* in,

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
+#include "model/moments.h"
+
 #include <map>
-#include <vector>
 
 namespace gr::aradc::model {
 
 /*!
- * \brief Finds each chain's DC offset in the blocks of a stream, and takes it away.
+ * \brief Finds each chain's DC offset in the blocks of a stream, for the ADCs to take
+ * away.
  *
  * A block's own mean would do harm: that of N samples holds 1/N of the signal's power. So
  * an estimate stands until a block's mean disagrees with it by more than chance, and the
@@ -29,12 +30,8 @@ public:
     //! The allocation's phases have changed.
     void forget_allocation();
 
-    /*!
-     * \param rms of each chain in this block
-     * \returns the block without its DC, until the next call; null if it has none
-     */
-    const std::complex<float>*
-    cancel(const std::complex<float>* block, int count, const std::vector<float>& rms);
+    //! Takes in the next block, and returns each chain's offset in it.
+    const std::vector<std::complex<float>>& update(const moments& block);
 
 private:
     struct estimate {
@@ -44,14 +41,10 @@ private:
         void update(std::complex<double> mean, double power, int count);
     };
 
-    void sum_rails(const std::complex<float>* block, int count);
-
     const int d_chains;
     std::map<std::size_t, std::vector<estimate>> d_estimates; //!< by a hash of the phases
     std::size_t d_selected = 0;
-    std::vector<double> d_sums;
-    std::vector<float> d_rails;
-    std::vector<std::complex<float>> d_cancelled;
+    std::vector<std::complex<float>> d_offsets;
 };
 
 } // namespace gr::aradc::model

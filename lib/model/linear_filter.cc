@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/linear_filter.h"
 
-#include "kernels/lanes.h"
-
 #include <algorithm>
 #include <numeric>
 
@@ -12,11 +10,11 @@ namespace {
 //! Items whose lanes are gathered and scattered at a time.
 constexpr int chunk = 132;
 
-//! Lanes move so many items at a time: with more, wide items evict each other's lines.
-constexpr int items_per_move = 24;
+//! Of the streams that hold the used lanes alone, in samples.
+constexpr int padding = kernels::lane_subset::padding_bytes / sizeof(std::complex<float>);
 
 //! Moving a value to another lane takes about as long as so many complex products.
-constexpr int products_per_move = 6;
+constexpr int products_per_move = 3;
 
 //! The product computes its outputs a vector at a time.
 int in_whole_vectors(int outputs) { return (outputs + 3) / 4 * 4; }
@@ -35,42 +33,6 @@ bool any_nonzero(const std::complex<float>* values, int count, std::ptrdiff_t st
     return false;
 }
 
-template <int Rails, typename Value>
-void gather(const Value* in,
-            std::ptrdiff_t width,
-            const std::vector<int>& lanes,
-            Value* out,
-            int count)
-{
-    const std::ptrdiff_t used = lanes.size();
-    for (; count > 0; count -= items_per_move) {
-        const int items = std::min(items_per_move, count);
-        for (std::ptrdiff_t i = 0; i < used; ++i)
-            kernels::copy_lane<Rails>(
-                in + Rails * lanes[i], width, out + Rails * i, used, items);
-        in += Rails * width * items;
-        out += Rails * used * items;
-    }
-}
-
-//! The other lanes become 0.
-void scatter(const std::complex<float>* in,
-             const std::vector<int>& lanes,
-             std::complex<float>* out,
-             std::ptrdiff_t width,
-             int count)
-{
-    const std::ptrdiff_t used = lanes.size();
-    for (; count > 0; count -= items_per_move) {
-        const int items = std::min(items_per_move, count);
-        std::fill_n(reinterpret_cast<float*>(out), 2 * width * items, 0.0f);
-        for (std::ptrdiff_t i = 0; i < used; ++i)
-            kernels::copy_lane(in + i, used, out + lanes[i], width, items);
-        in += used * items;
-        out += width * items;
-    }
-}
-
 } // namespace
 
 linear_filter::linear_filter(int inputs, int outputs, int threads)
@@ -78,13 +40,22 @@ linear_filter::linear_filter(int inputs, int outputs, int threads)
       d_outputs(outputs),
       d_product(inputs, outputs, threads),
       d_weights(std::size_t(inputs) * outputs),
+      d_fc32_inputs(inputs, sizeof(std::complex<float>)),
+      d_sc16_inputs(inputs, 2 * sizeof(std::int16_t)),
+      d_products(outputs, sizeof(std::complex<float>)),
       d_workspaces(threads,
-                   { kernels::aligned_samples(std::size_t(chunk) * inputs),
-                     kernels::aligned_samples(std::size_t(chunk) * outputs) })
+                   { kernels::aligned_samples(std::size_t(chunk) * inputs + padding),
+                     kernels::aligned_samples(std::size_t(chunk) * outputs + padding) })
 {
     d_used_inputs.reserve(inputs);
     d_used_outputs.reserve(outputs);
     set(d_weights.data());
+}
+
+void linear_filter::allow_integers()
+{
+    if (kernels::integer_product::is_quicker(d_inputs, d_outputs))
+        d_integers.emplace(d_inputs, d_outputs, int(d_workspaces.size()));
 }
 
 void linear_filter::set(const complex_matrix& weights)
@@ -108,8 +79,13 @@ void linear_filter::set(const std::complex<float>* weights)
             for (const int output : d_used_outputs)
                 *next++ = weights[input * d_outputs + output];
         weights = d_weights.data();
+        d_fc32_inputs.set(d_used_inputs);
+        d_sc16_inputs.set(d_used_inputs);
+        d_products.set(d_used_outputs);
     }
     d_product.set_adjoint(weights, inputs, outputs);
+    if (d_integers)
+        d_integers->set_adjoint(weights, inputs, outputs);
 }
 
 void linear_filter::choose_lanes(const std::complex<float>* weights)
@@ -131,28 +107,29 @@ void linear_filter::choose_lanes(const std::complex<float>* weights)
         use_all(d_used_outputs, d_outputs);
 }
 
-template <int Rails, typename Value>
-void linear_filter::apply_to_lanes(const Value* in,
-                                   std::complex<float>* out,
-                                   int count,
-                                   int thread)
+template <typename Value, typename Multiply>
+void linear_filter::on_used_lanes(const Value* in,
+                                  std::complex<float>* out,
+                                  int count,
+                                  int thread,
+                                  const Multiply& multiply)
 {
+    constexpr int rails = std::is_integral_v<Value> ? 2 : 1; // values in a sample
     const int inputs = int(d_used_inputs.size()), outputs = int(d_used_outputs.size());
     const bool gathers = inputs < d_inputs, scatters = outputs < d_outputs;
     if (!gathers && !scatters)
-        return d_product.apply(in, out, count, thread);
+        return multiply(in, out, count);
 
     auto* gathered = reinterpret_cast<Value*>(d_workspaces[thread].gathered.data());
     std::complex<float>* products = d_workspaces[thread].products.data();
     for (; count > 0; count -= chunk) {
         const int items = std::min(chunk, count);
         if (gathers)
-            gather<Rails>(in, d_inputs, d_used_inputs, gathered, items);
-        d_product.apply(
-            gathers ? gathered : in, scatters ? products : out, items, thread);
+            (rails == 2 ? d_sc16_inputs : d_fc32_inputs).gather(in, gathered, items);
+        multiply(gathers ? gathered : in, scatters ? products : out, items);
         if (scatters)
-            scatter(products, d_used_outputs, out, d_outputs, items);
-        in += std::ptrdiff_t(Rails) * items * d_inputs;
+            d_products.scatter(products, out, items);
+        in += std::ptrdiff_t(rails) * items * d_inputs;
         out += std::ptrdiff_t(items) * d_outputs;
     }
 }
@@ -162,7 +139,8 @@ void linear_filter::apply(const std::complex<float>* in,
                           int count,
                           int thread)
 {
-    apply_to_lanes<1>(in, out, count, thread);
+    on_used_lanes(
+        in, out, count, thread, [&](auto... part) { d_product.apply(part..., thread); });
 }
 
 void linear_filter::apply(const std::int16_t* in,
@@ -170,7 +148,32 @@ void linear_filter::apply(const std::int16_t* in,
                           int count,
                           int thread)
 {
-    apply_to_lanes<2>(in, out, count, thread);
+    on_used_lanes(
+        in, out, count, thread, [&](auto... part) { d_product.apply(part..., thread); });
+}
+
+double linear_filter::approximate(const std::complex<float>* in,
+                                  std::complex<float>* out,
+                                  int count,
+                                  int thread)
+{
+    double error = 0;
+    on_used_lanes(in, out, count, thread, [&](auto... part) {
+        error += d_integers->apply(part..., thread);
+    });
+    return error;
+}
+
+double linear_filter::approximate(const std::int16_t* in,
+                                  std::complex<float>* out,
+                                  int count,
+                                  int thread)
+{
+    double error = 0;
+    on_used_lanes(in, out, count, thread, [&](auto... part) {
+        error += d_integers->apply(part..., thread);
+    });
+    return error;
 }
 
 } // namespace gr::aradc::model

@@ -4,7 +4,11 @@
 #include <gnuradio/aradc/matrix.h>
 
 #include "kernels/aligned_samples.h"
+#include "kernels/integer_product.h"
+#include "kernels/lane_subset.h"
 #include "kernels/stream_product.h"
+
+#include <optional>
 
 namespace gr::aradc::model {
 
@@ -19,6 +23,10 @@ class ARADC_API linear_filter
 public:
     //! Up to \p threads may call apply() at once, each under its number.
     linear_filter(int inputs, int outputs, int threads = 1);
+
+    //! From the next set() on, allows approximate() where that is the quicker way.
+    void allow_integers();
+    bool can_approximate() const { return d_integers.has_value(); }
 
     int inputs() const { return d_inputs; }
     int outputs() const { return d_outputs; }
@@ -38,6 +46,14 @@ public:
     void
     apply(const std::int16_t* in, std::complex<float>* out, int count, int thread = 0);
 
+    //! As apply(), by kernels::integer_product. Returns the energy of an output's error.
+    double approximate(const std::complex<float>* in,
+                       std::complex<float>* out,
+                       int count,
+                       int thread);
+    double
+    approximate(const std::int16_t* in, std::complex<float>* out, int count, int thread);
+
 private:
     struct workspace {
         kernels::aligned_samples gathered;
@@ -46,16 +62,22 @@ private:
 
     void choose_lanes(const std::complex<float>* weights);
 
-    //! An input is \p Rails values of type Value.
-    template <int Rails, typename Value>
-    void apply_to_lanes(const Value* in, std::complex<float>* out, int count, int thread);
+    //! Calls multiply(in, out, count) on the lanes that the product takes.
+    template <typename Value, typename Multiply>
+    void on_used_lanes(const Value* in,
+                       std::complex<float>* out,
+                       int count,
+                       int thread,
+                       const Multiply& multiply);
 
     const int d_inputs;
     const int d_outputs;
     kernels::stream_product d_product;
+    std::optional<kernels::integer_product> d_integers;
     std::vector<std::complex<float>> d_weights;
     std::vector<int> d_used_inputs; //!< those that the product takes
     std::vector<int> d_used_outputs;
+    kernels::lane_subset d_fc32_inputs, d_sc16_inputs, d_products;
     std::vector<workspace> d_workspaces;
 };
 

@@ -9,13 +9,16 @@
 
 namespace gr::aradc::model {
 
-phase_network::phase_network(int antennas, int chains, int phase_bits, int threads)
+phase_network::phase_network(
+    int antennas, int chains, int phase_bits, int threads, bool integers)
     : d_antennas(antennas),
       d_chains(chains),
       d_phase_bits(in_range("phase_bits", phase_bits, 0, max_phase_bits)),
       d_filter(antennas, chains, threads),
       d_phasors(antennas * chains)
 {
+    if (integers)
+        d_filter.allow_integers();
 }
 
 bool phase_network::round(std::vector<double>& phases) const

@@ -12,9 +12,9 @@ class phase_network
 {
 public:
     //! \param phase_bits 0 for continuous phases
-    phase_network(int antennas, int chains, int phase_bits, int threads);
-
-    int antennas() const { return d_antennas; }
+    //! \param integers whether the filter may be asked to approximate
+    phase_network(
+        int antennas, int chains, int phase_bits, int threads, bool integers = false);
 
     //! Moves \p phases to the shifters' nearest steps. Returns whether any was off them.
     bool round(std::vector<double>& phases) const;
@@ -24,12 +24,7 @@ public:
              wiring_kind wiring,
              const std::vector<bool>& chain_is_on);
 
-    //! See linear_filter::apply().
-    template <typename Sample>
-    void combine(const Sample* in, std::complex<float>* out, int count, int thread)
-    {
-        d_filter.apply(in, out, count, thread);
-    }
+    linear_filter& filter() { return d_filter; }
 
 private:
     const int d_antennas;

@@ -45,10 +45,10 @@ def all_tags(recording):
 
 
 @pytest.mark.parametrize("size, threads, chop, settings", [
-    ((96, 32, 16), 1, None, {}), ((96, 32, 16), 3, 1, {"phase_bits": 3, "seed": 5}),
+    ((96, 32, 16), 1, None, {"level_dbm": 20}), ((47, 32, 16), 3, 1, {"phase_bits": 3, "seed": 5}),
     ((37, 33, 7), 0, None, {"remove_dc": True, "window": 700}),
     ((20, 17, 9), 2, 2, {"level_dbm": 12}), ((1, 1, 1), 2, None, {})])
-def test_gives_what_the_three_blocks_give(rng, size, threads, chop, settings):
+def test_in_floats_it_gives_what_the_three_blocks_give(rng, size, threads, chop, settings):
     samples, tags = noise(rng, 8001, size[0]) + np.float32(0.3), switching_tags(rng, *size)
     apart = three_blocks(*size, **settings)
     expected = run_chain(samples, *apart, tags=tags)[-1]
@@ -59,6 +59,46 @@ def test_gives_what_the_three_blocks_give(rng, size, threads, chop, settings):
     assert all_tags(actual) == all_tags(expected)
     assert (receiver.clipped(), receiver.level_dbm()) == (apart[1].clipped(), apart[1].level_dbm())
     assert np.array_equal(receiver.phases(), apart[0].phases())
+
+
+def test_a_large_one_depends_on_neither_cuts_nor_threads(rng):
+    samples, tags = noise(rng, 8001, 96) + np.float32(0.3), switching_tags(rng, 96, 32, 16)
+    samples[1500, 3] = np.nan
+    first, *others = [
+        run_chain(samples, aradc.hybrid_receiver(96, 32, 16, threads, remove_dc=True),
+                  tags=tags, chop=chop)[0] for threads, chop in [(1, None), (3, 1), (2, 2)]]
+    for other in others:
+        assert np.array_equal(other.samples, first.samples)
+    apart = three_blocks(96, 32, 16, remove_dc=True)
+    expected = run_chain(samples, *apart, tags=tags)[-1]
+    assert all_tags(first) == all_tags(expected)
+    # Now and then the combiner's rounding takes a value across a threshold.
+    assert np.median(np.abs(first.samples - expected.samples)) < 1e-3 * expected.samples.std()
+
+
+def spread_users(rng, spread_db, count):
+    """16 users of a 96-antenna array, each in a null of the others' beams, and those beams."""
+    beams = np.exp(2j * np.pi * np.outer(np.arange(96), rng.permutation(96)[:16]) / 96)
+    levels = 10 ** (-np.linspace(0, spread_db, 16) / 20)
+    return ((noise(rng, count, 16) * levels) @ beams.T).astype(np.complex64), np.angle(beams)
+
+
+@pytest.mark.parametrize("offset", [0, 1000])
+@pytest.mark.parametrize("bits", [3, 8, 12])
+@pytest.mark.parametrize("spread_db", [0, 20, 35, 50, 70])
+def test_rounding_stays_10_db_under_the_deepest_adc(rng, spread_db, bits, offset):
+    """The additive model draws the same noise in both, so they differ by the rounding alone."""
+    samples, phases = spread_users(rng, spread_db, 4096)
+    samples += np.float32(offset)
+    given = random_allocation(rng, 96, 16, 16, 16, phases=phases, bits=[bits] + [2] * 15,
+                              quantizer="additive-noise", weights=np.eye(16))
+    tags = [tag(0, "allocation", given)]
+    combined, exact = run_chain(samples, *three_blocks(96, 16, 16, remove_dc=True)[:2], tags=tags)
+    actual = run_chain(samples, aradc.hybrid_receiver(96, 16, 16, remove_dc=True), tags=tags)[0]
+    share = np.mean(np.abs(actual.samples - exact.samples) ** 2, 0) / combined.samples.var(0)
+    assert share.max() < 0.1 * {3: 0.03455, 8: 4.119e-5, 12: 1.62e-7}[bits]  # Max's distortions
+    if (spread_db, bits, offset) == (20, 3, 0):
+        assert share.any() == aradc.aradc_python._bench.IntegerProduct.is_quicker(96, 16)
 
 
 @pytest.mark.parametrize("input_type", ["fc32", "sc16"])
@@ -78,13 +118,19 @@ def test_against_numpy_with_chains_off_and_streams_spare(rng, wiring, input_type
               else blocks.vector_source_c(samples.ravel(), False, antennas))
     combiner = aradc.analog_combiner(antennas, chains, input_type=input_type)
     receiver = aradc.hybrid_receiver(antennas, chains, 16, input_type=input_type)
-    for block in combiner, receiver:
-        block.set_allocation(given)
+    adcs = aradc.hybrid_receiver(antennas, chains, chains, input_type=input_type)
+    unweighted = random_allocation(rng, antennas, chains, chains, chains, phases=given.phases,
+                                   bits=given.bits, wiring=wiring, weights=np.eye(chains))
+    for block in combiner, receiver, adcs:
+        block.set_allocation(unweighted if block is adcs else given)
         top.connect(source, block)
-    combined, separated = Recording(top, combiner), Recording(top, receiver)
+    combined, separated, converted = [Recording(top, each) for each in (combiner, receiver, adcs)]
     top.run()
     assert_close(combined.samples, samples @ network.conj())
-    assert_close(separated.samples[:, :users], one_bit(combined.samples) @ given.weights.conj())
+    rails = combined.samples.view(np.float32)
+    clear = (np.abs(rails) > 1e-3 * rails.std()).reshape(-1, chains, 2).all(2) | ~on
+    assert_close(converted.samples[clear], one_bit(combined.samples)[clear], 1e-4)
+    assert_close(separated.samples[:, :users], converted.samples @ given.weights.conj())
     assert not combined.samples[:, ~on].any() and not separated.samples[:, users:].any()
 
 
@@ -107,6 +153,15 @@ def test_the_closed_loop_measures_the_same():
         return loop.meter.totals()["measured_sum_rate"]
 
     assert totals(fused=True, threads=2) == pytest.approx(totals(), rel=1e-9)
+
+
+def test_the_ofdm_loop_measures_the_same():
+    def totals(**settings):
+        loop = aradc.OfdmLoop(aradc.OfdmFrame(64, 16, 6, 4), slots=20, max_power_dbm=30, **settings)
+        loop.run()
+        return loop.link.meter.totals()["measured_sum_rate"]
+
+    assert totals(fused=True, threads=2) == totals(fused=True) == pytest.approx(totals(), rel=2e-3)
 
 
 @pytest.mark.parametrize("settings, cause", [

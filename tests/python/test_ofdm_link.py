@@ -355,9 +355,9 @@ def test_ports_survive_a_flood_of_bad_messages(capfd):
     assert len("".join(capfd.readouterr()).splitlines()) < 400
 
 
-@pytest.mark.parametrize("lockstep", [True, False])
-def test_restarts_and_setters_from_another_thread(lockstep, capfd):
-    loop = aradc.OfdmLoop(aradc.OfdmFrame(8, 4, 2, 2), lockstep=lockstep, avg_bits=6,
+@pytest.mark.parametrize("lockstep, fused", [(True, False), (False, False), (True, True)])
+def test_restarts_and_setters_from_another_thread(lockstep, fused, capfd):
+    loop = aradc.OfdmLoop(aradc.OfdmFrame(8, 4, 2, 2), lockstep=lockstep, avg_bits=6, fused=fused,
                           transmitter={"timeout_ms": 1e9}, framer={"timeout_ms": 1e9},
                           channel={"channels": noise(np.random.default_rng(0), 8, 2),
                                    "noise_power_dbm": -10, "delay_samples": [300, 305]})

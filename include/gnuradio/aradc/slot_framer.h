@@ -11,9 +11,13 @@ struct slot_framer_settings {
     double start_time_s = -1; //!< device time of slot 0; negative: the first sample's
     std::int64_t offset = 0;  //!< samples by which slots are known to be late
     bool external_combiner = false;                 //!< items hold chains, not antennas
-    sample_format input_type = sample_format::fc32; //!< and the output's
+    sample_format input_type = sample_format::fc32; //!< and the output's, unless fused
     int timing_delay_slots = 2;                     //!< 0 if `timing` is not connected
     double timeout_ms = 10000;                      //!< the longest wait for a message
+    bool fused = false;    //!< does the work of analog_combiner and ar_adc too
+    int threads = 1;       //!< if fused: share that work
+    int seed = 0;          //!< if fused: of the additive-noise quantizer
+    bool remove_dc = true; //!< if fused: takes each chain's DC offset out
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -25,6 +29,10 @@ struct slot_framer_settings {
         visit("input_type", input_type);
         visit("timing_delay_slots", timing_delay_slots);
         visit("timeout_ms", timeout_ms);
+        visit("fused", fused);
+        visit("threads", threads);
+        visit("seed", seed);
+        visit("remove_dc", remove_dc);
     }
 };
 
@@ -36,6 +44,10 @@ struct slot_framer_settings {
  * output is whole slots: samples before a slot are dropped, those missing from one are
  * zeros, and a slot that is missing altogether is left out. Unless start_time_s
  * is set, a flowgraph that is started again goes on with the transmitter's next slot.
+ *
+ * If fused, the output is what an analog_combiner and an ar_adc with automatic gain would
+ * make of that, one value for each chain. It is much faster for a large array, and rounds
+ * as hybrid_receiver does.
  *
  * Tags written: `slot`; `allocation`, which is that slot's `committed` message; `timing`,
  * the offset in force; `segment` for each of ofdm_frame::segments(); `gap` where zeros
@@ -64,6 +76,9 @@ public:
     virtual std::int64_t offset() const = 0;
     virtual std::uint64_t lost_samples() const = 0; //!< by the `rx_time` tags
     virtual std::uint64_t refused() const = 0;      //!< bad messages and tags
+
+    //! As ar_adc::clipped(). Empty unless fused.
+    virtual std::vector<std::uint64_t> clipped() = 0;
 };
 
 } // namespace gr::aradc

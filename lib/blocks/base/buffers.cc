@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/base/buffers.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
 #include <algorithm>
 
 namespace gr::aradc {
@@ -43,6 +47,11 @@ void release_buffer_limits(gr::block& block)
 {
     for (int port = 0; port < block.output_signature()->max_streams(); ++port)
         block.set_max_output_buffer(port, -1);
+}
+
+int most_per_call(const gr::block& block)
+{
+    return std::max(1, int(block.detail()->input(0)->buffer()->bufsize() / 2));
 }
 
 } // namespace gr::aradc

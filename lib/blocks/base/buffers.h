@@ -19,4 +19,8 @@ void size_buffers(gr::block& block, int least_output_items = 0);
 //! run's.
 void release_buffer_limits(gr::block& block);
 
+//! Half of the first input's buffer. A call that took more would keep the block before it
+//! waiting for room, and then wait for that block in turn.
+int most_per_call(const gr::block& block);
+
 } // namespace gr::aradc

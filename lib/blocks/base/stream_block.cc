@@ -43,7 +43,7 @@ bool stream_block::stop()
 
 int stream_block::begin_run(int available)
 {
-    const int length = find_run(available).length;
+    const int length = find_run(std::min(available, most_per_call(*this))).length;
     apply_changes();
     if (detail()->noutputs() > 0)
         forward_tags(length, nitems_written(0));
@@ -127,11 +127,6 @@ bool stream_block::input_ended(int port, int left)
     const gr::buffer_reader_sptr reader = detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
     return reader->done() && reader->items_available() <= left;
-}
-
-int stream_block::input_capacity() const
-{
-    return int(detail()->input(0)->buffer()->bufsize());
 }
 
 bool stream_block::output_ended() const { return detail()->output(0)->done(); }

@@ -65,9 +65,6 @@ protected:
     //! Whether that input holds no more than \p left items, and will get no others.
     bool input_ended(int port, int left = 0);
 
-    //! How many items the first input's buffer holds when it is full.
-    int input_capacity() const;
-
     //! Whether all that reads the first output has ended.
     bool output_ended() const;
 

@@ -17,6 +17,8 @@ void wait_for_news(gr::block& block)
         news.input_cond.timed_wait(lock, boost::posix_time::milliseconds(5));
 }
 
+void keep_working(gr::block& block) { block.detail()->d_produce_or |= 1; }
+
 void forget_messages(gr::block& block, const pmt::pmt_t& port)
 {
     while (block.delete_head_nowait(port)) {

@@ -9,6 +9,14 @@ namespace gr::aradc {
 //! milliseconds.
 void wait_for_news(gr::block& block);
 
+/*!
+ * \brief For a general_work() that may put out nothing because it holds its input.
+ *
+ * After a call without output, GNU Radio stops a block until all that read it have left
+ * their own work. The two would then take turns, on one core's time.
+ */
+void keep_working(gr::block& block);
+
 //! For start(): drops what the last run left unhandled on \p port.
 void forget_messages(gr::block& block, const pmt::pmt_t& port);
 

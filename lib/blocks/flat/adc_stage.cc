@@ -3,41 +3,12 @@
 
 #include <gnuradio/aradc/limits.h>
 
+#include "blocks/base/buffers.h"
+#include "blocks/base/waiting.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
-#include "model/dbm.h"
-#include "model/one_for_each.h"
-
-#include <cmath>
 
 namespace gr::aradc {
-namespace {
-
-//! A segment of more values than this gets a new gain part of the way.
-constexpr int most_held_values = 1 << 23;
-
-std::vector<int> checked_bits(const std::vector<int>& bits, int chains)
-{
-    for (const int depth : bits)
-        in_range("bits", depth, 0, max_adc_bits);
-    return one_for_each("bits", bits, chains);
-}
-
-//! Per chain, with NaN for automatic.
-std::vector<float> rms_of(const std::vector<double>& level_dbm, int chains)
-{
-    std::vector<float> rms;
-    for (const double level :
-         one_for_each("level_dbm",
-                      level_dbm.empty() ? std::vector<double>{ NAN } : level_dbm,
-                      chains))
-        rms.push_back(std::isnan(level)
-                          ? NAN
-                          : float(std::pow(10, checked_dbm("level_dbm", level) / 20)));
-    return rms;
-}
-
-} // namespace
 
 adc_stage::adc_stage(const block_sizes& sizes,
                      const std::vector<double>& level_dbm,
@@ -46,61 +17,46 @@ adc_stage::adc_stage(const block_sizes& sizes,
                      bool remove_dc,
                      int threads)
     : stage(sizes),
-      d_bank(sizes.chains, seed, threads),
+      d_adcs(sizes.chains, level_dbm, seed, remove_dc, threads),
       d_chains(sizes.chains),
-      d_window(in_range("window", window, 1, most_held_values / d_chains)),
-      d_bits(d_chains, 3),
-      d_next_rms(rms_of(level_dbm, d_chains))
+      d_window(in_range("window", window, 1, d_adcs.longest_piece()))
 {
-    if (remove_dc)
-        d_dc.emplace(d_chains);
-}
-
-void adc_stage::start_with(const std::vector<int>& bits, quantizer_kind quantizer)
-{
-    d_bits = checked_bits(bits, d_chains);
-    d_quantizer = quantizer;
 }
 
 void adc_stage::set_bits(const std::vector<int>& bits)
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    d_bits = checked_bits(bits, d_chains);
-    d_bits_were_set = d_stale = true;
+    d_adcs.set_bits(bits);
 }
 
 void adc_stage::set_quantizer(quantizer_kind quantizer)
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    d_quantizer = quantizer;
-    d_stale = true;
+    d_adcs.set_quantizer(quantizer);
 }
 
 void adc_stage::set_level_dbm(const std::vector<double>& level_dbm)
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    d_next_rms = rms_of(level_dbm, d_chains);
+    d_adcs.set_level_dbm(level_dbm);
 }
 
 std::vector<int> adc_stage::bits()
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    return d_bits;
+    return d_adcs.bits();
 }
 
 std::vector<double> adc_stage::level_dbm()
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    std::vector<double> levels;
-    for (const float rms : d_bank.levels())
-        levels.push_back(20 * std::log10(double(rms)));
-    return levels;
+    return d_adcs.level_dbm();
 }
 
 std::vector<std::uint64_t> adc_stage::clipped()
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    return d_bank.clipped();
+    return d_adcs.bank().clipped();
 }
 
 bool adc_stage::start()
@@ -132,12 +88,13 @@ int adc_stage::general_work(int noutput_items,
 
     // Each return wakes both neighbours, which can cost more than a whole piece.
     int done = 0;
+    const int most = most_per_call(*this);
     while (done < noutput_items) {
         const int used = int(nitems_read(0) - first);
-        if (used == ninput_items[0] && d_held == 0)
+        if ((used == ninput_items[0] && d_held == 0) || (used >= most && d_ready == 0))
             break;
         const int count = put_out(in + used * in_bytes,
-                                  ninput_items[0] - used,
+                                  std::min(ninput_items[0] - used, most),
                                   out + done * out_width,
                                   noutput_items - done);
         if (count == 0)
@@ -145,6 +102,7 @@ int adc_stage::general_work(int noutput_items,
         produce(0, count);
         done += count;
     }
+    keep_working(*this);
     return WORK_CALLED_PRODUCE;
 }
 
@@ -158,18 +116,14 @@ int adc_stage::put_out(const void* in, int available, gr_complex* out, int space
     if (d_held == 0) {
         count = find_run(std::min(count, available)).length;
         forward_tags(count, nitems_written(0));
-        convert(
-            d_without_dc ? d_without_dc : static_cast<const gr_complex*>(in), out, count);
+        convert(static_cast<const gr_complex*>(in), out, count);
         consume_each(count);
     } else {
-        const gr_complex* next = d_piece.data() + (d_held - d_ready) * d_chains;
-        convert(d_without_dc ? d_without_dc : next, out, count);
+        convert(d_piece.data() + (d_held - d_ready) * d_chains, out, count);
         if (count == d_ready)
             d_held = 0;
     }
     d_ready -= count;
-    if (d_without_dc)
-        d_without_dc += std::ptrdiff_t(count) * d_chains;
     return count;
 }
 
@@ -182,14 +136,14 @@ void adc_stage::gather(const void* in, int available, int space)
         apply_changes();
 
     const int missing =
-        d_automatic ? piece_length() - d_held : std::min(piece_length(), space);
+        d_adcs.measures() ? piece_length() - d_held : std::min(piece_length(), space);
     const int count = std::min(next.length, missing);
-    const bool completes = !d_automatic || count == missing || next.ends_at_switch ||
-                           input_ended(0, available);
+    const bool completes = !d_adcs.measures() || count == missing ||
+                           next.ends_at_switch || input_ended(0, available);
     if (d_held == 0 && d_sizes.antennas == 0) {
         if (completes)
             return close(static_cast<const gr_complex*>(in), count);
-        if (missing <= input_capacity() / 2) {
+        if (missing <= most_per_call(*this)) {
             d_waiting = available;
             return;
         }
@@ -209,19 +163,19 @@ void adc_stage::hold(const void* in, gr_complex* piece, int first, int count)
         static_cast<const gr_complex*>(in), count * d_chains, piece + first * d_chains);
 }
 
-void adc_stage::measure_levels(const gr_complex* piece, int length)
+const model::moments& adc_stage::measure(const gr_complex* piece, int length)
 {
-    d_bank.measure_levels(piece, length);
+    return d_adcs.bank().measure(piece, length);
 }
 
 void adc_stage::convert(const gr_complex* in, gr_complex* out, int count)
 {
-    d_bank.convert(in, out, count);
+    d_adcs.bank().convert(in, out, count);
 }
 
 int adc_stage::piece_length() const
 {
-    const int most = most_held_values / d_chains;
+    const int most = d_adcs.longest_piece();
     if (d_segment_left > 0)
         return std::min(d_segment_left, most);
     return d_open_ended ? most : d_window;
@@ -229,56 +183,19 @@ int adc_stage::piece_length() const
 
 void adc_stage::close(const gr_complex* piece, int length)
 {
-    if (d_automatic)
-        measure_levels(piece, length);
-    d_without_dc = d_dc ? d_dc->cancel(piece, length, d_bank.levels()) : nullptr;
-    if (d_without_dc)
-        d_bank.measure_levels(d_without_dc, length);
-    for (int chain = 0; chain < d_chains; ++chain)
-        if (std::isnan(d_rms[chain]))
-            d_rms[chain] = d_bank.levels()[chain];
-    d_bank.set_levels(d_rms);
+    d_adcs.set_gains(d_adcs.measures() ? &measure(piece, length) : nullptr);
     d_segment_left = std::max(0, d_segment_left - length);
     d_ready = length;
 }
 
 void adc_stage::apply(changes& here)
 {
-    if (here.allocation) {
-        d_quantizer = here.allocation->quantizer;
-        d_distortion = here.allocation->distortion;
-        if (d_dc && (!d_dc_allocation || d_dc_allocation->phases.values() !=
-                                             here.allocation->phases.values()))
-            d_dc->forget_allocation();
-        d_dc_allocation = here.allocation;
-    }
-    if (here.allocation || !here.bits.empty()) {
-        d_bits = here.bits.empty() ? here.allocation->bits : here.bits;
-        d_bits_were_set = false;
-        d_stale = true;
-    }
-    if (std::exchange(d_bits_were_set, false)) {
-        write_tag(keys::bits, fields::encode(d_bits));
-        here.bits = d_bits;
-    }
-
+    if (d_adcs.apply(here))
+        write_tag(keys::bits, fields::encode(here.bits));
     if (here.ends_segment()) {
-        segment part = std::move(here.segment).value_or(segment());
-        d_stale |= part.bits != d_segment_bits;
-        d_segment_bits = std::move(part.bits);
-        if (d_dc)
-            d_dc->select(part.phases);
-        d_segment_left = part.length;
-        d_open_ended = part.length == 0;
+        d_segment_left = here.segment ? here.segment->length : 0;
+        d_open_ended = d_segment_left == 0;
     }
-    if (std::exchange(d_stale, false))
-        d_bank.configure(
-            d_segment_bits.empty() ? d_bits : d_segment_bits, d_quantizer, d_distortion);
-
-    d_rms = d_next_rms;
-    d_automatic = d_dc || std::any_of(d_rms.begin(), d_rms.end(), [](float rms) {
-                      return std::isnan(rms);
-                  });
 }
 
 } // namespace gr::aradc

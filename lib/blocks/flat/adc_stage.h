@@ -4,9 +4,8 @@
 #include <gnuradio/aradc/ar_adc.h>
 
 #include "blocks/base/stage.h"
+#include "blocks/flat/adc_control.h"
 #include "kernels/aligned_samples.h"
-#include "model/adc_bank.h"
-#include "model/dc_canceller.h"
 
 namespace gr::aradc {
 
@@ -44,13 +43,11 @@ protected:
               bool remove_dc,
               int threads);
 
-    //! Sets the depths and the quantizer to start with, and announces neither.
-    void start_with(const std::vector<int>& bits, quantizer_kind quantizer);
-
     //! Makes the chains' items \p first to \p first + \p count of a piece from the input.
     virtual void hold(const void* in, gr_complex* piece, int first, int count);
 
-    virtual void measure_levels(const gr_complex* piece, int length);
+    //! Called for each complete piece if the ADCs measure it.
+    virtual const model::moments& measure(const gr_complex* piece, int length);
 
     //! From the chains' items to the output's.
     virtual void convert(const gr_complex* in, gr_complex* out, int count);
@@ -58,7 +55,7 @@ protected:
     //! Leaves depths that a setter gave in \p here.
     void apply(changes& here) override;
 
-    model::adc_bank d_bank;
+    adc_control d_adcs;
 
 private:
     //! As much of one piece as is ready and has space. Returns the items put out.
@@ -72,21 +69,6 @@ private:
 
     const int d_chains;
     const int d_window;
-
-    std::vector<int> d_bits;
-    std::vector<int> d_segment_bits;
-    quantizer_kind d_quantizer = quantizer_kind::lloyd_max;
-    distortion_model d_distortion = distortion_model::exact;
-    bool d_stale = true; //!< whether the bank has yet to learn of the above
-    bool d_bits_were_set = false;
-
-    std::vector<float> d_next_rms;
-    std::vector<float> d_rms; //!< of this piece
-    bool d_automatic = true;  //!< whether a piece must be whole before it is converted
-
-    std::optional<model::dc_canceller> d_dc;
-    allocation_ptr d_dc_allocation; //!< whose phases the offsets were found with
-    const gr_complex* d_without_dc = nullptr; //!< the rest of this piece, if it had DC
 
     int d_segment_left = 0;
     bool d_open_ended = false; //!< whether the segment lasts until a tag ends it

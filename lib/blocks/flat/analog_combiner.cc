@@ -60,17 +60,17 @@ public:
             const std::ptrdiff_t skipped = std::ptrdiff_t(first) * d_sizes.antennas;
             auto* combined =
                 static_cast<gr_complex*>(out[0]) + std::ptrdiff_t(first) * d_sizes.chains;
-            model::phase_network& network = d_control.network();
+            model::linear_filter& network = d_control.filter();
             if (d_format == sample_format::sc16)
-                network.combine(static_cast<const std::int16_t*>(in[0]) + 2 * skipped,
-                                combined,
-                                items,
-                                thread);
+                network.apply(static_cast<const std::int16_t*>(in[0]) + 2 * skipped,
+                              combined,
+                              items,
+                              thread);
             else
-                network.combine(static_cast<const gr_complex*>(in[0]) + skipped,
-                                combined,
-                                items,
-                                thread);
+                network.apply(static_cast<const gr_complex*>(in[0]) + skipped,
+                              combined,
+                              items,
+                              thread);
         });
         consume_each(count);
         return count;

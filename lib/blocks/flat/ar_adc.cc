@@ -22,7 +22,7 @@ public:
                     vector_port("chains", chains, max_chains)),
           adc_stage({ 0, chains }, level_dbm, window, seed, remove_dc, 1)
     {
-        start_with(bits, quantizer);
+        d_adcs.start_with(bits, quantizer);
     }
 };
 

@@ -18,9 +18,12 @@ gr::io_signature::sptr antenna_port(int antennas, sample_format format)
                                                      : sizeof(gr_complex));
 }
 
-combiner_control::combiner_control(const block_sizes& sizes, int phase_bits, int threads)
+combiner_control::combiner_control(const block_sizes& sizes,
+                                   int phase_bits,
+                                   int threads,
+                                   bool integers)
     : d_sizes(sizes),
-      d_network(sizes.antennas, sizes.chains, phase_bits, threads),
+      d_network(sizes.antennas, sizes.chains, phase_bits, threads, integers),
       d_phases(startup_allocation(sizes.antennas, sizes.chains, 1, 1).phases.values()),
       d_bits(sizes.chains, 1),
       d_chain_is_on(sizes.chains, true)

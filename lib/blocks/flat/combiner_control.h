@@ -15,7 +15,11 @@ gr::io_signature::sptr antenna_port(int antennas, sample_format format);
 class combiner_control
 {
 public:
-    combiner_control(const block_sizes& sizes, int phase_bits, int threads);
+    //! The arguments are model::phase_network's.
+    combiner_control(const block_sizes& sizes,
+                     int phase_bits,
+                     int threads,
+                     bool integers = false);
 
     //! Throws std::invalid_argument if they do not fit. They hold from the next apply().
     void set_phases(const real_matrix& phases);
@@ -24,7 +28,7 @@ public:
     //! Returns whether the stages behind must be told of other phases, now in \p here.
     bool apply(changes& here);
 
-    model::phase_network& network() { return d_network; }
+    model::linear_filter& filter() { return d_network.filter(); }
 
 private:
     //! Returns whether a chain was switched on or off.

@@ -37,10 +37,13 @@ public:
                     seed,
                     remove_dc,
                     threads),
-          d_format(format),
-          d_combiner(d_sizes, phase_bits, threads),
+          d_combiner(d_sizes, phase_bits, threads, true),
           d_beamformer(chains, streams, threads, d_log),
-          d_chain(d_combiner.network(), d_bank, d_beamformer.filter(), threads)
+          d_chain(d_combiner.filter(),
+                  d_adcs.bank(),
+                  &d_beamformer.filter(),
+                  format == sample_format::sc16,
+                  threads)
     {
         message_port_register_in(keys::csi);
         set_msg_handler(keys::csi, [this](const pmt::pmt_t& message) {
@@ -79,15 +82,12 @@ private:
 
     void hold(const void* in, gr_complex* piece, int first, int count) override
     {
-        if (d_format == sample_format::sc16)
-            d_chain.combine(static_cast<const std::int16_t*>(in), piece, first, count);
-        else
-            d_chain.combine(static_cast<const gr_complex*>(in), piece, first, count);
+        d_chain.combine(in, piece, first, count, d_adcs.measures());
     }
 
-    void measure_levels(const gr_complex* piece, int length) override
+    const model::moments& measure(const gr_complex* /*piece*/, int length) override
     {
-        d_chain.measure_levels(piece, length);
+        return d_chain.measure(length);
     }
 
     void convert(const gr_complex* in, gr_complex* out, int count) override
@@ -95,7 +95,6 @@ private:
         d_chain.separate(in, out, count);
     }
 
-    const sample_format d_format;
     combiner_control d_combiner;
     beamformer_control d_beamformer;
     model::hybrid_chain d_chain;

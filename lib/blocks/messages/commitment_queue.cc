@@ -23,7 +23,7 @@ void commitment_queue::push(const pmt::pmt_t& message)
         throw std::invalid_argument("slot is too far ahead: " + std::to_string(capacity) +
                                     " others wait already");
     d_waiting[*given->slot] = { message,
-                                given->bits,
+                                given,
                                 commitment_from_pmt(message, *given).last };
 }
 
@@ -41,7 +41,7 @@ commitment_queue::entry commitment_queue::take(std::uint64_t slot)
         return std::move(own.mapped());
     allocation idle = mac::idle_allocation(d_frame, slot, uncommitted_bits);
     idle.slot = slot;
-    return { to_pmt(idle), idle.bits, false };
+    return { to_pmt(idle), std::make_shared<const allocation>(idle), false };
 }
 
 } // namespace gr::aradc

@@ -13,7 +13,7 @@ class commitment_queue
 public:
     struct entry {
         pmt::pmt_t message;
-        std::vector<int> bits;
+        std::shared_ptr<const allocation> given;
         bool last;
     };
 

@@ -11,6 +11,7 @@
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 #include "blocks/messages/ofdm_messages.h"
+#include "blocks/ofdm/slot_digitizer.h"
 #include "phy/base_station/slot_cutter.h"
 
 #include <cstring>
@@ -19,17 +20,17 @@ namespace gr::aradc {
 namespace {
 
 constexpr std::size_t most_carried_tags = 64;
+constexpr int most_buffered_values = 1 << 21;
 constexpr double max_position = phy::slot_cutter::max_position;
 
 gr::io_signature::sptr sample_port(const ofdm_frame& frame,
                                    const slot_framer_settings& settings)
 {
-    return vector_port("antennas",
-                       settings.external_combiner ? frame.chains() : frame.antennas(),
-                       max_antennas,
-                       settings.input_type == sample_format::sc16
-                           ? 2 * sizeof(std::int16_t)
-                           : sizeof(gr_complex));
+    if (settings.fused && settings.external_combiner)
+        throw std::invalid_argument(
+            "with an external_combiner there is none to be fused");
+    return antenna_port(settings.external_combiner ? frame.chains() : frame.antennas(),
+                        settings.input_type);
 }
 
 //! A port that slots wait for, until it has once kept them waiting too long.
@@ -48,8 +49,10 @@ class slot_framer_impl : public slot_framer
 {
 public:
     slot_framer_impl(const ofdm_frame& frame, const slot_framer_settings& settings)
-        : gr::block(
-              "slot_framer", sample_port(frame, settings), sample_port(frame, settings)),
+        : gr::block("slot_framer",
+                    sample_port(frame, settings),
+                    settings.fused ? vector_port("chains", frame.chains(), max_chains)
+                                   : sample_port(frame, settings)),
           d_frame(frame),
           d_cutter(frame, settings.offset, settings.timing_delay_slots),
           d_item_bytes(output_signature()->sizeof_stream_item(0)),
@@ -64,10 +67,16 @@ public:
               in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12)) },
           d_timing_port{ timeout(settings.timeout_ms) }
     {
+        if (settings.fused)
+            d_digitizer.emplace(frame, settings);
         for (int set = 0; set < frame.beam_sets(); ++set)
             d_beam_sets.push_back(frame.sounding_phases(set).values());
         set_tag_propagation_policy(TPP_DONT);
-        size_buffers(*this);
+        // A fused framer can start on a slot only once the last is out.
+        size_buffers(*this,
+                     settings.fused ? std::min(2 * frame.slot_length(),
+                                               most_buffered_values / frame.chains())
+                                    : 0);
 
         message_port_register_out(keys::clock);
         message_port_register_in(keys::committed);
@@ -83,6 +92,12 @@ public:
     std::uint64_t lost_samples() const override { return d_lost; }
     std::uint64_t refused() const override { return d_log.count(); }
 
+    std::vector<std::uint64_t> clipped() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_digitizer ? d_digitizer->clipped() : std::vector<std::uint64_t>();
+    }
+
     bool start() override
     {
         d_committed_port.wait.reset();
@@ -94,6 +109,8 @@ public:
         while (const pmt::pmt_t message = delete_head_nowait(keys::committed))
             on_committed(message);
         d_cutter.restart(d_committed_until);
+        if (d_digitizer)
+            d_digitizer->restart();
         d_time_read_until = 0;
         d_first_position = std::int64_t(d_committed_until) * d_frame.slot_length();
         d_timed_until.reset();
@@ -108,7 +125,7 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = is_done() ? 0 : 1;
+        required[0] = is_done() || has_digitized() ? 0 : 1;
     }
 
     int general_work(int noutput_items,
@@ -116,8 +133,13 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
+        if (has_digitized()) {
+            const gr::thread::scoped_lock lock(d_setlock);
+            return d_digitizer->give(static_cast<gr_complex*>(out[0]), noutput_items);
+        }
         if (is_done())
             return WORK_DONE;
+        keep_working(*this);
         const int available = read_time(ninput_items[0]);
         announce();
         if (!d_cutter.in_slot() && !prepare_slot()) {
@@ -125,22 +147,49 @@ public:
             return 0;
         }
 
-        const step next = d_cutter.advance(available, noutput_items);
+        const int room = d_digitizer && d_cutter.in_slot()
+                             ? std::min(d_digitizer->room(), most_per_call(*this))
+                             : noutput_items;
+        const step next = d_cutter.advance(available, room);
         if (next.gap > 0)
-            add_item_tag(0, nitems_written(0), keys::gap, pmt::from_uint64(next.gap));
-        if (next.action == step::copy)
-            std::memcpy(out[0], in[0], next.count * d_item_bytes);
-        if (next.action == step::zeros)
-            std::memset(out[0], 0, next.count * d_item_bytes);
-        else
-            take(next.count, next.action == step::copy);
-        return next.action == step::drop ? 0 : next.count;
+            add_item_tag(0, next_output(), keys::gap, pmt::from_uint64(next.gap));
+        if (next.action != step::zeros)
+            pass_tags(next.count, next.action == step::copy);
+        const int written = next.action == step::drop
+                                ? 0
+                                : put_out(next.action == step::copy ? in[0] : nullptr,
+                                          out[0],
+                                          next.count);
+        consume_each(next.action == step::zeros ? 0 : next.count);
+        return written;
     }
 
 private:
     using step = phy::slot_cutter::step;
 
     bool is_done() const { return d_ended && !d_cutter.in_slot(); }
+
+    bool has_digitized() const { return d_digitizer && d_digitizer->is_ready(); }
+
+    //! Where the next item of the slot will come out.
+    std::uint64_t next_output()
+    {
+        return nitems_written(0) + (d_digitizer ? d_digitizer->held() : 0);
+    }
+
+    //! Zeros, without \p in. Returns how many items are in \p out by now.
+    int put_out(const void* in, void* out, int count)
+    {
+        if (d_digitizer) {
+            d_digitizer->take(in, count);
+            return 0;
+        }
+        if (in)
+            std::memcpy(out, in, count * d_item_bytes);
+        else
+            std::memset(out, 0, count * d_item_bytes);
+        return count;
+    }
 
     void on_committed(const pmt::pmt_t& message)
     {
@@ -232,40 +281,56 @@ private:
         if (!d_ended && d_committed_until <= slot &&
             must_wait(d_committed_port, "committed"))
             return false;
-        write_slot_tags(slot, d_commitments.take(slot));
+        const commitment_queue::entry used = d_commitments.take(slot);
+        std::deque<segment> segments = segments_of(slot, used.given->bits);
+        write_slot_tags(slot, used.message, segments);
+        if (d_digitizer)
+            d_digitizer->begin_slot(used.given, std::move(segments));
         d_cutter.begin_slot();
         return true;
     }
 
-    void write_slot_tags(std::uint64_t slot, const commitment_queue::entry& used)
+    std::deque<segment> segments_of(std::uint64_t slot,
+                                    const std::vector<int>& bits) const
     {
-        const std::uint64_t first = nitems_written(0);
+        std::deque<segment> segments;
+        for (const frame_segment& part : d_frame.segments(slot))
+            if (part.beam_set >= 0)
+                segments.push_back({ part.length,
+                                     d_beam_sets[part.beam_set],
+                                     d_frame.sounding_bits(bits) });
+            else
+                segments.push_back({ part.length, {}, {} });
+        return segments;
+    }
+
+    void write_slot_tags(std::uint64_t slot,
+                         const pmt::pmt_t& committed,
+                         const std::deque<segment>& segments)
+    {
+        std::uint64_t first = nitems_written(0);
         add_item_tag(0, first, keys::slot, pmt::from_uint64(slot));
-        add_item_tag(0, first, keys::allocation, used.message);
+        add_item_tag(0, first, keys::allocation, committed);
         add_item_tag(0, first, keys::timing, pmt::from_long(d_offset));
         const std::int64_t start = d_cutter.output_position();
         if (d_timed &&
             std::exchange(d_timed_until, start + d_frame.slot_length()) != start)
             add_item_tag(0, first, keys::rx_time, d_clock.tag_at(start));
 
-        for (const frame_segment& part : d_frame.segments(slot)) {
-            segment tag{ part.length, {}, {} };
-            if (part.beam_set >= 0) {
-                tag.phases = d_beam_sets[part.beam_set];
-                tag.bits = d_frame.sounding_bits(used.bits);
-            }
-            add_item_tag(0, first + part.start, keys::segment, to_pmt(tag));
+        for (const segment& part : segments) {
+            add_item_tag(0, first, keys::segment, to_pmt(part));
+            first += part.length;
         }
     }
 
-    //! Consumes \p count items. The tags of those that are not \p copied go on the next
-    //! that is.
-    void take(int count, bool copied)
+    //! Those of the next \p count items. If these are not \p copied, their tags go on the
+    //! next that is.
+    void pass_tags(int count, bool copied)
     {
         const std::uint64_t first = nitems_read(0);
         if (copied) {
             for (const gr::tag_t& tag : d_carried)
-                add_item_tag(0, nitems_written(0), tag.key, tag.value, tag.srcid);
+                add_item_tag(0, next_output(), tag.key, tag.value, tag.srcid);
             d_carried.clear();
         }
         for (const gr::tag_t& tag : d_tags) {
@@ -276,20 +341,20 @@ private:
                 continue;
             if (copied)
                 add_item_tag(0,
-                             nitems_written(0) + (tag.offset - first),
+                             next_output() + (tag.offset - first),
                              tag.key,
                              tag.value,
                              tag.srcid);
             else if (d_carried.size() < most_carried_tags)
                 d_carried.push_back(tag);
         }
-        consume_each(count);
     }
 
     const ofdm_frame d_frame;
     phy::slot_cutter d_cutter;
     const std::size_t d_item_bytes;
     std::vector<std::vector<double>> d_beam_sets;
+    std::optional<slot_digitizer> d_digitizer; //!< if fused
     refusal_log d_log;
 
     device_clock d_clock;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/received_slot.h"
 
-#include "kernels/correlate.h"
 #include "kernels/phasors.h"
 #include "model/distortion.h"
+#include "model/moments.h"
 
 namespace gr::aradc::phy {
 namespace {
@@ -63,10 +63,9 @@ MatrixXcd chain_set::noise(double noise_power, const VectorXd& power) const
 VectorXd received_slot::power(const frame_segment& segment, const chain_set& which) const
 {
     const int width = frame.chains();
-    VectorXd sum = VectorXd::Zero(width);
-    kernels::accumulate_power(
-        samples + std::size_t(segment.start) * width, width, segment.length, sum.data());
-    return sum(which.numbers) / segment.length;
+    model::moments sums(width);
+    sums.add(samples + std::size_t(segment.start) * width, segment.length);
+    return VectorXd::Map(sums.energy.data(), width)(which.numbers) / segment.length;
 }
 
 void received_slot::demodulate(ofdm_modem& modem,

@@ -10,7 +10,7 @@ from .. import aradc_python
 from . import signals
 from .timing import Size
 
-_PATIENCE_S = 120
+_TIMEOUT_S = 120
 
 
 def source(width: int, sc16: bool = False, *, period: int = 0, slots: bool = False,
@@ -22,13 +22,13 @@ def source(width: int, sc16: bool = False, *, period: int = 0, slots: bool = Fal
                                                list(messages))
 
 
-def next_step(count: Callable[[], int], after: int) -> tuple[int, float]:
+def next_step(count: Callable[[], int], after: int, poll_s: float = 2e-4) -> tuple[int, float]:
     """The count and the time, as soon as the count has passed `after`."""
-    deadline = time.perf_counter() + _PATIENCE_S
+    deadline = time.perf_counter() + _TIMEOUT_S
     while (items := count()) <= after:
         if time.perf_counter() > deadline:
-            raise TimeoutError(f"a flowgraph delivered nothing for {_PATIENCE_S} s")
-        time.sleep(2e-4)
+            raise TimeoutError(f"a flowgraph delivered nothing for {_TIMEOUT_S} s")
+        time.sleep(poll_s)
     return items, time.perf_counter()
 
 

@@ -32,6 +32,9 @@ def _product(plan: Plan, name: str, inputs: int, outputs: int,
               "peak": lambda: machine.peak_gflops(plan.seconds(_SECONDS))}
     if name == "combiner":
         trials["sc16"] = _trial(plan, 1e-6 * items, product.apply_sc16, as_sc16(stream), out)
+        if _native.IntegerProduct.is_quicker(inputs, outputs):
+            integers = _native.IntegerProduct(noise(inputs, outputs, seed=1))
+            trials["16-bit integers"] = _trial(plan, 1e-6 * items, integers.apply, stream, out)
     if cgemm:
         timer = functools.partial(cgemm, inputs, outputs, items, plan.seconds(2 * _SECONDS))
         trials["cgemm"] = lambda: 1e-6 * timer()
@@ -42,9 +45,10 @@ def _product(plan: Plan, name: str, inputs: int, outputs: int,
         figure.ratios["cgemm"] = rates["fc32"] / rates["cgemm"]
     figure.ratios["peak"] = 8e-3 * inputs * outputs * rates["fc32"] / rates["peak"]
     yield figure
-    if "sc16" in rates:
-        yield Figure(f"{figure.name}, sc16", rates["sc16"], "MS/s",
-                     {"fc32": rates["sc16"] / rates["fc32"]})
+    for variant in "sc16", "16-bit integers":
+        if variant in rates:
+            yield Figure(f"{figure.name}, {variant}", rates[variant], "MS/s",
+                         {"fc32": rates[variant] / rates["fc32"]})
 
 
 def _converters(plan: Plan, size: Size) -> Iterator[Figure]:

@@ -37,8 +37,8 @@ def _loop(frame: Any, **settings: Any) -> OfdmLoop:
                              "antenna_phase_deg": 180}, **settings)
 
 
-def _loop_rate(frame: Any, seconds: float) -> float:
-    loop = _loop(frame)
+def _loop_rate(frame: Any, seconds: float, **settings: Any) -> float:
+    loop = _loop(frame, **settings)
     return megasamples(loop, loop.link.receiver, seconds, skip=6 * frame.slot_length)
 
 
@@ -68,19 +68,21 @@ class _Recording:
         self.messages = [store.get_message(i) for i in range(store.num_messages())]
         self.blocks, self.bytes = _decoded(loop.link, "blocks"), _decoded(loop.link, "bytes")
 
-    def rate(self, threads: int = 1) -> float:
+    def rate(self, **settings: Any) -> float:
         """Over whole sounding periods, from the framer to the symbols or decoded bytes."""
         frame, graph = self.frame, gr.top_block()
         items = self.slots * frame.slot_length
         source = aradc_python._bench.resident_source(self.samples, self.item_bytes, 0, False, [])
         source.set_min_output_buffer(0, (items // 1024 + 1) * 1024)
-        side = ReceiveSide(graph, frame, meter=False, threads=threads, code=self.code)
+        side = ReceiveSide(graph, frame, meter=False, code=self.code, **settings)
         graph.connect(source, side.input)
         timed = self.slots - frame.sounding_period
 
         def receive(first: int, end: int) -> float:
             for message in self.messages[first:end]:
                 side.framer._post(pmt.intern("committed"), message)
+            # Each look takes a core from the blocks, so it looks often only near the end.
+            next_step(side.receiver.slots, end - 1 - frame.sounding_period, poll_s=2e-3)
             return next_step(side.receiver.slots, end - 1)[1]
 
         graph.start()
@@ -114,11 +116,14 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
     seconds = plan.seconds(0.5 if size.antennas <= 16 else 1)
     trials: dict[str, Callable[[], float]] = {
         f"receive side {size}": recording.rate,
-        f"receive side {size}, threads={cores}": lambda: recording.rate(cores),
-        f"loop {size}": lambda: _loop_rate(frame, seconds)}
+        f"receive side {size}, fused": lambda: recording.rate(fused=True),
+        f"receive side {size}, fused, threads={cores}":
+            lambda: recording.rate(fused=True, threads=cores),
+        f"loop {size}": lambda: _loop_rate(frame, seconds),
+        f"loop {size}, fused": lambda: _loop_rate(frame, seconds, fused=True)}
     if size == PAPER:
         sparse = _Recording(frame, plan.quick, min_bits=0)
-        trials[f"receive side {size}, min_bits=0"] = sparse.rate
+        trials[f"receive side {size}, fused, min_bits=0"] = lambda: sparse.rate(fused=True)
     if size == _SMALL:
         coded = _Recording(frame, plan.quick, code="ldpc", max_sinr_db=_CODED_SINR_DB)
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB"] = coded.rate

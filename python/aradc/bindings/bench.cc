@@ -5,6 +5,7 @@
 
 #include "kernels/gaussian.h"
 #include "kernels/instruction_set.h"
+#include "kernels/integer_product.h"
 #include "kernels/stream_product.h"
 #include "model/adc_bank.h"
 
@@ -52,6 +53,28 @@ public:
 private:
     int d_inputs, d_outputs;
     kernels::stream_product d_product;
+};
+
+class timed_integer_product
+{
+public:
+    explicit timed_integer_product(const matrix<sample>& adjoint)
+        : d_inputs(adjoint.rows()),
+          d_outputs(adjoint.cols()),
+          d_product(d_inputs, d_outputs)
+    {
+        d_product.set_adjoint(adjoint.data(), d_inputs, d_outputs);
+    }
+
+    void apply(const stream<sample>& in, stream<sample>& out)
+    {
+        d_product.apply(
+            in.data(), out.mutable_data(), items_of(in, d_inputs, out, d_outputs));
+    }
+
+private:
+    int d_inputs, d_outputs;
+    kernels::integer_product d_product;
 };
 
 /*!
@@ -147,6 +170,11 @@ void bind_bench(py::module_& module)
         .def(py::init<const matrix<sample>&>())
         .def("apply", &timed_product::apply<sample>)
         .def("apply_sc16", &timed_product::apply<std::int16_t>);
+
+    py::class_<timed_integer_product>(bench, "IntegerProduct")
+        .def(py::init<const matrix<sample>&>())
+        .def_static("is_quicker", &kernels::integer_product::is_quicker)
+        .def("apply", &timed_integer_product::apply);
 
     py::class_<model::adc_bank>(bench, "AdcBank")
         .def(py::init([](const std::vector<int>& bits, quantizer_kind kind) {

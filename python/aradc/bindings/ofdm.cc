@@ -136,6 +136,7 @@ void bind_link(py::module_& module)
              keywords_of<slot_framer_settings>().c_str())
         .def("offset", &slot_framer::offset)
         .def("lost_samples", &slot_framer::lost_samples)
+        .def("clipped", &slot_framer::clipped)
         .def("refused", &slot_framer::refused);
 
     block_class<ofdm_receiver>(module,

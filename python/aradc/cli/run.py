@@ -38,7 +38,8 @@ LINK_FLAGS = (
     options.Flag("track-channel", "track_channel", None, False, None,
                  "fit the beamformer's weights to the channel of every slot"),
     options.Flag("live", "live", None, False, None, "do not wait for the scheduler"),
-    options.Flag("threads", "threads", options.integer, 1, "N", "of the analog combiner"),
+    options.Flag("threads", "threads", options.integer, 1, "N",
+                 "that share the receiver's work"),
 )
 
 FADING_FLAGS = (
@@ -141,7 +142,7 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
         with options.naming_shape(file):
             loop = OfdmLoop(frame, csi=csi, channel=channel, slots=(slots + drop) // drops,
                             framer={"offset": file.lead_taps} if file else None,
-                            transmitter=ofdm_options.transmitter_settings(args),
+                            transmitter=ofdm_options.transmitter_settings(args), fused=True,
                             **_loop_settings(args, 2 if csi == "pilots" else 0))
         if file and drop == 0:
             file.announce()
@@ -175,7 +176,7 @@ def _run(graph: Any, parts: Any) -> dict[str, Any]:
         raise ValueError("the algorithm made no allocation; the lines above say why")
     return {"seconds": time.perf_counter() - started, "solved": parts.scheduler.solved(),
             "skipped": parts.scheduler.skipped(), "late": parts.transmitter.late(),
-            "clipped": sum(parts.adc.clipped())}
+            "clipped": sum((parts.adc or parts.framer).clipped())}
 
 
 def _return_free_memory() -> None:

@@ -48,31 +48,37 @@ class ReceiveSide:
 
     `combiner` takes `analog_combiner`'s place; with `external_combiner` there need be none.
     Without `meter` the symbols go unmeasured, as they must when they carry an uncoded payload.
+    With `fused` the framer does the work of `combiner` and `adc` too, and those are None.
     With a `code`, `decoders` holds a `payload_decoder` for each candidate. `remove_dc` goes to the
-    ADC.
+    ADC, and `threads` to the combiner and the receiver.
     """
 
     def __init__(self, graph: Any, frame: Any, *, framed: bool = False, combiner: Any = None,
                  meter: bool = True, threads: int = 1, seed: int = 0, code: str = "none",
-                 remove_dc: bool = True, **framing: Any) -> None:
+                 remove_dc: bool = True, fused: bool = False, **framing: Any) -> None:
         if code not in CHOICES["code"]:
             raise ValueError(f"code must be one of {', '.join(CHOICES['code'])}, not {code!r}")
         # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
         # would free the two, and that does not know how much memory their blocks take.
         self._graph, self._handle = weakref.ref(graph), _handle_of(graph)
         self.frame = frame
-        self.framer: Any = None if framed else aradc_python.slot_framer(frame, **framing)
-        if combiner is None and not framing.get("external_combiner"):
+        if fused and (framed or combiner):
+            raise ValueError("fused takes the combiner into the framer, so it goes with neither "
+                             "framed nor combiner")
+        self.framer: Any = None if framed else aradc_python.slot_framer(
+            frame, fused=fused, threads=threads, seed=seed, remove_dc=remove_dc, **framing)
+        if combiner is None and not fused and not framing.get("external_combiner"):
             combiner = aradc_python.analog_combiner(
                 frame.antennas, frame.chains, threads, input_type=framing.get("input_type", "fc32"))
         self.combiner = combiner
-        self.adc = aradc_python.ar_adc(frame.chains, seed=seed, remove_dc=remove_dc)
+        self.adc: Any = None if fused else aradc_python.ar_adc(frame.chains, seed=seed,
+                                                               remove_dc=remove_dc)
         self.receiver = aradc_python.ofdm_receiver(frame, threads)
         self.meter: Any = aradc_python.link_meter(frame.streams) if meter else None
 
         sink = self.meter or blocks.null_sink(gr.sizeof_gr_complex * frame.streams)
-        chain = [block for block in (self.framer, self.combiner, self.adc, self.receiver, sink)
-                 if block]
+        stages = self.framer, combiner, self.adc, self.receiver, sink
+        chain = [block for block in stages if block]
         self.input = chain[0]
         graph.connect(*chain)
         if self.framer:
@@ -120,7 +126,7 @@ class OfdmLink(ReceiveSide):
     def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False, delay_slots: int = 2,
                  transmitter: Settings = None, framer: Settings = None, combiner: Any = None,
                  csi_source: Any = None, threads: int = 1, seed: int = 0, code: str = "none",
-                 remote_users: bool = False, **settings: Any) -> None:
+                 remote_users: bool = False, fused: bool = False, **settings: Any) -> None:
         if lockstep and delay_slots < 1 and csi_source is None:
             raise ValueError("delay_slots must be at least 1 in lockstep: pilots tell of a slot "
                              "only once it has been sent")
@@ -147,7 +153,7 @@ class OfdmLink(ReceiveSide):
         mac = aradc_python.ofdm_base_station if remote_users else aradc_python.ofdm_transmitter
         self.transmitter: Any = mac(frame, **sending)
         super().__init__(graph, frame, combiner=combiner, threads=threads, seed=seed, code=code,
-                         meter=code != "none" or not sending.get("payload"),
+                         meter=code != "none" or not sending.get("payload"), fused=fused,
                          **{"sample_rate": solver["sample_rate"], **(framer or {})})
 
         graph.msg_connect(csi_source or self.receiver, "csi", self.scheduler, "csi")

@@ -16,12 +16,10 @@ struct bench {
         std::vector<std::complex<float>> block(count, offset);
         source.add(block.data(), position, count, rms);
         position += count;
-        double power = 0;
-        for (const auto value : block)
-            power += std::norm(value) / count;
-        const auto* out =
-            canceller.cancel(block.data(), count, { float(std::sqrt(power)) });
-        const std::complex<float> removed = out ? block[0] - out[0] : 0;
+        model::moments sums(1);
+        sums.add(block.data(), count);
+        sums.leave_out_non_finite(block.data());
+        const std::complex<float> removed = canceller.update(sums)[0];
         return 20 * std::log10(std::abs(offset - removed) / rms);
     }
 
