@@ -15,12 +15,21 @@ namespace {
 constexpr int most_bytes = 2 << 20;
 constexpr int most_items = 16384;
 
-int buffer_items(int item_bytes, int least)
+int buffer_items(int item_bytes, int least, int bytes = most_bytes)
 {
     // Whole pages for any vector length; GNU Radio warns when it has to round up by much.
     const int unit = item_bytes % 8 == 0 ? 512 : 1024;
-    const int items = std::max(least, std::clamp(most_bytes / item_bytes, 1, most_items));
+    const int items = std::max(least, std::clamp(bytes / item_bytes, 1, most_items));
     return (items + unit - 1) / unit * unit;
+}
+
+// A block cannot size its input, but one that claims to decimate by d gets 2 (d + 1)
+// items. set_output_multiple() would do so too, and drop the stream's tail.
+void size_input(gr::block& block, int bytes)
+{
+    const int items =
+        buffer_items(block.input_signature()->sizeof_stream_item(0), 0, bytes);
+    block.set_relative_rate(1, items / 2 - 1);
 }
 
 } // namespace
@@ -35,13 +44,11 @@ void size_buffers(gr::block& block, int least_output_items)
             buffer_items(block.output_signature()->sizeof_stream_item(port),
                          least_output_items));
 
-    // A block cannot size its input, but one that claims to decimate by d gets 2 (d + 1)
-    // items. set_output_multiple() would do so too, and drop the stream's tail.
-    if (block.input_signature()->max_streams() != 0) {
-        const int items = buffer_items(block.input_signature()->sizeof_stream_item(0), 0);
-        block.set_relative_rate(1, items / 2 - 1);
-    }
+    if (block.input_signature()->max_streams() != 0)
+        size_input(block, most_bytes);
 }
+
+void widen_input_buffer(gr::block& block) { size_input(block, 4 * most_bytes); }
 
 void release_buffer_limits(gr::block& block)
 {

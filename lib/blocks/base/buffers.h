@@ -19,6 +19,10 @@ void size_buffers(gr::block& block, int least_output_items = 0);
 //! run's.
 void release_buffer_limits(gr::block& block);
 
+//! After size_buffers(), for a block that is through with so much input in a hundred
+//! microseconds.
+void widen_input_buffer(gr::block& block);
+
 //! Half of the first input's buffer. A call that took more would keep the block before it
 //! waiting for room, and then wait for that block in turn.
 int most_per_call(const gr::block& block);

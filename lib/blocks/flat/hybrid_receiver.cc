@@ -2,6 +2,7 @@
 #include <gnuradio/aradc/hybrid_receiver.h>
 #include <gnuradio/aradc/limits.h>
 
+#include "blocks/base/buffers.h"
 #include "blocks/flat/adc_stage.h"
 #include "blocks/flat/beamformer_control.h"
 #include "blocks/flat/combiner_control.h"
@@ -45,6 +46,7 @@ public:
                   format == sample_format::sc16,
                   threads)
     {
+        widen_input_buffer(*this);
         message_port_register_in(keys::csi);
         set_msg_handler(keys::csi, [this](const pmt::pmt_t& message) {
             d_beamformer.receive_csi(message);

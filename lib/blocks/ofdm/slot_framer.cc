@@ -77,6 +77,8 @@ public:
                      settings.fused ? std::min(2 * frame.slot_length(),
                                                most_buffered_values / frame.chains())
                                     : 0);
+        if (settings.fused)
+            widen_input_buffer(*this);
 
         message_port_register_out(keys::clock);
         message_port_register_in(keys::committed);
