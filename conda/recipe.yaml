@@ -34,6 +34,7 @@ requirements:
     - uhd
     - volk
     - fmt
+    - gmp
     - spdlog
     - libboost-devel
     - eigen

@@ -127,6 +127,8 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
     if size == _SMALL:
         coded = _Recording(frame, plan.quick, code="ldpc", max_sinr_db=_CODED_SINR_DB)
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB"] = coded.rate
+        trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB, fused"] = lambda: coded.rate(
+            fused=True)
         trials[f"loop {size}, slots of 40,000"] = lambda: _loop_rate(
             _frame(size, **_LONG_SLOT), seconds)
     rates = plan.in_turn(**trials, stock=lambda: stock(size, plan.seconds(0.15)),
