@@ -83,7 +83,7 @@ documentation: |-
     chain's I and Q get 2^bits levels. The output is in the \
     input's units. A chain at 0 bits is off, and puts out zeros.
 
-    Bits: 0 to 12, one depth for all or one per chain. At 0 a chain is off. Bits and Quantizer may change while \
+    Bits: 0 to 12, one depth for all or one per chain. Bits and Quantizer may change while \
     running, and hold until the next allocation.
     Level: the input power to scale for, one for all or one per chain. It may change while \
     running. [] turns on the AGC: the level is measured over each segment or slot, or over the Gain \

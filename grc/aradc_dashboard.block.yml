@@ -167,9 +167,8 @@ documentation: |-
     Channel Block ID: the ID of the Uplink Channel, if there is one. It gives the array, the \
     users' positions and the sample rate.
     Array: without a channel, its shape for the beam plots, such as '8x8'. None is linear.
-    Controls tab: the values at which the controls start. Give them those of the scheduler. A \
-    Speed adds a control for the channel's moving users, and Min Bits a tick that lets chains \
-    switch off.
+    Controls tab: each control's starting value, which should match the scheduler's. Give a Speed \
+    to get a slider for the users' speed, and Min Bits to get a checkbox that lets chains switch off.
 
     in: a vector of Streams, from the MMSE Beamformer or the OFDM Receiver.
     report (message in): from the Link Meter, for the measured rate.

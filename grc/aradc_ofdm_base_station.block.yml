@@ -94,8 +94,8 @@ templates:
         )
 
 documentation: |-
-    Grants the slots of a coded link to OFDM Users that run elsewhere. It stands where the OFDM \
-    Transmitter stands when all users are in one flowgraph, and shares its settings.
+    The base station's MAC, for users that run as separate programs. It sends each OFDM User a grant \
+    for every slot of a coded link. Use it in place of the OFDM Transmitter, whose settings it shares.
 
     Frame: the ID of an OFDM Frame.
     Lead: how far ahead of the received samples slots are granted. It must cover the network and \

@@ -191,8 +191,8 @@ documentation: |-
     Code: with LDPC each user's bytes and PDUs arrive whole and in order. Each user that sends \
     needs a Payload Decoder, whose feedback comes back here.
     Modulation: Adaptive QAM follows each user's SINR. Uncoded, it meets the Target BER at that \
-    SINR less the Margin. With a code, the rate is set so that the share Target Block Errors of first \
-    transmissions fails.
+    SINR less the Margin. With a code, the rate is set so that first transmissions fail as often as \
+    Target Block Errors says.
     Rate Adaptation: whether the feedback corrects the scheduler's predicted SINR.
     Align Users: whether users correct the timing and carrier errors that the receiver measures.
     Payload: send the inputs instead of test symbols or test bytes.
@@ -201,7 +201,7 @@ documentation: |-
     Feedback Delay: set it to one more than that delay, and a seed fixes the whole run.
     PDU Timeout: the air time, at the Sample Rate, after which a queued PDU is dropped.
     Start-up Power, Start-up Bits: until the first allocation. Give the scheduler's values.
-    Gain: scales the output. For a radio keep the power plus the gain at -12 or less.
+    Gain: scales the output. On a radio 0 dBm is full scale, so keep the power plus the gain at -12 dBm or less.
     Stop After: 0 runs for ever, or until every payload is sent.
     Lead: on a radio, how far the block may run ahead of the clock messages. 0 sets no limit.
     Modulation, Margin and Gain may change while running.

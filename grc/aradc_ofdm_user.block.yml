@@ -83,7 +83,7 @@ documentation: |-
     Frame: the ID of an OFDM Frame like the base station's.
     User: which of its candidates this is, counting from 0.
     Power Limit: no grant can raise the power above this.
-    Gain: scales the output. For a radio keep the Power Limit plus the Gain at -12 or less.
+    Gain: scales the output. On a radio 0 dBm is full scale, so keep the Power Limit plus the Gain at -12 dBm or less.
     Payload: send the input and the PDUs instead of test bytes.
     PDU Timeout: the air time, at the Sample Rate, after which a queued PDU is given up.
 

@@ -102,6 +102,8 @@ def test_help_shows_every_keyword_with_its_default(block):
 
 
 def test_help_shows_the_headers_comments_and_the_units():
-    assert re.search(r"deadline_ms: float = 0.0\n +0 for none.*\[ms\]", help_of(aradc.solve))
-    assert re.search(r"path_loss_db: float = 72.0\n[ |]+at one metre \[dB\]", help_of(aradc.Cell))
+    assert re.search(r"deadline_ms: float = 0.0\n +The time allowed[^[]*\[ms\]",
+                     help_of(aradc.solve))
+    assert re.search(r"path_loss_db: float = 72.0\n[ |]+path loss at one metre \[dB\]",
+                     help_of(aradc.Cell))
     assert re.search(r"level_dbm\n[ |]+the input power to scale for", help_of(aradc.ar_adc))

@@ -58,32 +58,32 @@ inline bool is_wired(wiring_kind wiring, int antenna, int chain, int antennas, i
  * y_q = Q(Phi^H y), and weights^H y_q is each user's unit-power symbol plus error.
  */
 struct ARADC_API allocation {
-    std::uint64_t id = 0;
+    std::uint64_t id = 0;              //!< counts the scheduler's answers from 1
     std::optional<std::uint64_t> slot; //!< where it starts to apply; none: the next slot
 
     std::vector<int> users;             //!< who is scheduled; lane i carries users[i]
     std::vector<double> power_fraction; //!< per candidate, of max_power_dbm
     std::vector<double> max_power_dbm;  //!< per candidate; empty: the transmitter's own
 
-    real_matrix phases; //!< antennas x chains, in radians
-    wiring_kind wiring = wiring_kind::full;
+    real_matrix phases;                     //!< antennas x chains, in radians
+    wiring_kind wiring = wiring_kind::full; //!< which antennas feed which chains
 
     std::vector<int> bits; //!< per chain; at 0 the chain is off, and puts out zeros
-    quantizer_kind quantizer = quantizer_kind::lloyd_max;
-    distortion_model distortion = distortion_model::exact;
+    quantizer_kind quantizer = quantizer_kind::lloyd_max;  //!< how levels are spaced
+    distortion_model distortion = distortion_model::exact; //!< behind the prediction
 
     complex_matrix weights;          //!< chains x users: F V, or V once F is applied
     complex_matrix digital_combiner; //!< F, chains x chains; empty unless asked for
-    bool digital_combiner_applied = false;
+    bool digital_combiner_applied = false; //!< whether the samples have passed F
 
     //! Predicted, per entry of users; finite. Across a band, the SINR of the mean rate.
     std::vector<double> sinr_db;
     std::vector<int> bits_per_symbol; //!< per entry of users: 1, 2, 4, 6 or 8
     double sum_rate = 0;              //!< predicted, in bit/s/Hz
-    double adc_power_w = 0;
-    double bits_per_joule = 0; //!< of the ADCs' power alone
-    double solve_ms = 0;
-    double receiver_power_w = 0; //!< of amplifiers, phase shifters, chains and ADCs
+    double adc_power_w = 0;           //!< the power that the ADCs draw
+    double bits_per_joule = 0;        //!< of the ADCs' power alone
+    double solve_ms = 0;              //!< how long the solver took
+    double receiver_power_w = 0;      //!< of amplifiers, phase shifters, chains and ADCs
 
     //! Per chain, the row of the codebook that its phases are; empty without a codebook.
     std::vector<int> beams;

@@ -34,8 +34,9 @@ public:
     using sptr = std::shared_ptr<analog_combiner>;
 
     /*!
-     * \param threads    share the product; the output is the same for any number
+     * \param threads    how many share the product; the output is the same for any number
      * \param phase_bits phases are rounded to 2^phase_bits steps; 0 for no rounding
+     * \param input_type in sc16, 32767 stands for 1
      */
     static sptr make(int antennas,
                      int chains,

@@ -30,7 +30,7 @@ public:
      *                  NaN, or none at all, stands for automatic.
      * \param window    the samples over which an automatic level is measured, where the
      *                  stream has no slots
-     * \param seed      fixes the noise of quantizer_kind::additive_noise
+     * \param seed      fixes the noise of the additive-noise quantizer
      * \param remove_dc takes away each chain's DC offset before its level is measured. A
      *                  stream in which none stands out from the signal passes untouched.
      */

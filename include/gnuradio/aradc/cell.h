@@ -9,17 +9,17 @@ namespace gr::aradc {
 
 //! The paper's cell, and our choices where it leaves one open.
 struct cell_settings {
-    double radius_m = 500;            //!< of the cell
-    double min_distance_m = 10;       //!< of a user from the array
-    double path_loss_db = 72;         //!< at one metre
-    double path_loss_exponent = 2.92; //!< a tenth of the dB per decade of distance
-    double shadowing_db = 1;          //!< standard deviation
-    int clusters = 3;                 //!< of rays, for each user
-    int rays = 5;                     //!< in each cluster
+    double radius_m = 500;            //!< the cell's radius
+    double min_distance_m = 10;       //!< the least distance from a user to the array
+    double path_loss_db = 72;         //!< path loss at one metre
+    double path_loss_exponent = 2.92; //!< path loss grows as the distance to this power
+    double shadowing_db = 1;          //!< standard deviation of the log-normal shadowing
+    int clusters = 3;                 //!< clusters of rays for each user
+    int rays = 5;                     //!< rays in each cluster
     double angle_spread_deg = 7.5;    //!< standard deviation of the Laplacian rays
-    double spacing_wavelengths = 0.5; //!< of a linear or planar array
+    double spacing_wavelengths = 0.5; //!< antenna spacing of a linear or planar array
     double carrier_hz = 28e9;         //!< sets the Doppler shift, and nothing else
-    double speed_mps = 1;             //!< of every user
+    double speed_mps = 1;             //!< the speed of every user
     array_layout array{}; //!< "linear", rows x columns such as "8x8", or positions
     double elevation_spread_deg = 15; //!< standard deviation of the clusters' tilts
 

@@ -21,11 +21,12 @@ struct choices<fading_kind> {
 //! A cell, and how its channel changes from slot to slot.
 struct fading_settings : cell_settings {
     fading_kind fading = fading_kind::fixed; //!< how the channel changes
-    int first_drop = 0;                      //!< of the cell's numbered drops
-    int slots_per_drop = 1;                  //!< under "drops"
-    double slot_ms = 1;                      //!< how long moving users move for each slot
-    int seed = 0;                            //!< fixes the drops and the noise
-    std::string channel_model = "cell";      //!< or "sectors", a laboratory bench
+    int first_drop = 0;     //!< the number of the cell's drop to start with
+    int slots_per_drop = 1; //!< how long each drop lasts, if fading is "drops"
+    double slot_ms = 1;     //!< how long moving users move for each slot
+    int seed = 0;           //!< fixes the drops and the noise
+    //! "cell", or "sectors" for users in line of sight on a laboratory bench.
+    std::string channel_model = "cell";
 
     template <typename Visitor>
     void for_each(Visitor&& visit)

@@ -31,8 +31,12 @@ public:
     /*!
      * \param threads 0 for one on each core, up to 8. The output is the same for any
      * number.
-     *
-     * \p phase_bits and \p input_type are analog_combiner's, and the rest are ar_adc's.
+     * \param phase_bits phases are rounded to 2^phase_bits steps; 0 for no rounding
+     * \param input_type in sc16, 32767 stands for 1
+     * \param level_dbm the ADCs' input power, as for ar_adc; none for automatic gain
+     * \param window the samples over which that gain is measured, without slots
+     * \param seed fixes the noise of the additive-noise quantizer
+     * \param remove_dc subtracts each chain's DC offset
      */
     static sptr make(int antennas,
                      int chains,

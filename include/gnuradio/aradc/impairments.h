@@ -21,8 +21,10 @@ struct impairment_settings {
      * given matrix has no clusters, so its echoes all come from the same directions.
      */
     double delay_spread_ns = 0;
-    std::vector<int> delay_samples{ 0 };        //!< of a user's first path
-    std::vector<double> carrier_offset_hz{ 0 }; //!< of a user's transmitter
+    //! The delay of a user's first path, in whole samples.
+    std::vector<int> delay_samples{ 0 };
+    //! The frequency error of a user's transmitter.
+    std::vector<double> carrier_offset_hz{ 0 };
 
     double antenna_gain_db = 0;   //!< standard deviation of each antenna's gain
     double antenna_phase_deg = 0; //!< its phase is uniform within plus and minus this
@@ -32,19 +34,26 @@ struct impairment_settings {
     //! If positive, moving users also move within a slot, after every so many samples.
     int update_samples = 0;
 
-    std::vector<double> delay_ns{ 0 };  //!< of a user, on top of delay_samples
-    std::vector<double> clock_ppm{ 0 }; //!< by which a user's sample clock is fast
+    //! A user's further delay, which may be a fraction of a sample.
+    std::vector<double> delay_ns{ 0 };
+    //! The error of a user's sample clock; positive is fast.
+    std::vector<double> clock_ppm{ 0 };
 
-    double phase_noise_deg = 0; //!< RMS, of the oscillator that the receivers share
-    double phase_noise_bandwidth_hz = 0; //!< of its locked loop; 0 for white phase noise
-    std::optional<double> iq_image_db{}; //!< of each receiver, against the signal
-    std::optional<double> dc_dbm{};      //!< the power of each receiver's DC offset
-    std::vector<double> spur_hz{};       //!< tones that leak into every receiver
-    std::vector<double> spur_dbm{};      //!< one for all of them, or one each
+    //! RMS phase noise of the oscillator that the receivers share.
+    double phase_noise_deg = 0;
+    //! That oscillator's PLL bandwidth; 0 for white phase noise.
+    double phase_noise_bandwidth_hz = 0;
+    //! The level of each receiver's IQ image against the signal.
+    std::optional<double> iq_image_db{};
+    std::optional<double> dc_dbm{}; //!< the power of each receiver's DC offset
+    std::vector<double> spur_hz{};  //!< tones that leak into every receiver
+    //! The power of those tones: one for all, or one each.
+    std::vector<double> spur_dbm{};
 
-    std::optional<double> interferer_dbm{}; //!< white, never silent, from one direction
-    double interferer_azimuth_deg = 0;      //!< from broadside
-    double interferer_elevation_deg = 0;    //!< above the horizon
+    //! The power of a continuous white interferer at each antenna.
+    std::optional<double> interferer_dbm{};
+    double interferer_azimuth_deg = 0;   //!< its azimuth from broadside
+    double interferer_elevation_deg = 0; //!< its elevation above the horizon
 
     template <typename Visitor>
     void for_each(Visitor&& visit)

@@ -58,6 +58,8 @@ class ARADC_API link_meter : virtual public gr::block
 public:
     using sptr = std::shared_ptr<link_meter>;
 
+    //! \param candidates 0 for test symbols; otherwise the length of the second input's
+    //! vectors
     static sptr make(int streams, int candidates = 0);
 
     //! Of all reports since the start, or since reset().

@@ -23,29 +23,34 @@ struct choices<code_kind> {
 struct mac_settings {
     //! "gaussian" cannot carry a payload. A code takes "adaptive", or QPSK and above.
     modulation_kind modulation = modulation_kind::adaptive;
-    double target_ber =
-        1e-6;             //!< that uncoded "adaptive" meets, at the SINR less margin_db
-    double margin_db = 2; //!< kept below the predicted SINR
-    std::vector<double> max_power_dbm{ 10 }; //!< until an allocation brings its own
-    double gain_db = 0;                      //!< scales the output, as a channel would
-    int startup_bits = 3;                    //!< of the ADCs, until the first allocation
+    //! The bit error rate that uncoded "adaptive" modulation meets.
+    double target_ber = 1e-6;
+    //! How far uncoded "adaptive" modulation stays below the expected SINR.
+    double margin_db = 2;
+    //! The users' power limit, until an allocation brings its own.
+    std::vector<double> max_power_dbm{ 10 };
+    double gain_db = 0;      //!< scales the output, as a channel would
+    int startup_bits = 3;    //!< the ADCs' depth until the first allocation
     bool payload = false;    //!< send the inputs, in place of test symbols or test bytes
     int seed = 0;            //!< fixes the test symbols and test bytes
-    std::uint64_t slots = 0; //!< after which the stream ends; 0 for never
+    std::uint64_t slots = 0; //!< the stream ends after this many slots; 0 for never
     bool lockstep = false;   //!< wait for each slot's allocation or "keep"
-    double timeout_ms = 10000; //!< after which lockstep gives way by one slot
-    int lead_slots = 0;        //!< how far to run ahead of `clock`; 0 for no limit
+    //! The longest wait in lockstep, after which one slot goes ahead.
+    double timeout_ms = 10000;
+    int lead_slots = 0; //!< how far to run ahead of `clock`; 0 for no limit
 
     code_kind code = code_kind::none; //!< the channel code
     //! "measured" corrects the predicted SINR by the feedback; "predicted" does not.
     std::string rate_adaptation = "measured";
-    double target_bler = 0.05; //!< of first transmissions, which the outer loop holds
+    //! The block error rate of first transmissions that the outer loop aims for.
+    double target_bler = 0.05;
     //! In lockstep, slot n waits for the feedback on slot n less this, and uses none that
     //! is newer. 0: feedback is used as it comes.
     int feedback_delay_slots = 0;
     //! The air time after which a PDU that is still queued is given up; 0 for never.
     double pdu_timeout_ms = 1000;
-    double sample_rate = 1e7; //!< turns that time into slots
+    //! The link's sample rate, which turns that time into slots.
+    double sample_rate = 1e7;
     //! Measure each user's timing, clock and carrier, and have it undo their errors.
     bool align_users = true;
 

@@ -10,18 +10,21 @@ namespace gr::aradc {
 
 //! The shape of a slot. The defaults give 10,000 samples.
 struct ofdm_settings {
-    int fft_size = 64;        //!< in samples
-    int prefix = 16;          //!< in samples; at most half of fft_size
-    int subcarriers = 0;      //!< in use, on both sides of DC; 0: 7/8 of fft_size
-    int slot_symbols = 125;   //!< OFDM symbols in a slot
-    int pilot_symbols = 12;   //!< of those, how many carry demodulation pilots
-    int sounding_period = 5;  //!< slots whose number is a multiple of this sound
-    int sounding_symbols = 0; //!< per beam set; 0: what an overhead of 20 % leaves
+    int fft_size = 64; //!< in samples
+    int prefix = 16;   //!< the cyclic prefix in samples; at most half of fft_size
+    //! Subcarriers in use, on both sides of DC; 0 for 7/8 of fft_size.
+    int subcarriers = 0;
+    int slot_symbols = 125;  //!< OFDM symbols in a slot
+    int pilot_symbols = 12;  //!< of those, how many carry demodulation pilots
+    int sounding_period = 5; //!< slots from one sounding to the next
+    //! OFDM symbols for each beam set; 0 for as many as an overhead of 20 % allows.
+    int sounding_symbols = 0;
     //! While sounding: one depth, or one per chain, where 0 is off. Empty: the
     //! allocation's bits, shared evenly.
     std::vector<int> sounding_bits;
-    int phase_bits = 0; //!< of the phase shifters; 0 for continuous phases
-    wiring_kind wiring = wiring_kind::full; //!< of antennas to chains
+    int phase_bits = 0; //!< the phase shifters' resolution; 0 for continuous phases
+    //! Whether each antenna feeds every chain, or only one.
+    wiring_kind wiring = wiring_kind::full;
     //! For subarrays with a fixed table of beams, which sounding then sweeps: beams x
     //! (antennas / chains) phases in radians, row-major. Empty: DFT beams.
     std::vector<double> codebook;

@@ -44,7 +44,7 @@ class ARADC_API ofdm_receiver : virtual public gr::block
 public:
     using sptr = std::shared_ptr<ofdm_receiver>;
 
-    //! The output does not depend on \p threads.
+    //! \param threads how many share a slot; the output is the same for any number
     static sptr make(const ofdm_frame& frame, int threads = 1);
 
     virtual bool locked() const = 0;                 //!< in the latest slot

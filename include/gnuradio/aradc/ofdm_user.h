@@ -13,7 +13,9 @@ struct ofdm_user_settings {
     //! Scales the output. For a radio, keep the sum of the two at -12 or less.
     double gain_db = 0;
     bool payload = true; //!< send the input and the PDUs, in place of test bytes
+    //! The air time after which a PDU that is still queued is given up; 0 for never.
     double pdu_timeout_ms = mac_settings().pdu_timeout_ms;
+    //! The link's sample rate, which turns that time into slots.
     double sample_rate = mac_settings().sample_rate;
 
     template <typename Visitor>

@@ -51,7 +51,10 @@ class ARADC_API payload_decoder : virtual public gr::block
 public:
     using sptr = std::shared_ptr<payload_decoder>;
 
-    //! \param user counts candidates from 0
+    /*!
+     * \param user a candidate's number, counting from 0
+     * \param soft put out eight log-likelihood ratios for each byte, on an uncoded link
+     */
     static sptr make(int streams, int user, bool soft = false);
 
     //! Holds from the next slot. With a code, the user that it leaves gets no feedback.

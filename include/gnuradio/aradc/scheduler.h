@@ -12,9 +12,10 @@ struct scheduler_settings : solver_settings {
     int delay_slots = 0;   //!< the answer to slot n's csi is for slot n + delay_slots
     double fairness_slots =
         0; //!< horizon of proportional fairness, in solves; 0 for none
-    bool warm_start =
-        true; //!< start from the last allocation, if the channel is like its
-    //! The most soundings that stand for moving users. Only a csi with a response counts.
+    //! Start from the last allocation, if the channel has changed little.
+    bool warm_start = true;
+    //! How many recent soundings to average over when users move. Only a csi with a
+    //! response counts.
     int soundings = 16;
 
     template <typename Visitor>

@@ -10,14 +10,17 @@ struct slot_framer_settings {
     double sample_rate = 1e7; //!< turns `rx_time` into samples
     double start_time_s = -1; //!< device time of slot 0; negative: the first sample's
     std::int64_t offset = 0;  //!< samples by which slots are known to be late
-    bool external_combiner = false;                 //!< items hold chains, not antennas
-    sample_format input_type = sample_format::fc32; //!< and the output's, unless fused
-    int timing_delay_slots = 2;                     //!< 0 if `timing` is not connected
-    double timeout_ms = 10000;                      //!< the longest wait for a message
-    bool fused = false;    //!< does the work of analog_combiner and ar_adc too
-    int threads = 1;       //!< if fused: share that work
-    int seed = 0;          //!< if fused: of the additive-noise quantizer
-    bool remove_dc = true; //!< if fused: takes each chain's DC offset out
+    //! The input holds the chains of real phase shifters, not the antennas.
+    bool external_combiner = false;
+    //! The input's format, and the output's unless fused.
+    sample_format input_type = sample_format::fc32;
+    //! Slots until a `timing` message takes effect; 0 if that port is not connected.
+    int timing_delay_slots = 2;
+    double timeout_ms = 10000; //!< the longest wait for a message
+    bool fused = false;        //!< does the work of analog_combiner and ar_adc too
+    int threads = 1;           //!< if fused, how many threads share that work
+    int seed = 0;          //!< if fused, fixes the noise of the additive-noise quantizer
+    bool remove_dc = true; //!< if fused, subtracts each chain's DC offset
 
     template <typename Visitor>
     void for_each(Visitor&& visit)

@@ -29,27 +29,36 @@ struct ARADC_API solver_settings {
     bool exact_streams = false; //!< schedule exactly that many
     double power_floor = 0.01;  //!< under exact_streams, the least power fraction
     std::vector<double> max_power_dbm{ 10 }; //!< each user's transmit power limit
-    std::vector<double> user_weights{ 1 };   //!< of each user's rate in the objective
+    //! The weight of each user's rate in the objective.
+    std::vector<double> user_weights{ 1 };
 
-    double avg_bits = 3;            //!< the limit on the mean ADC depth, in bits
-    std::vector<int> min_bits{ 1 }; //!< 0 lets the solver switch a chain off
+    double avg_bits = 3; //!< the limit on the mean ADC depth, in bits
+    //! The least depth of an ADC; 0 lets the solver switch a chain off.
+    std::vector<int> min_bits{ 1 };
     std::vector<int> max_bits{ 8 }; //!< the greatest depth of an ADC
     double adc_budget_w = 0;  //!< if positive, this limits the bits and avg_bits does not
     double adc_fom_fj = 500;  //!< the ADC's figure of merit, per conversion step
     double sample_rate = 1e7; //!< in samples a second; also the bandwidth
-    quantizer_kind quantizer = quantizer_kind::lloyd_max;  //!< how the levels are spaced
-    distortion_model distortion = distortion_model::exact; //!< as predicted
+    quantizer_kind quantizer = quantizer_kind::lloyd_max; //!< how the levels are spaced
+    //! The model of the ADCs' distortion that predictions use.
+    distortion_model distortion = distortion_model::exact;
 
-    int phase_bits = 0; //!< of the phase shifters; 0 for continuous phases
-    wiring_kind wiring = wiring_kind::full; //!< of antennas to chains
-    bool digital_combiner = false;          //!< whether the allocation is to carry F
-    double target_ber = 1e-3;               //!< uncoded; sets each user's bits_per_symbol
+    int phase_bits = 0; //!< the phase shifters' resolution; 0 for continuous phases
+    //! Whether each antenna feeds every chain, or only one.
+    wiring_kind wiring = wiring_kind::full;
+    bool digital_combiner = false; //!< whether the allocation is to carry F
+    //! The uncoded bit error rate that sets each user's bits_per_symbol.
+    double target_ber = 1e-3;
 
     algorithm_kind algorithm = algorithm_kind::pbsca; //!< P-BSCA, or a baseline
-    double deadline_ms = 0;      //!< 0 for none, and then the answer is deterministic
-    double penalty_start = 1e-3; //!< the paper's lambda^0
-    double penalty_growth = 1.8; //!< the paper's alpha
-    int seed = 0;                //!< fixes the search's random choices
+    //! The time allowed for a solve; 0 for no limit, which makes the answer
+    //! deterministic.
+    double deadline_ms = 0;
+    //! The first weight of the penalty on too many users: the paper's lambda^0.
+    double penalty_start = 1e-3;
+    //! That weight's growth in each round: the paper's alpha.
+    double penalty_growth = 1.8;
+    int seed = 0; //!< fixes the search's random choices
 
     //! A user's rate earns nothing beyond this SINR, and its power is lowered to match.
     double max_sinr_db = std::numeric_limits<double>::infinity();
@@ -65,9 +74,10 @@ struct ARADC_API solver_settings {
 
     // What the receiver draws beside its ADCs. A chain that is off draws nothing, and
     // neither do the phase shifters and amplifiers that feed it alone.
-    double amplifier_power_mw = 20; //!< each antenna's low-noise amplifier
-    double shifter_power_mw = 30;   //!< each phase shifter
-    double chain_power_mw = 40;     //!< each chain's mixer, oscillator, filter and gain
+    double amplifier_power_mw = 20; //!< the power of each antenna's low-noise amplifier
+    double shifter_power_mw = 30;   //!< the power of each phase shifter
+    //! The power of each chain's mixer, oscillator, filter and amplifier.
+    double chain_power_mw = 40;
     //! If positive, this limits the whole receiver's power, and avg_bits does not apply.
     double receiver_budget_w = 0;
 

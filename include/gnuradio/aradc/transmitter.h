@@ -7,14 +7,17 @@
 namespace gr::aradc {
 
 struct transmitter_settings {
-    int slot_length = 4096;                                 //!< in samples
-    modulation_kind modulation = modulation_kind::gaussian; //!< of the test symbols
-    std::vector<double> max_power_dbm{ 10 }; //!< for allocations that carry no limit
-    int seed = 0;                            //!< fixes the test symbols
-    bool lockstep = false;     //!< start no slot before the scheduler has answered for it
-    double timeout_ms = 60000; //!< after which a slot starts without its answer
-    std::uint64_t slots = 0;   //!< after which the stream ends; 0 for never
-    bool own_streams = false;  //!< send the inputs instead of test symbols
+    int slot_length = 4096; //!< in samples
+    //! The modulation of the test symbols.
+    modulation_kind modulation = modulation_kind::gaussian;
+    //! The users' power limit, for allocations that carry none.
+    std::vector<double> max_power_dbm{ 10 };
+    int seed = 0;          //!< fixes the test symbols
+    bool lockstep = false; //!< start no slot before the scheduler has answered for it
+    //! The longest wait in lockstep, after which a slot starts without its answer.
+    double timeout_ms = 60000;
+    std::uint64_t slots = 0;  //!< the stream ends after this many slots; 0 for never
+    bool own_streams = false; //!< send the inputs instead of test symbols
 
     //! The receiver's sizes, or 0 for any. An allocation for other sizes is then refused
     //! here already, instead of switching the users and not the receiver.

@@ -116,8 +116,7 @@ void bind_receiving(py::module_& module)
     block_class<hybrid_receiver, analog_combiner, ar_adc, reconfigurable_block>(
         module,
         "hybrid_receiver",
-        "analog_combiner, ar_adc and mmse_beamformer in one faster block.\n\n"
-        "threads=0 takes one for each core, up to 8.")
+        "analog_combiner, ar_adc and mmse_beamformer in one faster block.")
         .def(py::init([](int antennas,
                          int chains,
                          int streams,

@@ -26,7 +26,7 @@ COMMANDS = {
     "demo": "open a live dashboard on a cell of moving users",
     "usrp": "run the link on USRPs, real or virtual",
     "base-station": "receive users that run as separate programs",
-    "user": "send a file or test bytes to such a base station",
+    "user": "send a file or test bytes to aradc base-station",
     "replay": "run a recording through the receiver",
 }
 

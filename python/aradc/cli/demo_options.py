@@ -25,7 +25,7 @@ LINK_FLAGS = (
     Flag("modulation", "modulation", options.MODULATIONS, "adaptive", None,
          "what the users send; adaptive goes by each user's SINR"),
     Flag("slot-length", "slot_length", options.integer, None, "SAMPLES",
-         f"of one OFDM slot (default: {ofdm_options.SLOT_LENGTH})"),
+         f"length of an OFDM slot (default: {ofdm_options.SLOT_LENGTH})"),
     Flag("lead-ms", "lead_ms", options.number, None, "T",
          "how far the transmitter works ahead (default: by the radio)"),
 )
@@ -34,7 +34,7 @@ SIMULATION_FLAGS = (
     Flag("stream-rate", "stream_rate", options.number, None, "HZ",
          f"samples that are simulated in a second (default: {STREAM_RATE:g}, and less above "
          f"{_ANTENNAS} antennas; flat: {_FLAT['stream_rate']:g})"),
-    Flag("speed", "speed_mps", options.number, 5, "M/S", "of the users"),
+    Flag("speed", "speed_mps", options.number, 5, "M/S", "speed of the users"),
     # At 28 GHz a user who moves fast enough to be seen has a new channel in every frame.
     Flag("carrier", "carrier_hz", options.number, 28e6, "HZ",
          "sets the Doppler shift alone; the default is fading in slow motion"),
@@ -64,13 +64,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "defaults of the demo", "Sizes that are not given fit those that are, or the radio. With "
         "--link flat the sizes and the radius are the paper's.")
     for name, kind, metavar, text in (
-            ("antennas", options.integer, "M", f"of the base station (default: {_ANTENNAS})"),
+            ("antennas", options.integer, "M", f"array size (default: {_ANTENNAS})"),
             ("chains", options.integer, "S", f"RF chains (default: {_CHAINS})"),
             ("candidates", options.integer, "K", f"users in the cell (default: {_CANDIDATES})"),
             ("streams", options.integer, "N", f"the most users to schedule (default: {_STREAMS})"),
-            ("radius", options.number, "METRES", f"of the cell (default: {_RADIUS_M})"),
+            ("radius", options.number, "METRES", f"cell radius (default: {_RADIUS_M})"),
             ("max-power", options.numbers, "DBM[,..]", "for all or per candidate (default: 30)"),
-            ("sample-rate", options.number, "HZ", "of the link (default: 1e7; radios: about 1e6)")):
+            ("sample-rate", options.number, "HZ", "sample rate (default: 1e7; radios: about 1e6)")):
         group.add_argument(f"--{name}", type=kind, metavar=metavar, help=text)
     parser.set_defaults(deadline_ms=12, check=False, calibrate=None,
                         margin=ofdm_options.transmitter_flag("", "margin_db", None, "").default)

@@ -67,7 +67,8 @@ class Flag(NamedTuple):
             group.add_argument(f"--{self.name}", action="store_true", help=self.help)
             return
         kind = {"choices" if isinstance(self.kind, tuple) else "type": self.kind}
-        shown = "" if self.default is None else " (default: %(default)s)"
+        form = "g" if isinstance(self.default, float) else "s"
+        shown = "" if self.default is None else f" (default: %(default){form})"
         group.add_argument(f"--{self.name}", default=self.default, metavar=self.metavar,
                            help=self.help + shown, **kind)
 
@@ -99,8 +100,10 @@ SOLVER_FLAGS = {
         channel_flag("noise-power", "noise_power_dbm", "DBM", "noise at each antenna"),
         scheduler_flag("user-weights", "user_weights", "W[,..]",
                        "weight of each candidate's rate", numbers),
-        scheduler_flag("max-sinr", "max_sinr_db", "DB", "spend nothing on SINR beyond this"),
-        scheduler_flag("min-sinr", "min_sinr_db", "DB", "schedule no further user below this"),
+        scheduler_flag("max-sinr", "max_sinr_db", "DB",
+                       "spend no power or bits to raise a user's SINR above this"),
+        scheduler_flag("min-sinr", "min_sinr_db", "DB",
+                       "schedule no user below this SINR, unless it is the only one"),
         Flag("target-ber", "target_ber", number, None, "BER",
              "bit error rate that sets each user's bits per symbol (default: "
              f"{SCHEDULER['target_ber']}; OFDM: {DEFAULTS['ofdm_transmitter']['target_ber']})"),
@@ -111,10 +114,10 @@ SOLVER_FLAGS = {
                        "phase shifter depth; 0 for continuous phases"),
         scheduler_flag("wiring", "wiring", None, "whether an antenna feeds every chain or one"),
         scheduler_flag("digital-combiner", "digital_combiner", None,
-                       "keep the paper's F apart from the beamformer"),
+                       "run the paper's whitening stage F as a block of its own"),
     ),
     "ADCs": (
-        scheduler_flag("avg-bits", "avg_bits", "D", "average bits a chain"),
+        scheduler_flag("avg-bits", "avg_bits", "D", "average ADC bits per chain"),
         scheduler_flag("min-bits", "min_bits", "B[,..]",
                        "fewest bits, for all or per chain; 0 lets a chain be off", integers),
         scheduler_flag("max-bits", "max_bits", "B[,..]", "most bits, for all or per chain",
@@ -130,9 +133,9 @@ SOLVER_FLAGS = {
     "receiver's power": (
         scheduler_flag("receiver-budget", "receiver_budget_w", "WATTS",
                        "if positive, limit the whole receiver's power instead of average bits"),
-        scheduler_flag("amplifier-power", "amplifier_power_mw", "MW", "of each antenna's LNA"),
-        scheduler_flag("shifter-power", "shifter_power_mw", "MW", "of each phase shifter"),
-        scheduler_flag("chain-power", "chain_power_mw", "MW", "of each chain, beside its ADCs"),
+        scheduler_flag("amplifier-power", "amplifier_power_mw", "MW", "power of each LNA"),
+        scheduler_flag("shifter-power", "shifter_power_mw", "MW", "power of each phase shifter"),
+        scheduler_flag("chain-power", "chain_power_mw", "MW", "power of a chain without its ADCs"),
     ),
     "search": (
         scheduler_flag("algorithm", "algorithm", None, "the scheduler"),
@@ -159,17 +162,17 @@ CELL_FLAGS = (
 )
 
 PROPAGATION_FLAGS = (
-    channel_flag("radius", "radius_m", "METRES", "of the cell"),
-    channel_flag("min-distance", "min_distance_m", "METRES", "of a user from the array"),
-    channel_flag("path-loss", "path_loss_db", "DB", "at one metre"),
+    channel_flag("radius", "radius_m", "METRES", "radius of the cell"),
+    channel_flag("min-distance", "min_distance_m", "METRES", "least distance of a user"),
+    channel_flag("path-loss", "path_loss_db", "DB", "path loss at one metre"),
     channel_flag("path-loss-exponent", "path_loss_exponent", "N", "its growth with distance"),
-    channel_flag("shadowing", "shadowing_db", "DB", "standard deviation"),
-    channel_flag("clusters", "clusters", "N", "for each user"),
-    channel_flag("rays", "rays", "N", "in each cluster"),
-    channel_flag("angle-spread", "angle_spread_deg", "DEGREES", "of a cluster's rays"),
+    channel_flag("shadowing", "shadowing_db", "DB", "standard deviation of the shadowing"),
+    channel_flag("clusters", "clusters", "N", "clusters of rays for each user"),
+    channel_flag("rays", "rays", "N", "rays in each cluster"),
+    channel_flag("angle-spread", "angle_spread_deg", "DEGREES", "spread of a cluster's rays"),
     channel_flag("elevation-spread", "elevation_spread_deg", "DEGREES",
-                 "of the clusters, which a linear array cannot see"),
-    channel_flag("spacing", "spacing_wavelengths", "WAVELENGTHS", "between antennas"),
+                 "spread of the clusters in elevation, which a linear array cannot see"),
+    channel_flag("spacing", "spacing_wavelengths", "WAVELENGTHS", "antenna spacing"),
 )
 
 

@@ -29,7 +29,7 @@ _EXTERNAL_FLAGS = (
 
 _CODEBOOK_FLAGS = (
     options.Flag("codebook-unit", "unit", UNITS, None, None,
-                 "of its phases, where they do not show it; codes are steps of --phase-bits"),
+                 "unit of its phases, if in doubt; codes are steps of --phase-bits"),
     options.Flag("codebook-conjugate", "conjugate", None, False, None,
                  "its phases are leads, or its weights multiply the signals as they are"),
     options.Flag("codebook-variable", "variable", str, None, "NAME", "which array of the file"),
@@ -47,19 +47,22 @@ def _names(text: str) -> list[str]:
 def add_radio_options(parser: argparse.ArgumentParser, ways: Sequence[str] = ("rx", "tx")) -> None:
     add = parser.add_argument_group("radio").add_argument
     add("--args", required=True, help="UHD's device arguments; type=aradc_virtual needs no radio")
-    add("--frequency", type=options.number, metavar="HZ", help="a real radio needs it")
+    add("--frequency", type=options.number, metavar="HZ",
+        help="carrier frequency; required for a real radio")
     if "tx" in ways:
         add("--tx-gain", type=options.numbers, metavar="DB[,..]",
-            help="a real radio does not transmit without it")
+            help="transmit gain; a real radio transmits only if it is given")
     if "rx" in ways:
-        add("--rx-gain", type=options.numbers, default=0, metavar="DB[,..]", help="(default: 0)")
+        add("--rx-gain", type=options.numbers, default=0, metavar="DB[,..]",
+            help="receive gain (default: 0)")
     for way in ways:
         add(f"--{way}-channels", type=_channels, metavar="N,..",
-            help="which of the device's, in order (default: the first)")
+            help="the device's channels to use, in order (default: the first)")
         add(f"--{way}-port", type=_names, default="", metavar="NAME[,..]",
             help="the connector (default: the radio's choice)")
-        add(f"--{way}-subdev", default="", metavar="SPEC", help='such as "A:0 B:0"')
-    add("--bandwidth", type=options.number, default=0, metavar="HZ", help="of the analog filters")
+        add(f"--{way}-subdev", default="", metavar="SPEC", help='the subdevices, such as "A:0 B:0"')
+    add("--bandwidth", type=options.number, default=0, metavar="HZ",
+        help="bandwidth of the analog filters")
     for source in "clock", "time":
         add(f"--{source}-source", default="", metavar="NAME",
             help="internal, external or gpsdo (default: external for several motherboards)")
@@ -70,7 +73,7 @@ def add_radio_options(parser: argparse.ArgumentParser, ways: Sequence[str] = ("r
     add("--lo-exports", type=_channels, default=[], metavar="N,..",
         help="receive channels that drive their LO outputs")
     add("--calibration", type=paths.Input, metavar="FILE",
-        help="correct the receive channels by this")
+        help="correct the receive channels with a file from --calibrate")
     add("--timeout-ms", type=options.number, default=5000, metavar="T",
         help="give up on a stream that is silent, or without lock, this long (default: 5000)")
 

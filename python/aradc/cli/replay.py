@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", nargs="+", type=paths.InputRecording, metavar="RECORDING",
                         help="a SigMF recording, archive or collection, or one for each channel")
     parser.add_argument("--code", choices=CHOICES["code"],
-                        help="refuse a link that has another (default: the recording's own)")
+                        help="refuse a recording of a link with another code")
     add = parser.add_argument_group(
         "ADCs alone", "Any of these, or a recording that holds no link, takes the samples through "
         "the combiner and the ADCs, and reports each chain's error.").add_argument
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--bits", type=options.integers, metavar="B[,..]", help="for all or per chain (default: 3)")
     add("--quantizer", choices=options.QUANTIZERS, help="the ADCs' levels (default: lloyd-max)")
     add("--window", type=options.integer, metavar="SAMPLES",
-        help="over which gain is measured and held (default: 1024)")
+        help="samples over which the gain is measured and held (default: 1024)")
     add("--allocation", type=paths.Input, metavar="FILE",
         help="phases and bits, as aradc solve --json prints them")
     add("--output", type=paths.OutputRecording, metavar="RECORDING",

@@ -27,9 +27,9 @@ LINK_FLAGS = (
     options.Flag("link", "link", ("flat", "ofdm"), "flat", None,
                  "a flat channel that the receiver is told, or OFDM with pilots and timing"),
     options.Flag("csi", "csi", ("pilots", "perfect"), None, None,
-                 "what the OFDM link's scheduler goes by (default: pilots)"),
+                 "the channel that the OFDM link's scheduler is given (default: pilots)"),
     options.Flag("slot-length", "slot_length", options.integer, None, "SAMPLES",
-                 f"of one slot (default: {FLAT_SLOT_LENGTH}; OFDM: {ofdm_options.SLOT_LENGTH})"),
+                 f"slot length (default: {FLAT_SLOT_LENGTH}; OFDM: {ofdm_options.SLOT_LENGTH})"),
     options.Flag("modulation", "modulation", options.MODULATIONS, None, None,
                  "what the users send; adaptive goes by each user's SINR (default: gaussian; "
                  "OFDM: adaptive)"),
@@ -39,16 +39,17 @@ LINK_FLAGS = (
                  "fit the beamformer's weights to the channel of every slot"),
     options.Flag("live", "live", None, False, None, "do not wait for the scheduler"),
     options.Flag("threads", "threads", options.integer, 1, "N",
-                 "that share the receiver's work"),
+                 "threads for the receiver"),
 )
 
 FADING_FLAGS = (
     options.channel_flag("channel-model", "channel_model", "NAME",
                          "cell, or sectors for users in line of sight on a bench"),
     options.Flag("fading", "fading", CHOICES["fading"], "drops", None,
-                 "one drop, one after another, or moving users"),
-    options.channel_flag("speed", "speed_mps", "M/S", "of moving users"),
-    options.channel_flag("carrier", "carrier_hz", "HZ", "sets their Doppler shift"),
+                 "keep one drop, take a new one for each slot, or move the users"),
+    options.channel_flag("speed", "speed_mps", "M/S", "speed of moving users"),
+    options.channel_flag("carrier", "carrier_hz", "HZ",
+                         "carrier frequency, which sets their Doppler shift"),
 )
 
 

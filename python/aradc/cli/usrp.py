@@ -26,14 +26,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     task.add_argument("--record", type=paths.OutputRecording, metavar="RECORDING",
                       help="run, and record for aradc replay")
     parser.add_argument("--datatype", choices=("cf32", "ci16"), default="cf32",
-                        help="of the recording (default: cf32)")
+                        help="sample format of the recording (default: cf32)")
     parser.add_argument("--overwrite", action="store_true",
                         help="replace a recording or calibration that exists")
     parser.add_argument("--slots", type=options.count, metavar="COUNT",
                         help="how many to run (default: until Ctrl-C)")
     link_results.add_output_option(parser)
     radio_options.add_radio_options(parser)
-    add_link_options(parser, "(default: all transmit channels)")
+    add_link_options(parser, "users (default: all transmit channels)")
     ofdm_options.add_frame_options(parser)
 
 
@@ -41,28 +41,31 @@ def add_link_options(parser: argparse.ArgumentParser, candidates_help: str) -> N
     """Adds the sizes and the solver's flags, for a link that receives from a radio."""
     sizes = parser.add_argument_group("sizes", "By default these fit the device.")
     add = sizes.add_argument
-    add("--antennas", type=options.integer, metavar="M", help="(default: all receive channels)")
+    add("--antennas", type=options.integer, metavar="M",
+        help="antennas of the base station (default: all receive channels)")
     add("--candidates", type=options.integer, metavar="K", help=candidates_help)
 
     add = parser.add_argument_group("link").add_argument
     add("--slot-length", type=options.integer, metavar="SAMPLES",
-        help=f"of one slot (default: {ofdm_options.SLOT_LENGTH}, and the sweep of a codebook)")
+        help=f"slot length (default: {ofdm_options.SLOT_LENGTH}, and the sweep of a codebook)")
     add("--modulation", default="adaptive", choices=options.MODULATIONS,
         help="what the users send; adaptive goes by each user's SINR (default: adaptive)")
     add("--lead-ms", type=options.number, metavar="T",
         help="how far the transmitter works ahead (default: 40; 80 on an RFNoC radio)")
-    add("--seed", type=options.count, default=0, help="of the test symbols and the solver")
+    add("--seed", type=options.count, default=0,
+        help="fixes the test symbols and the solver's choices")
     options.add_fairness_option(parser)
     options.add_solver_options(parser)
     add = sizes.add_argument  # These replace the solver's flags, whose defaults are the paper's.
-    add("--chains", type=options.integer, metavar="S", help="(default: half the antennas)")
+    add("--chains", type=options.integer, metavar="S",
+        help="RF chains (default: half the antennas)")
     add("--streams", type=options.integer, metavar="N",
         help="the most users to schedule (default: half the chains)")
     add("--noise-power", type=options.number, help=argparse.SUPPRESS)
     add("--max-power", type=options.numbers, default=10, metavar="DB,..",
         help="each candidate's power limit beside the others; --tx-gain sets the highest")
     add("--sample-rate", type=options.number, metavar="HZ",
-        help="(default: about 1e6, by an even decimation of the master clock)")
+        help="sample rate (default: about 1e6, by an even decimation of the master clock)")
 
 
 def _front_ends(args: argparse.Namespace) -> tuple[usrp_receiver, usrp_transmitter | None]:
