@@ -13,6 +13,10 @@
 //     the last n           the same for the inputs from 2n on
 //
 // An item and a row of weights are scaled to norms whose product fits the 32-bit totals.
+//
+// A plane wave and a DFT beam repeat along the array. So would their rounding errors,
+// which would then add up coherently. Each input therefore gets a pseudo-random gain a
+// little under 1, and its weights the inverse.
 #include "kernels/integer_product.h"
 #include "kernels/flush_to_zero.h"
 #include "kernels/targets.h"
@@ -24,6 +28,7 @@
 #include "kernels/ops-inl.h"
 
 #include <cmath>
+#include <random>
 #include <stdexcept>
 #include <utility>
 
@@ -165,7 +170,8 @@ HWY_INLINE auto energies_of(const Rail* in, int inputs, int count)
 }
 
 template <typename Rail>
-HWY_INLINE void round_item(const Rail* item, int inputs, float scale, std::int16_t* out)
+HWY_INLINE void round_item(
+    const Rail* item, int inputs, const float* gains, float scale, std::int16_t* out)
 {
     const floats d;
     const integers di;
@@ -181,8 +187,11 @@ HWY_INLINE void round_item(const Rail* item, int inputs, float scale, std::int16
     };
     std::int16_t* own = out + group_inputs * packing.groups(inputs);
     for_each_group(item, inputs, [&](int group, const vec* rails) HWY_ATTR {
-        const int_vec first = paired(rails[0], rails[1]);
-        const int_vec second = paired(rails[2], rails[3]);
+        const auto part = [&](int i) HWY_ATTR {
+            return hn::Mul(rails[i], hn::Load(d, gains + (4 * group + i) * lanes));
+        };
+        const int_vec first = paired(part(0), part(1));
+        const int_vec second = paired(part(2), part(3));
         const int_vec others = hn::Reverse2(di, hn::OddEven(first, second));
         hn::Store(
             hn::Add(hn::BitCast(ds, hn::OddEven(second, first)), hn::BitCast(ds, others)),
@@ -341,7 +350,8 @@ double multiply_items(const packed_weights& matrix,
     while (count > 0) {
         items.count = std::min(count, tile_items);
         for (int t = 0; t < items.count; ++t, in += in_rails, --count)
-            round_item(in, inputs, scales[t], own + t * items.stride);
+            round_item(
+                in, inputs, matrix.gains.data(), scales[t], own + t * items.stride);
         hn::StoreU(
             hn::Div(hn::Set(d, 1 / matrix.scale), hn::Load(d, scales)), d, items.unscale);
         find_scales(); // a tile ahead, so that nothing waits for the root
@@ -392,6 +402,10 @@ integer_product::integer_product(int max_inputs, int max_outputs, int threads)
     d_scratch.assign(threads,
                      words(std::size_t(tile_items) * packing.item_words(max_inputs)));
     d_weights.values.resize(packing.row_words(max_inputs) * packing.vectors(max_outputs));
+    std::minstd_rand draw; // NOLINT(cert-msc*): the same gains in every run
+    for (int input = 0; input < packing.groups(max_inputs) * packing.group_inputs();
+         ++input)
+        d_weights.gains.insert(d_weights.gains.end(), 2, 1 - 0x1p-35f * float(draw()));
 }
 
 void integer_product::set_adjoint(const std::complex<float>* values,
@@ -405,11 +419,14 @@ void integer_product::set_adjoint(const std::complex<float>* values,
         size > n * d_scratch[0].size() / tile_items)
         throw std::invalid_argument("the matrix is larger than the product was made for");
 
+    const auto weight = [&](int input, int output) {
+        return values[input * outputs + output] * (1 / d_weights.gains[2 * input]);
+    };
     float largest = 1e-30f, largest_row = largest;
     for (int output = 0; output < outputs; ++output) {
         float row = 0;
         for (int input = 0; input < inputs; ++input) {
-            const float energy = std::norm(values[input * outputs + output]);
+            const float energy = std::norm(weight(input, output));
             largest = std::max(largest, energy);
             row += energy;
         }
@@ -432,8 +449,9 @@ void integer_product::set_adjoint(const std::complex<float>* values,
         const int sum_step = n * group + input % n;
         const int own_step =
             n * (packing.groups(inputs) + 2 * group + quarter / 2) + input % n;
-        for (int output = 0; output < outputs; ++output, ++values) {
-            const int a = rounded(values->real()), b = -rounded(values->imag());
+        for (int output = 0; output < outputs; ++output) {
+            const std::complex<float> own = weight(input, output);
+            const int a = rounded(own.real()), b = -rounded(own.imag());
             std::int16_t* to = &d_weights.values[output / n * size + output % n * 4];
             to[sum_step * vector_words + quarter] = std::int16_t(quarter < 2 ? -b : b);
             to[own_step * vector_words + quarter % 2] = std::int16_t(a + b);

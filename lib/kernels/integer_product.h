@@ -49,6 +49,7 @@ public:
         int outputs = 0;
         float scale = 1; //!< from W to the integers
         words values;
+        std::vector<float, vector_aligned<float>> gains; //!< of each input's rails
     };
 
     //! Those of one instruction set.

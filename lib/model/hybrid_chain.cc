@@ -10,6 +10,9 @@ namespace {
 //! After a piece in which integers lost time, so many times its length goes in floats.
 constexpr int pieces_until_retry = 16;
 
+//! By chance, a chain's error in one part may be so many times what is expected.
+constexpr double error_margin = 1.5;
+
 } // namespace
 
 hybrid_chain::hybrid_chain(linear_filter& combiner,
@@ -93,7 +96,8 @@ void hybrid_chain::try_integers(const char* in, int part, int items, int thread)
             : d_combiner.approximate(
                   reinterpret_cast<const std::complex<float>*>(in), out, items, thread);
     measure_part(part, items);
-    if (std::isfinite(error) && error <= d_bank.negligible_error(d_parts[part]))
+    if (std::isfinite(error) &&
+        error_margin * error <= d_bank.negligible_error(d_parts[part]))
         return;
     multiply_floats(in, first, items, thread);
     measure_part(part, items);

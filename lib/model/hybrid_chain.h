@@ -40,6 +40,9 @@ public:
     void combine(
         const void* in, std::complex<float>* piece, int first, int count, bool measured);
 
+    //! Forgets how integers fared in earlier pieces.
+    void restart() { d_float_items = 0; }
+
     //! Has the ADCs measure all that combine() made of this piece.
     const moments& measure(int length);
 

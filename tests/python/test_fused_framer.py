@@ -33,10 +33,10 @@ def stages(frame, fused, input_type="fc32", threads=1, **adc):
 
 
 def received(frame, fused, chop=False, **settings):
-    """The ADCs' output and their clipping, for a stream with two overflows and a DC offset."""
-    times = np.r_[0:1500, 1600:2400, 4000:8 * LENGTH + 50]
+    """The ADCs' output and their clipping, for a stream with DC, two overflows and a ragged end."""
+    times = np.r_[0:1500, 1600:2400, 4000:8 * LENGTH]
     tags = [tag(place, "rx_time", time_tag(int(times[place]))) for place in (0, 1500, 2300)]
-    tags += [tag(3, "rx_freq", 1e9), tag(900, "rx_freq", 2e9)]
+    tags += [tag(3, "rx_freq", 1e9), tag(900, "rx_freq", 2e9), tag(len(times) - 1, "end", 1)]
     samples = noise(np.random.default_rng(0), len(times), frame.antennas) + np.float32(0.3)
     top, chain = gr.top_block(), stages(frame, fused, **settings)
     if settings.get("input_type") == "sc16":
@@ -62,7 +62,7 @@ def test_a_small_one_gives_what_the_three_blocks_give(chop, settings):
     frame = aradc.OfdmFrame(7, 3, 2, 2, **SHORT)
     expected, clipped = received(frame, False, **settings)
     actual, own_clipped = received(frame, True, chop, **settings)
-    assert len(actual.samples) == 8 * LENGTH and len(actual.tags("gap")) >= 2
+    assert len(actual.samples) == 8 * LENGTH - 50 and len(actual.tags("gap")) >= 2
     assert np.array_equal(actual.samples, expected.samples)
     assert all_tags(actual) == all_tags(expected)
     assert sum(clipped) > 0 and list(own_clipped) == list(clipped)

@@ -101,6 +101,14 @@ def test_rounding_stays_10_db_under_the_deepest_adc(rng, spread_db, bits, offset
         assert share.any() == aradc.aradc_python._bench.IntegerProduct.is_quicker(96, 16)
 
 
+def test_a_second_run_gives_what_the_first_gave(rng):
+    samples = np.vstack([noise(rng, 2048, 96), np.zeros((1024, 96), np.complex64)])
+    tags = [tag(0, "allocation", random_allocation(rng, 96, 32, 16, 16, bits=[5] * 32))]
+    receiver = aradc.hybrid_receiver(96, 32, 16)
+    first, second = [run_chain(samples, receiver, tags=tags)[0].samples for _ in range(2)]
+    assert first.any() and np.array_equal(first, second)
+
+
 @pytest.mark.parametrize("input_type", ["fc32", "sc16"])
 @pytest.mark.parametrize("wiring", ["full", "subarray"])
 def test_against_numpy_with_chains_off_and_streams_spare(rng, wiring, input_type):

@@ -15,9 +15,9 @@ namespace gr::aradc {
  * the three blocks in a row, and it has their setters and getters. A
  * setter, and a message on a stream without slots, apply from the next segment or window.
  *
- * From 48 antennas on, with automatic gain, the combiner may work in 16-bit integers. It
- * does so only while that adds less than a tenth of the deepest ADC's distortion to every
- * chain. Otherwise the output is the three blocks' to the last bit.
+ * From 48 antennas on, with automatic gain or remove_dc, the combiner may work in 16-bit
+ * integers. It does so only while that adds less than a tenth of the deepest ADC's
+ * distortion to every chain. Otherwise the output is the three blocks' to the last bit.
  *
  * Message inputs: `allocation`, and `csi` as for mmse_beamformer.
  * Tags obeyed: `allocation`, `phases`, `bits`, `slot` and `segment`.

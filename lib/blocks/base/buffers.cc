@@ -56,6 +56,13 @@ void release_buffer_limits(gr::block& block)
         block.set_max_output_buffer(port, -1);
 }
 
+bool input_ended(const gr::block& block, int port, int left)
+{
+    const gr::buffer_reader_sptr reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() <= left;
+}
+
 int most_per_call(const gr::block& block)
 {
     return std::max(1, int(block.detail()->input(0)->buffer()->bufsize() / 2));

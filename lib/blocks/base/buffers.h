@@ -23,6 +23,9 @@ void release_buffer_limits(gr::block& block);
 //! microseconds.
 void widen_input_buffer(gr::block& block);
 
+//! Whether that input holds no more than \p left items, and will get no others.
+bool input_ended(const gr::block& block, int port, int left = 0);
+
 //! Half of the first input's buffer. A call that took more would keep the block before it
 //! waiting for room, and then wait for that block in turn.
 int most_per_call(const gr::block& block);

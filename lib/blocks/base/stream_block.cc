@@ -122,13 +122,6 @@ void stream_block::write_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
         add_item_tag(0, nitems_written(0), key, value);
 }
 
-bool stream_block::input_ended(int port, int left)
-{
-    const gr::buffer_reader_sptr reader = detail()->input(port);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() <= left;
-}
-
 bool stream_block::output_ended() const { return detail()->output(0)->done(); }
 
 } // namespace gr::aradc

@@ -62,9 +62,6 @@ protected:
     //! Writes a tag on the next output item.
     virtual void write_tag(const pmt::pmt_t& key, const pmt::pmt_t& value);
 
-    //! Whether that input holds no more than \p left items, and will get no others.
-    bool input_ended(int port, int left = 0);
-
     //! Whether all that reads the first output has ended.
     bool output_ended() const;
 

@@ -69,9 +69,10 @@ bool adc_stage::start()
 void adc_stage::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
     if (d_held > 0)
-        required[0] = d_ready > 0 || input_ended(0) ? 0 : 1;
+        required[0] = d_ready > 0 || input_ended(*this, 0) ? 0 : 1;
     else
-        required[0] = d_waiting > 0 && !input_ended(0, d_waiting) ? d_waiting + 1 : 1;
+        required[0] =
+            d_waiting > 0 && !input_ended(*this, 0, d_waiting) ? d_waiting + 1 : 1;
 }
 
 int adc_stage::general_work(int noutput_items,
@@ -130,7 +131,8 @@ int adc_stage::put_out(const void* in, int available, gr_complex* out, int space
 void adc_stage::gather(const void* in, int available, int space)
 {
     const run next = find_run(available);
-    if (d_held > 0 && (next.starts_with_switch || (available == 0 && input_ended(0))))
+    if (d_held > 0 &&
+        (next.starts_with_switch || (available == 0 && input_ended(*this, 0))))
         return close(d_piece.data(), d_held);
     if (d_held == 0 && std::exchange(d_waiting, 0) == 0)
         apply_changes();
@@ -139,7 +141,7 @@ void adc_stage::gather(const void* in, int available, int space)
         d_adcs.measures() ? piece_length() - d_held : std::min(piece_length(), space);
     const int count = std::min(next.length, missing);
     const bool completes = !d_adcs.measures() || count == missing ||
-                           next.ends_at_switch || input_ended(0, available);
+                           next.ends_at_switch || input_ended(*this, 0, available);
     if (d_held == 0 && d_sizes.antennas == 0) {
         if (completes)
             return close(static_cast<const gr_complex*>(in), count);

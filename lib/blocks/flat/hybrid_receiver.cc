@@ -65,6 +65,12 @@ public:
         return d_combiner.phases();
     }
 
+    bool start() override
+    {
+        d_chain.restart();
+        return adc_stage::start();
+    }
+
 private:
     void check(const allocation& given) const override
     {

@@ -80,7 +80,7 @@ public:
         std::fill(required.begin(), required.end(), 0);
         if (d_left > 0 && d_settings.own_streams)
             for (const sender& one : d_senders)
-                required[one.user] = input_ended(one.user) ? 0 : 1;
+                required[one.user] = input_ended(*this, one.user) ? 0 : 1;
     }
 
     int general_work(int noutput_items,
@@ -198,14 +198,14 @@ private:
             return wanted;
         bool any_left = false;
         for (const sender& one : d_senders) {
-            if (available[one.user] == 0 && input_ended(one.user))
+            if (available[one.user] == 0 && input_ended(*this, one.user))
                 continue;
             any_left = true;
             wanted = std::min(wanted, available[one.user]);
         }
         for (int user = 0; d_senders.empty() && user < d_sizes.candidates && !any_left;
              ++user)
-            any_left = !input_ended(user);
+            any_left = !input_ended(*this, user);
         return any_left ? wanted : WORK_DONE;
     }
 

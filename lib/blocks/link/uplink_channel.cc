@@ -2,6 +2,7 @@
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/uplink_channel.h>
 
+#include "blocks/base/buffers.h"
 #include "blocks/base/stream_block.h"
 #include "blocks/messages/keys.h"
 #include "channel/receiver_front_ends.h"
@@ -90,7 +91,7 @@ public:
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const int ahead = d_uplink.latency();
-        required[0] = ahead > 0 && !input_ended(0, ahead) ? ahead + 1 : 1;
+        required[0] = ahead > 0 && !input_ended(*this, 0, ahead) ? ahead + 1 : 1;
     }
 
     int general_work(int noutput_items,
@@ -111,7 +112,7 @@ public:
         std::vector<gr_complex> padded;
         if (available <= 0) {
             available = ninput_items[0];
-            if (!input_ended(0, available))
+            if (!input_ended(*this, 0, available))
                 return 0;
             padded.assign(sent, sent + available * width);
             padded.resize((available + ahead) * width);

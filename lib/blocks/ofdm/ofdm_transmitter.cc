@@ -2,6 +2,7 @@
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/ofdm_transmitter.h>
 
+#include "blocks/base/buffers.h"
 #include "blocks/messages/ofdm_messages.h"
 #include "blocks/ofdm/grant_stage.h"
 #include "mac/user/terminal.h"
@@ -155,7 +156,7 @@ private:
         for (int user = 0; d_settings.lockstep && user < d_inputs; ++user) {
             const bool matters = d_settings.code != code_kind::none ||
                                  (d_allocation && d_allocation->power_fraction[user] > 0);
-            if (matters && d_users[user].queue().room() > 0 && !input_ended(user))
+            if (matters && d_users[user].queue().room() > 0 && !input_ended(*this, user))
                 return d_payload_wait.has_expired();
         }
         d_payload_wait.reset();
@@ -165,7 +166,7 @@ private:
     bool all_is_sent()
     {
         for (int user = 0; user < d_inputs; ++user)
-            if (!input_ended(user))
+            if (!input_ended(*this, user))
                 return false;
         return (d_inputs > 0 || (d_has_pdus && d_ended_senders.count() > 0)) &&
                std::all_of(

@@ -2,6 +2,7 @@
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/ofdm_user.h>
 
+#include "blocks/base/buffers.h"
 #include "blocks/base/stream_block.h"
 #include "blocks/base/waiting.h"
 #include "blocks/messages/grant_message.h"
@@ -95,7 +96,7 @@ public:
                 const int count = std::min(available[0], int(d_terminal.queue().room()));
                 d_terminal.queue().write(static_cast<const std::uint8_t*>(in[0]), count);
                 consume_each(count);
-                if (input_ended(0) && d_terminal.is_idle()) {
+                if (input_ended(*this, 0) && d_terminal.is_idle()) {
                     message_port_pub(done_port, pmt::PMT_T);
                     return WORK_DONE;
                 }

@@ -29,6 +29,12 @@ void slot_digitizer::begin_slot(allocation_ptr given, std::deque<segment> segmen
     apply_segment();
 }
 
+void slot_digitizer::restart()
+{
+    d_held = d_ready = 0;
+    d_chain.restart();
+}
+
 void slot_digitizer::apply_segment()
 {
     changes here;
@@ -52,10 +58,14 @@ void slot_digitizer::take(const void* in, int count)
         for (int item = d_held; item < d_held + count; ++item)
             d_chain.combine(d_zeros.data(), d_piece.data(), item, 1, true);
     d_held += count;
-    if (room() == 0) {
-        d_adcs.set_gains(&d_chain.measure(d_held));
-        d_ready = d_held;
-    }
+    if (room() == 0)
+        close();
+}
+
+void slot_digitizer::close()
+{
+    d_adcs.set_gains(&d_chain.measure(d_held));
+    d_ready = d_held;
 }
 
 int slot_digitizer::give(gr_complex* out, int space)

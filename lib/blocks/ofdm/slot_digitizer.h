@@ -24,13 +24,16 @@ public:
     void begin_slot(allocation_ptr given, std::deque<segment> segments);
 
     //! Gives up all that is held.
-    void restart() { d_held = d_ready = 0; }
+    void restart();
 
     //! How many items take() has room for. Only within a slot, and unless is_ready().
     int room() const;
 
     //! Without \p in, the items are zeros.
     void take(const void* in, int count);
+
+    //! Makes what it holds ready, without waiting for the rest of the segment.
+    void close();
 
     //! The items that were taken and have not been given.
     int held() const { return is_ready() ? d_ready : d_held; }

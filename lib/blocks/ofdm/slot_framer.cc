@@ -127,7 +127,7 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = is_done() || has_digitized() ? 0 : 1;
+        required[0] = is_done() || has_digitized() || holds_last_items() ? 0 : 1;
     }
 
     int general_work(int noutput_items,
@@ -135,6 +135,8 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
+        if (!has_digitized() && holds_last_items())
+            d_digitizer->close();
         if (has_digitized()) {
             const gr::thread::scoped_lock lock(d_setlock);
             return d_digitizer->give(static_cast<gr_complex*>(out[0]), noutput_items);
@@ -172,6 +174,11 @@ private:
     bool is_done() const { return d_ended && !d_cutter.in_slot(); }
 
     bool has_digitized() const { return d_digitizer && d_digitizer->is_ready(); }
+
+    bool holds_last_items() const
+    {
+        return d_digitizer && d_digitizer->held() > 0 && input_ended(*this, 0);
+    }
 
     //! Where the next item of the slot will come out.
     std::uint64_t next_output()

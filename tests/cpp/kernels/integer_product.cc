@@ -83,6 +83,31 @@ BOOST_AUTO_TEST_CASE(err_by_what_they_say_at_any_size_and_level)
     });
 }
 
+// Both repeat along the array, and so would their rounding errors.
+BOOST_AUTO_TEST_CASE(err_by_what_they_say_for_plane_waves_and_dft_beams)
+{
+    where_it_is_used([] {
+        constexpr int count = 128, outputs = 16;
+        const samples symbols = random_samples(count, 5);
+        for (const int inputs : { 96, 256 }) {
+            const auto wave = [](int beam, int k) {
+                return std::complex<float>(std::polar(1.0, M_PI * beam * k / 16));
+            };
+            phase_product given(inputs, outputs);
+            for (int i = 0; i < inputs * outputs; ++i)
+                given.adjoint[i] = wave(1 + i % outputs, i / outputs);
+            given.product.set_adjoint(given.adjoint.data(), inputs, outputs);
+            samples in(inputs * count), out(outputs * count);
+            for (int beam = 0; beam < 32; ++beam) {
+                for (int i = 0; i < inputs * count; ++i)
+                    in[i] = symbols[i / inputs] * wave(beam, i % inputs);
+                const double said = given.product.apply(in.data(), out.data(), count);
+                BOOST_CHECK_LT(given.error(in, out), 1.25 * said);
+            }
+        }
+    });
+}
+
 // The largest total comes of an item that matches a row, and the largest word of an item
 // that is all in one input.
 BOOST_AUTO_TEST_CASE(do_not_overflow)
