@@ -152,7 +152,8 @@ void linear_filter::apply(const std::int16_t* in,
         in, out, count, thread, [&](auto... part) { d_product.apply(part..., thread); });
 }
 
-double linear_filter::approximate(const std::complex<float>* in,
+template <typename Value>
+double linear_filter::approximate(const Value* in,
                                   std::complex<float>* out,
                                   int count,
                                   int thread)
@@ -164,16 +165,9 @@ double linear_filter::approximate(const std::complex<float>* in,
     return error;
 }
 
-double linear_filter::approximate(const std::int16_t* in,
-                                  std::complex<float>* out,
-                                  int count,
-                                  int thread)
-{
-    double error = 0;
-    on_used_lanes(in, out, count, thread, [&](auto... part) {
-        error += d_integers->apply(part..., thread);
-    });
-    return error;
-}
+template double
+linear_filter::approximate(const std::complex<float>*, std::complex<float>*, int, int);
+template double
+linear_filter::approximate(const std::int16_t*, std::complex<float>*, int, int);
 
 } // namespace gr::aradc::model

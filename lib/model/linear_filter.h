@@ -47,12 +47,8 @@ public:
     apply(const std::int16_t* in, std::complex<float>* out, int count, int thread = 0);
 
     //! As apply(), by kernels::integer_product. Returns the energy of an output's error.
-    double approximate(const std::complex<float>* in,
-                       std::complex<float>* out,
-                       int count,
-                       int thread);
-    double
-    approximate(const std::int16_t* in, std::complex<float>* out, int count, int thread);
+    template <typename Value>
+    double approximate(const Value* in, std::complex<float>* out, int count, int thread);
 
 private:
     struct workspace {
