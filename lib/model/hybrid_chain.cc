@@ -126,7 +126,7 @@ const moments& hybrid_chain::measure(int length)
     if (d_tries_integers && length % d_part_items)
         try_integers(d_begun_part.data(), parts++, length % d_part_items, 0);
 
-    // Integers save a third of the time, so they lose if more than that is taken twice.
+    // Integers save about a third at best, so they lose if more than that is taken twice.
     d_float_items = d_repeated > length / 3
                         ? std::int64_t(pieces_until_retry) * length
                         : std::max<std::int64_t>(d_float_items - length, 0);

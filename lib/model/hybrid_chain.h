@@ -33,9 +33,9 @@ public:
                  int threads);
 
     /*!
-     * \brief Makes items \p first to \p first + \p count of \p piece. A piece starts at
-     * 0. \param measured whether measure() will follow. Only that completes the piece
-     * then.
+     * \brief Makes items \p first to \p first + \p count of \p piece, which starts at 0.
+     *
+     * If \p measured, measure() must follow, and only that completes the piece.
      */
     void combine(
         const void* in, std::complex<float>* piece, int first, int count, bool measured);

@@ -4,7 +4,6 @@
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 
 #include "blocks/base/buffers.h"
 #include "blocks/messages/allocation_tag.h"

@@ -24,9 +24,8 @@ slot_digitizer::slot_digitizer(const ofdm_frame& frame,
 
 void slot_digitizer::begin_slot(allocation_ptr given, std::deque<segment> segments)
 {
-    d_allocation = std::move(given);
     d_segments = std::move(segments);
-    apply_segment();
+    apply_segment(std::move(given));
 }
 
 void slot_digitizer::restart()
@@ -35,10 +34,10 @@ void slot_digitizer::restart()
     d_chain.restart();
 }
 
-void slot_digitizer::apply_segment()
+void slot_digitizer::apply_segment(allocation_ptr given)
 {
     changes here;
-    here.allocation = std::exchange(d_allocation, nullptr);
+    here.allocation = std::move(given);
     here.segment = d_segments.front();
     d_combiner.apply(here);
     d_adcs.apply(here);
@@ -76,7 +75,7 @@ int slot_digitizer::give(gr_complex* out, int space)
     if (d_ready == 0 && (d_segments.front().length -= std::exchange(d_held, 0)) == 0) {
         d_segments.pop_front();
         if (!d_segments.empty())
-            apply_segment();
+            apply_segment(nullptr);
     }
     return count;
 }

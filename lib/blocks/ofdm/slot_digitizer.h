@@ -45,7 +45,8 @@ public:
     std::vector<std::uint64_t> clipped() { return d_adcs.bank().clipped(); }
 
 private:
-    void apply_segment();
+    //! \p given is null except for a slot's first.
+    void apply_segment(allocation_ptr given);
 
     const std::ptrdiff_t d_chains;
     combiner_control d_combiner;
@@ -53,7 +54,6 @@ private:
     model::hybrid_chain d_chain;
     const std::vector<gr_complex> d_zeros; //!< one item, of either type
 
-    allocation_ptr d_allocation;    //!< until it is applied
     std::deque<segment> d_segments; //!< what is left of the slot
     kernels::aligned_samples d_piece;
     int d_held = 0;  //!< items in d_piece

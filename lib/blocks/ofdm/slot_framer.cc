@@ -157,14 +157,12 @@ public:
         const step next = d_cutter.advance(available, room);
         if (next.gap > 0)
             add_item_tag(0, next_output(), keys::gap, pmt::from_uint64(next.gap));
-        if (next.action != step::zeros)
-            pass_tags(next.count, next.action == step::copy);
-        const int written = next.action == step::drop
-                                ? 0
-                                : put_out(next.action == step::copy ? in[0] : nullptr,
-                                          out[0],
-                                          next.count);
-        consume_each(next.action == step::zeros ? 0 : next.count);
+        if (next.action == step::zeros)
+            return put_out(nullptr, out[0], next.count);
+        const bool copies = next.action == step::copy;
+        pass_tags(next.count, copies);
+        const int written = copies ? put_out(in[0], out[0], next.count) : 0;
+        consume_each(next.count);
         return written;
     }
 

@@ -13,8 +13,8 @@ namespace gr::aradc::phy {
  * spur or a narrow interferer makes louder, by steps of 6 dB.
  *
  * \param residuals chains x pilots, scaled so that the noise is about equal in all where
- * there is no interference \param subcarrier_of each pilot. Each subcarrier has one in
- * each of the \p symbols.
+ *                  there is no interference
+ * \param subcarrier_of each pilot; a subcarrier has one in each of the \p symbols
  */
 std::vector<std::vector<int>> group_by_noise(const split_floats& residuals,
                                              const std::vector<int>& subcarrier_of,

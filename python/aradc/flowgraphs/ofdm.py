@@ -77,8 +77,7 @@ class ReceiveSide:
         self.meter: Any = aradc_python.link_meter(frame.streams) if meter else None
 
         sink = self.meter or blocks.null_sink(gr.sizeof_gr_complex * frame.streams)
-        stages = self.framer, combiner, self.adc, self.receiver, sink
-        chain = [block for block in stages if block]
+        chain = [block for block in (self.framer, combiner, self.adc, self.receiver, sink) if block]
         self.input = chain[0]
         graph.connect(*chain)
         if self.framer:
