@@ -13,7 +13,7 @@ from ..defaults import CHOICES, DEFAULTS
 from ..files import Channels
 from ..flowgraphs.flat import ClosedLoop
 from ..flowgraphs.ofdm import OfdmLoop
-from . import algorithms, link_results, ofdm_options, ofdm_results, options, paths
+from . import algorithms, channel_options, link_results, ofdm_options, ofdm_results, options, paths
 
 CELL_DROPS = 10
 M_MMAP_THRESHOLD = -3  # From malloc.h.
@@ -71,7 +71,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
                            "moving users, on the OFDM link").add_to(parser)
     options.add_solver_options(parser)
     algorithms.allow_functions(parser)
-    options.add_channel_options(parser)
+    channel_options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
 
 
@@ -113,7 +113,7 @@ def _file_loops(file: Channels, args: argparse.Namespace) -> Iterator[ClosedLoop
         length = min(batch, slots - first)
         drops = [file[(first + slot) % len(file)] for slot in range(min(length, len(file)))]
         settings = {**_flat_settings(args), "seed": (args.seed + first) % 2**31}
-        with options.naming_shape(file):
+        with channel_options.naming_shape(file):
             loop = ClosedLoop(antennas=file.antennas, candidates=file.candidates,
                               channel={"channels": drops}, slots=length, **settings)
         if first == 0:
@@ -140,7 +140,7 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
                        "fading": "moving" if args.fading == "moving" else "static"}
         channel.update(ofdm_options.impairments(args, frame.candidates, args.seed + drop),
                        first_drop=drop, noise_power_dbm=args.noise_power)
-        with options.naming_shape(file):
+        with channel_options.naming_shape(file):
             loop = OfdmLoop(frame, csi=csi, channel=channel, slots=(slots + drop) // drops,
                             framer={"offset": file.lead_taps} if file else None,
                             transmitter=ofdm_options.transmitter_settings(args), fused=True,
@@ -157,7 +157,7 @@ def _open_source(args: argparse.Namespace) -> Channels | None:
     if args.slots == 0:
         raise ValueError("--slots must be at least 1")
     if args.channel is None:
-        options.refuse_file_options(args)
+        channel_options.refuse_file_options(args)
         if args.drops is not None:
             raise ValueError("--drops needs a channel file; the simulated cell takes --slots")
         if args.fading != "moving":
@@ -165,7 +165,7 @@ def _open_source(args: argparse.Namespace) -> Channels | None:
         return None
     options.refuse_cell_options(args)
     options.refuse_changed(args, FADING_FLAGS, "shapes the simulated cell, not a channel file")
-    return options.open_channels(args.channel, args, quiet=True)
+    return channel_options.open_channels(args.channel, args, quiet=True)
 
 
 def _run(graph: Any, parts: Any) -> dict[str, Any]:
@@ -213,7 +213,7 @@ def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
                          "OFDM receiver makes its own weights in every slot")
     file = _open_source(args)
     sizes = file or argparse.Namespace(**options.cell_settings(args))
-    with options.naming_shape(file):
+    with channel_options.naming_shape(file):
         frame = ofdm_options.make_frame(args, sizes.antennas, sizes.candidates)
     parts = []
     for loop in _ofdm_loops(file, frame, args):

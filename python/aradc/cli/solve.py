@@ -11,7 +11,7 @@ import numpy as np
 from .. import aradc_python
 from ..files.allocations import allocation_line
 from ..files.selection import choose_span
-from . import algorithms, options, paths
+from . import algorithms, channel_options, options, paths
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_fairness_option(parser)
     options.add_solver_options(parser)
     algorithms.allow_functions(parser)
-    options.add_channel_options(parser)
+    channel_options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
 
 
@@ -99,16 +99,16 @@ class _Table:
 
 def execute(args: argparse.Namespace) -> int:
     if args.channels is None:
-        options.refuse_file_options(args)
+        channel_options.refuse_file_options(args)
         file, drops = None, choose_span(args.drops or 1, None, "--drops")
         cell = aradc_python.Cell(**options.cell_settings(args))
         allocations = _allocations(drops, map(cell.drop, drops), args)
     else:
         options.refuse_cell_options(args, ("array", "spacing") if args.plot else ())
-        file = options.open_channels(args.channels, args, quiet=True)
+        file = channel_options.open_channels(args.channels, args, quiet=True)
         drops, allocations = file.drops, _allocations(file.drops, file, args)
 
-    with options.naming_shape(file):
+    with channel_options.naming_shape(file):
         first = next(allocations)
 
     table = _Table() if len(drops) > 1 and not args.json else None

@@ -16,7 +16,7 @@ from ..files.sweeps import DROPS_FILE, SETTINGS_FILE
 from ..studies.journal import Journal
 from ..studies.study import SNR, Point, Study
 from ..studies.user_algorithm import UserAlgorithm
-from . import algorithms, options, paths
+from . import algorithms, channel_options, options, paths
 
 _DEFAULT_DROPS = 100
 _MOST_VALUES = 10_000
@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     options.add_solver_options(parser)
     algorithms.allow_functions(parser)
-    options.add_channel_options(parser)
+    channel_options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
 
 
@@ -113,12 +113,12 @@ def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Poin
     del settings["algorithm"]
     if args.channel:
         options.refuse_cell_options(args)
-        channels = options.open_channels(args.channel, args, quiet=True)
+        channels = channel_options.open_channels(args.channel, args, quiet=True)
         if channels.sample_rate and "sample_rate" in varied:
             raise ValueError("this file's taps are made at one --sample-rate, which cannot vary")
         return Study(settings, {}, varied, points, tuple(chosen), channels.drops, channels,
                      functions)
-    options.refuse_file_options(args)
+    channel_options.refuse_file_options(args)
     return Study(settings, options.cell_settings(args), varied, points, tuple(chosen),
                  choose_span(args.drops or _DEFAULT_DROPS, None, "--drops"), None, functions)
 
@@ -144,7 +144,7 @@ def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
 def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
     from ..studies.workers import run_study, workers_for
 
-    with options.naming_shape(study.channels):
+    with channel_options.naming_shape(study.channels):
         study.validate()
     digests = {name: function.digest for name, function in study.functions.items()}
     with workers_for(args.jobs, args.cluster) as workers, contextlib.closing(
