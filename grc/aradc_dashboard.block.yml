@@ -58,8 +58,8 @@ parameters:
     category: Controls
     dtype: string
     default: pbsca
-    options: [pbsca, pbsca-plain, sa, ua, rs, strongest, best-uniform]
-    option_labels: [P-BSCA, P-BSCA as published, Smoothed lp norm (SA), Uniform bits (UA), Random users (RS), Strongest users, Best uniform receiver]
+    options: [pbsca, pbsca-plain, sa, ua, rs, strongest, best-uniform, sa-plain, ua-plain, rs-plain]
+    option_labels: [P-BSCA, P-BSCA as published, Smoothed lp norm (SA), Uniform bits (UA), Random users (RS), Strongest users, Best uniform receiver, SA as published, UA as published, RS as published]
     hide: ${ 'part' if controls else 'all' }
 -   id: fairness_slots
     label: Fairness (slots)
@@ -125,7 +125,7 @@ outputs:
 asserts:
 - ${ 1 <= streams <= 256 }
 - ${ isinstance(users, (list, tuple, range)) }
-- ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest', 'best-uniform') }
+- ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest', 'best-uniform', 'sa-plain', 'ua-plain', 'rs-plain') }
 - ${ 1 <= points <= 16384 }
 - ${ 0 < history_s <= 3600 }
 - ${ 0.1 <= frame_rate_hz <= 200 }

@@ -34,8 +34,8 @@ parameters:
     label: Algorithm
     dtype: string
     default: pbsca
-    options: [pbsca, pbsca-plain, sa, ua, rs, strongest, best-uniform]
-    option_labels: [P-BSCA, P-BSCA as published, Smoothed lp norm (SA), Uniform bits (UA), Random users (RS), Strongest users, Best uniform receiver]
+    options: [pbsca, pbsca-plain, sa, ua, rs, strongest, best-uniform, sa-plain, ua-plain, rs-plain]
+    option_labels: [P-BSCA, P-BSCA as published, Smoothed lp norm (SA), Uniform bits (UA), Random users (RS), Strongest users, Best uniform receiver, SA as published, UA as published, RS as published]
 -   id: fairness_slots
     label: Fairness (slots)
     dtype: real
@@ -220,6 +220,24 @@ parameters:
     dtype: real
     default: '1.8'
     hide: part
+-   id: inner_iterations
+    label: Inner Iterations
+    category: Advanced
+    dtype: int
+    default: '100'
+    hide: part
+-   id: outer_iterations
+    label: Outer Iterations
+    category: Advanced
+    dtype: int
+    default: '60'
+    hide: part
+-   id: penalty_tolerance
+    label: Penalty Tolerance
+    category: Advanced
+    dtype: real
+    default: 1e-3
+    hide: part
 -   id: seed
     label: Seed
     category: Advanced
@@ -260,7 +278,7 @@ asserts:
 - ${ deadline_ms >= 0 }
 - ${ 0 <= delay_slots <= 1000 }
 - ${ 0 <= phase_bits <= 16 }
-- ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest', 'best-uniform') }
+- ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest', 'best-uniform', 'sa-plain', 'ua-plain', 'rs-plain') }
 - ${ quantizer in ('lloyd-max', 'uniform', 'additive-noise') }
 
 templates:
@@ -280,7 +298,8 @@ templates:
             max_sinr_db=${max_sinr_db}, min_sinr_db=${min_sinr_db}, codebook=${codebook},
             soundings=${soundings}, receiver_budget_w=${receiver_budget_w},
             amplifier_power_mw=${amplifier_power_mw}, shifter_power_mw=${shifter_power_mw},
-            chain_power_mw=${chain_power_mw},
+            chain_power_mw=${chain_power_mw}, inner_iterations=${inner_iterations},
+            outer_iterations=${outer_iterations}, penalty_tolerance=${penalty_tolerance},
         )
     callbacks:
     - set_streams(${streams})
@@ -307,6 +326,9 @@ templates:
     - set_warm_start(${warm_start})
     - set_penalty_start(${penalty_start})
     - set_penalty_growth(${penalty_growth})
+    - set_inner_iterations(${inner_iterations})
+    - set_outer_iterations(${outer_iterations})
+    - set_penalty_tolerance(${penalty_tolerance})
     - set_seed(${seed})
     - set_max_sinr_db(${max_sinr_db})
     - set_min_sinr_db(${min_sinr_db})

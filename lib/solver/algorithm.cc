@@ -18,7 +18,7 @@ design run_plain(const scaled_problem& problem,
     const bool has_codebook = !problem.settings.codebook.empty();
     const bool on_grid = has_codebook || problem.settings.phase_bits > 0;
     spent.allow(on_grid ? 0.7 : 1);
-    design found = plain_pbsca(problem, spent, warm, trace);
+    design found = plain_design(problem, spent, warm, trace);
     spent.allow(1);
     objective rate(problem, spent);
     ascent inner(rate);
@@ -77,9 +77,7 @@ design run_algorithm(const scaled_problem& problem,
                      const std::optional<design>& warm,
                      std::vector<trace_point>* trace)
 {
-    const auto run = problem.settings.algorithm == algorithm_kind::pbsca_plain
-                         ? run_plain
-                         : best_design;
+    const auto run = is_plain(problem.settings.algorithm) ? run_plain : best_design;
     if (!std::isfinite(problem.settings.max_sinr_db))
         return run(problem, spent, warm, trace);
 

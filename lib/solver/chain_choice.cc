@@ -24,8 +24,10 @@ public:
           d_spent(spent),
           d_options(options),
           d_sets(settings, channel.antennas),
-          d_fewest(settings.algorithm == algorithm_kind::ua ? d_sets.most()
-                                                            : d_sets.fewest())
+          d_fewest(settings.algorithm == algorithm_kind::ua ||
+                           settings.algorithm == algorithm_kind::ua_plain
+                       ? d_sets.most()
+                       : d_sets.fewest())
     {
     }
 

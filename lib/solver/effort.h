@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/aradc/allocation.h>
+
 #include <algorithm>
 #include <chrono>
 #include <functional>
+#include <memory>
 
 namespace gr::aradc::solver {
 
@@ -30,6 +33,7 @@ public:
                          : 0,
                      d_cancelled);
         stage.d_evaluations_to_finish = d_evaluations_to_finish;
+        stage.d_stopped_at = d_stopped_at;
         return stage;
     }
 
@@ -62,9 +66,19 @@ public:
         const double usable_ms =
             d_deadline_ms -
             std::max(d_evaluations_to_finish * d_evaluation_ms, least_to_finish_ms);
-        return (d_cancelled && d_cancelled()) ||
-               (d_deadline_ms > 0 && elapsed_ms() > share * d_share * usable_ms);
+        const bool is_late =
+            d_deadline_ms > 0 && elapsed_ms() > share * d_share * usable_ms;
+        if (is_late)
+            stop_at(search_limit::deadline_ms);
+        return is_late || (d_cancelled && d_cancelled());
     }
+
+    //! Notes that \p limit cut this work, or a part of it, short. The gravest is kept.
+    void stop_at(search_limit limit) const
+    {
+        *d_stopped_at = std::max(*d_stopped_at, limit);
+    }
+    search_limit stopped_at() const { return *d_stopped_at; }
 
 private:
     using clock = std::chrono::steady_clock;
@@ -72,6 +86,7 @@ private:
     clock::time_point d_began = clock::now();
     double d_deadline_ms;
     std::function<bool()> d_cancelled;
+    std::shared_ptr<search_limit> d_stopped_at = std::make_shared<search_limit>();
     double d_share = 1;
     double d_evaluation_ms = 0;
     double d_evaluations_to_finish = 6;

@@ -5,10 +5,6 @@ namespace gr::aradc::solver {
 
 namespace {
 
-// The SA baseline's measure of sparsity is the sum of (p + smoothing)^(order / 2).
-constexpr double lp_order = 0.5;
-constexpr double lp_smoothing = 1e-3;
-
 /*!
  * Whether each user is beyond the best `streams`. Power alone would rank them badly: at a
  * low SNR all tie at the limit, and at a high one the best are turned down the furthest.
@@ -38,6 +34,21 @@ double ky_fan_penalty(const std::vector<double>& levels, int streams)
     return penalty;
 }
 
+model::sloped smoothed_lp(double power)
+{
+    constexpr double order = 0.5;
+    constexpr double smoothing = 1e-3;
+    return { std::pow(power + smoothing, order / 2) - std::pow(smoothing, order / 2),
+             order / 2 * std::pow(power + smoothing, order / 2 - 1) };
+}
+
+double penalty_weight(const solver_settings& settings, int round)
+{
+    constexpr double heaviest = 1e100; // Silences anyone, and keeps the objective finite.
+    return std::min(settings.penalty_start * std::pow(settings.penalty_growth, round),
+                    heaviest);
+}
+
 trace_point
 traced(const objective& rate, const design& point, int round, double penalised_value)
 {
@@ -64,22 +75,21 @@ void run_penalty_loop(design& current,
             trace->push_back(traced(rate, point, round, value));
         };
     plan.may_silence = true;
+    plan.steps = std::min(plan.steps, problem.settings.inner_iterations);
 
     rate.evaluate(current);
     std::vector<bool> surplus = surplus_users(rate);
-    for (double lambda = problem.settings.penalty_start;;
-         lambda *= problem.settings.penalty_growth) {
+    while (true) {
+        const double lambda = penalty_weight(problem.settings, round);
         plan.prices.clear();
         for (int i = 0; i < current.user_count(); ++i) {
             const double power = std::exp(2 * current.levels[i]);
-            plan.prices.push_back(
-                lambda *
-                (kind == sparsity::ky_fan
-                     ? double(surplus[i])
-                     : lp_order / 2 * std::pow(power + lp_smoothing, lp_order / 2 - 1)));
+            plan.prices.push_back(lambda * (kind == sparsity::ky_fan
+                                                ? double(surplus[i])
+                                                : smoothed_lp(power).slope));
         }
         inner.climb(current, plan);
-        const bool last = ++round == most_penalty_rounds ||
+        const bool last = ++round == problem.settings.outer_iterations ||
                           current.user_count() <= problem.streams ||
                           rate.spent().expired(plan.deadline_share);
 
@@ -87,7 +97,7 @@ void run_penalty_loop(design& current,
         for (int i = current.user_count() - 1; i >= 0; --i) {
             const bool silent =
                 std::exp(2 * current.levels[i]) * std::max(1.0, rate.user(i).snr) <
-                10 * penalty_tolerance;
+                10 * problem.settings.penalty_tolerance;
             if (surplus[i] && (last || silent)) {
                 current.remove_user(i);
                 surplus.erase(surplus.begin() + i);

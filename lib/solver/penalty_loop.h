@@ -5,12 +5,6 @@
 
 namespace gr::aradc::solver {
 
-//! The paper's beta: the penalty loop ends once the surplus users have less power.
-constexpr double penalty_tolerance = 1e-3;
-
-//! The paper's T.
-constexpr int most_penalty_rounds = 60;
-
 enum class sparsity {
     ky_fan,     //!< the paper's: only users beyond the best `streams` pay for their power
     smoothed_lp //!< the SA baseline: all pay, by an iteratively reweighted l2 norm
@@ -18,6 +12,12 @@ enum class sparsity {
 
 //! ||p||_1 - ||p||_N: the power of the users beyond the strongest \p streams.
 double ky_fan_penalty(const std::vector<double>& levels, int streams);
+
+//! What the SA baseline counts for one user's power fraction, and the derivative of that.
+model::sloped smoothed_lp(double power);
+
+//! The weight of the penalty in that round, counting from 0.
+double penalty_weight(const solver_settings& settings, int round);
 
 //! The trace's entry for \p point, at which \p rate was last evaluated.
 trace_point

@@ -73,7 +73,8 @@ void fix_gradually(design& target, plane<float> movable, ascent& inner, climb_pl
     for (; fix_nearest(target, movable, grid_step(problem), share());
          inner.climb(target, plan))
         plan.steps = spent.expired(0.6) ? 2 : plan.steps;
-    target.bits = problem.budget.round(target.bits);
+    if (plan.relax_bits)
+        target.bits = problem.budget.round(target.bits);
     plan.relax_bits = false;
     inner.climb(target, plan);
 }

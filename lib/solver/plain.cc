@@ -12,25 +12,36 @@ namespace gr::aradc::solver {
 
 namespace {
 
-constexpr int most_inner_iterations = 100; // the paper's I
 constexpr double inner_tolerance = 1e-4;
+// One step may land across the peak and gain nothing, far from convergence.
+constexpr int small_steps_to_converge = 5;
 constexpr double power_tau = 1e-3; // any positive tau_p keeps the objective from falling
 constexpr double silent_level = -100;
 
-//! Every candidate at full power, equal bits, and the chains aimed at the best in turn.
+//! Every candidate, equal bits, and the chains aimed at the best in turn.
 design plain_start(const scaled_problem& problem, const std::optional<design>& warm)
 {
+    const algorithm_kind algorithm = problem.settings.algorithm;
     design start;
     start.users.resize(problem.candidate_count());
     std::iota(start.users.begin(), start.users.end(), 0);
-    start.levels.assign(start.users.size(), 0);
+    if (algorithm == algorithm_kind::rs_plain)
+        start.users = random_users(problem);
+    start.bits =
+        algorithm == algorithm_kind::ua_plain ? problem.budget.uniform()
+        : warm
+            ? warm->bits
+            : problem.budget.project(std::vector<double>(problem.chains, max_adc_bits));
+    // At full power a near user fills every ADC. The power step then silences the weak
+    // users before it has turned that one down, and a silent user never returns.
+    const double ratio =
+        problem.distortion_ratio(*std::max_element(start.bits.begin(), start.bits.end()));
+    for (const int user : start.users)
+        start.levels.push_back(starting_level(problem, user, ratio));
     if (warm) {
         start.phases = warm->phases;
-        start.bits = warm->bits;
         return start;
     }
-    start.bits =
-        problem.budget.project(std::vector<double>(problem.chains, max_adc_bits));
     start.phases.reset(problem.antennas, problem.chains);
     random_source random(problem.settings.seed);
     for (int s = 0; s < problem.chains; ++s)
@@ -38,7 +49,7 @@ design plain_start(const scaled_problem& problem, const std::optional<design>& w
             s,
             s < problem.streams ? chain_role::first : chain_role::twin,
             problem.channel.nulling_beams(),
-            s % problem.streams,
+            start.users[s % problem.streams],
             0,
             random);
     return start;
@@ -50,10 +61,48 @@ public:
     block_updates(const scaled_problem& problem, effort& spent, design& point)
         : d_problem(problem), d_rate(problem, spent, false), d_point(point)
     {
-        d_point.value = d_rate.evaluate(d_point);
     }
 
-    const objective& rate() const { return d_rate; }
+    //! Iterates until the penalised objective has converged, and says whether it has.
+    bool inner_loop(int round, double lambda, std::vector<trace_point>* trace)
+    {
+        d_point.value = d_rate.evaluate(d_point);
+        double value = penalised(d_point, lambda);
+        int small_steps = 0;
+        for (int i = 0;
+             i < d_problem.settings.inner_iterations && !d_rate.spent().expired();
+             ++i) {
+            const double before = std::exchange(value, iterate(lambda));
+            if (trace)
+                trace->push_back(traced(d_rate, d_point, round, value));
+            small_steps =
+                value - before > inner_tolerance * std::abs(value) ? 0 : small_steps + 1;
+            if (small_steps == small_steps_to_converge)
+                return true;
+        }
+        return false;
+    }
+
+    //! Leaves only the marked users, and of them only those who are not silent.
+    void schedule()
+    {
+        const std::vector<bool> marked = mark();
+        for (int i = d_point.user_count() - 1; i >= 0; --i) {
+            const double least = d_problem.least_level(d_point.users[i]);
+            const bool silent =
+                !d_problem.settings.exact_streams && d_point.levels[i] < least;
+            if (!marked[i] || (silent && d_point.user_count() > 1))
+                d_point.remove_user(i);
+            else
+                d_point.levels[i] = std::max(d_point.levels[i], least);
+        }
+    }
+
+private:
+    bool runs(algorithm_kind algorithm) const
+    {
+        return d_problem.settings.algorithm == algorithm;
+    }
 
     //! One inner iteration. Returns the penalised objective after it.
     double iterate(double lambda)
@@ -61,11 +110,12 @@ public:
         const design before = d_point;
         const std::vector<bool> marked = mark();
         d_bound = d_point.value;
-        update_block(d_bits_tau, [&](double tau) {
-            for (int s = 0; s < d_problem.chains; ++s)
-                d_point.bits[s] += d_gradient.bits[s] / (2 * tau);
-            d_point.bits = d_problem.budget.project(d_point.bits);
-        });
+        if (!runs(algorithm_kind::ua_plain))
+            update_block(d_bits_tau, [&](double tau) {
+                for (int s = 0; s < d_problem.chains; ++s)
+                    d_point.bits[s] += d_gradient.bits[s] / (2 * tau);
+                d_point.bits = d_problem.budget.project(d_point.bits);
+            });
         update_block(d_phases_tau, [&](double tau) {
             add_scaled(d_point.phases, 1 / (2 * tau), d_gradient.phases);
         });
@@ -81,7 +131,12 @@ public:
 
     double penalised(const design& point, double lambda) const
     {
-        return point.value - lambda * ky_fan_penalty(point.levels, d_problem.streams);
+        if (!runs(algorithm_kind::sa_plain))
+            return point.value - lambda * ky_fan_penalty(point.levels, d_problem.streams);
+        double value = point.value;
+        for (const double level : point.levels)
+            value -= lambda * smoothed_lp(std::exp(2 * level)).value;
+        return value;
     }
 
     //! The Ky Fan subgradient: exactly `streams` users, by power and then by merit.
@@ -93,12 +148,11 @@ public:
             return d_point.levels[a] > d_point.levels[b];
         });
         std::vector<bool> marked(order.size());
-        for (int i = 0; i < d_problem.streams; ++i)
+        for (int i = 0; i < std::min(d_problem.streams, d_point.user_count()); ++i)
             marked[order[i]] = true;
         return marked;
     }
 
-private:
     //! Takes the surrogate's step, with tau raised until the bound does not fall.
     template <typename Step>
     void update_block(double& tau, Step step)
@@ -121,7 +175,8 @@ private:
         d_rate.bound_at(d_point);
     }
 
-    // In x = sqrt p the bound is 2 a x - b x^2, and only the unmarked pay lambda x^2.
+    // In x = sqrt p the bound is 2 a x - b x^2, and the penalty is replaced by its
+    // tangent in p.
     void update_powers(double lambda, const std::vector<bool>& marked)
     {
         d_rate.gradient(d_gradient);
@@ -131,11 +186,12 @@ private:
             const double a = d_rate.linear_term(i) / x;
             const double b = std::max(a / x - d_gradient.levels[i] / (2 * x * x), 0.0);
             const double least = marked[i] && d_problem.settings.exact_streams
-                                     ? d_problem.least_level(i)
+                                     ? d_problem.least_level(d_point.users[i])
                                      : silent_level;
-            level = std::max(std::log(best_amplitude(
-                                 a, b + (marked[i] ? 0 : lambda), power_tau, x * x)),
-                             least);
+            const double price = runs(algorithm_kind::sa_plain) ? smoothed_lp(x * x).slope
+                                                                : double(!marked[i]);
+            level = std::max(
+                std::log(best_amplitude(a, b + lambda * price, power_tau, x * x)), least);
         }
     }
 
@@ -168,39 +224,49 @@ double best_amplitude(double a, double b, double tau, double power)
     return std::max(x, 0.0);
 }
 
-design plain_pbsca(const scaled_problem& problem,
-                   effort& spent,
-                   const std::optional<design>& warm,
-                   std::vector<trace_point>* trace)
+algorithm_kind namesake(algorithm_kind algorithm)
 {
+    switch (algorithm) {
+    case algorithm_kind::pbsca_plain:
+        return algorithm_kind::pbsca;
+    case algorithm_kind::sa_plain:
+        return algorithm_kind::sa;
+    case algorithm_kind::ua_plain:
+        return algorithm_kind::ua;
+    case algorithm_kind::rs_plain:
+        return algorithm_kind::rs;
+    default:
+        return algorithm;
+    }
+}
+
+design plain_design(const scaled_problem& problem,
+                    effort& spent,
+                    const std::optional<design>& warm,
+                    std::vector<trace_point>* trace)
+{
+    const solver_settings& settings = problem.settings;
     design point = plain_start(problem, warm);
     block_updates blocks(problem, spent, point);
-    double lambda = problem.settings.penalty_start;
-    for (int round = 0; round < most_penalty_rounds && !spent.expired(); ++round) {
-        double value = blocks.penalised(point, lambda);
-        bool converged = false;
-        for (int i = 0; i < most_inner_iterations && !converged && !spent.expired();
-             ++i) {
-            const double before = std::exchange(value, blocks.iterate(lambda));
-            converged = !(value - before > inner_tolerance * std::abs(value));
-            if (trace)
-                trace->push_back(traced(blocks.rate(), point, round, value));
-        }
-        if (ky_fan_penalty(point.levels, problem.streams) < penalty_tolerance)
-            break;
-        lambda *= problem.settings.penalty_growth;
+    bool has_converged = false;
+    bool is_sparse = false;
+    int round = 0;
+    for (; round < settings.outer_iterations && !is_sparse && !spent.expired(); ++round) {
+        has_converged = blocks.inner_loop(round, penalty_weight(settings, round), trace);
+        is_sparse =
+            ky_fan_penalty(point.levels, problem.streams) < settings.penalty_tolerance;
     }
-
-    const std::vector<bool> marked = blocks.mark();
-    for (int i = point.user_count() - 1; i >= 0; --i) {
-        const bool silent =
-            !problem.settings.exact_streams && point.levels[i] < problem.least_level(i);
-        if (!marked[i] || (silent && point.user_count() > 1))
-            point.remove_user(i);
-        else
-            point.levels[i] = std::max(point.levels[i], problem.least_level(i));
+    blocks.schedule();
+    // SA's penalty has turned its chosen users down too.
+    if (settings.algorithm == algorithm_kind::sa_plain) {
+        has_converged = blocks.inner_loop(round, 0, trace);
+        blocks.schedule();
     }
-    point.bits = problem.budget.round(point.bits);
+    if (!is_sparse || !has_converged)
+        spent.stop_at(is_sparse ? search_limit::inner_iterations
+                                : search_limit::outer_iterations);
+    if (settings.algorithm != algorithm_kind::ua_plain)
+        point.bits = problem.budget.round(point.bits);
     return point;
 }
 

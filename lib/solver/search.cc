@@ -5,6 +5,7 @@
 #include "solver/moves.h"
 #include "solver/penalty_loop.h"
 #include "solver/phase_grid.h"
+#include "solver/plain.h"
 #include "solver/start.h"
 
 namespace gr::aradc::solver {
@@ -32,7 +33,7 @@ class search
 public:
     search(const scaled_problem& problem, effort& spent, std::vector<trace_point>* trace)
         : d_problem(problem),
-          d_algorithm(problem.settings.algorithm),
+          d_algorithm(namesake(problem.settings.algorithm)),
           d_spent(spent),
           d_trace(trace),
           d_rate(problem, spent),

@@ -158,6 +158,9 @@ void solver_settings::validate(int antennas, int candidates) const
     in_range("deadline_ms", deadline_ms, 0.0, 1e9);
     in_range("penalty_start", penalty_start, 1e-12, 1e6);
     in_range("penalty_growth", penalty_growth, 1.01, 1e3);
+    in_range("inner_iterations", inner_iterations, 1, 1000000);
+    in_range("outer_iterations", outer_iterations, 1, 1000);
+    in_range("penalty_tolerance", penalty_tolerance, 1e-30, 1.0);
 }
 
 } // namespace gr::aradc

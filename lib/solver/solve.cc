@@ -161,6 +161,7 @@ allocation solve(const channel_samples& channel,
     allocation result = std::isfinite(settings.min_sinr_db)
                             ? solve_above_threshold(channel, settings, spent, options)
                             : solve_once(channel, settings, spent, options);
+    result.stopped_at = spent.stopped_at();
     result.solve_ms = spent.elapsed_ms();
     return result;
 }

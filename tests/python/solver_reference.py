@@ -5,7 +5,8 @@ import functools
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-ALGORITHMS = ["pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest", "best-uniform"]
+ALGORITHMS = ["pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest", "best-uniform",
+              "sa-plain", "ua-plain", "rs-plain"]
 
 # The default power limit of 10 dBm over the default noise of -104 dBm, as an amplitude.
 TO_UNIT_NOISE = 10 ** (114 / 20)

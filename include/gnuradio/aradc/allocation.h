@@ -46,6 +46,17 @@ struct choices<wiring_kind> {
     static constexpr const char* names[] = { "full", "subarray" };
 };
 
+//! The setting that ended a search early.
+enum class search_limit { none, inner_iterations, outer_iterations, deadline_ms };
+
+template <>
+struct choices<search_limit> {
+    static constexpr const char* what = "stopped_at";
+    static constexpr const char* names[] = {
+        "", "inner_iterations", "outer_iterations", "deadline_ms"
+    };
+};
+
 inline bool is_wired(wiring_kind wiring, int antenna, int chain, int antennas, int chains)
 {
     return wiring == wiring_kind::full || antenna * chains / antennas == chain;
@@ -87,6 +98,9 @@ struct ARADC_API allocation {
 
     //! Per chain, the row of the codebook that its phases are; empty without a codebook.
     std::vector<int> beams;
+
+    //! The setting that cut the search short; empty if it ran to its end.
+    search_limit stopped_at = search_limit::none;
 
     int antennas() const { return phases.rows(); }
     int chains() const { return phases.cols(); }

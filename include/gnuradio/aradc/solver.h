@@ -8,13 +8,27 @@
 
 namespace gr::aradc {
 
-enum class algorithm_kind { pbsca, pbsca_plain, sa, ua, rs, strongest, best_uniform };
+//! The `plain` ones run on the block updates of the paper's Algorithm 1.
+enum class algorithm_kind {
+    pbsca,
+    pbsca_plain,
+    sa,
+    ua,
+    rs,
+    strongest,
+    best_uniform,
+    sa_plain,
+    ua_plain,
+    rs_plain
+};
 
 template <>
 struct choices<algorithm_kind> {
     static constexpr const char* what = "algorithm";
-    static constexpr const char* names[] = { "pbsca", "pbsca-plain", "sa",          "ua",
-                                             "rs",    "strongest",   "best-uniform" };
+    static constexpr const char* names[] = { "pbsca",        "pbsca-plain", "sa",
+                                             "ua",           "rs",          "strongest",
+                                             "best-uniform", "sa-plain",    "ua-plain",
+                                             "rs-plain" };
 };
 
 /*!
@@ -81,6 +95,13 @@ struct ARADC_API solver_settings {
     //! If positive, this limits the whole receiver's power, and avg_bits does not apply.
     double receiver_budget_w = 0;
 
+    //! The most steps in one round of the penalty loop: the paper's I.
+    int inner_iterations = 100;
+    int outer_iterations = 60; //!< the most rounds: the paper's T
+    //! The rounds end once the surplus users' power fractions sum to less: the paper's
+    //! beta.
+    double penalty_tolerance = 1e-3;
+
     //! Throws std::invalid_argument, saying what to change, if no allocation can fit.
     void validate(int antennas, int candidates) const;
 
@@ -118,6 +139,9 @@ struct ARADC_API solver_settings {
         visit("shifter_power_mw", shifter_power_mw);
         visit("chain_power_mw", chain_power_mw);
         visit("receiver_budget_w", receiver_budget_w);
+        visit("inner_iterations", inner_iterations);
+        visit("outer_iterations", outer_iterations);
+        visit("penalty_tolerance", penalty_tolerance);
     }
 };
 

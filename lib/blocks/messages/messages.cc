@@ -89,6 +89,8 @@ pmt::pmt_t to_pmt(const allocation& given)
         out.add("digital_combiner", given.digital_combiner.values());
     if (!given.beams.empty())
         out.add("beams", given.beams);
+    if (given.stopped_at != search_limit::none)
+        out.add("stopped_at", given.stopped_at);
     for_each_optional(given,
                       [&](const char* key, const auto& value) { out.add(key, value); });
     return out.dict();
@@ -114,6 +116,7 @@ allocation allocation_from_pmt(const pmt::pmt_t& message)
     if (in.has("digital_combiner"))
         out.digital_combiner = in.required<complex>("digital_combiner", chains, chains);
     in.optional("beams", out.beams);
+    in.optional("stopped_at", out.stopped_at);
     out.sinr_db.assign(lanes, 0);
     out.bits_per_symbol.assign(lanes, 1);
     for_each_optional(out,

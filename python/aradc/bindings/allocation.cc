@@ -32,6 +32,7 @@ void for_each_field(Visitor visit)
     visit("solve_ms", &allocation::solve_ms);
     visit("receiver_power_w", &allocation::receiver_power_w);
     visit("beams", &allocation::beams);
+    visit("stopped_at", &allocation::stopped_at);
 }
 
 struct fields_of {

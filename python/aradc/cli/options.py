@@ -142,6 +142,10 @@ SOLVER_FLAGS = {
         scheduler_flag("penalty-start", "penalty_start", "LAMBDA", "first penalty weight"),
         scheduler_flag("penalty-growth", "penalty_growth", "ALPHA",
                        "its growth from round to round"),
+        scheduler_flag("inner-iterations", "inner_iterations", "I", "most steps in a round"),
+        scheduler_flag("outer-iterations", "outer_iterations", "T", "most rounds"),
+        scheduler_flag("penalty-tolerance", "penalty_tolerance", "BETA",
+                       "the penalty at which the rounds end"),
     ),
 }
 

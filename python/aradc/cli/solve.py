@@ -122,6 +122,9 @@ def execute(args: argparse.Namespace) -> int:
         if file:  # Only now, so that a mistake gets its one line alone.
             file.announce()
         for drop, allocation in zip(drops, itertools.chain([first], allocations)):
+            if allocation.stopped_at.endswith("iterations"):
+                print(f"warning: drop {drop} stopped at --{allocation.stopped_at.replace('_', '-')}"
+                      ", before it had converged", file=sys.stderr)
             if args.output:
                 save(allocation_line(allocation, drop=drop))
             if args.json:

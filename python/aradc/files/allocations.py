@@ -19,7 +19,8 @@ FORMAT = Format("aradc-allocation", 1, integer_keys=("id", "slot"))
 _FIELDS = ("users", "power_fraction", "max_power_dbm", "phases", "wiring", "bits", "quantizer",
            "distortion", "weights", "digital_combiner", "digital_combiner_applied", "sinr_db",
            "bits_per_symbol", "sum_rate", "adc_power_w", "bits_per_joule", "solve_ms", "id", "slot",
-           "receiver_power_w", "beams")
+           "receiver_power_w", "beams", "stopped_at")
+_UNLESS_EMPTY = ("digital_combiner", "beams", "stopped_at")
 _REQUIRED = ("users", "power_fraction", "phases", "bits", "weights")
 _COMPLEX = ("weights", "digital_combiner")
 
@@ -29,7 +30,7 @@ def allocation_line(allocation: Any, **labels: Any) -> str:
     record = labels
     for name in _FIELDS:
         value = getattr(allocation, name)
-        if value is None or name in ("digital_combiner", "beams") and not np.size(value):
+        if value is None or name in _UNLESS_EMPTY and not len(value):
             continue
         if name in _COMPLEX:
             record[name] = {"re": value.real.tolist(), "im": value.imag.tolist()}

@@ -7,7 +7,8 @@ from PyQt5 import QtCore, QtWidgets
 
 ALGORITHMS = {"pbsca": "P-BSCA", "pbsca-plain": "P-BSCA as published", "sa": "Smoothed norm (SA)",
               "ua": "Uniform bits (UA)", "rs": "Random users (RS)", "strongest": "Strongest users",
-              "best-uniform": "Best uniform receiver"}
+              "best-uniform": "Best uniform receiver", "sa-plain": "SA as published",
+              "ua-plain": "UA as published", "rs-plain": "RS as published"}
 
 # The label, the unit, the least and the most value, and the step. None: the number of streams.
 _SLIDERS = {
