@@ -98,6 +98,18 @@ parameters:
     dtype: real
     default: '500'
     hide: part
+-   id: adc_enob
+    label: Effective Bits
+    category: ADCs
+    dtype: raw
+    default: '[]'
+    hide: part
+-   id: adc_power_mw
+    label: Converter Power (mW)
+    category: ADCs
+    dtype: raw
+    default: '[]'
+    hide: part
 -   id: sample_rate
     label: Sample Rate (Hz)
     category: ADCs
@@ -148,6 +160,18 @@ parameters:
     dtype: raw
     default: '[]'
     hide: part
+-   id: codebook_amplitudes
+    label: Codebook Amplitudes
+    category: Combiner
+    dtype: raw
+    default: '[]'
+    hide: part
+-   id: shifter_states
+    label: Shifter States
+    category: Combiner
+    dtype: raw
+    default: '[]'
+    hide: part
 -   id: digital_combiner
     label: Digital Combiner
     category: Combiner
@@ -185,7 +209,7 @@ parameters:
 -   id: min_sinr_db
     label: Min SINR (dB)
     category: Advanced
-    dtype: real
+    dtype: raw
     default: -1e999
     hide: part
 -   id: soundings
@@ -300,6 +324,8 @@ templates:
             amplifier_power_mw=${amplifier_power_mw}, shifter_power_mw=${shifter_power_mw},
             chain_power_mw=${chain_power_mw}, inner_iterations=${inner_iterations},
             outer_iterations=${outer_iterations}, penalty_tolerance=${penalty_tolerance},
+            adc_enob=${adc_enob}, adc_power_mw=${adc_power_mw}, shifter_states=${shifter_states},
+            codebook_amplitudes=${codebook_amplitudes},
         )
     callbacks:
     - set_streams(${streams})
@@ -332,7 +358,10 @@ templates:
     - set_seed(${seed})
     - set_max_sinr_db(${max_sinr_db})
     - set_min_sinr_db(${min_sinr_db})
-    - set_codebook(${codebook})
+    - configure(codebook=${codebook}, codebook_amplitudes=${codebook_amplitudes})
+    - set_shifter_states(${shifter_states})
+    - set_adc_enob(${adc_enob})
+    - set_adc_power_mw(${adc_power_mw})
     - set_soundings(${soundings})
     - set_receiver_budget_w(${receiver_budget_w})
     - set_amplifier_power_mw(${amplifier_power_mw})
@@ -344,7 +373,7 @@ documentation: |-
     the bits of each chain, and the beamformer's weights.
 
     Every setting may change while running, except Antennas, RF Chains, Candidates and Lockstep. \
-    Max Power, User Weights, Min Bits and Max Bits take one value for all, or one each.
+    Max Power, User Weights, Min Bits, Max Bits and Min SINR take one value for all, or one each.
 
     Streams: the most users to schedule. Keep it within the beamformer's Streams.
     Fairness: be proportionally fair over about this many slots; 0 for the best sum rate.
@@ -357,7 +386,9 @@ documentation: |-
     Min Bits: 0 lets the scheduler switch a chain off.
     Receiver Budget: if positive, limits the power of the amplifiers, phase shifters, chains and ADCs together.
     Codebook: if not empty, each chain takes one of these beams. Each is a list of phases in \
-    radians, for all antennas or for one subarray.
+    radians, for all antennas or for one subarray. For a taper, give complex weights, or Codebook Amplitudes too.
+    Effective Bits, Converter Power: lists from the ADCs' data sheet, for the depths 1, 2 and so on. Empty for ideal ones.
+    Shifter States: the complex response of a phase shifter in each of its states, as measured. Empty for ideal ones.
     Max SINR: no power or bits are spent beyond it. Min SINR: no user is scheduled below it, \
     unless it is the only one. 1e999 is Python's infinity, and so no limit.
     Soundings Kept: how many recent soundings to average over when users move.

@@ -3,6 +3,7 @@
 #include <gnuradio/aradc/limits.h>
 
 #include "model/dbm.h"
+#include "model/hardware.h"
 
 #include <cmath>
 #include <limits>
@@ -92,6 +93,9 @@ void allocation::validate() const
     if (!beams.empty())
         expect_size("beams", beams.size(), chains(), "chain");
     expect_within("beams", beams, 0, std::numeric_limits<int>::max());
+    model::check_enob(adc_enob);
+    model::check_shifter_states(shifter_states);
+    model::check_amplitudes("amplitudes", amplitudes, phases);
 }
 
 allocation startup_allocation(int antennas, int chains, int candidates, int bits)

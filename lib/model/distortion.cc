@@ -9,6 +9,7 @@
 #include <memory>
 #include <mutex>
 
+#include "model/hardware.h"
 #include "model/quantizer_table.h"
 
 namespace gr::aradc::model {
@@ -41,6 +42,36 @@ sloped distortion_ratio(quantizer_kind kind, distortion_model model, double bits
     const double t = bits - (upper - 1);
     const double ratio = std::exp(base + t * step + bend * t * (1 - t) * (1 - t));
     return { ratio, ratio * (step + bend * (1 - t) * (1 - 3 * t)) };
+}
+
+converter_model::converter_model(quantizer_kind kind,
+                                 distortion_model model,
+                                 const std::vector<double>& adc_enob)
+    : kind(kind), model(model), d_enob(adc_enob)
+{
+}
+
+converter_model::errors converter_model::at(double bits) const
+{
+    const sloped ratio = distortion_ratio(kind, model, bits);
+    if (d_enob.empty())
+        return { { 0, 0 }, ratio, ratio };
+    // Between whole depths, 1 + noise / ratio goes geometrically, as it does when the
+    // noise is fixed.
+    const auto log_excess = [&](int whole) {
+        return std::log1p(converter_noise(d_enob, whole) /
+                          distortion_ratio(kind, model, whole).value);
+    };
+    const int upper = std::clamp(int(std::ceil(bits)), 2, max_adc_bits);
+    const double step = log_excess(upper) - log_excess(upper - 1);
+    const double excess =
+        std::max(std::expm1(log_excess(upper) + (bits - upper) * step), 0.0);
+    const sloped noise{ ratio.value * excess,
+                        ratio.slope * excess + ratio.value * (1 + excess) * step };
+    return { noise,
+             ratio,
+             { noise.value + ratio.value * (1 + noise.value),
+               noise.slope * (1 + ratio.value) + ratio.slope * (1 + noise.value) } };
 }
 
 double quantizer_gain(quantizer_kind kind, distortion_model model, int bits)

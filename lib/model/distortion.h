@@ -21,6 +21,36 @@ struct sloped {
  */
 sloped distortion_ratio(quantizer_kind kind, distortion_model model, double bits);
 
+//! A converter at any depth, whole or not: its own noise, and then its quantizer.
+class converter_model
+{
+public:
+    //! From an allocation or the solver's settings.
+    template <typename Source>
+    explicit converter_model(const Source& given)
+        : converter_model(given.quantizer, given.distortion, given.adc_enob)
+    {
+    }
+
+    converter_model(quantizer_kind kind,
+                    distortion_model model,
+                    const std::vector<double>& adc_enob = {});
+
+    //! Each is a share of the input's power, with its derivative by the bits.
+    struct errors {
+        sloped noise;
+        sloped quantizer; //!< distortion_ratio(), of the input with that noise
+        sloped total;
+    };
+    errors at(double bits) const;
+
+    quantizer_kind kind;
+    distortion_model model;
+
+private:
+    std::vector<double> d_enob;
+};
+
 //! The gain 1 - zeta that the ADC really has, whatever \p model assumes of its noise.
 double quantizer_gain(quantizer_kind kind, distortion_model model, int bits);
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/prediction.h"
 
+#include "model/frequency_grid.h"
+#include "model/hardware.h"
 #include "model/mmse.h"
 #include "model/phases.h"
 #include "model/rate_model.h"
@@ -41,17 +43,25 @@ public:
     receiver(const allocation& given, const channel_samples& channel)
         : d_given(given),
           d_noise(std::pow(10.0, channel.noise_power_dbm / 10)),
-          d_wired(given.antennas(), given.chains()),
+          d_magnitudes(given.antennas(), given.chains()),
           d_phases(given.antennas(), given.chains()),
-          d_model(d_arrivals, given.chains(), given.quantizer, given.distortion, true, 0)
+          d_model(d_arrivals, given.chains(), model::converter_model(given), true, 0)
     {
         d_arrivals.set_interference(channel);
         for (int m = 0; m < given.antennas(); ++m) {
             for (int s = 0; s < given.chains(); ++s) {
-                d_wired[m][s] =
+                d_magnitudes[m][s] =
                     given.bits[s] > 0 &&
                     is_wired(given.wiring, m, s, given.antennas(), given.chains());
                 d_phases[m][s] = model::reduced(given.phases(m, s));
+                if (!given.amplitudes.empty())
+                    d_magnitudes[m][s] *= given.amplitudes(m, s);
+                if (!given.shifter_states.empty()) {
+                    const auto response =
+                        model::shifter_response(given.shifter_states, given.phases(m, s));
+                    d_magnitudes[m][s] *= std::abs(response);
+                    d_phases[m][s] = std::arg(response);
+                }
             }
         }
         for (const int bits : given.bits) {
@@ -78,7 +88,7 @@ public:
                 for (int i = 0; i < users(); ++i)
                     d_arrivals.samples[j].set(m, i, (*samples[j])(m, d_given.users[i]));
         }
-        d_model.move_to(d_wired, d_phases, d_amplitudes, d_bits);
+        d_model.move_to(d_magnitudes, d_phases, d_amplitudes, d_bits);
         for (const double ridge : model::ridges)
             if (d_model.update_filters(ridge))
                 break;
@@ -120,7 +130,7 @@ private:
 
     const allocation& d_given;
     double d_noise;
-    kernels::plane<double> d_wired;
+    kernels::plane<double> d_magnitudes;
     kernels::plane<double> d_phases;
     std::vector<double> d_bits;
     std::vector<double> d_adc_gains;
@@ -131,27 +141,32 @@ private:
 
 } // namespace
 
-int model::predicted_samples(const channel_samples& channel, bool hurried)
+int model::predicted_samples(const channel_samples& channel, double deadline_ms)
 {
     const int soundings = int(channel.soundings.size());
-    const int most = hurried ? hurried_frequencies : most_frequencies;
-    return std::min(soundings * int(channel.soundings.front().size()),
-                    std::max(most, soundings));
+    const std::vector<complex_matrix>& newest = channel.soundings.front();
+    const int most =
+        soundings > 1 && deadline_ms > 0
+            ? least_frequencies
+            : most_frequencies(int(newest.front().values().size()), deadline_ms);
+    return std::min(soundings * int(newest.size()), std::max(most, soundings));
 }
 
 void model::predict(allocation& target,
                     const channel_samples& channel,
                     bool whiten,
-                    bool hurried)
+                    double deadline_ms)
 {
     receiver predicted(target, channel);
-    const std::vector<const complex_matrix*> samples =
-        thinned(channel, predicted_samples(channel, hurried));
+    const int count = predicted_samples(channel, deadline_ms);
+    const std::vector<const complex_matrix*> samples = thinned(channel, count, count);
     std::vector<double> rates = predicted.receive(samples, int(channel.soundings.size()));
     const bool is_flat = samples.size() == 1 && channel.narrowband.empty();
     if (!is_flat)
-        predicted.receive(
-            { channel.narrowband.empty() ? samples.front() : &channel.narrowband }, 1);
+        predicted.receive({ channel.narrowband.empty()
+                                ? &channel.soundings.front().front()
+                                : &channel.narrowband },
+                          1);
 
     if (target.digital_combiner_applied && !target.digital_combiner.empty()) {
         const MatrixXcd applied = to_eigen(target.digital_combiner);

@@ -8,19 +8,20 @@ namespace gr::aradc::model {
 //! The SINR that stands for none at all, so that every prediction is finite.
 constexpr double least_sinr_db = -200;
 
-//! How many samples of \p channel a prediction takes the mean of, with a deadline or not.
-int predicted_samples(const channel_samples& channel, bool hurried);
+//! How many samples of \p channel a prediction takes the mean of, under that deadline or
+//! 0.
+int predicted_samples(const channel_samples& channel, double deadline_ms);
 
 /*!
  * \brief Sets the weights, sinr_db and sum_rate that \p target has on \p channel.
  *
  * \param whiten whether to compute F as well
- * \param hurried whether a deadline allows only a few samples
+ * \param deadline_ms of the solve, which may allow only a few samples; 0 for none
  */
 void predict(allocation& target,
              const channel_samples& channel,
              bool whiten,
-             bool hurried = false);
+             double deadline_ms = 0);
 
 //! Sets sinr_db and sum_rate from the users' rates in nats.
 void set_rates(allocation& target, const std::vector<double>& rates);

@@ -76,9 +76,11 @@ void rate_model<T>::pull_back_distortion(int sounding,
     for (int s = 0; s < d_chains; ++s) {
         const double own = by_covariance.re[s][s];
         const double power = signal.re[s][s];
-        const auto [ratio, slope] = d_ratios[s];
-        by_bits[s] -= (own * power + d_by_axes[1][s] / ratio) * slope;
-        by_covariance.set(s, s, -own * (1 + ratio) - d_by_axes[0][s] / power);
+        const auto [noise, quantizer, total] = d_errors[s];
+        by_bits[s] -= own * power * total.slope +
+                      d_by_axes[1][s] * quantizer.slope / quantizer.value +
+                      d_by_axes[0][s] * noise.slope / (1 + noise.value);
+        by_covariance.set(s, s, -own * (1 + total.value) - d_by_axes[0][s] / power);
         for (int t = s + 1; t < d_chains; ++t) {
             const std::complex<double> entry = -by_covariance(s, t);
             by_covariance.set(s, t, entry);

@@ -27,6 +27,7 @@ constexpr double correlation_margin = 1 - 1e-3;
 //! D above the diagonal, from the Hermite series of each pair of rails.
 void sum_series(split_complex<double>& distortion,
                 const split_complex<double>& signal,
+                const plane<double>& axes,
                 quantizer_kind quantizer,
                 const std::vector<int>& depths)
 {
@@ -36,7 +37,7 @@ void sum_series(split_complex<double>& distortion,
     std::vector<double> rms(chains);
     for (int s = 0; s < chains; ++s) {
         series[s] = &distortion_series::of(quantizer, depths[s]);
-        rms[s] = std::sqrt(signal.re[s][s]);
+        rms[s] = 1 / axes[cusp_axis::over_rms][s];
     }
     for (int s = 0; s < chains; ++s) {
         for (int t = s + 1; t < chains; ++t) {
@@ -56,23 +57,21 @@ void sum_series(split_complex<double>& distortion,
 template <typename T>
 rate_model<T>::rate_model(const arrivals<T>& channel,
                           int chains,
-                          quantizer_kind quantizer,
-                          distortion_model distortion,
+                          converter_model converter,
                           bool correlated,
                           int deepest)
     : d_channel(channel),
       d_chains(chains),
-      d_quantizer(quantizer),
-      d_distortion(distortion),
-      d_correlated(correlated && is_correlated(quantizer, distortion)),
+      d_converter(std::move(converter)),
+      d_correlated(correlated && is_correlated(d_converter.kind, d_converter.model)),
       d_bits(chains),
       d_whole_depths(chains),
-      d_ratios(chains),
+      d_errors(chains),
       d_axes(cusp_axis::count, chains),
       d_by_axes(2, chains)
 {
     if (d_correlated && is_tabulated<T>)
-        d_curves = distortion_correlations(quantizer, deepest);
+        d_curves = distortion_correlations(d_converter.kind, deepest);
 }
 
 template <typename T>
@@ -101,7 +100,7 @@ void rate_model<T>::combine(split_complex<double>& gains,
 }
 
 template <typename T>
-void rate_model<T>::move_to(const plane<T>& wired,
+void rate_model<T>::move_to(const plane<T>& magnitudes,
                             const plane<T>& phases,
                             const std::vector<double>& amplitudes,
                             const std::vector<double>& bits)
@@ -111,9 +110,9 @@ void rate_model<T>::move_to(const plane<T>& wired,
         if (d_bits[s] == bits[s])
             continue;
         d_bits[s] = bits[s];
-        d_ratios[s] = model::distortion_ratio(d_quantizer, d_distortion, bits[s]);
+        d_errors[s] = d_converter.at(bits[s]);
         d_axes[cusp_axis::root_ratio][s] =
-            std::sqrt(correlation_margin * d_ratios[s].value);
+            std::sqrt(correlation_margin * d_errors[s].quantizer.value);
     }
     d_frequencies = d_channel.frequencies();
     d_samples.resize(d_channel.samples.size());
@@ -123,7 +122,7 @@ void rate_model<T>::move_to(const plane<T>& wired,
     // last.
     split_complex<double>& noise = d_samples.front().signal;
     noise.resize(d_chains, d_chains);
-    polar(d_combiner, wired, phases);
+    polar(d_combiner, magnitudes, phases);
     multiply(d_square, d_combiner, d_combiner, left_as::adjoint);
     for (int s = 0; s < d_chains; ++s) {
         copy_row(noise, d_square, s);
@@ -164,13 +163,14 @@ void rate_model<T>::correlate_distortion(int sounding)
 {
     sounding_state& state = d_soundings[sounding];
     const split_complex<double>& signal = level(sounding);
-    if (!d_curves) {
-        sum_series(state.distortion, signal, d_quantizer, d_whole_depths);
-        return;
-    }
+    // The converters' own noise is part of what their quantizers see.
     for (int s = 0; s < d_chains; ++s)
-        d_axes[cusp_axis::over_rms][s] = 1 / std::sqrt(signal.re[s][s]);
-    map_covariances(state.distortion, state.slopes, signal, d_axes, d_curves);
+        d_axes[cusp_axis::over_rms][s] =
+            1 / std::sqrt(signal.re[s][s] * (1 + d_errors[s].noise.value));
+    if (d_curves)
+        map_covariances(state.distortion, state.slopes, signal, d_axes, d_curves);
+    else
+        sum_series(state.distortion, signal, d_axes, d_converter.kind, d_whole_depths);
 }
 
 // D_ss = C_ss zeta / (1 - zeta), of the mean C
@@ -181,7 +181,7 @@ void rate_model<T>::covariance(int sample, split_complex<double>& out) const
     out = d_samples[sample].signal;
     for (int s = 0; s < d_chains; ++s) {
         const double mean = level(sounding).re[s][s];
-        out.re[s][s] = mean * (1 + d_ratios[s].value) + (out.re[s][s] - mean);
+        out.re[s][s] = mean * (1 + d_errors[s].total.value) + (out.re[s][s] - mean);
     }
     if (d_correlated)
         mix(out, 1, d_soundings[sounding].distortion, 1);

@@ -15,7 +15,8 @@ using kernels::split_complex;
  *     G = Phi^H A        C = G G^H + Phi^H (I + Q) Phi        R = C + D(mean C)
  *     U = R^-1 G         rate_k = mean -ln(1 - g_k^H u_k)
  *
- * D is the covariance of the distortion, and goes by the mean over a sounding's samples.
+ * D is the covariance of the converters' distortion and noise, and goes by the mean over
+ * a sounding's samples.
  *
  * Products over the antennas have the precision T. All that is sized by chains and users
  * is in double precision, since users differ by 50 dB and more. With float, for the
@@ -33,8 +34,7 @@ public:
      */
     rate_model(const arrivals<T>& channel,
                int chains,
-               quantizer_kind quantizer,
-               distortion_model distortion,
+               converter_model converter,
                bool correlated,
                int deepest);
 
@@ -48,9 +48,10 @@ public:
     /*!
      * Sets the receiver and the users' amplitudes, but keeps the filters.
      *
-     * \param wired 1 where there is a phase shifter; a column of 0 is a chain that is off
+     * \param magnitudes of Phi: 0 where there is no phase shifter, and for a chain that
+     * is off
      */
-    void move_to(const plane<T>& wired,
+    void move_to(const plane<T>& magnitudes,
                  const plane<T>& phases,
                  const std::vector<double>& amplitudes,
                  const std::vector<double>& bits);
@@ -65,7 +66,7 @@ public:
     int users() const { return int(d_amplitudes.size()); }
     double rate(int user) const { return d_rates[user]; }           //!< in nats
     double mmse_gain(int user) const { return d_mmse_gains[user]; } //!< 1 - mean mse
-    double distortion_ratio(int chain) const { return d_ratios[chain].value; }
+    double distortion_ratio(int chain) const { return d_errors[chain].total.value; }
     double chain_power(int chain) const;
     const split_complex<T>& combiner() const { return d_combiner; }
 
@@ -138,8 +139,7 @@ private:
 
     const arrivals<T>& d_channel;
     int d_chains;
-    quantizer_kind d_quantizer;
-    distortion_model d_distortion;
+    converter_model d_converter;
     bool d_correlated;
     const float* d_curves = nullptr;
     int d_frequencies = 1;
@@ -147,7 +147,7 @@ private:
     std::vector<double> d_amplitudes;
     std::vector<double> d_bits;
     std::vector<int> d_whole_depths;
-    std::vector<sloped> d_ratios;
+    std::vector<converter_model::errors> d_errors;
     plane<double> d_axes;        //!< the chains, as map_covariances takes them
     split_complex<T> d_combiner; //!< Phi
     split_complex<double> d_interferer_gains;

@@ -2,6 +2,8 @@
 #include "model/samples.h"
 
 #include "model/dbm.h"
+#include "model/frequency_grid.h"
+#include "model/taps.h"
 
 #include <gnuradio/aradc/limits.h>
 
@@ -79,43 +81,6 @@ std::vector<std::vector<complex>> pivoted_cholesky(complex_matrix covariance,
     return columns;
 }
 
-//! (a, b) = (a + turn b, a - turn b)
-void butterfly(complex_matrix& a, complex_matrix& b, complex turn)
-{
-    complex* upper = a.data();
-    complex* lower = b.data();
-    for (int i = 0; i < a.rows() * a.cols(); ++i) {
-        // Spelt out, since std::complex's checks for infinity are not vectorised.
-        const complex turned(
-            turn.real() * lower[i].real() - turn.imag() * lower[i].imag(),
-            turn.real() * lower[i].imag() + turn.imag() * lower[i].real());
-        lower[i] = upper[i] - turned;
-        upper[i] += turned;
-    }
-}
-
-// A radix-2 FFT whose values are whole matrices. A library's would have to be planned,
-// and given each entry's taps in a row, which both take longer than this does.
-std::vector<complex_matrix> spectrum(const std::vector<complex_matrix>& taps, int size)
-{
-    std::vector<complex_matrix> values(size);
-    for (int i = 0; i < size; ++i) {
-        std::size_t reversed = 0;
-        for (int bit = 1; bit < size; bit *= 2)
-            reversed = 2 * reversed + ((i & bit) != 0);
-        values[i] = reversed < taps.size()
-                        ? taps[reversed]
-                        : complex_matrix(taps[0].rows(), taps[0].cols());
-    }
-    for (int half = 1; half < size; half *= 2)
-        for (int first = 0; first < size; first += 2 * half)
-            for (int k = 0; k < half; ++k)
-                butterfly(values[first + k],
-                          values[first + half + k],
-                          std::polar(1.0, -M_PI * k / half));
-    return values;
-}
-
 } // namespace
 
 channel_samples samples_of_taps(const std::vector<complex_matrix>& taps,
@@ -124,17 +89,15 @@ channel_samples samples_of_taps(const std::vector<complex_matrix>& taps,
     const int count = in_range("the number of taps", int(taps.size()), 1, most_taps);
     const int rows = taps.front().rows();
     const int cols = taps.front().cols();
-    for (const complex_matrix& tap : taps)
-        check_size(tap, "each tap", rows, cols);
-    if (count == 1)
-        return model::one_sample(taps.front(), noise_power_dbm);
-
-    int frequencies = 16;
-    while (frequencies < count)
-        frequencies *= 2;
-    std::vector<complex_matrix> response = spectrum(taps, frequencies);
+    std::vector<complex> by_entry(taps.front().values().size() * count);
+    for (int tap = 0; tap < count; ++tap) {
+        check_size(taps[tap], "each tap", rows, cols);
+        for (std::size_t entry = 0; entry < taps[tap].values().size(); ++entry)
+            by_entry[entry * count + tap] = taps[tap].data()[entry];
+    }
     channel_samples result;
-    result.soundings.push_back(std::move(response));
+    result.soundings.push_back(
+        model::response_of_taps(by_entry.data(), rows, cols, count));
     result.noise_power_dbm = noise_power_dbm;
     return result;
 }
@@ -147,6 +110,31 @@ channel_samples one_sample(const complex_matrix& channel, double noise_power_dbm
     result.soundings.emplace_back().push_back(channel);
     result.noise_power_dbm = noise_power_dbm;
     return result;
+}
+
+void set_noise(double& white_dbm,
+               complex_matrix& interference,
+               const std::vector<double>& noise_power_dbm,
+               int antennas)
+{
+    if (noise_power_dbm.empty() ||
+        (noise_power_dbm.size() > 1 && int(noise_power_dbm.size()) != antennas))
+        throw std::invalid_argument(
+            "noise_power_dbm needs one value, or one per antenna (" +
+            std::to_string(antennas) + "), not " +
+            std::to_string(noise_power_dbm.size()));
+    white_dbm = HUGE_VAL;
+    for (const double dbm : noise_power_dbm)
+        white_dbm = std::min(white_dbm, checked_dbm("noise_power_dbm", dbm));
+    for (int m = 0; m < int(noise_power_dbm.size()); ++m) {
+        if (noise_power_dbm[m] == white_dbm)
+            continue;
+        if (interference.empty())
+            interference = complex_matrix(antennas, antennas);
+        check_size(interference, "interference", antennas, antennas);
+        interference(m, m) +=
+            std::pow(10.0, noise_power_dbm[m] / 10) - std::pow(10.0, white_dbm / 10);
+    }
 }
 
 void check_channel(const channel_samples& channel)
@@ -175,6 +163,15 @@ void check_channel(const channel_samples& channel)
     }
 }
 
+int most_frequencies(int entries, double deadline_ms)
+{
+    // Small arrays average over the least fading, and can afford the most frequencies.
+    const double most = std::clamp((1 << 19) / entries, 128, 512);
+    const double in_time =
+        deadline_ms * 8000 / (entries + 60); // about a fifth of the deadline
+    return int(deadline_ms > 0 ? std::clamp(in_time, 23.0, most) : most);
+}
+
 std::vector<int> thinned(int sounding, int soundings, int frequencies, int most)
 {
     const int count = std::clamp(most / soundings, 1, frequencies);
@@ -184,12 +181,16 @@ std::vector<int> thinned(int sounding, int soundings, int frequencies, int most)
     return chosen;
 }
 
-std::vector<const complex_matrix*> thinned(const channel_samples& channel, int most)
+std::vector<const complex_matrix*>
+thinned(const channel_samples& channel, int most, int first)
 {
     const int soundings = int(channel.soundings.size());
     std::vector<const complex_matrix*> chosen;
     for (int t = 0; t < soundings; ++t)
-        for (const int f : thinned(t, soundings, int(channel.soundings[t].size()), most))
+        for (const int f :
+             soundings == 1
+                 ? representative(channel.soundings[t], most, first)
+                 : thinned(t, soundings, int(channel.soundings[t].size()), most))
             chosen.push_back(&channel.soundings[t][f]);
     return chosen;
 }

@@ -9,12 +9,20 @@ namespace gr::aradc::model {
 
 constexpr int most_soundings = 64;
 
-//! No rate is the mean over more frequencies, or under a deadline over more than the few.
-constexpr int most_frequencies = 128;
-constexpr int hurried_frequencies = 16;
+//! The most frequencies that a rate is the mean over, for matrices of so many entries.
+int most_frequencies(int entries, double deadline_ms);
 
 //! A flat channel as one sample.
 channel_samples one_sample(const complex_matrix& channel, double noise_power_dbm);
+
+/*!
+ * Takes one noise power for all antennas, or one each. The least becomes \p white_dbm,
+ * and what the others have beyond it is added to \p interference.
+ */
+ARADC_API void set_noise(double& white_dbm,
+                         complex_matrix& interference,
+                         const std::vector<double>& noise_power_dbm,
+                         int antennas);
 
 //! Throws std::invalid_argument unless all sizes agree and all values are usable.
 void check_channel(const channel_samples& channel);
@@ -27,8 +35,10 @@ void check_channel(const channel_samples& channel);
  */
 std::vector<int> thinned(int sounding, int soundings, int frequencies, int most);
 
-//! Those samples of \p channel, sounding after sounding.
-std::vector<const complex_matrix*> thinned(const channel_samples& channel, int most);
+//! Those samples of \p channel, sounding after sounding; of a lone one, its
+//! representative() ones.
+ARADC_API std::vector<const complex_matrix*>
+thinned(const channel_samples& channel, int most, int first);
 
 //! What reaches the antennas, against noise of unit power. T is float or double.
 template <typename T>

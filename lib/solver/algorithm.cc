@@ -16,7 +16,7 @@ design run_plain(const scaled_problem& problem,
                  std::vector<trace_point>* trace)
 {
     const bool has_codebook = !problem.settings.codebook.empty();
-    const bool on_grid = has_codebook || problem.settings.phase_bits > 0;
+    const bool on_grid = has_codebook || problem.grid.has_steps();
     spent.allow(on_grid ? 0.7 : 1);
     design found = plain_design(problem, spent, warm, trace);
     spent.allow(1);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "model/hardware.h"
 #include "model/phases.h"
 #include "model/prediction.h"
 #include "solver/chain_choice.h"
@@ -39,7 +40,7 @@ void check_bits(const allocation& given, const solver_settings& settings)
     std::vector<double> bits;
     for (int s = 0; s < given.chains(); ++s) {
         const int least = value_for(settings.min_bits, s);
-        const int most = value_for(settings.max_bits, s);
+        const int most = deepest_bits(settings, s);
         const int depth = given.bits[s];
         if (depth == 0 && may_be_off(settings, s))
             continue;
@@ -71,11 +72,20 @@ bool has_phases(const allocation& given, int chain, Wanted wanted)
     return true;
 }
 
-int beam_of(const allocation& given, int chain, const solver_settings& settings)
+int beam_of(const allocation& given,
+            int chain,
+            int named,
+            const solver_settings& settings)
 {
+    const auto fits = [&](int beam) {
+        return has_phases(
+            given, chain, [&](int m) { return beam_phase(settings, beam, m); });
+    };
+    // Beams may differ in their amplitudes alone.
+    if (named >= 0 && named < settings.codebook.rows() && fits(named))
+        return named;
     for (int beam = 0; beam < settings.codebook.rows(); ++beam)
-        if (has_phases(
-                given, chain, [&](int m) { return beam_phase(settings, beam, m); }))
+        if (fits(beam))
             return beam;
     if (given.bits[chain] > 0)
         refuse("the phases of chain ", chain, " are no beam of the codebook");
@@ -135,11 +145,17 @@ allocation assess(const allocation& choice,
 
     check_users(result, settings, scaled_channel(channel, settings));
     check_bits(result, settings);
+    const int phase_bits =
+        model::shifter_bits(settings.shifter_states, settings.phase_bits);
     for (int s = 0; s < result.chains(); ++s) {
         if (!settings.codebook.empty())
-            result.beams.push_back(beam_of(result, s, settings));
-        else if (settings.phase_bits > 0 && result.bits[s] > 0)
-            check_phase_steps(result, s, settings.phase_bits);
+            result.beams.push_back(
+                beam_of(result,
+                        s,
+                        s < int(choice.beams.size()) ? choice.beams[s] : -1,
+                        settings));
+        else if (phase_bits > 0 && result.bits[s] > 0)
+            check_phase_steps(result, s, phase_bits);
     }
     complete(result, channel, settings);
     return result;

@@ -14,6 +14,9 @@ T value_for(const std::vector<T>& setting, int index)
     return setting[setting.size() == 1 ? 0 : index];
 }
 
+//! The chain's max_bits, or the deepest depth of the data sheet if that is less.
+int deepest_bits(const solver_settings& settings, int chain);
+
 //! The setting that limits the bits.
 const char* budget_name(const solver_settings& settings);
 
@@ -52,9 +55,14 @@ public:
     std::vector<double> uniform() const;
 
 private:
+    //! Where d - bits + price cost'(d) is 0, within the chain's range.
+    double depth_at_price(int chain, double bits, double price) const;
+
     std::vector<double> d_least;
     std::vector<double> d_most;
     bool d_in_watts;
+    std::vector<double>
+        d_sheet; //!< the costs of the depths 1, 2..., if they are not 2^bits
     double d_total;
 };
 

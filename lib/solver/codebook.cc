@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/codebook.h"
 
+#include "model/hardware.h"
 #include "model/phases.h"
 #include "solver/moves.h"
 #include "solver/start.h"
@@ -22,16 +23,32 @@ public:
           d_plan(std::move(plan)),
           d_beams(d_problem.settings.codebook.rows()),
           d_phases(d_problem.antennas, d_beams),
+          d_magnitudes(d_problem.antennas, d_beams),
           d_held(d_problem.antennas, d_problem.chains)
     {
-        plane<float> ones(d_problem.antennas, d_beams);
+        const solver_settings& settings = d_problem.settings;
+        const real_matrix& amplitudes = settings.codebook_amplitudes;
         for (int m = 0; m < d_problem.antennas; ++m) {
             for (int beam = 0; beam < d_beams; ++beam) {
-                d_phases[m][beam] = float(beam_phase(d_problem.settings, beam, m));
-                ones[m][beam] = 1;
+                const double phase = beam_phase(settings, beam, m);
+                const auto response =
+                    model::shifter_response(settings.shifter_states, phase);
+                d_phases[m][beam] =
+                    float(d_problem.grid.is_measured() ? std::arg(response) : phase);
+                d_magnitudes[m][beam] = float(
+                    std::abs(response) *
+                    (amplitudes.empty() ? 1 : amplitudes(beam, m % amplitudes.cols())));
             }
         }
-        polar(d_phasors, ones, d_phases);
+        // A beam's scale changes no rate, and only at one scale do beams compare.
+        for (int beam = 0; beam < d_beams; ++beam) {
+            double energy = 1e-60;
+            for (int m = 0; m < d_problem.antennas; ++m)
+                energy += d_magnitudes[m][beam] * d_magnitudes[m][beam];
+            for (int m = 0; m < d_problem.antennas; ++m)
+                d_magnitudes[m][beam] *= float(std::sqrt(d_problem.antennas / energy));
+        }
+        polar(d_phasors, d_magnitudes, d_phases);
         d_plan.movable = &d_held;
         d_plan.steps = 10;
 
@@ -55,6 +72,7 @@ public:
         polar(combiner, d_problem.wired, given.phases);
         multiply(matches, combiner, d_phasors, kernels::left_as::adjoint);
         given.beams.resize(d_problem.chains);
+        given.magnitudes = d_problem.wired;
         for (int s = 0; s < d_problem.chains; ++s) {
             int best = 0;
             for (int beam = 1; beam < d_beams; ++beam)
@@ -132,8 +150,11 @@ private:
     void set_beam(design& target, int chain, int beam) const
     {
         target.beams[chain] = beam;
-        for (int m = 0; m < d_problem.antennas; ++m)
+        for (int m = 0; m < d_problem.antennas; ++m) {
             target.phases[m][chain] = d_phases[m][beam];
+            target.magnitudes[m][chain] =
+                d_problem.wired[m][chain] * d_magnitudes[m][beam];
+        }
     }
 
     //! Adds to \p sums what each beam of the chain receives from one column of
@@ -175,8 +196,10 @@ private:
             return sums;
         }
         for (int m = 0; m < d_problem.antennas; ++m)
-            for (double& sum : sums)
-                sum += d_problem.wired[m][chain];
+            for (int beam = 0; beam < d_beams; ++beam)
+                sums[beam] += d_problem.wired[m][chain] * d_magnitudes[m][beam] *
+                                  d_magnitudes[m][beam] +
+                              1e-30;
         const std::vector<double>& amplitudes = channel.arrivals.interferer_amplitudes;
         for (int j = 0; j < int(amplitudes.size()); ++j)
             add_powers(sums,
@@ -279,6 +302,7 @@ private:
     climb_plan d_plan;
     int d_beams;
     plane<float> d_phases; //!< antennas x beams
+    plane<float> d_magnitudes;
     split_complex<float> d_phasors;
     plane<float> d_held; //!< zeros: no phase may move
     int d_end;           //!< the count of evaluations at which to stop

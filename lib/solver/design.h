@@ -10,6 +10,13 @@
 
 namespace gr::aradc::solver {
 
+inline bool are_same(const kernels::plane<float>& a, const kernels::plane<float>& b)
+{
+    return a.padded_size() == b.padded_size() &&
+           (a.padded_size() == 0 ||
+            std::memcmp(a[0], b[0], a.padded_size() * sizeof(float)) == 0);
+}
+
 //! The continuous variables: a point, a step or a gradient.
 struct variables {
     kernels::plane<float> phases; //!< antennas x chains
@@ -19,8 +26,7 @@ struct variables {
     bool operator==(const variables& other) const
     {
         return levels == other.levels && bits == other.bits &&
-               std::memcmp(
-                   phases[0], other.phases[0], phases.padded_size() * sizeof(float)) == 0;
+               are_same(phases, other.phases);
     }
 
     double dot(const variables& other) const
@@ -44,6 +50,10 @@ struct variables {
 struct design : variables {
     std::vector<int> users; //!< by their rank in the problem, in any order
     std::vector<int> beams; //!< per chain, once its phases are a beam of the codebook
+
+    //! Of Phi, once its phases are those of measured shifters or of beams with
+    //! amplitudes. Empty: 1 wherever there is a shifter.
+    kernels::plane<float> magnitudes;
 
     //! The objective in nats, as last evaluated.
     double value = -std::numeric_limits<double>::infinity();

@@ -8,8 +8,7 @@ objective::objective(const scaled_problem& problem, effort& spent, bool correlat
       d_spent(spent),
       d_model(d_arrivals,
               problem.chains,
-              problem.settings.quantizer,
-              problem.settings.distortion,
+              problem.converter,
               correlated,
               problem.budget.deepest())
 {
@@ -31,8 +30,11 @@ void objective::gather_users()
     const model::arrivals<float>& all = d_problem.channel.arrivals;
     std::size_t count = 0;
     for (int t = 0; t < all.soundings; ++t) {
-        for (const int f :
-             model::thinned(t, all.soundings, all.frequencies(), d_most_samples)) {
+        std::vector<int> chosen =
+            model::thinned(t, all.soundings, all.frequencies(), d_most_samples);
+        if (all.soundings == 1)
+            std::iota(chosen.begin(), chosen.end(), 0);
+        for (const int f : chosen) {
             d_arrivals.samples.resize(std::max(d_arrivals.samples.size(), count + 1));
             gather(d_arrivals.samples[count++],
                    all.samples[t * all.frequencies() + f],
@@ -48,6 +50,10 @@ double objective::evaluate(const design& given)
         d_users = given.users;
         gather_users();
     }
+    if (!are_same(given.magnitudes, d_magnitudes)) {
+        d_magnitudes = given.magnitudes;
+        d_value.reset();
+    }
     if (d_model.set_whole_depths(given.bits))
         d_value.reset();
     return d_value && given == d_point ? *d_value : value_at(given);
@@ -58,7 +64,10 @@ void objective::move_to(const variables& point)
     d_amplitudes.resize(users());
     for (int i = 0; i < users(); ++i)
         d_amplitudes[i] = std::sqrt(user(i).snr) * std::exp(point.levels[i]);
-    d_model.move_to(d_problem.wired, point.phases, d_amplitudes, point.bits);
+    d_model.move_to(d_magnitudes.rows() > 0 ? d_magnitudes : d_problem.wired,
+                    point.phases,
+                    d_amplitudes,
+                    point.bits);
     d_point = point;
     d_value.reset();
     d_has_sensitivities = false;
@@ -73,7 +82,7 @@ double objective::value_at(const variables& point)
     d_terms.clear();
     d_marginal_weights.clear();
     for (int i = 0; i < users(); ++i) {
-        const utility_value worth = d_problem.channel.utility(rate(i));
+        const utility_value worth = d_problem.channel.utility(rate(i), user(i).min_rate);
         d_terms.push_back(user(i).weight * worth.value);
         d_marginal_weights.push_back(user(i).weight * worth.slope);
         value += d_terms.back();

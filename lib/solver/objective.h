@@ -30,7 +30,8 @@ public:
     //! search_samples.
     void use_all_samples();
 
-    //! Takes on the design's users and its point. Minus infinity if the arithmetic fails.
+    //! Takes on the design's users, magnitudes and point. Minus infinity if the
+    //! arithmetic fails.
     double evaluate(const design& given);
 
     /*!
@@ -94,6 +95,7 @@ private:
     model::rate_model<float> d_model;
 
     variables d_point;
+    plane<float> d_magnitudes;
     std::optional<double> d_value; //!< at d_point, unless the filters are another point's
     std::vector<int> d_users;
     std::vector<double> d_amplitudes;

@@ -7,22 +7,35 @@ namespace gr::aradc::solver {
 
 namespace {
 
-float grid_step(const scaled_problem& problem)
+shifters::state
+nearest_state(const design& target, const scaled_problem& problem, int m, int s)
 {
-    return float(std::ldexp(2 * M_PI, -problem.settings.phase_bits));
+    return problem.grid.nearest(
+        { target.phases[m][s],
+          target.magnitudes.rows() > 0 ? target.magnitudes[m][s] : 1 });
 }
 
-float nearest(float phase, float step) { return step * std::rint(phase / step); }
+void snap(design& target, const scaled_problem& problem, int m, int s)
+{
+    const shifters::state state = nearest_state(target, problem, m, s);
+    target.phases[m][s] = state.phase;
+    if (!problem.grid.is_measured())
+        return;
+    if (target.magnitudes.rows() == 0)
+        target.magnitudes = problem.wired;
+    target.magnitudes[m][s] = problem.wired[m][s] * state.magnitude;
+}
 
 //! Turns each chain as a whole, which hardly matters to the rate, to where it fits best.
 void align(design& target, const scaled_problem& problem)
 {
-    const float step = grid_step(problem);
+    const float step = problem.grid.step();
     plane<float> offsets(problem.antennas, problem.chains);
     for (int m = 0; m < problem.antennas; ++m)
         for (int s = 0; s < problem.chains; ++s)
-            offsets[m][s] = (target.phases[m][s] - nearest(target.phases[m][s], step)) *
-                            float(2 * M_PI) / step;
+            offsets[m][s] =
+                (target.phases[m][s] - nearest_state(target, problem, m, s).phase) *
+                float(2 * M_PI) / step;
     split_complex<float> phasors;
     polar(phasors, problem.wired, offsets);
     for (int s = 0; s < problem.chains; ++s) {
@@ -36,7 +49,10 @@ void align(design& target, const scaled_problem& problem)
 }
 
 //! Fixes that share of each chain's movable phases. Returns whether any can still move.
-bool fix_nearest(design& target, plane<float>& movable, float step, double share)
+bool fix_nearest(design& target,
+                 plane<float>& movable,
+                 const scaled_problem& problem,
+                 double share)
 {
     bool any_left = false;
     std::vector<std::pair<float, int>> distances;
@@ -45,14 +61,14 @@ bool fix_nearest(design& target, plane<float>& movable, float step, double share
         for (int m = 0; m < movable.rows(); ++m)
             if (movable[m][s] > 0)
                 distances.emplace_back(
-                    std::abs(target.phases[m][s] - nearest(target.phases[m][s], step)),
+                    std::abs(target.phases[m][s] -
+                             nearest_state(target, problem, m, s).phase),
                     m);
         const auto end =
             distances.begin() + int(std::ceil(share * double(distances.size())));
         std::nth_element(distances.begin(), end, distances.end());
         std::for_each(distances.begin(), end, [&](const auto& entry) {
-            float& phase = target.phases[entry.second][s];
-            phase = nearest(phase, step);
+            snap(target, problem, entry.second, s);
             movable[entry.second][s] = 0;
         });
         any_left = any_left || end != distances.end();
@@ -70,8 +86,7 @@ void fix_gradually(design& target, plane<float> movable, ascent& inner, climb_pl
     const auto share = [&] {
         return spent.expired(0.97) ? 1 : spent.expired(0.6) ? 0.5 : 0.25;
     };
-    for (; fix_nearest(target, movable, grid_step(problem), share());
-         inner.climb(target, plan))
+    for (; fix_nearest(target, movable, problem, share()); inner.climb(target, plan))
         plan.steps = spent.expired(0.6) ? 2 : plan.steps;
     if (plan.relax_bits)
         target.bits = problem.budget.round(target.bits);
@@ -85,14 +100,16 @@ void try_single_steps(design& best, objective& rate)
     const scaled_problem& problem = rate.problem();
     for (int m = 0; m < problem.antennas; ++m) {
         for (int s = 0; s < problem.chains; ++s) {
-            for (const float step : { grid_step(problem), -grid_step(problem) }) {
+            for (const float step : { problem.grid.step(), -problem.grid.step() }) {
                 if (problem.wired[m][s] == 0 || rate.spent().expired())
                     break;
-                const float kept =
-                    std::exchange(best.phases[m][s], best.phases[m][s] + step);
-                const double value = rate.evaluate(best);
-                best.phases[m][s] = value > best.value ? best.phases[m][s] : kept;
-                best.value = std::max(best.value, value);
+                design trial = best;
+                trial.phases[m][s] += step;
+                if (problem.grid.is_measured())
+                    snap(trial, problem, m, s);
+                trial.value = rate.evaluate(trial);
+                if (trial.value > best.value)
+                    best = std::move(trial);
             }
         }
     }
@@ -102,11 +119,9 @@ void try_single_steps(design& best, objective& rate)
 
 void round_phases(design& target, const scaled_problem& problem)
 {
-    const float step = grid_step(problem);
-    std::transform(target.phases[0],
-                   target.phases[problem.antennas],
-                   target.phases[0],
-                   [step](float phase) { return nearest(phase, step); });
+    for (int m = 0; m < problem.antennas; ++m)
+        for (int s = 0; s < problem.chains; ++s)
+            snap(target, problem, m, s);
 }
 
 void settle_phases(design& current,
@@ -126,6 +141,7 @@ void settle_phases(design& current,
     };
 
     design trial = current;
+    trial.magnitudes = {};
     plane<float> movable = problem.wired;
     round_phases(current, problem);
     if (spent.expired())
@@ -141,8 +157,10 @@ void settle_phases(design& current,
         for (int m = 0; m < problem.antennas; ++m) {
             for (int s = 0; s < problem.chains; ++s) {
                 movable[m][s] = random.centred() > 0 ? problem.wired[m][s] : 0;
+                if (movable[m][s] > 0 && problem.grid.is_measured())
+                    trial.magnitudes[m][s] = 1;
                 trial.phases[m][s] +=
-                    movable[m][s] * grid_step(problem) * float(0.25 * random.centred());
+                    movable[m][s] * problem.grid.step() * float(0.25 * random.centred());
             }
         }
         climb_plan loosened = plan;

@@ -32,12 +32,14 @@ design plain_start(const scaled_problem& problem, const std::optional<design>& w
         : warm
             ? warm->bits
             : problem.budget.project(std::vector<double>(problem.chains, max_adc_bits));
-    // At full power a near user fills every ADC. The power step then silences the weak
-    // users before it has turned that one down, and a silent user never returns.
+    // At full power a near user fills every ADC, and the power step silences the weak
+    // users for good before it has turned that one down. Turned down too far, it would be
+    // penalised as surplus.
+    constexpr double headroom = 7.5;
     const double ratio =
         problem.distortion_ratio(*std::max_element(start.bits.begin(), start.bits.end()));
     for (const int user : start.users)
-        start.levels.push_back(starting_level(problem, user, ratio));
+        start.levels.push_back(starting_level(problem, user, ratio / headroom));
     if (warm) {
         start.phases = warm->phases;
         return start;

@@ -15,7 +15,10 @@ double adc_power_w(const solver_settings& settings, const std::vector<int>& bits
 {
     double watts = 0;
     for (const int depth : bits)
-        watts += depth > 0 ? step_power_w(settings) * std::exp2(depth) : 0;
+        watts += depth == 0 ? 0
+                 : settings.adc_power_mw.empty()
+                     ? step_power_w(settings) * std::exp2(depth)
+                     : 2e-3 * settings.adc_power_mw.at(depth - 1);
     return watts;
 }
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/problem.h"
 
-#include "model/distortion.h"
-
 #include <cmath>
 
 namespace gr::aradc::solver {
@@ -18,6 +16,8 @@ scaled_problem::scaled_problem(const scaled_channel& channel,
       chains(int(this->active.size())),
       streams(std::min({ settings.streams, chains, candidate_count() })),
       budget(settings, antennas, this->active),
+      converter(settings),
+      grid(settings),
       wired(antennas, chains)
 {
     for (int m = 0; m < antennas; ++m)
@@ -39,7 +39,7 @@ double scaled_problem::least_level(int user) const
 
 double scaled_problem::distortion_ratio(double bits) const
 {
-    return model::distortion_ratio(settings.quantizer, settings.distortion, bits).value;
+    return converter.at(bits).total.value;
 }
 
 } // namespace gr::aradc::solver

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "model/distortion.h"
 #include "solver/budget.h"
 #include "solver/scaled_channel.h"
+#include "solver/shifters.h"
 
 namespace gr::aradc::solver {
 
@@ -22,6 +24,8 @@ struct scaled_problem {
     int chains;  //!< that are on
     int streams; //!< no more than there are candidates, or chains
     bit_budget budget;
+    model::converter_model converter;
+    shifters grid;
     plane<float> wired; //!< antennas x chains: 1 where there is a phase shifter
 
     int candidate_count() const { return int(candidates.size()); }
@@ -38,7 +42,7 @@ struct scaled_problem {
     //! The lowest level that \p user may be scheduled at.
     double least_level(int user) const;
 
-    //! zeta / (1 - zeta) at that depth.
+    //! A converter's distortion and noise at that depth, over its input's power.
     double distortion_ratio(double bits) const;
 };
 

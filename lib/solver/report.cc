@@ -32,11 +32,19 @@ void complete(allocation& target,
     target.wiring = settings.wiring;
     target.quantizer = settings.quantizer;
     target.distortion = settings.distortion;
+    target.adc_enob = settings.adc_enob;
+    target.shifter_states = settings.shifter_states;
+    if (const real_matrix& table = settings.codebook_amplitudes; !table.empty()) {
+        target.amplitudes = real_matrix(target.antennas(), target.chains());
+        for (int m = 0; m < target.antennas(); ++m)
+            for (int s = 0; s < target.chains(); ++s)
+                target.amplitudes(m, s) = table(target.beams[s], m % table.cols());
+    }
     target.adc_power_w = adc_power_w(settings, target.bits);
     target.receiver_power_w =
         target.adc_power_w +
         analog_power_w(settings, target.antennas(), active_chains(target.bits));
-    model::predict(target, channel, settings.digital_combiner, settings.deadline_ms > 0);
+    model::predict(target, channel, settings.digital_combiner, settings.deadline_ms);
     derive_from_rates(target, settings);
 }
 

@@ -81,7 +81,7 @@ scaled_channel::scaled_channel(const channel_samples& channel,
       utility(settings.max_sinr_db, objective)
 {
     const std::vector<const complex_matrix*> samples =
-        model::thinned(channel, most_samples);
+        model::thinned(channel, most_samples, search_samples);
     const std::vector<double> energies = mean_energies(samples);
     rank(energies, channel.noise_power_dbm, settings);
 
@@ -122,6 +122,8 @@ void scaled_channel::rank(const std::vector<double>& energies,
             energies[k] *
             std::pow(10.0, (value_for(settings.max_power_dbm, k) - noise_power_dbm) / 10);
         candidate user{ k, snr, value_for(settings.user_weights, k) };
+        user.min_rate =
+            std::log1p(std::pow(10.0, value_for<double>(settings.min_sinr_db, k) / 10));
         user.weight *= is_useful(user);
         if (snr > least_snr)
             candidates.push_back(user);

@@ -22,6 +22,8 @@ struct candidate {
     double snr;    //!< at full power, summed over the antennas; the mean over the samples
     double weight; //!< the caller's, times scaled_channel::weight_scale
 
+    double min_rate = 0; //!< in nats: that of its min_sinr_db
+
     std::array<double, most_modes> mode_shares{ 1 }; //!< of its power, strongest first
     double clear_share = 1; //!< what nulling the interference leaves of its first mode
 };
@@ -45,7 +47,8 @@ struct scaled_channel {
     std::vector<candidate> candidates;
     double weight_scale = 1; //!< keeps the objective near 1 or above, at any SNR
 
-    //! Of all candidates, each at unit mean energy.
+    //! Of all candidates, each at unit mean energy. A lone sounding's first
+    //! search_samples stand for it.
     model::arrivals<float> arrivals;
 
     /*!

@@ -100,7 +100,7 @@ public:
 private:
     bool on_grid() const
     {
-        return d_problem.settings.phase_bits > 0 && d_problem.settings.codebook.empty();
+        return d_problem.grid.has_steps() && d_problem.settings.codebook.empty();
     }
     bool picks_users() const
     {

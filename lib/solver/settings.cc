@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/dbm.h"
+#include "model/hardware.h"
 #include "solver/budget.h"
 #include "solver/chain_choice.h"
 #include "solver/power.h"
@@ -36,6 +37,29 @@ void check_each(const char* name,
         in_range(name, value, low, high);
 }
 
+void check_data_sheet(const solver_settings& settings)
+{
+    model::check_enob(settings.adc_enob);
+    const std::vector<double>& powers = settings.adc_power_mw;
+    in_range("the length of adc_power_mw", int(powers.size()), 0, max_adc_bits);
+    for (const double power : powers)
+        in_range("adc_power_mw", power, 1e-9, 1e9);
+    if (!std::is_sorted(powers.begin(), powers.end()))
+        refuse(
+            "adc_power_mw is for the depths 1, 2..., and must not fall with the depth");
+    if (!powers.empty() && !settings.adc_enob.empty() &&
+        powers.size() != settings.adc_enob.size())
+        refuse("adc_enob lists ",
+               settings.adc_enob.size(),
+               " depths, and adc_power_mw ",
+               powers.size());
+    if (powers.size() == 1 && settings.max_bits != std::vector{ 1 })
+        refuse("adc_power_mw needs a power for each of the depths 1, 2..., or else "
+               "max_bits of 1");
+    if (!powers.empty() && settings.adc_fom_fj != solver_settings().adc_fom_fj)
+        refuse("set adc_fom_fj or adc_power_mw, not both");
+}
+
 void check_bits(const solver_settings& settings, int antennas)
 {
     const int chains = settings.chains;
@@ -52,11 +76,14 @@ void check_bits(const solver_settings& settings, int antennas)
     if (settings.receiver_budget_w > 0 && settings.adc_budget_w > 0)
         refuse("set adc_budget_w or receiver_budget_w, not both");
     for (int s = 0; s < chains; ++s)
-        if (value_for(settings.min_bits, s) > value_for(settings.max_bits, s))
+        if (value_for(settings.min_bits, s) > deepest_bits(settings, s))
             refuse("min_bits (",
                    value_for(settings.min_bits, s),
-                   ") must not exceed max_bits (",
-                   value_for(settings.max_bits, s),
+                   ") must not exceed ",
+                   deepest_bits(settings, s) < value_for(settings.max_bits, s)
+                       ? "the data sheet's depths ("
+                       : "max_bits (",
+                   deepest_bits(settings, s),
                    ")");
 
     const chain_sets sets(settings, antennas);
@@ -90,24 +117,30 @@ void check_bits(const solver_settings& settings, int antennas)
         settings.avg_bits, std::accumulate(least.begin(), least.end(), 0.0) / chains, "");
 }
 
-void check_sinr_limits(const solver_settings& settings)
+void check_sinr_limits(const solver_settings& settings, int candidates)
 {
     constexpr double none = std::numeric_limits<double>::infinity();
     if (settings.max_sinr_db != none)
         in_range("max_sinr_db", settings.max_sinr_db, -100.0, 200.0);
-    if (settings.min_sinr_db == -none)
-        return;
-    in_range("min_sinr_db", settings.min_sinr_db, -100.0, 200.0);
-    // Users at the upper limit land on either side of it.
-    if (settings.min_sinr_db > settings.max_sinr_db - 1)
-        refuse("min_sinr_db must be at least 1 dB below max_sinr_db");
-    if (settings.exact_streams)
-        refuse("min_sinr_db drops users, which exact_streams forbids");
+    check_each<double>(
+        "min_sinr_db", settings.min_sinr_db, "candidate", candidates, -none, none);
+    for (const double least_db : settings.min_sinr_db) {
+        if (least_db == -none)
+            continue;
+        in_range("min_sinr_db", least_db, -100.0, 200.0);
+        // Users at the upper limit land on either side of it.
+        if (least_db > settings.max_sinr_db - 1)
+            refuse("min_sinr_db must be at least 1 dB below max_sinr_db");
+        if (settings.exact_streams)
+            refuse("min_sinr_db drops users, which exact_streams forbids");
+    }
 }
 
 void check_codebook(const solver_settings& settings, int antennas)
 {
     const real_matrix& codebook = settings.codebook;
+    model::check_amplitudes(
+        "codebook_amplitudes", settings.codebook_amplitudes, codebook);
     if (codebook.empty())
         return;
     in_range("the number of beams in codebook", codebook.rows(), 1, most_beams);
@@ -150,10 +183,13 @@ void solver_settings::validate(int antennas, int candidates) const
                -largest_dbm,
                largest_dbm);
     check_each("user_weights", user_weights, "candidate", candidates, 0.0, 1e30);
+    check_data_sheet(*this);
     check_bits(*this, antennas);
-    check_sinr_limits(*this);
+    check_sinr_limits(*this, candidates);
     check_codebook(*this, antennas);
     in_range("phase_bits", phase_bits, 0, max_phase_bits);
+    model::check_shifter_states(shifter_states);
+    model::shifter_bits(shifter_states, phase_bits);
     in_range("target_ber", target_ber, 1e-30, 0.5);
     in_range("deadline_ms", deadline_ms, 0.0, 1e9);
     in_range("penalty_start", penalty_start, 1e-12, 1e6);

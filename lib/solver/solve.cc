@@ -5,6 +5,7 @@
 #include "solver/chain_choice.h"
 #include "solver/codebook.h"
 #include "solver/digital_array.h"
+#include "solver/min_sinr.h"
 #include "solver/report.h"
 
 #include <gnuradio/aradc/limits.h>
@@ -40,11 +41,17 @@ void set_phases(allocation& result,
     const int chains = settings.chains;
     const design& found = best.found;
     const int aimed = found.users.empty() ? 0 : int(best.active.size());
+    const shifters grid(settings);
     result.phases = aimed < chains ? startup_allocation(antennas, chains, 1, 1).phases
                                    : real_matrix(antennas, chains);
-    for (int m = 0; m < antennas; ++m)
-        for (int s = 0; s < aimed; ++s)
+    real_matrix magnitudes(antennas, chains, 1);
+    for (int m = 0; m < antennas; ++m) {
+        for (int s = 0; s < aimed; ++s) {
             result.phases(m, best.active[s]) = found.phases[m][s];
+            if (found.magnitudes.rows() > 0)
+                magnitudes(m, best.active[s]) = found.magnitudes[m][s];
+        }
+    }
     if (!settings.codebook.empty()) {
         for (int s = 0; s < chains; ++s)
             result.beams.push_back((2 * s + 1) * settings.codebook.rows() / (2 * chains));
@@ -52,18 +59,15 @@ void set_phases(allocation& result,
             result.beams[best.active[s]] = found.beams[s];
     }
 
-    const long steps = 1L << settings.phase_bits;
-    const double step = model::full_turn / double(steps);
     for (int m = 0; m < antennas; ++m) {
         for (int s = 0; s < chains; ++s) {
             double& phase = result.phases(m, s);
-            phase = model::wrapped(phase);
             if (!is_wired(settings.wiring, m, s, antennas, chains))
                 phase = 0;
             else if (!result.beams.empty())
                 phase = beam_phase(settings, result.beams[s], m);
-            else if (steps > 1)
-                phase = step * double(std::lround(phase / step) % steps);
+            else
+                phase = grid.nominal_phase(phase, magnitudes(m, s));
         }
     }
 }
@@ -78,7 +82,7 @@ allocation solve_once(const channel_samples& samples,
                                  options.utility,
                                  settings.deadline_ms > 0 ? search_samples
                                                           : final_samples);
-    if (const int predicted = model::predicted_samples(samples, settings.deadline_ms > 0);
+    if (const int predicted = model::predicted_samples(samples, settings.deadline_ms);
         predicted > 1)
         spent.expect_samples(int(channel.arrivals.samples.size()), predicted);
     solution best;
@@ -106,63 +110,31 @@ allocation solve_once(const channel_samples& samples,
     return result;
 }
 
-//! The weaker half of the users under min_sinr_db. The others may yet rise above it.
-std::vector<int> too_weak(const allocation& found, double min_sinr_db)
-{
-    std::vector<int> lanes;
-    for (int i = 0; i < int(found.users.size()); ++i)
-        if (found.sinr_db[i] < min_sinr_db && found.users.size() > 1)
-            lanes.push_back(i);
-    std::stable_sort(lanes.begin(), lanes.end(), [&](int a, int b) {
-        return found.sinr_db[a] < found.sinr_db[b];
-    });
-    lanes.resize((lanes.size() + 1) / 2);
-    for (int& lane : lanes)
-        lane = found.users[lane];
-    return lanes;
-}
-
-//! Solves again, each time with fewer streams, until no user is under min_sinr_db.
-allocation solve_above_threshold(const channel_samples& channel,
-                                 solver_settings settings,
-                                 effort& spent,
-                                 solve_options options)
-{
-    effort part = spent.part(0.5);
-    allocation result = solve_once(channel, settings, part, options);
-    settings.user_weights.resize(result.candidates(), settings.user_weights.front());
-    options.trace = nullptr;
-    for (std::vector<int> weak;
-         !(weak = too_weak(result, settings.min_sinr_db)).empty();) {
-        for (const int user : weak)
-            settings.user_weights[user] = 0;
-        settings.streams = int(result.users.size() - weak.size());
-        const allocation earlier = std::move(result);
-        options.warm_start = &earlier;
-        part = spent.part(0.4);
-        result = solve_once(channel, settings, part, options);
-    }
-    return result;
-}
-
 } // namespace
 
 allocation solve(const channel_samples& channel,
                  const solver_settings& settings,
                  const solve_options& options)
 {
-    effort spent(settings.deadline_ms, options.cancelled);
+    effort spent(settings.deadline_ms > 0
+                     ? std::max(settings.deadline_ms - options.spent_ms, 1e-9)
+                     : 0,
+                 options.cancelled);
     model::check_channel(channel);
     const complex_matrix& sample = channel.soundings.front().front();
     settings.validate(sample.rows(), sample.cols());
     if (options.warm_start)
         options.warm_start->validate();
 
-    allocation result = std::isfinite(settings.min_sinr_db)
-                            ? solve_above_threshold(channel, settings, spent, options)
-                            : solve_once(channel, settings, spent, options);
+    allocation result = solve_above_min_sinr(
+        [&](const solver_settings& asked, effort& part, const solve_options& how) {
+            return solve_once(channel, asked, part, how);
+        },
+        settings,
+        spent,
+        options);
     result.stopped_at = spent.stopped_at();
-    result.solve_ms = spent.elapsed_ms();
+    result.solve_ms = options.spent_ms + spent.elapsed_ms();
     return result;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/start.h"
 
+#include "model/hardware.h"
 #include "model/phases.h"
 
 #include <gnuradio/aradc/limits.h>
@@ -134,7 +135,8 @@ private:
         };
         const auto worth = [&](int s) {
             return d_owners[s] >= 0 && bits[s] < budget.most(s)
-                       ? std::max(gain(d_owners[s], 0, finer(s)), 0.0) / cost(s)
+                       ? std::max(gain(d_owners[s], 0, finer(s)), 0.0) /
+                             std::max(cost(s), 1e-9)
                        : -1;
         };
         std::vector<double> worths(d_problem.chains);
@@ -318,9 +320,13 @@ std::optional<design> resumed_design(const scaled_problem& problem,
     result.bits = problem.budget.round(problem.budget.project(result.bits));
     result.phases.reset(problem.antennas, problem.chains);
     for (int m = 0; m < problem.antennas; ++m)
-        for (int s = 0; s < problem.chains; ++s)
-            result.phases[m][s] =
-                float(model::reduced(earlier.phases(m, problem.active[s])));
+        for (int s = 0; s < problem.chains; ++s) {
+            const double phase = earlier.phases(m, problem.active[s]);
+            result.phases[m][s] = float(
+                earlier.shifter_states.empty()
+                    ? model::reduced(phase)
+                    : std::arg(model::shifter_response(earlier.shifter_states, phase)));
+        }
     return result;
 }
 

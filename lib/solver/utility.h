@@ -21,8 +21,28 @@ public:
 
     double max_sinr() const { return d_max_sinr; }
 
-    //! Both the rate and its worth are in nats.
-    utility_value operator()(double rate) const
+    /*!
+     * All are in nats. Up to \p min_rate a rate is worth many times more, so that the
+     * others yield to a user whom they can lift that far.
+     */
+    utility_value operator()(double rate, double min_rate = 0) const
+    {
+        constexpr double bonus = 10;
+        utility_value worth = capped(rate);
+        if (min_rate > 0) {
+            // The bonus takes about 0.5 dB to end, and the optimum lies in there.
+            const double knee = 0.1 * std::min(min_rate, 1.0);
+            const double start = min_rate + knee / 5;
+            const double beyond = std::clamp(rate - start, 0.0, knee);
+            worth.value +=
+                bonus * (std::min(rate, start) + beyond * (1 - beyond / (2 * knee)));
+            worth.slope += bonus * (1 - beyond / knee);
+        }
+        return worth;
+    }
+
+private:
+    utility_value capped(double rate) const
     {
         utility_value useful{ rate, 1 };
         if (rate > d_max_rate) {
@@ -39,7 +59,6 @@ public:
         return { own.value * M_LN2, own.slope * useful.slope };
     }
 
-private:
     double d_max_sinr;
     double d_max_rate;
     utility_function d_function;

@@ -38,6 +38,7 @@ ARGUMENTS = {
     "bits": "SupportsIndex | Sequence[SupportsIndex] | _Array",
     "level_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array | None",
     "max_power_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array",
+    "noise_power_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array",
     **dict.fromkeys(["gains", "taps", "delays_s", "azimuth_deg", "elevation_deg", "doppler_hz",
                      "frequencies_hz"], "ArrayLike"),
 }

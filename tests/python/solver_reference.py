@@ -11,6 +11,9 @@ ALGORITHMS = ["pbsca", "pbsca-plain", "sa", "ua", "rs", "strongest", "best-unifo
 # The default power limit of 10 dBm over the default noise of -104 dBm, as an amplitude.
 TO_UNIT_NOISE = 10 ** (114 / 20)
 
+# The best step of a uniform quantizer of 1, 2... bits for a unit Gaussian.
+UNIFORM_STEPS = [1.596, 0.9957, 0.5860, 0.3352, 0.1881, 0.1041, 0.0569, 0.0308]
+
 
 def gaussian(rng, *shape):
     return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
@@ -31,6 +34,16 @@ def wiring_mask(allocation):
     return own_chain | (allocation.wiring == "full")
 
 
+def combiner_of(allocation):
+    """Phi, with the allocation's own shifters and amplitudes."""
+    combiner, states = np.exp(1j * allocation.phases), allocation.shifter_states
+    if len(states):
+        combiner = states.take(np.rint(allocation.phases / (2 * np.pi) * len(states)).astype(int),
+                               mode="wrap")
+    amplitudes = allocation.amplitudes if allocation.amplitudes.size else 1
+    return combiner * amplitudes * wiring_mask(allocation)
+
+
 @functools.lru_cache(maxsize=None)
 def lloyd_max(bits):
     """Levels and thresholds for a unit Gaussian, by Lloyd's iteration."""
@@ -48,7 +61,7 @@ def send_symbols(allocation, channel, samples=60_000, interferers=None):
     `interferers` is antennas x sources, in amplitudes over the noise's.
     """
     rng = np.random.default_rng(0)
-    combiner = np.exp(1j * allocation.phases) * wiring_mask(allocation)
+    combiner = combiner_of(allocation)
     arriving = (channel * np.sqrt(allocation.power_fraction))[:, allocation.users] * TO_UNIT_NOISE
     sent = gaussian(rng, arriving.shape[1], samples)
     chains = combiner.conj().T @ (arriving @ sent + gaussian(rng, len(channel), samples))
@@ -58,6 +71,10 @@ def send_symbols(allocation, channel, samples=60_000, interferers=None):
         if bits == 0:
             rails[:] = 0
             continue
+        if len(allocation.adc_enob):
+            lost = 4.0 ** (bits - allocation.adc_enob[bits - 1]) - 1
+            rails += (rails.std() * UNIFORM_STEPS[bits - 1] * np.sqrt(lost / 12)
+                      * rng.standard_normal(len(rails)))
         levels, thresholds = lloyd_max(int(bits))
         rms = rails.std()
         rails[:] = rms * levels[np.searchsorted(thresholds, rails / rms)]

@@ -212,3 +212,26 @@ def test_a_choice_is_rated_by_the_model():
 def test_a_choice_that_breaks_a_constraint_is_refused(changes, settings, named):
     with pytest.raises(ValueError, match=named):
         aradc.assess(own_choice(**changes), near_and_far(), **{**SIZES, **settings})
+
+
+@pytest.mark.parametrize("drop", range(4))
+def test_min_sinr_keeps_users_whom_the_others_lower_powers_can_lift(drop):
+    channel = aradc.Cell(24, 10).drop(drop)
+    settings = dict(chains=8, streams=6, max_power_dbm=50)
+    # Capping everyone's SINR shows what is feasible.
+    level = aradc.solve(channel, max_sinr_db=10.5, **settings)
+    assert len(level.users) == 6 and min(level.sinr_db) > 10
+    found = aradc.solve(channel, min_sinr_db=10, **settings)
+    assert min(found.sinr_db) >= 10 and found.sum_rate > level.sum_rate
+
+
+def test_each_user_may_have_its_own_min_sinr():
+    channel = rayleigh(np.random.default_rng(1), 8, 3, snr_db=[15, 15, 5])
+    settings = dict(chains=3, streams=3, avg_bits=4)
+    free = aradc.solve(channel, **settings)
+    assert len(free.users) == 3
+    lifted = aradc.solve(channel, min_sinr_db=[free.sinr_db[0] + 1, -np.inf, -20], **settings)
+    assert len(lifted.users) == 3 and lifted.sinr_db[0] >= free.sinr_db[0] + 1
+    assert list(aradc.solve(channel, min_sinr_db=[0, 60, -20], **settings).users) == [0, 2]
+    alone = aradc.solve(channel, chains=3, streams=1, min_sinr_db=[60, 60, -20])
+    assert list(alone.users) == [2]

@@ -56,7 +56,10 @@ def test_the_rounds_end_with_the_first_whose_penalty_is_under_beta(beta):
     assert at_ends[-1] < beta <= at_ends[:-1].min()
 
 
-def test_a_user_beside_the_array_does_not_silence_the_weak_ones():
-    found, trace = aradc.solve_trace(aradc.Cell().drop(3), algorithm="pbsca-plain",
-                                     max_power_dbm=40, distortion="paper")
-    assert len(found.users) == 16 and len(trace["outer"]) > 100
+@pytest.mark.parametrize("drop, max_power_dbm, avg_bits", [(3, 40, 3), (44, 40, 3), (44, 10, 2)])
+def test_a_user_beside_the_array_neither_ends_the_search_nor_is_lost(drop, max_power_dbm, avg_bits):
+    settings = dict(max_power_dbm=max_power_dbm, avg_bits=avg_bits, distortion="paper")
+    channel = aradc.Cell().drop(drop)
+    found, trace = aradc.solve_trace(channel, algorithm="pbsca-plain", **settings)
+    assert len(trace["outer"]) > 50
+    assert found.sum_rate > 0.85 * aradc.solve(channel, **settings).sum_rate

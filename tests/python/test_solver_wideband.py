@@ -116,3 +116,51 @@ def test_white_interference_is_noise():
     found = aradc.solve(channel, **SIZES)
     assert (aradc.evaluate(found, channel, interference=9 * NOISE_MW * np.eye(16)).sinr_db
             == pytest.approx(aradc.evaluate(found, channel, noise_power_dbm=-94).sinr_db))
+
+
+def rate_on_a_fine_grid(found, taps):
+    """By the paper's distortion, which follows each chain's mean level."""
+    arriving = (np.fft.fft(taps[:, found.users], 2053).transpose(2, 0, 1) * TO_UNIT_NOISE
+                * np.sqrt(found.power_fraction[found.users]))
+    combiner = np.exp(1j * found.phases)
+    gains = combiner.conj().T @ arriving
+    signal = gains @ gains.conj().swapaxes(1, 2) + combiner.conj().T @ combiner
+    zeta = np.pi * np.sqrt(3) / 2 * 4.0 ** -found.bits
+    covariance = signal + np.diag(zeta / (1 - zeta) * np.diag(signal.mean(axis=0)))
+    captured = np.sum(gains.conj() * np.linalg.solve(covariance, gains), axis=1).real
+    return -np.log2(1 - captured).sum(axis=1).mean()
+
+
+def with_echoes(rng, delays):
+    """Eight antennas, and a row of delays for each user."""
+    taps = np.zeros((8, len(delays), np.max(delays) + 1), complex)
+    for column in np.transpose(delays):
+        taps[:, range(len(delays)), column] += rayleigh(rng, 8, len(delays), rng.uniform(-5, 5))
+    return taps
+
+
+ECHOES = {
+    "one": lambda rng: [[0, rng.choice([4, 8, 16, 17, 32, 34, 64, 128, 256, 323])]] * 4,
+    "regular": lambda rng: [np.arange(4) * rng.choice([2, 4, 8, 16, 17, 19, 32])] * 4,
+    "shared": lambda rng: [rng.integers(0, 300, 4)] * 4,
+    "own": lambda rng: rng.integers(0, rng.choice([20, 72, 300]), (4, 4)),
+    "dense": lambda rng: [np.arange(rng.choice([6, 20, 60, 200]))] * 4}
+
+
+@pytest.mark.parametrize("kind", ECHOES)
+def test_no_echo_makes_the_reported_rate_untrue(kind):
+    rng = np.random.default_rng(7)
+    for trial in range(40):
+        taps = with_echoes(rng, ECHOES[kind](rng))
+        found = aradc.solve(taps, chains=3, streams=3, avg_bits=5, distortion="paper",
+                            deadline_ms=5 * (trial % 2))
+        assert found.sum_rate == pytest.approx(rate_on_a_fine_grid(found, taps), rel=0.02)
+
+
+@pytest.mark.parametrize("deadline_ms", [0, 1e5])
+@pytest.mark.parametrize("delay", [8, 16, 17, 128, 5000])
+def test_an_echo_is_served_as_well_at_any_delay(delay, deadline_ms):
+    near, far = (with_echoes(np.random.default_rng(8), [[0, each]] * 4) for each in (1, delay))
+    settings = dict(chains=3, streams=3, avg_bits=5, deadline_ms=deadline_ms)
+    found = aradc.solve(far, **settings)
+    assert aradc.evaluate(found, near).sum_rate > 0.985 * aradc.solve(near, **settings).sum_rate

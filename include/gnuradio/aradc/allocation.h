@@ -102,6 +102,13 @@ struct ARADC_API allocation {
     //! The setting that cut the search short; empty if it ran to its end.
     search_limit stopped_at = search_limit::none;
 
+    // The hardware that the weights and the prediction are for; empty for ideal parts.
+    // The blocks behave like it, unless they are given hardware of their own.
+    std::vector<double> adc_enob; //!< the ADCs' effective bits at the depths 1, 2...
+    //! What the phase 2 pi n / size really gives, in place of exp(j phase).
+    std::vector<std::complex<double>> shifter_states;
+    real_matrix amplitudes; //!< antennas x chains: the magnitudes that multiply Phi
+
     int antennas() const { return phases.rows(); }
     int chains() const { return phases.cols(); }
     int candidates() const { return int(power_fraction.size()); }

@@ -31,6 +31,14 @@ struct choices<algorithm_kind> {
                                              "rs-plain" };
 };
 
+//! One value for all, or one each. Where a number is wanted, it is the first.
+struct one_or_each : std::vector<double> {
+    using vector::vector;
+    one_or_each(double all) : vector{ all } {}
+    one_or_each(std::vector<double> each) : vector(std::move(each)) {}
+    operator double() const { return front(); }
+};
+
 /*!
  * \brief The constraints of the problem, and how to solve it.
  *
@@ -77,7 +85,7 @@ struct ARADC_API solver_settings {
     //! A user's rate earns nothing beyond this SINR, and its power is lowered to match.
     double max_sinr_db = std::numeric_limits<double>::infinity();
     //! No user is scheduled with a predicted SINR below this, unless it is the only one.
-    double min_sinr_db = -std::numeric_limits<double>::infinity();
+    one_or_each min_sinr_db = -std::numeric_limits<double>::infinity();
 
     /*!
      * If not empty, each chain takes one of these beams: a row of phases in radians for
@@ -101,6 +109,18 @@ struct ARADC_API solver_settings {
     //! The rounds end once the surplus users' power fractions sum to less: the paper's
     //! beta.
     double penalty_tolerance = 1e-3;
+
+    //! From the ADCs' data sheet, for the depths 1, 2...: the effective bits against a
+    //! full-scale sine. No chain gets a depth beyond the list. Empty for ideal
+    //! converters.
+    std::vector<double> adc_enob;
+    //! Likewise one converter's power, in place of adc_fom_fj. A chain has two.
+    std::vector<double> adc_power_mw;
+    //! The phase shifters as measured: the entry of Phi in each of their 2^phase_bits
+    //! states, which is exp(j 2 pi n / 2^phase_bits) for ideal ones. Empty for those.
+    std::vector<std::complex<double>> shifter_states;
+    //! The magnitude that goes with each phase of the codebook; empty if all are 1.
+    real_matrix codebook_amplitudes;
 
     //! Throws std::invalid_argument, saying what to change, if no allocation can fit.
     void validate(int antennas, int candidates) const;
@@ -142,6 +162,10 @@ struct ARADC_API solver_settings {
         visit("inner_iterations", inner_iterations);
         visit("outer_iterations", outer_iterations);
         visit("penalty_tolerance", penalty_tolerance);
+        visit("adc_enob", adc_enob);
+        visit("adc_power_mw", adc_power_mw);
+        visit("shifter_states", shifter_states);
+        visit("codebook_amplitudes", codebook_amplitudes);
     }
 };
 
@@ -164,7 +188,8 @@ struct channel_samples {
     complex_matrix narrowband{};
 };
 
-//! The samples of a channel with these taps, one sample period apart.
+//! The samples of a channel with these taps, one sample period apart, at as many
+//! frequencies as their delays call for.
 ARADC_API channel_samples samples_of_taps(const std::vector<complex_matrix>& taps,
                                           double noise_power_dbm);
 
@@ -193,6 +218,8 @@ struct solve_options {
 
     //! The objective is the weighted sum of this over the users; if empty, of the rates.
     utility_function utility{};
+
+    double spent_ms = 0; //!< before the call, which counts against the deadline
 };
 
 /*!

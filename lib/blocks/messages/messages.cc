@@ -3,7 +3,7 @@
 #include <gnuradio/aradc/messages.h>
 
 #include "blocks/messages/fields.h"
-#include "model/dbm.h"
+#include "model/samples.h"
 
 #include <algorithm>
 #include <cmath>
@@ -89,6 +89,12 @@ pmt::pmt_t to_pmt(const allocation& given)
         out.add("digital_combiner", given.digital_combiner.values());
     if (!given.beams.empty())
         out.add("beams", given.beams);
+    if (!given.adc_enob.empty())
+        out.add("adc_enob", given.adc_enob);
+    if (!given.shifter_states.empty())
+        out.add("shifter_states", given.shifter_states);
+    if (!given.amplitudes.empty())
+        out.add("amplitudes", given.amplitudes.values());
     if (given.stopped_at != search_limit::none)
         out.add("stopped_at", given.stopped_at);
     for_each_optional(given,
@@ -117,6 +123,10 @@ allocation allocation_from_pmt(const pmt::pmt_t& message)
         out.digital_combiner = in.required<complex>("digital_combiner", chains, chains);
     in.optional("beams", out.beams);
     in.optional("stopped_at", out.stopped_at);
+    in.optional("adc_enob", out.adc_enob);
+    in.optional("shifter_states", out.shifter_states);
+    if (in.has("amplitudes"))
+        out.amplitudes = in.required<double>("amplitudes", antennas, chains);
     out.sinr_db.assign(lanes, 0);
     out.bits_per_symbol.assign(lanes, 1);
     for_each_optional(out,
@@ -181,8 +191,10 @@ csi csi_from_pmt(const pmt::pmt_t& message)
     }
     if (in.has("interference"))
         out.interference = finite_matrix(in, "interference", antennas, antennas);
-    out.noise_power_dbm =
-        checked_dbm("noise_power_dbm", in.required<double>("noise_power_dbm"));
+    model::set_noise(out.noise_power_dbm,
+                     out.interference,
+                     in.required<std::vector<double>>("noise_power_dbm"),
+                     antennas);
     return out;
 }
 

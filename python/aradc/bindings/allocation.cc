@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "keywords.h"
+#include "model/samples.h"
 
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/messages.h>
@@ -33,6 +34,9 @@ void for_each_field(Visitor visit)
     visit("receiver_power_w", &allocation::receiver_power_w);
     visit("beams", &allocation::beams);
     visit("stopped_at", &allocation::stopped_at);
+    visit("adc_enob", &allocation::adc_enob);
+    visit("shifter_states", &allocation::shifter_states);
+    visit("amplitudes", &allocation::amplitudes);
 }
 
 struct fields_of {
@@ -177,14 +181,18 @@ void bind_allocation(py::module_& module)
         "csi_to_pmt",
         [](const std::optional<complex_matrix>& channel,
            std::optional<std::uint64_t> slot,
-           double noise_power_dbm,
+           const py::object& noise_power_dbm,
            const std::optional<std::vector<complex_matrix>>& response,
            const std::optional<complex_matrix>& interference) {
-            const csi state{ slot,
-                             channel.value_or(complex_matrix()),
-                             noise_power_dbm,
-                             response.value_or(std::vector<complex_matrix>()),
-                             interference.value_or(complex_matrix()) };
+            csi state{ slot,
+                       channel.value_or(complex_matrix()),
+                       0,
+                       response.value_or(std::vector<complex_matrix>()),
+                       interference.value_or(complex_matrix()) };
+            model::set_noise(state.noise_power_dbm,
+                             state.interference,
+                             to_vector<double>(noise_power_dbm, "noise_power_dbm"),
+                             state.channel.rows());
             for (const complex_matrix& sample : state.response)
                 if (sample.rows() != state.channel.rows() ||
                     sample.cols() != state.channel.cols())

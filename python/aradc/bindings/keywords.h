@@ -24,6 +24,14 @@ inline std::string python_type(int /*value*/) { return "int"; }
 inline std::string python_type(std::int64_t /*value*/) { return "int"; }
 inline std::string python_type(std::uint64_t /*value*/) { return "int"; }
 inline std::string python_type(double /*value*/) { return "float"; }
+inline std::string python_type(const one_or_each& /*value*/)
+{
+    return "float | list[float]";
+}
+inline std::string python_type(const std::vector<std::complex<double>>& /*value*/)
+{
+    return "list[complex]";
+}
 
 template <typename T>
 std::string python_type(const std::vector<T>& /*value*/)

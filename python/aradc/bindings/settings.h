@@ -3,6 +3,8 @@
 
 #include "bindings.h"
 
+#include <gnuradio/aradc/solver.h>
+
 //! Keyword arguments to and from any struct of settings that has for_each().
 namespace gr::aradc::python {
 
@@ -10,6 +12,21 @@ template <typename T>
 void convert(const py::handle& given, const std::string& name, std::vector<T>& out)
 {
     out = to_vector<T>(given, name);
+}
+
+inline void convert(const py::handle& given, const std::string& name, one_or_each& out)
+{
+    out = to_vector<double>(given, name);
+}
+
+inline void convert(const py::handle& given,
+                    const std::string& name,
+                    std::vector<std::complex<double>>& out)
+{
+    const auto values = dense_array<std::complex<double>>::ensure(given);
+    if (!values || values.ndim() != 1)
+        throw py::value_error(name + " must be a list of complex numbers");
+    out.assign(values.data(), values.data() + values.size());
 }
 
 inline void convert(const py::handle& given, const std::string& name, real_matrix& out)
@@ -47,6 +64,12 @@ py::object as_plain(const T& value)
     return py::cast(value);
 }
 
+inline py::object as_plain(const one_or_each& values)
+{
+    return values.size() == 1 ? py::cast(values.front())
+                              : py::cast(std::vector<double>(values));
+}
+
 //! Lists of rows, so that two dictionaries of settings can be compared.
 inline py::object as_plain(const real_matrix& value)
 {
@@ -62,10 +85,30 @@ py::dict as_dict(Settings settings)
     return values;
 }
 
+//! Replaces a codebook of complex weights by its phases and its amplitudes.
+inline void split_codebook(const py::dict& keywords)
+{
+    if (!keywords.contains("codebook"))
+        return;
+    const py::array weights = py::array::ensure(keywords["codebook"]);
+    if (!weights || weights.dtype().kind() != 'c')
+        return;
+    if (keywords.contains("codebook_amplitudes") &&
+        !keywords["codebook_amplitudes"].is_none() &&
+        py::len(keywords["codebook_amplitudes"]) > 0)
+        throw py::value_error("a complex codebook has its own amplitudes, so leave out "
+                              "codebook_amplitudes");
+    const py::module_ numpy = py::module_::import("numpy");
+    keywords["codebook"] = numpy.attr("angle")(weights);
+    keywords["codebook_amplitudes"] = numpy.attr("abs")(weights);
+}
+
 //! A keyword whose value is None leaves its setting as it is; an unknown one is an error.
 template <typename Settings>
 void assign(Settings& settings, const py::dict& keywords)
 {
+    if constexpr (std::is_base_of_v<solver_settings, Settings>)
+        split_codebook(keywords);
     for (const auto& item : keywords) {
         const std::string key = py::str(item.first);
         std::string names;

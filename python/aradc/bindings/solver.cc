@@ -2,6 +2,7 @@
 #include "solver.h"
 #include "keywords.h"
 #include "model/samples.h"
+#include "model/taps.h"
 
 #include <gnuradio/aradc/fairness.h>
 #include <gnuradio/aradc/solver.h>
@@ -18,9 +19,9 @@ constexpr double default_noise_power_dbm = -104;
 
 //! From antennas x candidates, or antennas x candidates x taps.
 channel_samples to_samples(const py::object& channel,
-                           double noise_power_dbm,
+                           const py::object& noise_power_dbm,
                            const py::object& interference = py::none(),
-                           int most_frequencies = model::most_frequencies)
+                           double deadline_ms = 0)
 {
     const auto array = dense_array<std::complex<double>>::ensure(channel);
     if (!array)
@@ -30,24 +31,19 @@ channel_samples to_samples(const py::object& channel,
                               "taps as a third axis "
                               "if it has any, not an array of " +
                               std::to_string(array.ndim()) + " dimensions");
-    const py::ssize_t count = array.ndim() == 3 ? array.shape(2) : 1;
-    // Taps that many apart have the same phase at each of that many frequencies.
-    std::vector<complex_matrix> taps(
-        std::min<py::ssize_t>(count, most_frequencies),
-        complex_matrix(int(array.shape(0)), int(array.shape(1))));
-    const py::ssize_t entries = array.shape(0) * array.shape(1);
-    constexpr py::ssize_t block = 64; // of entries, whose taps stay in the cache
-    for (py::ssize_t first = 0; first < entries; first += block) {
-        for (py::ssize_t delay = 0; delay < count; ++delay) {
-            std::complex<double>* tap = taps[delay % most_frequencies].data();
-            for (py::ssize_t entry = first; entry < std::min(first + block, entries);
-                 ++entry)
-                tap[entry] += array.data()[entry * count + delay];
-        }
-    }
-    channel_samples samples = samples_of_taps(taps, noise_power_dbm);
+    channel_samples samples;
+    samples.soundings.push_back(
+        model::response_of_taps(array.data(),
+                                int(array.shape(0)),
+                                int(array.shape(1)),
+                                array.ndim() == 3 ? int(array.shape(2)) : 1,
+                                deadline_ms));
     if (!interference.is_none())
         convert(interference, "interference", samples.interference);
+    model::set_noise(samples.noise_power_dbm,
+                     samples.interference,
+                     to_vector<double>(noise_power_dbm, "noise_power_dbm"),
+                     int(array.shape(0)));
     return samples;
 }
 
@@ -59,8 +55,8 @@ py::object take_interference(const py::kwargs& keywords)
 std::string with_keywords(const char* doc)
 {
     return doc + ("\n\n" + keywords_of<solver_settings>()) +
-           "    noise_power_dbm: float = -104.0\n"
-           "        at each antenna [dBm]\n"
+           "    noise_power_dbm: float | list[float] = -104.0\n"
+           "        for all antennas, or one each [dBm]\n"
            "    interference: numpy.ndarray = None\n"
            "        the antennas' covariance, beyond the white noise [mW]\n";
 }
@@ -118,7 +114,7 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
                  const py::object& streams,
                  const py::object& avg_bits,
                  const py::object& max_power_dbm,
-                 double noise_power_dbm,
+                 const py::object& noise_power_dbm,
                  const allocation* warm_start,
                  const py::kwargs& others) -> py::object {
             const auto began = std::chrono::steady_clock::now();
@@ -130,11 +126,7 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
             solver_settings settings;
             assign(settings, others);
             const channel_samples samples =
-                to_samples(channel,
-                           noise_power_dbm,
-                           interference,
-                           settings.deadline_ms > 0 ? model::hurried_frequencies
-                                                    : model::most_frequencies);
+                to_samples(channel, noise_power_dbm, interference, settings.deadline_ms);
 
             // Another thread may change the caller's allocation once the GIL is released.
             const allocation start = warm_start ? *warm_start : allocation{};
@@ -144,14 +136,10 @@ void bind_solve(py::module_& module, const char* name, bool traced, const char* 
             options.trace = traced ? &trace : nullptr;
             // Turning taps into samples is part of the work, and counts against a
             // deadline.
-            const std::chrono::duration<double, std::milli> spent =
-                std::chrono::steady_clock::now() - began;
-            if (settings.deadline_ms > 0)
-                settings.deadline_ms =
-                    std::max(settings.deadline_ms - spent.count(), 1e-9);
-            allocation found = solve_interruptibly(samples, settings, options);
-            found.solve_ms += spent.count();
-            py::object result = py::cast(std::move(found));
+            options.spent_ms = std::chrono::duration<double, std::milli>(
+                                   std::chrono::steady_clock::now() - began)
+                                   .count();
+            py::object result = py::cast(solve_interruptibly(samples, settings, options));
             return traced ? py::make_tuple(result, as_arrays(trace)) : result;
         },
         "channel"_a,
@@ -182,6 +170,8 @@ allocation to_choice(const py::handle& given)
     read("power_fraction", choice.power_fraction);
     read("phases", choice.phases);
     read("bits", choice.bits);
+    if (given.contains("beams"))
+        read("beams", choice.beams);
     return choice;
 }
 
@@ -205,7 +195,7 @@ void bind_solver(py::module_& module)
         "evaluate",
         [](const allocation& given,
            const py::object& channel,
-           double noise_power_dbm,
+           const py::object& noise_power_dbm,
            const py::object& interference) {
             return evaluate(given, to_samples(channel, noise_power_dbm, interference));
         },
@@ -218,7 +208,7 @@ void bind_solver(py::module_& module)
         "assess",
         [](const py::object& choice,
            const py::object& channel,
-           double noise_power_dbm,
+           const py::object& noise_power_dbm,
            const py::kwargs& settings) {
             const channel_samples samples =
                 to_samples(channel, noise_power_dbm, take_interference(settings));
@@ -245,19 +235,23 @@ void bind_solver(py::module_& module)
         [](const py::object& channel,
            int streams,
            const py::object& max_power_dbm,
-           double noise_power_dbm) {
+           const py::object& noise_power_dbm) {
             const auto limits = to_vector<double>(max_power_dbm, "max_power_dbm");
             const channel_samples samples = to_samples(channel, noise_power_dbm);
             const py::gil_scoped_release released;
-            const std::vector<complex_matrix>& response = samples.soundings.front();
-            const std::size_t count = std::min<std::size_t>(response.size(), 16);
+            const auto chosen = model::thinned(samples, 16, 16);
             double sum = 0;
-            for (std::size_t i = 0; i < count; ++i)
-                sum += digital_sum_rate(response[i * response.size() / count],
-                                        noise_power_dbm,
-                                        streams,
-                                        limits);
-            return sum / double(count);
+            for (const complex_matrix* each : chosen) {
+                // A digital array can scale each antenna to the same noise.
+                complex_matrix sample = *each;
+                for (int m = 0; m < samples.interference.rows(); ++m)
+                    for (int k = 0; k < sample.cols(); ++k)
+                        sample(m, k) /= std::sqrt(
+                            1 + samples.interference(m, m).real() *
+                                    std::pow(10.0, -samples.noise_power_dbm / 10));
+                sum += digital_sum_rate(sample, samples.noise_power_dbm, streams, limits);
+            }
+            return sum / double(chosen.size());
         },
         "channel"_a,
         "streams"_a = solver_settings().streams,

@@ -19,10 +19,11 @@ FORMAT = Format("aradc-allocation", 1, integer_keys=("id", "slot"))
 _FIELDS = ("users", "power_fraction", "max_power_dbm", "phases", "wiring", "bits", "quantizer",
            "distortion", "weights", "digital_combiner", "digital_combiner_applied", "sinr_db",
            "bits_per_symbol", "sum_rate", "adc_power_w", "bits_per_joule", "solve_ms", "id", "slot",
-           "receiver_power_w", "beams", "stopped_at")
-_UNLESS_EMPTY = ("digital_combiner", "beams", "stopped_at")
+           "receiver_power_w", "beams", "stopped_at", "adc_enob", "shifter_states", "amplitudes")
+_UNLESS_EMPTY = ("digital_combiner", "beams", "stopped_at", "adc_enob", "shifter_states",
+                 "amplitudes")
 _REQUIRED = ("users", "power_fraction", "phases", "bits", "weights")
-_COMPLEX = ("weights", "digital_combiner")
+_COMPLEX = ("weights", "digital_combiner", "shifter_states")
 
 
 def allocation_line(allocation: Any, **labels: Any) -> str:

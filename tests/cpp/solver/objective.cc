@@ -53,11 +53,12 @@ std::vector<solver_settings> every_model()
     base.chains = chains;
     base.streams = users;
     base.user_weights = { 1, 0.4, 0.7 };
-    std::vector<solver_settings> all(5, base);
+    std::vector<solver_settings> all(6, base);
     all[1].distortion = distortion_model::paper;
     all[2].quantizer = quantizer_kind::uniform;
     all[3].quantizer = quantizer_kind::additive_noise;
     all[4].wiring = wiring_kind::subarray;
+    all[5].adc_enob = { 0.6, 1.2, 2.5, 2.7, 3.1 };
     return all;
 }
 
