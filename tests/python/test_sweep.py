@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc sweep: its numbers, resuming, Dask, and the paper's plots."""
+import asyncio
+import concurrent.futures
 import csv
 import json
 import shutil
@@ -233,6 +235,37 @@ def test_a_sweep_ends_when_its_last_worker_is_gone(sweep, no_figure, monkeypatch
                                  cluster.scheduler_address)
     assert status == 2 and "has lost its last worker" in error
     assert aradc.load_sweep("out").solves
+
+
+def test_a_result_is_kept_when_its_worker_goes_just_after_sending_it(sweep, no_figure, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    gather, fetched = distributed.Client._gather, []
+
+    async def gather_and_lose_the_worker(client, futures, **arguments):
+        fetched.append(result := await gather(client, futures, **arguments))
+        await asyncio.to_thread(cluster.scale, 0)
+        while distributed.futures_of(futures)[0].status == "finished":
+            await asyncio.sleep(0.01)
+        return result
+
+    monkeypatch.setattr(distributed.Client, "_gather", gather_and_lose_the_worker)
+    monkeypatch.setattr("gnuradio.aradc.studies.workers._JOBS_AHEAD", 1)
+    monkeypatch.setattr("gnuradio.aradc.studies.workers._RESTART_TIMEOUT_S", 2)
+    with loopback_cluster(workers=1) as cluster:
+        status, _, error = sweep(*SWEEP, "--cluster", cluster.scheduler_address)
+    assert status == 2 and "has lost its last worker" in error
+    assert [solve["sum_rate"] for solve in aradc.load_sweep("out").solves] == [fetched[0].sum_rate]
+
+
+@pytest.mark.parametrize("failure", [concurrent.futures.CancelledError, ConnectionResetError])
+def test_a_result_that_cannot_be_fetched_ends_the_sweep(sweep, monkeypatch, failure):
+    async def fail(*_, **__):
+        raise failure
+
+    with loopback_cluster(workers=1) as cluster:
+        monkeypatch.setattr("distributed.Client._gather", fail)
+        status, _, error = sweep(*SWEEP, "--cluster", cluster.scheduler_address)
+    assert status == 2 and "failed; run again to resume" in error
 
 
 def test_a_sweep_from_before_a_setting_resumes_at_its_default(sweep, no_figure):

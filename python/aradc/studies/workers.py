@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a study's jobs on this machine's cores or on a Dask cluster."""
+import asyncio
 import functools
 import itertools
 import logging
@@ -96,6 +97,19 @@ def _wait_for_a_worker(client: Any, address: str) -> None:
         time.sleep(0.2)
 
 
+async def _outcome(client: Any, future: Any) -> Outcome:
+    """Fetches a result in the background, where one that has died with its worker blocks nothing.
+
+    Dask's ClientExecutor is meant for this, but it looks at the future's status after the fetch,
+    and takes the result for an error if the worker has gone in between. Nor does it pass on a
+    fetch that fails.
+    """
+    try:
+        return await client.gather(future, asynchronous=True)
+    except futures.CancelledError as error:  # Or asyncio would make it its own, a BaseException.
+        raise ConnectionError("the job was cancelled") from error
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     try:
@@ -114,20 +128,19 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise ValueError(f"the Dask scheduler at {address} has no workers") from None
         threads = sum(client.nthreads().values())
         _check_versions(client)
-        # The executor fetches results in the background. Dask's own futures would block for
-        # ever on a result that has died with its worker.
-        executor = client.get_executor(pure=False)
+        loop: Any = client.loop
         has_processes = False
 
         def submit(problem: Problem) -> futures.Future:
             nonlocal has_processes
             has_processes |= isinstance(problem.algorithm, UserAlgorithm)
             # As an argument, Dask would search the problem for tasks and keys.
-            return executor.submit(functools.partial(_solve_on_worker, client.id, problem))
+            job = client.submit(functools.partial(_solve_on_worker, client.id, problem), pure=False)
+            return asyncio.run_coroutine_threadsafe(_outcome(client, job), loop.asyncio_loop)
 
         try:
             yield Workers(submit, threads, functools.partial(_wait_for_a_worker, client, address))
-        except (futures.CancelledError, distributed.KilledWorker,
+        except (ConnectionError, futures.CancelledError, distributed.KilledWorker,
                 distributed.comm.CommClosedError) as error:
             raise OSError(f"the cluster at {address} failed; run again to resume") from error
         finally:
