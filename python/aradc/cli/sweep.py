@@ -2,7 +2,6 @@
 """aradc sweep: algorithms against one parameter, or the paper's plots."""
 import argparse
 import contextlib
-import hashlib
 import json
 import sys
 from decimal import Decimal
@@ -10,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import aradc_python
+from ..defaults import CHANNEL, SCHEDULER
 from ..files.channels import MAX_SNR_DB
 from ..files.selection import choose_span
 from ..files.sweeps import DROPS_FILE, SETTINGS_FILE
+from ..studies.hashed_channels import HashedChannels
 from ..studies.journal import Journal
 from ..studies.study import SNR, Point, Study
 from ..studies.user_algorithm import UserAlgorithm
@@ -113,28 +114,32 @@ def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Poin
     del settings["algorithm"]
     if args.channel:
         options.refuse_cell_options(args)
-        channels = channel_options.open_channels(args.channel, args, quiet=True)
-        if channels.sample_rate and "sample_rate" in varied:
+        file = HashedChannels(
+            args.channel, lambda: channel_options.open_channels(args.channel, args, quiet=True))
+        if file.channels.sample_rate and "sample_rate" in varied:
             raise ValueError("this file's taps are made at one --sample-rate, which cannot vary")
-        return Study(settings, {}, varied, points, tuple(chosen), channels.drops, channels,
+        return Study(settings, {}, varied, points, tuple(chosen), file.channels.drops, file,
                      functions)
     channel_options.refuse_file_options(args)
     return Study(settings, options.cell_settings(args), varied, points, tuple(chosen),
                  choose_span(args.drops or _DEFAULT_DROPS, None, "--drops"), None, functions)
 
 
+def _file_flags() -> dict[str, Any]:
+    """The flags that say how a channel file's drops are read, with their defaults."""
+    parser = argparse.ArgumentParser()
+    channel_options.add_channel_options(parser)
+    return {name: default for name, default in vars(parser.parse_args([])).items()
+            if name not in ("drops", "snr")}
+
+
 def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
     """Everything that a solve's numbers depend on, besides its point, algorithm and drop."""
     identity = {name: value for name, value in {**study.settings, **study.cell}.items()
                 if name not in study.varied}
-    if args.channel:
-        digest = hashlib.sha256()
-        with Path(args.channel).expanduser().open("rb") as stream:
-            while block := stream.read(1 << 20):
-                digest.update(block)
-        identity = {"channel_sha256": digest.hexdigest(), "variable": args.variable,
-                    "axes": args.axes, "delays": args.delays, "pick_users": args.pick_users,
-                    **identity}
+    if study.file:
+        identity = {"channel_sha256": study.file.digest,
+                    **{name: getattr(args, name) for name in _file_flags()}, **identity}
         if args.snr is not None:  # Then the channels' scale follows from these.
             identity["snr"] = {"db": args.snr, "drops": args.drops, "max_power_dbm": args.max_power,
                                "noise_power_dbm": args.noise_power}
@@ -144,13 +149,14 @@ def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
 def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
     from ..studies.workers import run_study, workers_for
 
-    with channel_options.naming_shape(study.channels):
+    with channel_options.naming_shape(study.file.channels if study.file else None):
         study.validate()
     digests = {name: function.digest for name, function in study.functions.items()}
+    defaults = {**CHANNEL, **SCHEDULER, **_file_flags()}
     with workers_for(args.jobs, args.cluster) as workers, contextlib.closing(
-            Journal(folder, study.varied, _identity(study, args), digests)) as journal:
-        if study.channels:
-            study.channels.announce()
+            Journal(folder, study.varied, _identity(study, args), defaults, digests)) as journal:
+        if study.file:
+            study.file.channels.announce()
         if known := sum(job in journal.outcomes for job in study.jobs()):
             print(f"resuming: {known} of {len(study)} solves are in {folder / DROPS_FILE}",
                   file=sys.stderr)

@@ -39,7 +39,7 @@ def csv_line(cells: Sequence[Any]) -> str:
 
 def _name(cell: str) -> str:
     """A choice, or a user's own algorithm as FILE.py:FUNCTION."""
-    if not re.fullmatch(r"[a-z][a-z\d-]*|\d+x\d+|.+:\w+", cell):
+    if not re.fullmatch(r"[a-z][a-z\d-]*|\d+x\d+|.+:\S+", cell):
         raise ValueError(cell)
     return cell
 

@@ -8,8 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..defaults import CHANNEL, SCHEDULER
-from ..files.atomic import replacing
+from ..files.atomic import naming_file, replacing
 from ..files.sweeps import DROPS_FILE, FORMAT, SETTINGS_FILE, columns, csv_line, load_sweep
 from .study import Job, Outcome
 
@@ -22,11 +21,12 @@ class Journal:
     More points, algorithms or drops may be added to a folder later. Any other change of
     `identity`, which is all that the numbers depend on, is refused. So is a user's function whose
     digest in `functions` is not that of its stored outcomes. A new release is only reported.
+    A folder from before a setting existed ran with that setting's value in `defaults`.
     """
 
     def __init__(self, folder: Path, varied: tuple[str, ...], identity: dict[str, Any],
-                 functions: dict[str, str]) -> None:
-        self._folder, self._varied = folder, varied
+                 defaults: dict[str, Any], functions: dict[str, str]) -> None:
+        self._folder, self._varied, self._defaults = folder, varied, defaults
         self._columns = columns(varied)
         self.outcomes: dict[Job, Outcome] = {}
         folder.mkdir(parents=True, exist_ok=True)
@@ -44,13 +44,14 @@ class Journal:
         self.outcomes[job] = outcome
 
     def close(self) -> None:
-        with self._stream:
+        with naming_file(self._folder / DROPS_FILE), self._stream:
             os.fsync(self._stream.fileno())
 
     def _append(self, line: str) -> None:
         rest = line.encode()
-        while rest:  # A write to a disk that is filling up is short before it fails.
-            rest = rest[self._stream.write(rest) or 0:]
+        with naming_file(self._folder / DROPS_FILE):
+            while rest:  # A write to a disk that is filling up is short before it fails.
+                rest = rest[self._stream.write(rest) or 0:]
 
     def _lock(self) -> None:
         try:
@@ -59,16 +60,17 @@ class Journal:
             raise ValueError(f"another sweep is writing to {self._folder}") from None
 
     def _save_settings(self, settings: dict[str, Any], functions: dict[str, str]) -> None:
-        with replacing(self._folder / SETTINGS_FILE) as stream:
+        path = self._folder / SETTINGS_FILE
+        with naming_file(path), replacing(path) as stream:
             stream.write(FORMAT.dumps(settings | ({_FUNCTIONS: functions} if functions else {}),
                                       indent=2))
 
     def _resume(self, identity: dict[str, Any], functions: dict[str, str]) -> None:
         self._stream.seek(0)
-        stored = self._stream.read()
-        if not stored:
+        stored, heading = self._stream.read(), csv_line(self._columns)
+        if b"\n" not in stored and heading.encode().startswith(stored):  # New, or cut short.
             self._save_settings(identity, functions)
-            self._append(csv_line(self._columns))
+            self._append(heading[len(stored):])
             return
         if not (self._folder / SETTINGS_FILE).exists():
             raise ValueError(f"{self._folder} has a {DROPS_FILE} without its {SETTINGS_FILE}; "
@@ -95,14 +97,12 @@ class Journal:
         self._stream.truncate(stored.rfind(b"\n") + 1)  # A line cut short is solved again.
 
     def _check_settings(self, settings: dict[str, Any], identity: dict[str, Any]) -> None:
-        # A sweep from before a setting existed ran with what is now its default.
-        defaults = {**CHANNEL, **SCHEDULER}
-        settings = {name: defaults[name] for name in identity if name in defaults} | settings
-        settings["gr-aradc"] = identity["gr-aradc"]
-        for name, value in {**dict.fromkeys(settings), **json.loads(json.dumps(identity))}.items():
-            if settings.get(name) != value:
-                raise ValueError(f"{self._folder} holds a sweep with {name} {settings.get(name)}, "
-                                 f"not {value}; choose another --output")
+        identity, defaults = json.loads(json.dumps([identity, self._defaults]))
+        for name in {**settings, **identity}:
+            old, new = (each.get(name, defaults.get(name)) for each in (settings, identity))
+            if old != new and name != "gr-aradc":
+                raise ValueError(f"{self._folder} holds a sweep with {name} {old}, not {new}; "
+                                 "choose another --output")
 
     def _stored_columns(self, stored: bytes) -> list[str]:
         """A table keeps the columns that it was begun with."""

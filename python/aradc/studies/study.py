@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import aradc_python
 from ..defaults import SCHEDULER
-from ..files import Channels
+from .hashed_channels import HashedChannels
 from .processes import Processes
 from .user_algorithm import UserAlgorithm
 
@@ -72,7 +72,7 @@ class Study:
     """Algorithms to compare at some points, all on the same drops.
 
     `settings` are keywords of `solve`, and `cell` those of `Cell`; a varied name overrides its
-    entry in either. With `channels`, the drops come from there and not from the cell.
+    entry in either. With `file`, the drops come from there and not from the cell.
     `functions` holds those of `algorithms` that are the user's own.
     """
 
@@ -82,7 +82,7 @@ class Study:
     points: tuple[Point, ...]
     algorithms: tuple[str, ...]
     drops: range
-    channels: Channels | None = None
+    file: HashedChannels | None = None
     functions: dict[str, UserAlgorithm] = field(default_factory=dict)
 
     @property
@@ -103,11 +103,11 @@ class Study:
             (cell if name in cell else settings)[name] = value
         if job.algorithm in ("rs", *self.functions):  # Or it would draw alike in every drop.
             settings["seed"] = (settings.get("seed", 0) + job.drop) % 2**31
-        if self.channels is None:
+        if self.file is None:
             channel = _cell_drop(job.drop, **cell)
         else:
             gain = 10 ** (settings.pop(SNR, 0) / 20)
-            channel = gain * self.channels[self.channels.drops.index(job.drop)]
+            channel = gain * self.file.drop(job.drop)
         point = ", ".join(f"{name} {value_text(value)}"
                           for name, value in zip(self.varied, job.point))
         return Problem(channel, settings, self.functions.get(job.algorithm, job.algorithm),

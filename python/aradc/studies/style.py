@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..files.atomic import replacing
+from ..files.atomic import naming_file, replacing
 
 
 def new_figure(width: float, height: float) -> Any:
@@ -34,5 +34,6 @@ def figure_bytes(figure: Any, path: str | os.PathLike) -> bytes:
 
 def save_figure(figure: Any, path: str | os.PathLike) -> None:
     """Writes the figure, whole or not at all."""
-    with replacing(path, "wb") as stream:
-        stream.write(figure_bytes(figure, path))
+    contents = figure_bytes(figure, path)
+    with naming_file(path), replacing(path, "wb") as stream:
+        stream.write(contents)

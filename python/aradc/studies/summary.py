@@ -7,7 +7,7 @@ from typing import Any, Callable, NamedTuple, Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from ..files.atomic import replacing
+from ..files.atomic import naming_file, replacing
 from .study import DIGITAL, Job, Outcome, Point, Study, value_text
 
 
@@ -59,7 +59,7 @@ def records(study: Study, summary: Summary) -> list[dict[str, Any]]:
 
 
 def write_csv(path: Path, rows: Sequence[dict[str, Any]]) -> None:
-    with replacing(path) as stream:
+    with naming_file(path), replacing(path) as stream:
         writer = csv.DictWriter(stream, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)

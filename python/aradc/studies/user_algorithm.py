@@ -71,13 +71,15 @@ class UserAlgorithm:
         function = self._function()
         # Copies, so that the function cannot change the problem that it is rated on.
         its_channel, its_settings = channel.copy(), copy.deepcopy(settings)
-        started = time.perf_counter()
+        modules, started = len(sys.modules), time.perf_counter()
         try:
             choice = function(its_channel, **its_settings)
         except (Exception, SystemExit) as error:
             raise AlgorithmError(f"{self.__name__} failed on {where}: {self._cause(error)}") \
                 from error
         solve_ms = 1e3 * (time.perf_counter() - started)
+        if len(sys.modules) != modules:  # An import inside the function reads its file only now.
+            self._check_imports()
         try:
             found = aradc_python.assess(choice, channel, **settings)
         except (ValueError, TypeError) as error:
@@ -91,6 +93,11 @@ class UserAlgorithm:
         for file in sorted(_imported_files(self._source, self._path.parent)):
             digest.update(hashlib.sha256(file.read_bytes()).digest())
         return digest.hexdigest()
+
+    def _check_imports(self) -> None:
+        if self._digest() != self.digest:
+            raise AlgorithmError(f"{self.__name__} imports modules from {self._path.parent}, which "
+                                 "a worker lacks or which have changed since the command began")
 
     def _cause(self, error: BaseException) -> str:
         """The exception, and the last line of the user's file that it passed."""
@@ -107,11 +114,8 @@ class UserAlgorithm:
         return function
 
     def _run_file(self, name: str) -> types.ModuleType:
-        folder = self._path.parent
-        if self._digest() != self.digest:
-            raise AlgorithmError(f"{self.__name__} imports modules from {folder}, which a worker "
-                                 "lacks or which have changed since the sweep began")
-        sys.path.insert(0, str(folder))
+        self._check_imports()
+        sys.path.insert(0, str(self._path.parent))
         module = sys.modules[name] = types.ModuleType(name)  # Dataclasses look it up there.
         module.__file__ = str(self._path)
         try:
@@ -120,4 +124,9 @@ class UserAlgorithm:
         except (Exception, SystemExit) as error:
             del sys.modules[name]
             raise AlgorithmError(f"cannot load {self.__name__}: {self._cause(error)}") from error
+        try:
+            self._check_imports()  # A slow import leaves time to save the next one again.
+        except AlgorithmError:
+            del sys.modules[name]
+            raise
         return module
