@@ -75,7 +75,7 @@ def test_a_sweep_rates_the_function_on_the_real_channel_and_keeps_its_name_text(
         "ua", name, "all-digital"]
     assert stored_rates(name) == pytest.approx({n: rate_of_first(n) for n in range(4)}, rel=0.01)
     assert main(arguments) == 0 and len(rows("out/drops.csv")) == 12
-    assert figures[0].axes[0].get_legend().get_texts()[1].get_text().replace("\\$", "$") == name
+    assert figures[0].legends[0].get_texts()[1].get_text().replace("\\$", "$") == name
 
 
 @pytest.mark.parametrize("fault, cause", [

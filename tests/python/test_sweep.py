@@ -187,7 +187,13 @@ def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure):
     (["wiring", "loose"], "full,subarray"), (["snr", "0"], "--channel"),
     (["avg-bits", "2", "--adc-budget", "1"], "takes the place"),
     (["avg-bits", "2", "--receiver-budget", "1"], "takes the place"),
-    (["--paper", "--algorithm", "sa"], "--algorithms"),
+    (["--paper", "--algorithm", "sa"], "--algorithms"), (["chains", "4", "--literal"], "--paper"),
+    (["chains", "4", "--plot", "a.doc"], ".pdf"), (["chains", "4", "--plot", "no/a.pdf"], "exists"),
+    (["chains", "4", "--plot", "out/figure.png"], "another name"),
+    (["chains", "4", "--plot", "{panel}.pdf", "--plot", "rate.pdf"], "another name"),
+    (["chains", "4", "--plot", "a.pdf", "--plot-width", "3.5"], "millimetres"),
+    (["chains", "4", "--plot-width", "88"], "needs --plot"),
+    (["chains", "4", "--panels", "penalty"], "rate,adc-power"),
 ])
 def test_a_mistake_is_one_line_and_leaves_no_folder(sweep, arguments, cause):
     status, _, said = sweep(*CELL, *arguments)

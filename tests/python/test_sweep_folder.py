@@ -201,6 +201,13 @@ def test_a_releases_sweep_opens_whole_and_resumes(sweep, folder, command, more):
     assert grown[:len(solves)] == solves and len(grown) > len(solves)
 
 
+def test_a_releases_sweep_says_that_it_has_no_distributions(sweep):
+    shutil.copytree(RELEASED / "0.2.0-paper", "out")
+    status, _, said = sweep(*"--paper --array 2x4 --candidates 6 --panels chain-bits".split())
+    assert status == 2 and "kept no chain_bits" in said
+    assert rows("out/drops.csv") == rows(RELEASED / "0.2.0-paper/drops.csv")
+
+
 def test_a_later_flag_for_channel_files_is_stored_and_older_sweeps_resume(sweep, monkeypatch):
     def add_one_more(parser, real=channel_options.add_channel_options):
         real(parser)

@@ -2,11 +2,12 @@
 """aradc sweep: algorithms against one parameter, or the paper's plots."""
 import argparse
 import contextlib
+import functools
 import json
 import sys
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 from .. import aradc_python
 from ..defaults import CHANNEL, SCHEDULER
@@ -17,7 +18,7 @@ from ..studies.hashed_channels import HashedChannels
 from ..studies.journal import Journal
 from ..studies.study import SNR, Point, Study
 from ..studies.user_algorithm import UserAlgorithm
-from . import algorithms, channel_options, options, paths
+from . import algorithms, channel_options, options, paths, sweep_plots
 
 _DEFAULT_DROPS = 100
 _MOST_VALUES = 10_000
@@ -29,10 +30,15 @@ _PARAMETERS = {flag.name: flag
                for flag in flags if flag.kind and flag.name not in ("algorithm", "seed")}
 
 
+class _Unset(str):
+    """A default that --literal may replace, unlike the same word on the command line."""
+
+
 class _Folder(paths.Output):
     def files(self) -> list[Path]:
         return [Path(self).expanduser() / name for name in
-                (SETTINGS_FILE, DROPS_FILE, "summary.csv", "convergence.csv", "figure.png")]
+                (SETTINGS_FILE, DROPS_FILE, "summary.csv", "convergence.csv",
+                 sweep_plots.FIGURE_FILE)]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +47,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("values", nargs="?", metavar="VALUES",
                         help="a list such as 1,2,4, or FIRST:LAST[:STEP] with both ends included")
     parser.add_argument("--paper", action="store_true", help="make the paper's four plots instead")
+    parser.add_argument("--literal", action="store_true",
+                        help="make them with its Algorithm 1, baselines and distortion formula")
     parser.add_argument("--algorithms", type=algorithms.names, metavar="NAME[,..]",
                         help="what to compare, among them your own as FILE.py:FUNCTION; "
                         "differences are from the first (default: --algorithm)")
@@ -52,7 +60,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--jobs", type=options.count, default=0, metavar="N",
                        help="solves at a time (default: one for each core)")
     where.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
+    sweep_plots.add_plot_options(parser)
     options.add_solver_options(parser)
+    parser.set_defaults(distortion=_Unset(SCHEDULER["distortion"]))
     algorithms.allow_functions(parser)
     channel_options.add_channel_options(parser)
     options.add_cell_options(parser, propagation=True)
@@ -74,7 +84,7 @@ def _values(flag: options.Flag, text: str) -> list[Any]:
         if not set(text.split(",")) <= set(flag.kind):
             raise ValueError(f"{flag.name} takes some of {','.join(flag.kind)}, not '{text}'")
         return list(dict.fromkeys(text.split(",")))
-    whole = flag.kind in (options.integer, options.integers)
+    whole = flag.kind in (options.integer, options.integers, options.count)
     try:
         return sorted({options.integer(value) if whole else options.number(value)
                        for part in text.split(",") for value in _expanded(part)})
@@ -100,6 +110,14 @@ def _axis(args: argparse.Namespace) -> tuple[tuple[str, ...], tuple[Point, ...]]
                              "and no --snr; for the simulated cell, vary max-power")
         args.snr = 0.0
     return (flag.setting,), tuple((value,) for value in values)
+
+
+def _refuse_beside_paper(args: argparse.Namespace) -> None:
+    if args.parameter or isinstance(args.max_power, list):
+        raise ValueError("--paper varies power and bits itself; give it no parameter, and at "
+                         "most one --max-power")
+    if args.algorithm != SCHEDULER["algorithm"]:
+        raise ValueError("--paper compares several algorithms; choose them with --algorithms")
 
 
 def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Point, ...],
@@ -146,7 +164,8 @@ def _identity(study: Study, args: argparse.Namespace) -> dict[str, Any]:
     return {"gr-aradc": aradc_python.version, **identity}
 
 
-def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
+def _completed(study: Study, folder: Path, args: argparse.Namespace,
+               panels: Sequence[str]) -> Journal:
     from ..studies.workers import run_study, workers_for
 
     with channel_options.naming_shape(study.file.channels if study.file else None):
@@ -155,6 +174,10 @@ def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
     defaults = {**CHANNEL, **SCHEDULER, **_file_flags()}
     with workers_for(args.jobs, args.cluster) as workers, contextlib.closing(
             Journal(folder, study.varied, _identity(study, args), defaults, digests)) as journal:
+        for panel, column in ("user-rates", "user_rates"), ("chain-bits", "chain_bits"):
+            if panel in panels and column not in journal.columns:
+                raise ValueError(f"{folder} was begun by a release that kept no {column}; for the "
+                                 f"panel {panel}, choose another --output")
         if study.file:
             study.file.channels.announce()
         if known := sum(job in journal.outcomes for job in study.jobs()):
@@ -171,38 +194,44 @@ def _completed(study: Study, folder: Path, args: argparse.Namespace) -> Journal:
 def execute(args: argparse.Namespace) -> int:
     # Matplotlib and SciPy take a second to import, which --help should not wait for.
     from ..studies import paper, summary
+    from ..studies.panels import Results, sweep_panels
     from ..studies.style import save_figure
-    from ..studies.sweep_figure import draw_sweep
+    from ..studies.sweep_figure import draw_figure
 
+    if args.literal and not args.paper:
+        raise ValueError("--literal needs --paper")
+    if isinstance(args.distortion, _Unset):
+        args.distortion = "paper" if args.literal else str(args.distortion)
     if args.paper:
-        if args.parameter or isinstance(args.max_power, list):
-            raise ValueError("--paper varies power and bits itself; give it no parameter, and at "
-                             "most one --max-power")
-        if args.algorithm != paper.ALGORITHMS[0]:
-            raise ValueError("--paper compares several algorithms; choose them with --algorithms")
+        _refuse_beside_paper(args)
         curves = paper.Curves(args.max_power, args.avg_bits)
-        study = _study(args, paper.VARIED, curves.points, paper.ALGORITHMS)
+        study = _study(args, paper.VARIED, curves.points,
+                       paper.LITERAL_ALGORITHMS if args.literal else paper.ALGORITHMS)
+        traces = functools.cache(functools.partial(paper.trace_convergence, study, curves))
+        panels = paper.panels(curves, traces)
     else:
         study = _study(args, *_axis(args), (args.algorithm,))
-    args.output = args.output or _Folder(f"sweep-{args.parameter or 'paper'}")
-    paths.refuse_overwriting(vars(args))
+        panels = sweep_panels(study)
+    args.output = args.output or _Folder(
+        f"sweep-{args.parameter or 'paper'}{'-literal' * args.literal}")
     folder = Path(args.output).expanduser()
+    plots = sweep_plots.chosen_plots(args, folder, list(panels))
 
-    means = summary.summarise(study, _completed(study, folder, args).outcomes)
-    tables = {"summary.csv": summary.records(study, means)}
-    text = summary.tables(study, means)
+    outcomes = _completed(study, folder, args, plots[0].panels).outcomes
+    results = Results(study, outcomes, summary.summarise(study, outcomes))
+    tables = {"summary.csv": summary.records(study, results.summary)}
+    text = summary.tables(study, results.summary)
     if args.paper:
-        traces = paper.trace_convergence(study, curves)
-        tables["convergence.csv"] = paper.trace_records(traces)
-        text += f"\n\n{paper.convergence_table(traces)}"
-        figure = paper.draw_paper(study, means, curves, traces)
-    else:
-        figure = draw_sweep(study, means)
+        tables["convergence.csv"] = paper.trace_records(traces())
+        text += f"\n\n{paper.convergence_table(traces())}"
     try:
         print("\n".join(map(json.dumps, tables["summary.csv"])) if args.json else text, flush=True)
     finally:
         for name, records in tables.items():
             summary.write_csv(folder / name, records)
-        save_figure(figure, folder / "figure.png")
-    print(f"results and figure.png are in {folder}", file=sys.stderr)
+        for path, names, width_mm, dpi in plots:
+            save_figure(draw_figure(results, [panels[name] for name in names], width_mm, dpi), path)
+    if stops := summary.stops_line(study, outcomes):
+        print(stops, file=sys.stderr)
+    print(f"results and {sweep_plots.FIGURE_FILE} are in {folder}", file=sys.stderr)
     return 0

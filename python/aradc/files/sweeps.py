@@ -14,9 +14,11 @@ from .versions import Format, as_integers
 FORMAT = Format("aradc-sweep", 1)
 SETTINGS_FILE, DROPS_FILE = "sweep.json", "drops.csv"
 
-_RESULTS = {"sum_rate": float, "adc_power_w": float, "bits_per_joule": float, "users": int,
+_NUMBERS = {"sum_rate": float, "adc_power_w": float, "bits_per_joule": float, "users": int,
             "solve_ms": float, "receiver_power_w": float}
-_OPTIONAL = {"receiver_power_w"}  # Sweeps stored by the first release lack it.
+_LISTS = {"scheduled": int, "user_rates": float, "chain_bits": int}  # Separated by spaces.
+_RESULTS = (*_NUMBERS, "stopped_at", *_LISTS)
+_REQUIRED = _RESULTS[:5]  # The first release's. Each later one has added columns at the end.
 
 
 class Sweep(NamedTuple):
@@ -27,13 +29,13 @@ class Sweep(NamedTuple):
 
 
 def columns(varied: Sequence[str], optional: bool = True) -> list[str]:
-    return [*varied, "algorithm", "drop",
-            *(name for name in _RESULTS if optional or name not in _OPTIONAL)]
+    return [*varied, "algorithm", "drop", *(_RESULTS if optional else _REQUIRED)]
 
 
 def csv_line(cells: Sequence[Any]) -> str:
     line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(cells)
+    csv.writer(line, lineterminator="\n").writerow(
+        " ".join(map(str, cell)) if isinstance(cell, (list, tuple)) else cell for cell in cells)
     return line.getvalue()
 
 
@@ -64,8 +66,12 @@ def _setting(cell: str) -> float | str:
 
 
 def _solve(cells: dict[str, str], varied: Sequence[str]) -> dict[str, Any]:
-    results = {name: _number(cells[name], kind) if cells[name] else None
-               for name, kind in _RESULTS.items() if name in cells}
+    results: dict[str, Any] = {name: _number(cells[name], kind) if cells[name] else None
+                               for name, kind in _NUMBERS.items() if name in cells}
+    if "stopped_at" in cells:
+        results["stopped_at"] = cells["stopped_at"]
+    results |= {name: [_number(each, kind) for each in cells[name].split()]
+                for name, kind in _LISTS.items() if name in cells}
     if results["sum_rate"] is None:
         raise ValueError("sum_rate")
     return {**{name: _setting(cells[name]) for name in varied},

@@ -27,7 +27,7 @@ class Journal:
     def __init__(self, folder: Path, varied: tuple[str, ...], identity: dict[str, Any],
                  defaults: dict[str, Any], functions: dict[str, str]) -> None:
         self._folder, self._varied, self._defaults = folder, varied, defaults
-        self._columns = columns(varied)
+        self.columns = columns(varied)
         self.outcomes: dict[Job, Outcome] = {}
         folder.mkdir(parents=True, exist_ok=True)
         self._stream = (folder / DROPS_FILE).open("a+b", buffering=0)
@@ -40,7 +40,7 @@ class Journal:
 
     def add(self, job: Job, outcome: Outcome) -> None:
         cells = {**dict(zip(self._varied, job.point)), **job._asdict(), **outcome._asdict()}
-        self._append(csv_line([cells[name] for name in self._columns]))
+        self._append(csv_line([cells[name] for name in self.columns]))
         self.outcomes[job] = outcome
 
     def close(self) -> None:
@@ -67,7 +67,7 @@ class Journal:
 
     def _resume(self, identity: dict[str, Any], functions: dict[str, str]) -> None:
         self._stream.seek(0)
-        stored, heading = self._stream.read(), csv_line(self._columns)
+        stored, heading = self._stream.read(), csv_line(self.columns)
         if b"\n" not in stored and heading.encode().startswith(stored):  # New, or cut short.
             self._save_settings(identity, functions)
             self._append(heading[len(stored):])
@@ -80,7 +80,7 @@ class Journal:
         if not isinstance(known, dict):
             raise ValueError(f"{self._folder / SETTINGS_FILE}: {_FUNCTIONS} is damaged")
         self._check_settings(settings, identity)
-        self._columns = self._stored_columns(stored)
+        self.columns = self._stored_columns(stored)
         for solve in solves:
             name = solve["algorithm"]
             if name in functions and functions[name] != known.get(name):
@@ -106,9 +106,10 @@ class Journal:
 
     def _stored_columns(self, stored: bytes) -> list[str]:
         """A table keeps the columns that it was begun with."""
-        for names in self._columns, columns(self._varied, optional=False):
+        for count in range(len(columns(self._varied, optional=False)), len(self.columns) + 1):
+            names = self.columns[:count]
             if re.match(rf"\ufeff?{','.join(names)}\r?\n", stored[:4096].decode(errors="replace")):
                 return names
         raise ValueError(f"{self._folder / DROPS_FILE} does not start with "
-                         f"{','.join(self._columns)}, so it cannot be added to; was it saved again "
+                         f"{','.join(self.columns)}, so it cannot be added to; was it saved again "
                          "by another program?")

@@ -1,19 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The four plots of Chen, Cai, Liu and Hanzo, "Joint User Scheduling and Resource Allocation for
 Millimeter Wave Systems Relying on Adaptive-Resolution ADCs"."""
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
 from .. import aradc_python
 from ..palette import BLUE, GREY
+from .panels import RATE_LABEL, Line, Panel, Results, distribution_panels, point_text
 from .study import Job, Point, Study
-from .style import label, new_figure
-from .summary import Summary
-from .sweep_figure import RATE_LABEL, draw_rates
+from .style import label
 
 VARIED = ("max_power_dbm", "avg_bits")
 ALGORITHMS = ("pbsca", "sa", "ua", "best-uniform", "rs", "strongest")
+LITERAL_ALGORITHMS = ("pbsca-plain", "sa-plain", "ua-plain", "rs-plain")
 
 _POWERS_DBM = (0, 10, 20, 30, 40)
 _AVERAGE_BITS = (1, 2, 3, 4, 6, 8)
@@ -86,29 +86,33 @@ def convergence_table(traces: Traces) -> str:
             f"penalty below {_PENALTY_THRESHOLD:<20g} {penalty}")
 
 
-def _draw_convergence(rate: Any, penalty: Any, traces: Traces) -> None:
-    for index, (drop, trace) in enumerate(traces.items()):
-        style = (dict(color=BLUE, linewidth=2, zorder=3, label=f"drop {drop}") if index == 0 else
-                 dict(color="0.72", linewidth=0.8, label="other drops" if index == 1 else None))
-        iterations = np.arange(1, len(trace["outer"]) + 1)
-        rate.plot(iterations, trace["sum_rate"], **style)
-        penalty.semilogy(iterations, np.maximum(trace["penalty"], _PENALTY_FLOOR), **style)
-    penalty.axhline(_PENALTY_THRESHOLD, color=GREY, linestyle=":", label="the paper's threshold")
-    label(rate, f"(a) Rate of {_TRACED_ALGORITHM} as it converges", "Iteration", RATE_LABEL)
-    label(penalty, "(b) Its penalty", "Iteration",
-          f"Power of surplus users (zero drawn at {_PENALTY_FLOOR:g})")
-    rate.set_ylim(bottom=0)
-    penalty.legend(frameon=False)
+def _draw_traces(axes: Any, study: Study, curves: Curves, traces: Traces, name: str, floor: float,
+                 quantity: str) -> str:
+    for index, trace in enumerate(traces.values()):
+        style = (dict(color=BLUE, linewidth=1.3, zorder=3) if index == 0 else
+                 dict(color="0.7", linewidth=0.5))
+        axes.plot(np.arange(1, len(trace[name]) + 1), np.maximum(trace[name], floor), **style)
+    label(axes, f"Algorithm 1, {point_text(study, curves)}", "Inner iteration", quantity)
+    return "Each trace is one drop, and the first is bold."
 
 
-def draw_paper(study: Study, summary: Summary, curves: Curves, traces: Traces) -> Any:
-    figure = new_figure(11, 8.4)
-    (rate, penalty), (by_power, by_bits) = figure.subplots(2, 2)
-    _draw_convergence(rate, penalty, traces)
-    draw_rates(by_power, study, summary, curves.by_power, "max_power_dbm",
-               f"(c) Rate against power, at {curves.avg_bits:g} bits")
-    draw_rates(by_bits, study, summary, curves.by_bits, "avg_bits",
-               f"(d) Rate against bits, at {curves.max_power_dbm:g} dBm")
-    by_power.legend(frameon=False, title=f"Mean of {len(study.drops)} drops, 95 % intervals",
-                    alignment="left")
-    return figure
+def panels(curves: Curves, traces: Callable[[], Traces]) -> dict[str, Panel]:
+    """The paper's four come first."""
+    def draw_convergence(axes: Any, results: Results) -> str:
+        note = _draw_traces(axes, results.study, curves, traces(), "sum_rate", 0, RATE_LABEL)
+        axes.set_ylim(bottom=0)
+        return note
+
+    def draw_penalty(axes: Any, results: Results) -> str:
+        axes.set_yscale("log")
+        axes.axhline(_PENALTY_THRESHOLD, color=GREY, linestyle=":", linewidth=0.9)
+        axes.text(0.02, 1.3 * _PENALTY_THRESHOLD, "Threshold", color=GREY,
+                  transform=axes.get_yaxis_transform())
+        return _draw_traces(axes, results.study, curves, traces(), "penalty", _PENALTY_FLOOR,
+                            "Penalty")
+
+    by_power, by_bits = Line(VARIED[0], curves.by_power), Line(VARIED[1], curves.by_bits)
+    return {"convergence": draw_convergence, "penalty": draw_penalty,
+            "rate-by-power": by_power.draw_rates, "rate-by-bits": by_bits.draw_rates,
+            "difference-by-power": by_power.draw_differences,
+            "difference-by-bits": by_bits.draw_differences, **distribution_panels(curves)}

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from dataclasses import dataclass, field
-from typing import Any, Iterator, NamedTuple
+from typing import Any, Iterator, NamedTuple, Sequence
 
 import numpy as np
 
@@ -38,6 +38,10 @@ class Outcome(NamedTuple):
     users: int | None = None
     solve_ms: float | None = None
     receiver_power_w: float | None = None
+    stopped_at: str | None = ""  # The setting that cut it short. None where a table lacks it.
+    scheduled: Sequence[int] = ()
+    user_rates: Sequence[float] = ()  # Of the scheduled users, in bit/s/Hz.
+    chain_bits: Sequence[int] = ()
 
 
 class Problem(NamedTuple):
@@ -58,8 +62,11 @@ class Problem(NamedTuple):
             found = self.algorithm.solve(channel, self.where, **settings)
         else:
             found = aradc_python.solve(channel, **dict(settings, algorithm=self.algorithm))
+        rates = np.log1p(10 ** (found.sinr_db / 10)) / np.log(2)
         return Outcome(found.sum_rate, found.adc_power_w, found.bits_per_joule, len(found.users),
-                       found.solve_ms, found.receiver_power_w)
+                       found.solve_ms, found.receiver_power_w, getattr(found, "stopped_at", ""),
+                       found.users.tolist(), [float(f"{rate:.7g}") for rate in rates],
+                       found.bits.tolist())
 
 
 @functools.lru_cache(maxsize=32)
@@ -101,7 +108,7 @@ class Study:
         settings, cell = dict(self.settings), dict(self.cell)
         for name, value in zip(self.varied, job.point):
             (cell if name in cell else settings)[name] = value
-        if job.algorithm in ("rs", *self.functions):  # Or it would draw alike in every drop.
+        if job.algorithm in ("rs", "rs-plain", *self.functions):  # Or all drops would draw alike.
             settings["seed"] = (settings.get("seed", 0) + job.drop) % 2**31
         if self.file is None:
             channel = _cell_drop(job.drop, **cell)

@@ -5,13 +5,14 @@ import os
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.figure import Figure
 
 from ..files.atomic import naming_file, replacing
 
 
-def new_figure(width: float, height: float) -> Any:
-    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+def new_figure(width: float, height: float, dpi: int = 130) -> Any:
+    return Figure(figsize=(width, height), dpi=dpi, layout="constrained")
 
 
 def label(axes: Any, title: str, x: str, y: str, grid: str = "both") -> None:
@@ -22,13 +23,20 @@ def label(axes: Any, title: str, x: str, y: str, grid: str = "both") -> None:
         axes.grid(axis=grid, color="0.9")
 
 
-def figure_bytes(figure: Any, path: str | os.PathLike) -> bytes:
-    """The figure as a file, in the format that the name implies."""
+def figure_kind(path: str | os.PathLike) -> str:
+    """The format that a name implies."""
     kind = Path(path).suffix[1:].lower() or "png"
     if kind not in ("png", "pdf", "svg", "eps", "jpg", "jpeg"):
         raise ValueError(f"{path}: a figure's name must end in .png, .pdf, .svg, .eps or .jpg")
+    return kind
+
+
+def figure_bytes(figure: Any, path: str | os.PathLike) -> bytes:
+    """The figure as a file of that name."""
     contents = io.BytesIO()
-    figure.savefig(contents, format=kind)
+    # Text stays text, and no font is of Type 3, which publishers refuse.
+    with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}):
+        figure.savefig(contents, format=figure_kind(path))
     return contents.getvalue()
 
 

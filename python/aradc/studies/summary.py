@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Means over drops with 95 % confidence intervals, as CSV and as a table."""
 import csv
+from collections import Counter
 from pathlib import Path
 from typing import Any, Callable, NamedTuple, Sequence
 
@@ -24,9 +25,12 @@ class Row(NamedTuple):
     users: float | None
     solve_ms: float | None
     receiver_power_w: float | None
+    cut_short: int | None  # How many solves stopped at a limit.
 
 
 Summary = dict[tuple[Point, str], Row]
+
+_AVERAGED = ("adc_power_w", "bits_per_joule", "users", "solve_ms", "receiver_power_w")
 
 
 def half_width(samples: np.ndarray) -> float | None:
@@ -37,20 +41,34 @@ def half_width(samples: np.ndarray) -> float | None:
     return float(stdtrit(count - 1, 0.975) * np.std(samples, ddof=1) / np.sqrt(count))
 
 
+def _row(solves: Sequence[Outcome], references: Sequence[Outcome]) -> Row:
+    rates = np.array([solve.sum_rate for solve in solves])
+    # Drops differ far more than algorithms do, so only paired differences are telling.
+    differences = rates - [solve.sum_rate for solve in references]
+    values = {name: [getattr(solve, name) for solve in solves] for name in _AVERAGED}
+    stops = [solve.stopped_at for solve in solves]
+    return Row(len(rates), float(rates.mean()), half_width(rates), float(differences.mean()),
+               half_width(differences), cut_short=None if None in stops else sum(map(bool, stops)),
+               **{name: None if None in each else float(np.mean(each))
+                  for name, each in values.items()})
+
+
 def summarise(study: Study, outcomes: dict[Job, Outcome]) -> Summary:
-    summary = {}
-    for point in study.points:
-        tables = {scheme: np.array([outcomes[Job(point, scheme, drop)] for drop in study.drops],
-                                   float) for scheme in study.schemes}
-        for scheme, table in tables.items():
-            rates = table[:, 0]
-            # Drops differ far more than algorithms do, so only paired differences are telling.
-            differences = rates - tables[study.algorithms[0]][:, 0]
-            means = (None if np.isnan(mean) else float(mean) for mean in table[:, 1:].mean(axis=0))
-            summary[point, scheme] = Row(
-                len(rates), float(rates.mean()), half_width(rates), float(differences.mean()),
-                half_width(differences), *means)
-    return summary
+    def solves(point: Point, scheme: str) -> list[Outcome]:
+        return [outcomes[Job(point, scheme, drop)] for drop in study.drops]
+
+    return {(point, scheme): _row(solves(point, scheme), solves(point, study.algorithms[0]))
+            for point in study.points for scheme in study.schemes}
+
+
+def stops_line(study: Study, outcomes: dict[Job, Outcome]) -> str:
+    """Which solves a limit cut short. Empty if none."""
+    counts = Counter((job.algorithm, limit) for job in study.jobs()
+                     if (limit := outcomes[job].stopped_at))
+    parts = [f"{counts[name, limit]} of {name} by {limit}" for name in study.algorithms
+             for each, limit in sorted(counts) if each == name]
+    return (f"cut short, of {len(study.drops) * len(study.points)} solves for each algorithm: "
+            f"{', '.join(parts)}" if parts else "")
 
 
 def records(study: Study, summary: Summary) -> list[dict[str, Any]]:

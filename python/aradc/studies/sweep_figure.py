@@ -1,112 +1,89 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Curves of a sweep. A scheme has one colour and marker in every figure."""
+"""Lays panels out at their printed size, with one legend and a caption that states the model."""
+import math
+import string
+import textwrap
 from typing import Any, Sequence
 
-from ..palette import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
-from .study import DIGITAL, SNR, Point, Study, value_text
-from .style import label, new_figure
-from .summary import Row, Summary
+import matplotlib
+from matplotlib.lines import Line2D
 
-RATE_LABEL = "Sum rate (bit/s/Hz)"
-_BUDGET = "receiver_budget_w"
+from .panels import Panel, Results
+from .scheme_styles import is_all_plain, scheme_style
+from .study import Study
+from .style import new_figure
 
-# The markers are hollow and of different sizes, so that curves that coincide all show.
-STYLES: dict[str, dict[str, Any]] = {
-    "pbsca": dict(color=BLUE, marker="o", markersize=9, linewidth=2),
-    "pbsca-plain": dict(color=SKY, marker="D", markersize=5),
-    "sa": dict(color=ORANGE, marker="s", markersize=4.5),
-    "ua": dict(color=GREEN, marker="^", markersize=6),
-    "best-uniform": dict(color="black", marker="+", markersize=7),
-    "rs": dict(color=VERMILION, marker="v", markersize=6),
-    "strongest": dict(color=PURPLE, marker="x", markersize=6),
-    DIGITAL: dict(color=GREY, linestyle="--", marker="_"),
-}
-# For users' own algorithms, in turn.
-_OTHER_STYLES = [dict(color=color, marker=marker, markersize=7, linestyle="-.")
-                 for marker in "*Ph" for color in (VERMILION, GREEN, PURPLE, ORANGE, SKY)]
-_LEGEND = {
-    "best-uniform": "best-uniform (on fewer chains)",
-    "sa": "sa (smoothed lp/l2)", "ua": "ua (uniform bits)", "rs": "rs (random users)",
-    "strongest": "strongest users", DIGITAL: "all-digital, unquantized",
-}
-_AXIS_LABELS = {
-    "max_power_dbm": "Maximum transmit power (dBm)", "noise_power_dbm": "Noise power (dBm)",
-    "avg_bits": "Average bits a chain", "adc_budget_w": "ADC power budget (W)",
-    _BUDGET: "Budget of the whole receiver (W)",
-    "chains": "RF chains", "streams": "Users scheduled, at most", "deadline_ms": "Deadline (ms)",
-    "phase_bits": "Phase shifter bits (0: continuous)", SNR: "Mean SNR per antenna (dB)",
-}
+_MM_PER_INCH = 25.4
+_NARROWEST_PANEL_MM = 75  # Of several abreast.
+_PANEL_HEIGHTS_MM = (48, 80)
+_TALLEST_MM = 205  # With the legend and the caption, what a page has room for.
+_FONT_PT, _CAPTION_PT = 8, 7
+_MARGIN = 0.04  # In inches, as Matplotlib measures.
+
+_QUANTIZERS = {"lloyd-max": "Lloyd-Max quantizers", "uniform": "uniform quantizers",
+               "additive-noise": "additive quantization noise"}
+_FORMULA = "ζ\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}(π√3/2)·4⁻ᵇ at b bits"
 
 
-def axis_label(setting: str) -> str:
-    return _AXIS_LABELS.get(setting, setting.replace("_", " ").capitalize())
-
-
-def _style(study: Study, scheme: str) -> dict[str, Any]:
-    style = (STYLES.get(scheme)
-             or _OTHER_STYLES[list(study.functions).index(scheme) % len(_OTHER_STYLES)])
-    text = _LEGEND.get(scheme, scheme).replace("$", r"\$")  # Or a name could be read as TeX.
-    return {"label": text, "markerfacecolor": "none", "linewidth": 1.2, **style}
-
-
-def _set_ticks(axes: Any, values: Sequence[Any]) -> None:
-    if isinstance(values[0], str):  # Matplotlib labels choices by itself.
-        axes.margins(x=0.25)
-        return
-    if min(values) > 0 and max(values) / min(values) >= 30:
-        axes.set_xscale("log")
-        axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
-    if len(values) <= 12:
-        axes.set_xticks(values, list(map(value_text, values)))
-
-
-def _draw_curve(axes: Any, values: Sequence[Any], rows: Sequence[Row],
-                style: dict[str, Any]) -> None:
-    rates = [row.sum_rate for row in rows]
-    axes.plot(values, rates, **style)
-    axes.errorbar(values, rates, [row.sum_rate_ci or 0 for row in rows], linestyle="none",
-                  color=style["color"], linewidth=0.8, capsize=2.5, alpha=0.6)
-
-
-def draw_rates(axes: Any, study: Study, summary: Summary, points: Sequence[Point], setting: str,
-               title: str) -> None:
-    """Mean rates against `setting` along `points`, with their confidence intervals."""
-    values = [point[study.varied.index(setting)] for point in points]
-    for scheme in study.schemes:
-        _draw_curve(axes, values, [summary[point, scheme] for point in points],
-                    _style(study, scheme))
-    label(axes, title, axis_label(setting), RATE_LABEL)
-    axes.set_ylim(bottom=0)
-    _set_ticks(axes, values)
-
-
-def _draw_rates_against_power(axes: Any, study: Study, summary: Summary, title: str) -> None:
-    """Against what each receiver draws, which is less than its budget if a chain does not fit."""
-    for algorithm in study.algorithms:
-        rows = [summary[point, algorithm] for point in study.points]
-        _draw_curve(axes, [row.receiver_power_w for row in rows], rows, _style(study, algorithm))
-    # The model gives no power for an unquantized array.
-    axes.axhline(summary[study.points[0], DIGITAL].sum_rate,
-                 **{**_style(study, DIGITAL), "marker": ""})
-    label(axes, title, "Power that the whole receiver draws (W)", RATE_LABEL)
-    axes.set(xlim=(0, None), ylim=(0, 1.05 * axes.get_ylim()[1]))
-
-
-def draw_sweep(study: Study, summary: Summary) -> Any:
-    (setting,) = study.varied
-    figure = new_figure(11, 4.8)
-    rates, power = figure.subplots(1, 2, width_ratios=[3, 2])
-    title = f"Mean of {len(study.drops)} drops, with 95 % intervals"
-    if setting == _BUDGET:
-        _draw_rates_against_power(rates, study, summary, title)
+def _model(study: Study) -> str:
+    """What the rates assume of the ADCs."""
+    quantizer = ("each quantizer" if "quantizer" in study.varied
+                 else _QUANTIZERS[study.settings["quantizer"]])
+    exact = f"exact distortion of {quantizer}"
+    paper = f"additive quantization noise, {_FORMULA}"
+    if "distortion" in study.varied:
+        model = f"{exact}, or the paper's {paper}"
     else:
-        draw_rates(rates, study, summary, study.points, setting, title)
-    rates.legend(frameon=False, loc="lower right" if setting == _BUDGET else "best")
-    values = [value for (value,) in study.points]
-    for algorithm in study.algorithms:
-        power.plot(values, [1e3 * (summary[point, algorithm].adc_power_w or 0)
-                            for point in study.points], **_style(study, algorithm))
-    label(power, "What the ADCs draw", axis_label(setting), "ADC power (mW)")
-    power.set_ylim(0, 1.05 * power.get_ylim()[1])
-    _set_ticks(power, values)
+        model = paper if study.settings["distortion"] == "paper" else exact
+    return model + ", with a data sheet's effective bits" * bool(study.settings.get("adc_enob"))
+
+
+def _add_legend(figure: Any, study: Study) -> float:
+    """Of the schemes that any panel shows, in as few rows as fit. Returns its height."""
+    shown = {line.get_label() for axes in figure.axes for line in axes.lines}
+    styles = [style for scheme in study.schemes
+              if (style := scheme_style(study, scheme))["label"] in shown]
+    lines = [Line2D([], [], **style) for style in styles]
+    for rows in range(1, len(lines) + 1):
+        legend = figure.legend(handles=lines, loc="upper center", ncol=math.ceil(len(lines) / rows),
+                               frameon=False, columnspacing=1.2, borderaxespad=0, labelspacing=0.3)
+        size = legend.get_window_extent()
+        if size.width <= figure.bbox.width or rows == len(lines):
+            return size.height / figure.dpi
+        legend.remove()
+    return 0
+
+
+def _add_caption(figure: Any, text: str) -> float:
+    """Returns its height."""
+    letters = int(72 * figure.get_figwidth() / (0.56 * _CAPTION_PT))
+    caption = figure.text(_MARGIN, _MARGIN, textwrap.fill(text, letters), fontsize=_CAPTION_PT,
+                          va="bottom", transform=figure.dpi_scale_trans)
+    return caption.get_window_extent().height / figure.dpi + 2 * _MARGIN
+
+
+def draw_figure(results: Results, panels: Sequence[Panel], width_mm: float, dpi: int) -> Any:
+    columns = min(len(panels), max(1, int(width_mm // _NARROWEST_PANEL_MM)))
+    rows = math.ceil(len(panels) / columns)
+    least_mm, most_mm = _PANEL_HEIGHTS_MM
+    row_mm = max(least_mm, min(0.75 * width_mm / columns, most_mm, _TALLEST_MM / rows))
+    height = rows * row_mm / _MM_PER_INCH
+    with matplotlib.rc_context({"font.size": _FONT_PT, "axes.linewidth": 0.6}):
+        figure = new_figure(width_mm / _MM_PER_INCH, height, dpi)
+        notes = [f"ADCs: {_model(results.study)}."]
+        if is_all_plain(results.study):
+            notes.append("Solved by the block updates of Algorithm 1.")
+        for index, draw in enumerate(panels):
+            axes = figure.add_subplot(rows, columns, index + 1)
+            notes.append(draw(axes, results))
+            letter = f"({string.ascii_lowercase[index]}) " * (len(panels) > 1)
+            axes.set_title(letter + axes.get_title("left"), loc="left", fontsize=_FONT_PT)
+            # Ticks are made as the figure is saved, when these settings no longer hold.
+            axes.tick_params(labelsize=_FONT_PT, width=0.6, length=2.5)
+            axes.grid(linewidth=0.5)
+        above = _add_legend(figure, results.study)
+        below = _add_caption(figure, " ".join(filter(None, dict.fromkeys(notes))))
+    whole = below + height + above
+    figure.set_figheight(whole)
+    figure.get_layout_engine().set(rect=(0, below / whole, 1, height / whole))
     return figure
