@@ -292,3 +292,31 @@ def test_the_papers_plots_share_their_common_point(sweep):
     assert [float(row["penalty"]) for row in rows("out/convergence.csv")
             if row["drop"] == "1"] == list(trace["penalty"])
     assert "penalty below 0.001" in output and Path("out/figure.png").stat().st_size
+
+
+@pytest.mark.parametrize("flags, distortion", [([], "paper"), (["--distortion", "exact"], "exact")])
+def test_the_literal_plots_are_of_algorithm_1_its_baselines_and_its_formula(
+        sweep, no_figure, flags, distortion):
+    assert sweep("--paper", "--literal", *flags, *CELL, "--drops", "2")[0] == 0
+    H = aradc.Cell(8, 6).drop(1)
+    rates = {solve["algorithm"]: solve["sum_rate"] for solve in aradc.load_sweep("out").solves
+             if (solve["max_power_dbm"], solve["drop"]) == (30, 1)}
+    del rates["all-digital"]
+    assert rates == {name: aradc.solve(H, 4, 3, 3, 30, algorithm=name, distortion=distortion,
+                                       seed=int(name == "rs-plain")).sum_rate
+                     for name in ("pbsca-plain", "sa-plain", "ua-plain", "rs-plain")}
+    _, trace = aradc.solve_trace(H, 4, 3, algorithm="pbsca-plain", distortion=distortion)
+    assert [float(row["sum_rate"]) for row in rows("out/convergence.csv")
+            if row["drop"] == "1"] == list(trace["sum_rate"])
+
+
+def test_solves_that_a_cap_cut_short_are_kept_and_counted(sweep, no_figure):
+    command = ["--algorithms", "pbsca-plain,strongest", "--drops", "3", *CELL]
+    assert "cut short" not in sweep("outer-iterations", "60", *command)[2]
+    for _ in "solved", "resumed":
+        said = sweep("outer-iterations", "1,60", *command)[2]
+        assert "of 6 solves for each algorithm: 3 of pbsca-plain by outer_iterations\n" in said
+    assert {(solve["outer_iterations"], solve["algorithm"], solve["stopped_at"])
+            for solve in aradc.load_sweep("out").solves if solve["stopped_at"]} == {
+                (1, "pbsca-plain", "outer_iterations")}
+    assert [row["cut_short"] for row in rows("out/summary.csv")] == list("300000")

@@ -81,7 +81,7 @@ def test_paired_differences_are_in_per_cent_of_the_first_algorithms_rate(sweep, 
     best, uniform = (np.array([each.sum_rate for each in solved(name)]) for name in ("pbsca", "ua"))
     (axes,) = figures[0].axes
     powers, differences = curve(axes, "UA")
-    assert list(powers) == [20, 40] and axes.get_title("left") == "Against P-BSCA"
+    assert list(powers) == [20, 40] and axes.get_title("left") == "Paired with P-BSCA"
     assert differences[1] == pytest.approx(100 * (uniform.mean() / best.mean() - 1))
     assert axes.collections[0].get_segments()[1][:, 1] == pytest.approx(
         100 / best.mean() * np.array(scipy.stats.ttest_rel(uniform, best).confidence_interval()))
@@ -109,6 +109,14 @@ def test_each_users_rate_and_each_chains_bits_are_kept_and_drawn(sweep, figures)
     assert dict(zip(*np.round(curve(of_chains, "P-BSCA")))) == {
         depth: round(100 * np.mean(bits == depth)) for depth in bits}
     assert np.round(curve(of_chains, "UA")).tolist() == [[3], [100]]
+
+
+def test_the_literal_figure_has_the_papers_names_and_says_how_it_was_solved(sweep):
+    sweep("--paper", "--literal", *CELL, "--drops", "1", "--plot", "a.svg", "--panels",
+          "penalty,difference-by-power,difference-by-bits", "--plot-width", "300")
+    assert {"SA", "UA", "RS", "(b) Paired with P-BSCA, 3-bit average",
+            "(c) Paired with P-BSCA, 10 dBm"} <= set(words("a.svg"))
+    assert "block updates of Algorithm 1" in Path("a.svg").read_text()
 
 
 def test_every_panel_draws_when_no_user_is_heard(sweep):

@@ -166,6 +166,7 @@ def test_a_sweep_of_each_parameter_opens_and_resumes(sweep, name):
     f"avg-bits 2 {' '.join(CELL)} --algorithms {','.join(aradc.defaults.CHOICES['algorithm'])}",
     "avg-bits 1 --array 2x4 --candidates 6 --min-bits 0,0,1,1 --max-power 0,1,2,3,4,5",
     "--paper --array 2x4 --candidates 6 --algorithms ua",
+    "--paper --literal --antennas 8 --candidates 6 --inner-iterations 2",
     "snr -200,0.1,200 --channel h.npy --pick-users 1:5",
     "max-power 1e-7 --channel zeros.npy",
     "chains 4 --channel taps.npy --axes drops,antennas,users,taps --snr 3",

@@ -98,8 +98,8 @@ class Line(NamedTuple):
             _draw_curve(axes, self._values(study), per_cent * [row.difference for row in rows],
                         per_cent * [row.difference_ci or 0 for row in rows],
                         scheme_style(study, scheme))
-        self._label(axes, study, "Paired difference in rate (%)",
-                    f"Against {scheme_style(study, first)['label']}")
+        self._label(axes, study, "Rate difference (%)",
+                    f"Paired with {scheme_style(study, first)['label']}")
         return _means_note(study)
 
     def draw_adc_powers(self, axes: Any, results: Results) -> str:

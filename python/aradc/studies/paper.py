@@ -20,7 +20,7 @@ _AVERAGE_BITS = (1, 2, 3, 4, 6, 8)
 _TRACED_ALGORITHM = "pbsca-plain"  # The paper's convergence plots are of its own Algorithm 1.
 _TRACED_DROPS = 10
 _PENALTY_THRESHOLD = 1e-3  # The paper's.
-_PENALTY_FLOOR = 1e-6  # Where zero is drawn on the logarithmic axis.
+_PENALTY_FLOOR = 1e-6  # Where the logarithmic axis ends.
 
 Traces = dict[int, dict[str, np.ndarray]]  # By drop.
 
@@ -86,12 +86,12 @@ def convergence_table(traces: Traces) -> str:
             f"penalty below {_PENALTY_THRESHOLD:<20g} {penalty}")
 
 
-def _draw_traces(axes: Any, study: Study, curves: Curves, traces: Traces, name: str, floor: float,
+def _draw_traces(axes: Any, study: Study, curves: Curves, traces: Traces, name: str,
                  quantity: str) -> str:
     for index, trace in enumerate(traces.values()):
         style = (dict(color=BLUE, linewidth=1.3, zorder=3) if index == 0 else
                  dict(color="0.7", linewidth=0.5))
-        axes.plot(np.arange(1, len(trace[name]) + 1), np.maximum(trace[name], floor), **style)
+        axes.plot(np.arange(1, len(trace[name]) + 1), trace[name], **style)
     label(axes, f"Algorithm 1, {point_text(study, curves)}", "Inner iteration", quantity)
     return "Each trace is one drop, and the first is bold."
 
@@ -99,17 +99,18 @@ def _draw_traces(axes: Any, study: Study, curves: Curves, traces: Traces, name: 
 def panels(curves: Curves, traces: Callable[[], Traces]) -> dict[str, Panel]:
     """The paper's four come first."""
     def draw_convergence(axes: Any, results: Results) -> str:
-        note = _draw_traces(axes, results.study, curves, traces(), "sum_rate", 0, RATE_LABEL)
+        note = _draw_traces(axes, results.study, curves, traces(), "sum_rate", RATE_LABEL)
         axes.set_ylim(bottom=0)
         return note
 
     def draw_penalty(axes: Any, results: Results) -> str:
-        axes.set_yscale("log")
+        note = _draw_traces(axes, results.study, curves, traces(), "penalty", "Penalty")
+        axes.set(ylim=(_PENALTY_FLOOR, 2 * max(axes.get_ylim()[1], 1)), yscale="log")
+        axes.minorticks_off()
         axes.axhline(_PENALTY_THRESHOLD, color=GREY, linestyle=":", linewidth=0.9)
         axes.text(0.02, 1.3 * _PENALTY_THRESHOLD, "Threshold", color=GREY,
                   transform=axes.get_yaxis_transform())
-        return _draw_traces(axes, results.study, curves, traces(), "penalty", _PENALTY_FLOOR,
-                            "Penalty")
+        return note
 
     by_power, by_bits = Line(VARIED[0], curves.by_power), Line(VARIED[1], curves.by_bits)
     return {"convergence": draw_convergence, "penalty": draw_penalty,

@@ -64,7 +64,7 @@ class Problem(NamedTuple):
             found = aradc_python.solve(channel, **dict(settings, algorithm=self.algorithm))
         rates = np.log1p(10 ** (found.sinr_db / 10)) / np.log(2)
         return Outcome(found.sum_rate, found.adc_power_w, found.bits_per_joule, len(found.users),
-                       found.solve_ms, found.receiver_power_w, getattr(found, "stopped_at", ""),
+                       found.solve_ms, found.receiver_power_w, found.stopped_at,
                        found.users.tolist(), [float(f"{rate:.7g}") for rate in rates],
                        found.bits.tolist())
 
