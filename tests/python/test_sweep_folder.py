@@ -154,12 +154,14 @@ def assert_opens_and_resumes(sweep, *command):
     assert f"resuming: {len(solves)} of {len(solves)} " in said and again == printed
 
 
-@pytest.mark.parametrize("name", sorted(set(_PARAMETERS) - {"snr"}))
+VALUES = {name: ",".join(flag.kind) if isinstance(flag.kind, tuple) else flag.default
+          for name, flag in _PARAMETERS.items() if np.isscalar(flag.default)}
+VALUES |= {"streams": 3, "chains": 4, "max-sinr": 20, "min-sinr": -20, "target-ber": 1e-5}
+
+
+@pytest.mark.parametrize("name", VALUES)
 def test_a_sweep_of_each_parameter_opens_and_resumes(sweep, name):
-    flag = _PARAMETERS[name]
-    values = {"streams": 3, "chains": 4, "max-sinr": 20, "min-sinr": -20, "target-ber": 1e-5}
-    value = ",".join(flag.kind) if isinstance(flag.kind, tuple) else values.get(name, flag.default)
-    assert_opens_and_resumes(sweep, name, str(value), *CELL, "--drops", "1")
+    assert_opens_and_resumes(sweep, name, str(VALUES[name]), *CELL, "--drops", "1")
 
 
 @pytest.mark.parametrize("command", [
@@ -207,6 +209,17 @@ def test_a_releases_sweep_says_that_it_has_no_distributions(sweep):
     status, _, said = sweep(*"--paper --array 2x4 --candidates 6 --panels chain-bits".split())
     assert status == 2 and "kept no chain_bits" in said
     assert rows("out/drops.csv") == rows(RELEASED / "0.2.0-paper/drops.csv")
+
+
+def test_a_table_of_complex_numbers_is_a_setting_like_any_other(tmp_path):
+    def begin(states):
+        Journal(tmp_path, ("chains",), {"gr-aradc": "1", "states": states}, {}, {}).close()
+
+    begin(np.array([1, 1j], np.complex64))
+    begin([1 + 0j, 1j])
+    assert aradc.load_sweep(tmp_path).settings["states"] == [[1, 0], [0, 1]]
+    with pytest.raises(ValueError, match="holds a sweep with states"):
+        begin([1 + 0j, -1j])
 
 
 def test_a_later_flag_for_channel_files_is_stored_and_older_sweeps_resume(sweep, monkeypatch):

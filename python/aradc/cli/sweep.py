@@ -46,7 +46,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
                         help=f"what to vary: {', '.join(_PARAMETERS)}")
     parser.add_argument("values", nargs="?", metavar="VALUES",
                         help="a list such as 1,2,4, or FIRST:LAST[:STEP] with both ends included")
-    parser.add_argument("--paper", action="store_true", help="make the paper's four plots instead")
+    parser.add_argument("--paper", action="store_true",
+                        help="make the paper's four plots instead; see also --literal")
     parser.add_argument("--literal", action="store_true",
                         help="make them with its Algorithm 1, baselines and distortion formula")
     parser.add_argument("--algorithms", type=algorithms.names, metavar="NAME[,..]",

@@ -8,11 +8,21 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..files.atomic import naming_file, replacing
 from ..files.sweeps import DROPS_FILE, FORMAT, SETTINGS_FILE, columns, csv_line, load_sweep
 from .study import Job, Outcome
 
 _FUNCTIONS = "functions_sha256"
+
+
+def _as_stored(settings: dict[str, Any]) -> dict[str, Any]:
+    """As JSON gives them back: arrays are lists, and a complex number is a pair."""
+    def plain(value: Any) -> Any:
+        return [value.real, value.imag] if isinstance(value, complex) else np.array(value).tolist()
+
+    return json.loads(json.dumps(settings, default=plain))
 
 
 class Journal:
@@ -26,14 +36,14 @@ class Journal:
 
     def __init__(self, folder: Path, varied: tuple[str, ...], identity: dict[str, Any],
                  defaults: dict[str, Any], functions: dict[str, str]) -> None:
-        self._folder, self._varied, self._defaults = folder, varied, defaults
+        self._folder, self._varied, self._defaults = folder, varied, _as_stored(defaults)
         self.columns = columns(varied)
         self.outcomes: dict[Job, Outcome] = {}
         folder.mkdir(parents=True, exist_ok=True)
         self._stream = (folder / DROPS_FILE).open("a+b", buffering=0)
         try:
             self._lock()
-            self._resume({"varied": varied, **identity}, functions)
+            self._resume(_as_stored({"varied": varied, **identity}), functions)
         except BaseException:
             self._stream.close()
             raise
@@ -97,9 +107,8 @@ class Journal:
         self._stream.truncate(stored.rfind(b"\n") + 1)  # A line cut short is solved again.
 
     def _check_settings(self, settings: dict[str, Any], identity: dict[str, Any]) -> None:
-        identity, defaults = json.loads(json.dumps([identity, self._defaults]))
         for name in {**settings, **identity}:
-            old, new = (each.get(name, defaults.get(name)) for each in (settings, identity))
+            old, new = (each.get(name, self._defaults.get(name)) for each in (settings, identity))
             if old != new and name != "gr-aradc":
                 raise ValueError(f"{self._folder} holds a sweep with {name} {old}, not {new}; "
                                  "choose another --output")

@@ -6,6 +6,7 @@ import textwrap
 from typing import Any, Sequence
 
 import matplotlib
+import numpy as np
 from matplotlib.lines import Line2D
 
 from .panels import Panel, Results
@@ -35,7 +36,8 @@ def _model(study: Study) -> str:
         model = f"{exact}, or the paper's {paper}"
     else:
         model = paper if study.settings["distortion"] == "paper" else exact
-    return model + ", with a data sheet's effective bits" * bool(study.settings.get("adc_enob"))
+    has_data_sheet = np.size(study.settings.get("adc_enob", ())) > 0
+    return f"{model}, with a data sheet's effective bits" if has_data_sheet else model
 
 
 def _add_legend(figure: Any, study: Study) -> float:
