@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """aradc sweep: its numbers, resuming, Dask, and the paper's plots."""
+import asyncio
+import concurrent.futures
 import csv
 import json
 import shutil
@@ -185,7 +187,13 @@ def test_version_1_resumes_and_other_settings_are_refused(sweep, no_figure):
     (["wiring", "loose"], "full,subarray"), (["snr", "0"], "--channel"),
     (["avg-bits", "2", "--adc-budget", "1"], "takes the place"),
     (["avg-bits", "2", "--receiver-budget", "1"], "takes the place"),
-    (["--paper", "--algorithm", "sa"], "--algorithms"),
+    (["--paper", "--algorithm", "sa"], "--algorithms"), (["chains", "4", "--literal"], "--paper"),
+    (["chains", "4", "--plot", "a.doc"], ".pdf"), (["chains", "4", "--plot", "no/a.pdf"], "exists"),
+    (["chains", "4", "--plot", "out/figure.png"], "another name"),
+    (["chains", "4", "--plot", "{panel}.pdf", "--plot", "rate.pdf"], "another name"),
+    (["chains", "4", "--plot", "a.pdf", "--plot-width", "3.5"], "millimetres"),
+    (["chains", "4", "--plot-width", "88"], "needs --plot"),
+    (["chains", "4", "--panels", "penalty"], "rate,adc-power"),
 ])
 def test_a_mistake_is_one_line_and_leaves_no_folder(sweep, arguments, cause):
     status, _, said = sweep(*CELL, *arguments)
@@ -235,6 +243,37 @@ def test_a_sweep_ends_when_its_last_worker_is_gone(sweep, no_figure, monkeypatch
     assert aradc.load_sweep("out").solves
 
 
+def test_a_result_is_kept_when_its_worker_goes_just_after_sending_it(sweep, no_figure, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    gather, fetched = distributed.Client._gather, []
+
+    async def gather_and_lose_the_worker(client, futures, **arguments):
+        fetched.append(result := await gather(client, futures, **arguments))
+        await asyncio.to_thread(cluster.scale, 0)
+        while distributed.futures_of(futures)[0].status == "finished":
+            await asyncio.sleep(0.01)
+        return result
+
+    monkeypatch.setattr(distributed.Client, "_gather", gather_and_lose_the_worker)
+    monkeypatch.setattr("gnuradio.aradc.studies.workers._JOBS_AHEAD", 1)
+    monkeypatch.setattr("gnuradio.aradc.studies.workers._RESTART_TIMEOUT_S", 2)
+    with loopback_cluster(workers=1) as cluster:
+        status, _, error = sweep(*SWEEP, "--cluster", cluster.scheduler_address)
+    assert status == 2 and "has lost its last worker" in error
+    assert [solve["sum_rate"] for solve in aradc.load_sweep("out").solves] == [fetched[0].sum_rate]
+
+
+@pytest.mark.parametrize("failure", [concurrent.futures.CancelledError, ConnectionResetError])
+def test_a_result_that_cannot_be_fetched_ends_the_sweep(sweep, monkeypatch, failure):
+    async def fail(*_, **__):
+        raise failure
+
+    with loopback_cluster(workers=1) as cluster:
+        monkeypatch.setattr("distributed.Client._gather", fail)
+        status, _, error = sweep(*SWEEP, "--cluster", cluster.scheduler_address)
+    assert status == 2 and "failed; run again to resume" in error
+
+
 def test_a_sweep_from_before_a_setting_resumes_at_its_default(sweep, no_figure):
     sweep(*SWEEP)
     stored = json.loads(Path("out/sweep.json").read_text())
@@ -253,3 +292,31 @@ def test_the_papers_plots_share_their_common_point(sweep):
     assert [float(row["penalty"]) for row in rows("out/convergence.csv")
             if row["drop"] == "1"] == list(trace["penalty"])
     assert "penalty below 0.001" in output and Path("out/figure.png").stat().st_size
+
+
+@pytest.mark.parametrize("flags, distortion", [([], "paper"), (["--distortion", "exact"], "exact")])
+def test_the_literal_plots_are_of_algorithm_1_its_baselines_and_its_formula(
+        sweep, no_figure, flags, distortion):
+    assert sweep("--paper", "--literal", *flags, *CELL, "--drops", "2")[0] == 0
+    H = aradc.Cell(8, 6).drop(1)
+    rates = {solve["algorithm"]: solve["sum_rate"] for solve in aradc.load_sweep("out").solves
+             if (solve["max_power_dbm"], solve["drop"]) == (30, 1)}
+    del rates["all-digital"]
+    assert rates == {name: aradc.solve(H, 4, 3, 3, 30, algorithm=name, distortion=distortion,
+                                       seed=int(name == "rs-plain")).sum_rate
+                     for name in ("pbsca-plain", "sa-plain", "ua-plain", "rs-plain")}
+    _, trace = aradc.solve_trace(H, 4, 3, algorithm="pbsca-plain", distortion=distortion)
+    assert [float(row["sum_rate"]) for row in rows("out/convergence.csv")
+            if row["drop"] == "1"] == list(trace["sum_rate"])
+
+
+def test_solves_that_a_cap_cut_short_are_kept_and_counted(sweep, no_figure):
+    command = ["--algorithms", "pbsca-plain,strongest", "--drops", "3", *CELL]
+    assert "cut short" not in sweep("outer-iterations", "60", *command)[2]
+    for _ in "solved", "resumed":
+        said = sweep("outer-iterations", "1,60", *command)[2]
+        assert "of 6 solves for each algorithm: 3 of pbsca-plain by outer_iterations\n" in said
+    assert {(solve["outer_iterations"], solve["algorithm"], solve["stopped_at"])
+            for solve in aradc.load_sweep("out").solves if solve["stopped_at"]} == {
+                (1, "pbsca-plain", "outer_iterations")}
+    assert [row["cut_short"] for row in rows("out/summary.csv")] == list("300000")

@@ -3,13 +3,13 @@
 import contextlib
 import functools
 from dataclasses import dataclass, field
-from typing import Any, Iterator, NamedTuple
+from typing import Any, Iterator, NamedTuple, Sequence
 
 import numpy as np
 
 from .. import aradc_python
 from ..defaults import SCHEDULER
-from ..files import Channels
+from .hashed_channels import HashedChannels
 from .processes import Processes
 from .user_algorithm import UserAlgorithm
 
@@ -38,6 +38,10 @@ class Outcome(NamedTuple):
     users: int | None = None
     solve_ms: float | None = None
     receiver_power_w: float | None = None
+    stopped_at: str | None = ""  # The setting that cut it short. None where a table lacks it.
+    scheduled: Sequence[int] = ()
+    user_rates: Sequence[float] = ()  # Of the scheduled users, in bit/s/Hz.
+    chain_bits: Sequence[int] = ()
 
 
 class Problem(NamedTuple):
@@ -58,8 +62,11 @@ class Problem(NamedTuple):
             found = self.algorithm.solve(channel, self.where, **settings)
         else:
             found = aradc_python.solve(channel, **dict(settings, algorithm=self.algorithm))
+        rates = np.log1p(10 ** (found.sinr_db / 10)) / np.log(2)
         return Outcome(found.sum_rate, found.adc_power_w, found.bits_per_joule, len(found.users),
-                       found.solve_ms, found.receiver_power_w)
+                       found.solve_ms, found.receiver_power_w, found.stopped_at,
+                       found.users.tolist(), [float(f"{rate:.7g}") for rate in rates],
+                       found.bits.tolist())
 
 
 @functools.lru_cache(maxsize=32)
@@ -72,7 +79,7 @@ class Study:
     """Algorithms to compare at some points, all on the same drops.
 
     `settings` are keywords of `solve`, and `cell` those of `Cell`; a varied name overrides its
-    entry in either. With `channels`, the drops come from there and not from the cell.
+    entry in either. With `file`, the drops come from there and not from the cell.
     `functions` holds those of `algorithms` that are the user's own.
     """
 
@@ -82,7 +89,7 @@ class Study:
     points: tuple[Point, ...]
     algorithms: tuple[str, ...]
     drops: range
-    channels: Channels | None = None
+    file: HashedChannels | None = None
     functions: dict[str, UserAlgorithm] = field(default_factory=dict)
 
     @property
@@ -101,13 +108,13 @@ class Study:
         settings, cell = dict(self.settings), dict(self.cell)
         for name, value in zip(self.varied, job.point):
             (cell if name in cell else settings)[name] = value
-        if job.algorithm in ("rs", *self.functions):  # Or it would draw alike in every drop.
+        if job.algorithm in ("rs", "rs-plain", *self.functions):  # Or all drops would draw alike.
             settings["seed"] = (settings.get("seed", 0) + job.drop) % 2**31
-        if self.channels is None:
+        if self.file is None:
             channel = _cell_drop(job.drop, **cell)
         else:
             gain = 10 ** (settings.pop(SNR, 0) / 20)
-            channel = gain * self.channels[self.channels.drops.index(job.drop)]
+            channel = gain * self.file.drop(job.drop)
         point = ", ".join(f"{name} {value_text(value)}"
                           for name, value in zip(self.varied, job.point))
         return Problem(channel, settings, self.functions.get(job.algorithm, job.algorithm),
