@@ -36,6 +36,7 @@ ARGUMENTS = {
     "scheduler.configure.algorithm": "str | Callable[..., _Choice]",
     "set_algorithm.algorithm": "str | Callable[..., _Choice]",
     "bits": "SupportsIndex | Sequence[SupportsIndex] | _Array",
+    **dict.fromkeys(["phases", "weights"], "ArrayLike | None"),
     "level_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array | None",
     "max_power_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array",
     **dict.fromkeys(["gains", "taps", "delays_s", "azimuth_deg", "elevation_deg", "doppler_hz",

@@ -23,10 +23,10 @@ struct choices<sample_format> {
  * elsewhere. It starts as DFT beams. An output that would be NaN or infinite is 0. A
  * chain of 0 bits is off: it puts out 0, and takes no time.
  *
- * Message input: `allocation`.
+ * Message inputs: `allocation`; `control`, a dictionary or one pair with `phases`.
  * Tags obeyed: `allocation`, `phases`, `bits`, and the phases and bits of a `segment`.
  * Tags written: `phases`, where a setter or rounding makes them differ from the
- * allocation's.
+ * allocation's; `front_end`, at the start of a stream without an allocation.
  */
 class ARADC_API analog_combiner : virtual public reconfigurable_block
 {
@@ -37,15 +37,17 @@ public:
      * \param threads    how many share the product; the output is the same for any number
      * \param phase_bits phases are rounded to 2^phase_bits steps; 0 for no rounding
      * \param input_type in sc16, 32767 stands for 1
+     * \param phases     antennas x chains, in radians; none for DFT beams
      */
     static sptr make(int antennas,
                      int chains,
                      int threads = 1,
                      int phase_bits = 0,
-                     sample_format input_type = sample_format::fc32);
+                     sample_format input_type = sample_format::fc32,
+                     const real_matrix& phases = {});
 
     //! antennas x chains, in radians. Applies at once, and holds until the next
-    //! allocation.
+    //! allocation. An empty matrix brings back the allocation's, or the DFT beams.
     virtual void set_phases(const real_matrix& phases) = 0;
 
     //! Outside segments that bring their own, and after rounding.

@@ -14,9 +14,15 @@ namespace gr::aradc {
  * comes that much later than the input. A `segment` tag with a length saves waiting for
  * the tag after it. NaN is read as 0, infinity clips, and silence stays silent.
  *
- * Message input: `allocation`, which sets the bits and the quantizer.
- * Tags obeyed: `allocation`, `bits`, and the length and bits of a `segment`.
- * Tags written: `bits`, where a setter makes them differ from the allocation's.
+ * A window also ends where a burst begins or ends, so a burst has gains of its own and
+ * comes out whole.
+ *
+ * Message inputs: `allocation`, which sets the bits and the quantizer; `control`, a
+ * dictionary or one pair with `bits`, `quantizer` or `level_dbm`.
+ * Tags obeyed: `allocation`, `bits`, the length and bits of a `segment`; outside slots
+ * and segments also `tx_sob`, `tx_eob` and the length tag.
+ * Tags written: `bits`, where a setter makes them differ from the allocation's;
+ * `front_end`, at the start of a stream without an allocation and after set_quantizer().
  */
 class ARADC_API ar_adc : virtual public reconfigurable_block
 {
@@ -33,6 +39,10 @@ public:
      * \param seed      fixes the noise of the additive-noise quantizer
      * \param remove_dc takes away each chain's DC offset before its level is measured. A
      *                  stream in which none stands out from the signal passes untouched.
+     * \param length_tag the key of the tag that gives a burst's length; empty for none
+     * \param causal_gain takes an automatic level from the window, segment or slot
+     * before, as hardware must, and holds no sample back. The level starts at 0 dBm, and
+     * exact silence leaves it as it is.
      */
     static sptr make(int chains,
                      const std::vector<int>& bits = { 3 },
@@ -40,7 +50,9 @@ public:
                      const std::vector<double>& level_dbm = {},
                      int window = 1024,
                      int seed = 0,
-                     bool remove_dc = false);
+                     bool remove_dc = false,
+                     const std::string& length_tag = "packet_len",
+                     bool causal_gain = false);
 
     // A setter applies from the next segment or window, or at once if no level is
     // automatic. These two hold until the next allocation.
@@ -51,6 +63,7 @@ public:
 
     //! Per chain, outside segments that bring their own.
     virtual std::vector<int> bits() = 0;
+    virtual quantizer_kind quantizer() = 0;
 
     //! Per chain, the level in use, measured or fixed.
     virtual std::vector<double> level_dbm() = 0;

@@ -3,6 +3,7 @@
 
 #include <gnuradio/aradc/analog_combiner.h>
 #include <gnuradio/aradc/ar_adc.h>
+#include <gnuradio/aradc/mmse_beamformer.h>
 
 namespace gr::aradc {
 
@@ -19,11 +20,13 @@ namespace gr::aradc {
  * integers. It does so only while that adds less than a tenth of the deepest ADC's
  * distortion to every chain. Otherwise the output is the three blocks' to the last bit.
  *
- * Message inputs: `allocation`, and `csi` as for mmse_beamformer.
- * Tags obeyed: `allocation`, `phases`, `bits`, `slot` and `segment`.
+ * Message inputs: `allocation`; `csi`; `control`, with the settings of all three.
+ * Tags obeyed: `allocation`, `phases`, `bits`, `slot`, `segment`, and those of bursts.
  * Tags written: `allocation`, `phases` and `bits`, where the three blocks write them.
  */
-class ARADC_API hybrid_receiver : virtual public analog_combiner, virtual public ar_adc
+class ARADC_API hybrid_receiver : virtual public analog_combiner,
+                                  virtual public ar_adc,
+                                  virtual public mmse_beamformer
 {
 public:
     using sptr = std::shared_ptr<hybrid_receiver>;
@@ -37,6 +40,11 @@ public:
      * \param window the samples over which that gain is measured, without slots
      * \param seed fixes the noise of the additive-noise quantizer
      * \param remove_dc subtracts each chain's DC offset
+     * \param length_tag the key of the tag that gives a burst's length; empty for none
+     * \param causal_gain takes the automatic gain from the window before, as for ar_adc
+     * \param phases antennas x chains, in radians; none for DFT beams
+     * \param bits 0 to 12: one depth for all, or one per chain
+     * \param weights chains x streams; none to take them from allocations or csi
      */
     static sptr make(int antennas,
                      int chains,
@@ -47,7 +55,13 @@ public:
                      const std::vector<double>& level_dbm = {},
                      int window = 1024,
                      int seed = 0,
-                     bool remove_dc = false);
+                     bool remove_dc = false,
+                     const std::string& length_tag = "packet_len",
+                     bool causal_gain = false,
+                     const real_matrix& phases = {},
+                     const std::vector<int>& bits = { 3 },
+                     quantizer_kind quantizer = quantizer_kind::lloyd_max,
+                     const complex_matrix& weights = {});
 };
 
 } // namespace gr::aradc

@@ -46,19 +46,34 @@ void allocation_queue::push(allocation_ptr given)
     if (d_following)
         say_ignored();
     else
-        d_waiting.push(slot, std::move(given));
+        d_waiting.push(slot, { std::move(given), ++d_last_given });
 }
 
 allocation_ptr allocation_queue::start_slot(std::uint64_t slot)
 {
     const std::lock_guard lock(d_mutex);
-    return d_waiting.start_slot(slot).value_or(nullptr);
+    return hand_over(d_waiting.start_slot(slot));
 }
 
 allocation_ptr allocation_queue::take_now()
 {
     const std::lock_guard lock(d_mutex);
-    return d_waiting.take_now().value_or(nullptr);
+    return hand_over(d_waiting.take_now());
+}
+
+allocation_ptr allocation_queue::hand_over(std::optional<entry> due)
+{
+    if (!due)
+        return nullptr;
+    d_last_taken = due->number;
+    return std::move(due->given);
+}
+
+allocation_queue::entry allocation_queue::peek() const
+{
+    const std::lock_guard lock(d_mutex);
+    const entry* due = d_waiting.due_now();
+    return due && due->given->slot.value_or(0) == 0 ? *due : entry();
 }
 
 bool allocation_queue::answered(std::uint64_t slot) const
@@ -90,9 +105,8 @@ std::uint64_t allocation_queue::late() const
 
 void allocation_queue::say_ignored()
 {
-    if (!std::exchange(d_said_ignored, true))
-        d_log.warn("a block upstream leads through tags, so allocations given to this "
-                   "one are ignored");
+    d_log.warn_once("a block upstream leads through tags, so allocations given to this "
+                    "one are ignored");
 }
 
 } // namespace gr::aradc

@@ -24,6 +24,11 @@ void expect_size(const char* name, std::size_t given, int own);
 class allocation_queue
 {
 public:
+    struct entry {
+        allocation_ptr given;
+        std::uint64_t number = 0; //!< in the order of arrival, from 1
+    };
+
     //! \p check throws std::invalid_argument for an allocation that does not fit the
     //! block.
     allocation_queue(refusal_log& log, std::function<void(const allocation&)> check);
@@ -40,6 +45,13 @@ public:
     //! What is due at once because the stream has shown no slots, or null.
     allocation_ptr take_now();
 
+    //! What is certain to be due at the next sample, if anything.
+    entry peek() const;
+
+    //! The numbers of the last allocation that came, and of the last that was due.
+    std::uint64_t last_given() const { return d_last_given; }
+    std::uint64_t last_taken() const { return d_last_taken; }
+
     //! Whether a message has named \p slot or a later one. A refused message, and
     //! submit(), answer for no slot but their own.
     bool answered(std::uint64_t slot) const;
@@ -52,15 +64,17 @@ public:
 
 private:
     void push(allocation_ptr given);
+    allocation_ptr hand_over(std::optional<entry> due);
     void say_ignored();
 
     refusal_log& d_log;
     const std::function<void(const allocation&)> d_check;
     mutable std::mutex d_mutex;
-    slot_queue<allocation_ptr> d_waiting;
+    slot_queue<entry> d_waiting;
+    std::atomic<std::uint64_t> d_last_given{ 0 };
+    std::atomic<std::uint64_t> d_last_taken{ 0 };
     std::optional<std::uint64_t> d_answered;
     bool d_following = false;
-    bool d_said_ignored = false;
 };
 
 } // namespace gr::aradc

@@ -35,6 +35,14 @@ test_signal test_signal_from_pmt(const pmt::pmt_t& value)
     return signal;
 }
 
+front_end front_end_from_pmt(const pmt::pmt_t& value)
+{
+    segment part = segment_from_pmt(value);
+    front_end passed{ std::move(part.phases), std::move(part.bits), {} };
+    fields::reader(value).optional("quantizer", passed.quantizer);
+    return passed;
+}
+
 } // namespace
 
 void block_sizes::check(const allocation& given) const
@@ -56,10 +64,20 @@ pmt::pmt_t to_pmt(const test_signal& given)
         .dict();
 }
 
+pmt::pmt_t to_pmt(const front_end& given)
+{
+    return fields::writer()
+        .add("phases", given.phases)
+        .add("bits", given.bits)
+        .add("quantizer", given.quantizer)
+        .dict();
+}
+
 bool changes::is_switch(const pmt::pmt_t& key)
 {
     return key == keys::slot || key == keys::allocation || key == keys::segment ||
-           key == keys::phases || key == keys::bits || key == keys::transmitter;
+           key == keys::phases || key == keys::bits || key == keys::transmitter ||
+           key == keys::front_end;
 }
 
 void changes::read(const gr::tag_t& tag, const block_sizes& sizes)
@@ -80,6 +98,8 @@ void changes::read(const gr::tag_t& tag, const block_sizes& sizes)
         bits = fitting_segment(field, sizes).bits;
     } else if (tag.key == keys::transmitter) {
         transmitter = test_signal_from_pmt(tag.value);
+    } else if (tag.key == keys::front_end) {
+        front_end = front_end_from_pmt(tag.value);
     }
 }
 

@@ -28,6 +28,25 @@ struct test_signal {
 
 pmt::pmt_t to_pmt(const test_signal& given);
 
+//! The `front_end` tag: what the samples have passed, where no allocation says so.
+struct front_end {
+    std::vector<double> phases; //!< row-major; empty without a combiner
+    std::vector<int> bits;      //!< empty without ADCs
+    std::optional<quantizer_kind> quantizer;
+};
+
+pmt::pmt_t to_pmt(const front_end& given);
+
+//! What setters or `control` messages put in an allocation's place. An empty matrix gives
+//! the place back.
+struct manual_settings {
+    std::optional<real_matrix> phases;
+    std::optional<std::vector<int>> bits;
+    std::optional<quantizer_kind> quantizer;
+    std::optional<complex_matrix> weights;
+    std::optional<std::vector<double>> level_dbm; //!< which no allocation has
+};
+
 //! What the tags on one sample change.
 struct changes {
     std::optional<std::uint64_t> slot;
@@ -36,6 +55,11 @@ struct changes {
     std::vector<double> phases; //!< in place of the allocation's, row-major
     std::vector<int> bits;      //!< in place of the allocation's
     std::optional<test_signal> transmitter;
+    std::optional<aradc::front_end> front_end;
+
+    manual_settings manual; //!< the block's own, which go before all of the above
+    //! Whether this is the first sample of a stream that no allocation describes.
+    bool starts_unallocated = false;
 
     //! Whether read() takes tags with this key.
     static bool is_switch(const pmt::pmt_t& key);

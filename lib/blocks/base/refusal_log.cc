@@ -24,4 +24,11 @@ void refusal_log::warn(std::string line)
     d_logger->warn("{}", line);
 }
 
+void refusal_log::warn_once(std::string_view line)
+{
+    const std::lock_guard lock(d_mutex);
+    if (d_said.count(line) == 0)
+        d_logger->warn("{}", *d_said.emplace(line).first);
+}
+
 } // namespace gr::aradc

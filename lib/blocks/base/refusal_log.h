@@ -7,6 +7,7 @@
 #include <atomic>
 #include <chrono>
 #include <mutex>
+#include <set>
 
 namespace gr::aradc {
 
@@ -32,6 +33,9 @@ public:
 
     void warn(std::string line);
 
+    //! For a fault of the flowgraph, which would recur with every slot.
+    void warn_once(std::string_view line);
+
     std::uint64_t count() const { return d_count; }
 
 private:
@@ -43,6 +47,7 @@ private:
     clock::time_point d_refilled = clock::now();
     double d_credit = burst;
     std::uint64_t d_unlogged = 0;
+    std::set<std::string, std::less<>> d_said;
     std::atomic<std::uint64_t> d_count{ 0 };
 };
 

@@ -47,10 +47,16 @@ public:
         return std::move(d_waiting.extract(d_waiting.begin()).mapped());
     }
 
-    //! The last to arrive, if no slot has ever begun. The others are dropped.
+    //! The last to arrive, if no slot has ever begun; otherwise null.
+    const T* due_now() const
+    {
+        return d_current || d_waiting.empty() ? nullptr : &d_waiting.at(d_newest);
+    }
+
+    //! Takes what due_now() shows, and drops the others.
     std::optional<T> take_now()
     {
-        if (d_current || d_waiting.empty())
+        if (!due_now())
             return std::nullopt;
         std::optional<T> newest = std::move(d_waiting.at(d_newest));
         d_waiting.clear();

@@ -76,13 +76,15 @@ void stream_block::apply_changes()
             continue;
         if (tag.key == keys::allocation)
             tagged_message = tag.value;
-        else
+        else if (tag.key != keys::front_end)
             write_tag(tag.key, tag.value);
     }
 
     const allocation_ptr tagged = here.allocation;
     lead(here);
     apply(here);
+    if (here.front_end)
+        write_tag(keys::front_end, to_pmt(*here.front_end));
     if (here.allocation) {
         d_allocation = here.allocation;
         // The message itself where it still holds, with the keys that we do not know.

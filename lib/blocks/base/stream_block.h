@@ -47,13 +47,17 @@ protected:
     //! Looks at the tags of the next \p available items.
     run find_run(int available);
 
+    //! All tags of those items, in their order.
+    const std::vector<gr::tag_t>& found_tags() const { return d_tags; }
+
     //! Reads the switching tags at the run's start, calls apply(), and passes them on.
     void apply_changes();
 
     //! Passes on the other tags of the run's first \p length items, one of each.
     void forward_tags(int length, std::uint64_t output_offset);
 
-    //! Called as each run begins. An allocation that it leaves in \p here is passed on.
+    //! Called as each run begins. An allocation or a front end that it leaves in \p here
+    //! is passed on.
     virtual void apply(changes& here) = 0;
 
     //! Called before apply(), to add what did not come as a tag.

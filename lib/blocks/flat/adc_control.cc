@@ -40,65 +40,83 @@ adc_control::adc_control(int chains,
                          const std::vector<double>& level_dbm,
                          int seed,
                          bool remove_dc,
-                         int threads)
+                         int threads,
+                         bool causal_gain)
     : d_chains(chains),
       d_bank(chains, seed, threads),
       d_bits(chains, 3),
-      d_wanted_rms(rms_of(level_dbm, chains))
+      d_may_feed_beamformer(chains > 1),
+      d_wanted_rms(rms_of(level_dbm, chains)),
+      d_measured_rms(chains, 1),
+      d_causal(causal_gain)
 {
     if (remove_dc)
         d_dc.emplace(chains);
 }
 
-void adc_control::start_with(const std::vector<int>& bits, quantizer_kind quantizer)
+manual_settings adc_control::start_with(const std::vector<int>& bits,
+                                        quantizer_kind quantizer)
 {
-    d_bits = checked_bits(bits, d_chains);
-    d_quantizer = quantizer;
+    manual_settings chosen;
+    if (const std::vector<int> depths = checked_bits(bits, d_chains); depths != d_bits)
+        chosen.bits = d_bits = depths;
+    if (quantizer != d_quantizer)
+        chosen.quantizer = d_quantizer = quantizer;
+    return chosen;
 }
 
-void adc_control::set_bits(const std::vector<int>& bits)
+void adc_control::accept(manual_settings& given)
 {
-    d_bits = checked_bits(bits, d_chains);
-    d_bits_were_set = d_stale = true;
+    if (given.bits)
+        given.bits = checked_bits(*given.bits, d_chains);
+    if (given.level_dbm)
+        d_wanted_rms = rms_of(*given.level_dbm, d_chains);
 }
 
-void adc_control::set_quantizer(quantizer_kind quantizer)
+const std::vector<int>& adc_control::bits(const changes& next) const
 {
-    d_quantizer = quantizer;
-    d_stale = true;
+    if (next.manual.bits)
+        return *next.manual.bits;
+    if (!next.bits.empty())
+        return next.bits;
+    return next.allocation ? next.allocation->bits : d_bits;
 }
 
-void adc_control::set_level_dbm(const std::vector<double>& level_dbm)
+quantizer_kind adc_control::quantizer(const changes& next) const
 {
-    d_wanted_rms = rms_of(level_dbm, d_chains);
+    return next.manual.quantizer.value_or(next.allocation ? next.allocation->quantizer
+                                                          : d_quantizer);
 }
 
 std::vector<double> adc_control::level_dbm() const
 {
-    std::vector<double> levels;
-    for (const float rms : d_bank.levels())
-        levels.push_back(20 * std::log10(double(rms)));
+    std::vector<double> levels(d_chains);
+    for (int chain = 0; chain < d_chains; ++chain) {
+        const float fixed = d_wanted_rms[chain];
+        levels[chain] =
+            20 * std::log10(double(std::isnan(fixed) ? d_bank.levels()[chain] : fixed));
+    }
     return levels;
 }
 
 bool adc_control::apply(changes& here)
 {
     if (here.allocation) {
-        d_quantizer = here.allocation->quantizer;
         d_distortion = here.allocation->distortion;
         if (d_dc && (!d_dc_allocation || d_dc_allocation->phases.values() !=
                                              here.allocation->phases.values()))
             d_dc->forget_allocation();
         d_dc_allocation = here.allocation;
     }
-    if (here.allocation || !here.bits.empty()) {
-        d_bits = here.bits.empty() ? here.allocation->bits : here.bits;
-        d_bits_were_set = false;
+    if (here.allocation || !here.bits.empty() || here.manual.bits ||
+        here.manual.quantizer) {
+        d_bits = bits(here);
+        d_quantizer = quantizer(here);
         d_stale = true;
     }
-    const bool announces = std::exchange(d_bits_were_set, false);
-    if (announces)
+    if (here.manual.bits)
         here.bits = d_bits;
+    describe(here);
 
     if (here.ends_segment()) {
         const segment none;
@@ -116,17 +134,34 @@ bool adc_control::apply(changes& here)
     d_automatic = d_dc || std::any_of(d_given_rms.begin(),
                                       d_given_rms.end(),
                                       [](float rms) { return std::isnan(rms); });
-    return announces;
+    return here.manual.bits.has_value();
+}
+
+void adc_control::describe(changes& here)
+{
+    // A lone chain goes on to GNU Radio's own blocks, which would only show the tag.
+    d_may_feed_beamformer |= here.front_end.has_value();
+    if (!d_may_feed_beamformer ||
+        !(here.front_end || here.starts_unallocated || here.manual.quantizer))
+        return;
+    if (!here.front_end)
+        here.front_end.emplace();
+    here.front_end->bits = d_bits;
+    here.front_end->quantizer = d_quantizer;
 }
 
 void adc_control::set_gains(const model::moments* measured)
 {
-    if (d_dc)
+    if (d_dc && measured)
         d_bank.set_offsets(d_dc->update(*measured));
+    for (int chain = 0; measured && chain < d_chains; ++chain)
+        // A level of 0 would erase the piece after a silent one.
+        if (const float rms = d_bank.measured_level(chain); rms > 0 || !d_causal)
+            d_measured_rms[chain] = rms;
     d_rms = d_given_rms;
     for (int chain = 0; chain < d_chains; ++chain)
         if (std::isnan(d_rms[chain]))
-            d_rms[chain] = d_bank.measured_level(chain);
+            d_rms[chain] = d_measured_rms[chain];
     d_bank.set_levels(d_rms);
 }
 

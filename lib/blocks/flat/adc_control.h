@@ -7,13 +7,8 @@
 
 namespace gr::aradc {
 
-/*!
- * \brief Keeps a bank of ADCs set as allocations, tags and setters say, and its gains and
- * offsets as the samples do.
- *
- * The setters throw std::invalid_argument for a bad value, and hold from the next
- * apply().
- */
+//! Keeps a bank of ADCs set as allocations, tags and setters say, and its gains and
+//! offsets as the samples do.
 class adc_control
 {
 public:
@@ -21,15 +16,21 @@ public:
                 const std::vector<double>& level_dbm,
                 int seed,
                 bool remove_dc,
-                int threads);
+                int threads,
+                bool causal_gain = false);
 
-    //! Sets the depths and the quantizer to start with, and announces neither.
-    void start_with(const std::vector<int>& bits, quantizer_kind quantizer);
+    //! Sets the depths and the quantizer to start with, and announces neither. Returns
+    //! those that are not the defaults.
+    manual_settings start_with(const std::vector<int>& bits, quantizer_kind quantizer);
 
-    void set_bits(const std::vector<int>& bits);
-    void set_quantizer(quantizer_kind quantizer);
-    void set_level_dbm(const std::vector<double>& level_dbm);
-    const std::vector<int>& bits() const { return d_bits; }
+    //! Gives each chain its bits, and takes the levels for the next apply(). Throws
+    //! std::invalid_argument, and takes nothing, for a bad value.
+    void accept(manual_settings& given);
+
+    // As they will be once \p next is applied.
+    const std::vector<int>& bits(const changes& next) const;
+    quantizer_kind quantizer(const changes& next) const;
+
     std::vector<double> level_dbm() const;
 
     //! Returns whether the stages behind must be told of a setter's depths, now in \p
@@ -40,14 +41,20 @@ public:
     int longest_piece() const { return (1 << 23) / d_chains; }
 
     //! Whether a piece must be whole, and measured, before it is converted.
-    bool measures() const { return d_automatic; }
+    bool looks_ahead() const { return d_automatic && !d_causal; }
 
-    //! For the next piece. \p measured is the bank's, and is null unless measures().
+    //! Whether a piece is converted as it comes, and measured for the one after it.
+    bool looks_back() const { return d_automatic && d_causal; }
+
+    //! \p measured is the bank's. If it is null, automatic levels stay as they are.
     void set_gains(const model::moments* measured);
 
     model::adc_bank& bank() { return d_bank; }
 
 private:
+    //! Adds the ADCs to the front end that \p here passes on.
+    void describe(changes& here);
+
     const int d_chains;
     model::adc_bank d_bank;
 
@@ -56,12 +63,14 @@ private:
     quantizer_kind d_quantizer = quantizer_kind::lloyd_max;
     distortion_model d_distortion = distortion_model::exact;
     bool d_stale = true; //!< whether the bank has yet to learn of the above
-    bool d_bits_were_set = false;
+    bool d_may_feed_beamformer;
 
     std::vector<float> d_wanted_rms; //!< NaN for automatic
     std::vector<float> d_given_rms;  //!< the same, as of the last apply()
     std::vector<float> d_rms;        //!< of this piece
+    std::vector<float> d_measured_rms;
     bool d_automatic = true;
+    const bool d_causal;
 
     std::optional<model::dc_canceller> d_dc;
     allocation_ptr d_dc_allocation; //!< whose phases the offsets were found with

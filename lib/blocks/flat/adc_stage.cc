@@ -10,41 +10,61 @@
 
 namespace gr::aradc {
 
-adc_stage::adc_stage(const block_sizes& sizes,
-                     const std::vector<double>& level_dbm,
-                     int window,
-                     int seed,
-                     bool remove_dc,
-                     int threads)
-    : stage(sizes),
-      d_adcs(sizes.chains, level_dbm, seed, remove_dc, threads),
+adc_stage::adc_stage(const block_sizes& sizes, const adc_arguments& given, int threads)
+    : controlled_stage(sizes),
+      d_adcs(sizes.chains,
+             given.level_dbm,
+             given.seed,
+             given.remove_dc,
+             threads,
+             given.causal_gain),
       d_chains(sizes.chains),
-      d_window(in_range("window", window, 1, d_adcs.longest_piece()))
+      d_window(in_range("window", given.window, 1, d_adcs.longest_piece())),
+      d_bursts(given.length_tag, d_log)
 {
+    d_manual = d_adcs.start_with(given.bits, given.quantizer);
 }
 
 void adc_stage::set_bits(const std::vector<int>& bits)
 {
-    const gr::thread::scoped_lock lock(d_setlock);
-    d_adcs.set_bits(bits);
+    manual_settings given;
+    given.bits = bits;
+    set(std::move(given));
 }
 
 void adc_stage::set_quantizer(quantizer_kind quantizer)
 {
-    const gr::thread::scoped_lock lock(d_setlock);
-    d_adcs.set_quantizer(quantizer);
+    manual_settings given;
+    given.quantizer = quantizer;
+    set(std::move(given));
 }
 
 void adc_stage::set_level_dbm(const std::vector<double>& level_dbm)
 {
-    const gr::thread::scoped_lock lock(d_setlock);
-    d_adcs.set_level_dbm(level_dbm);
+    manual_settings given;
+    given.level_dbm = level_dbm;
+    set(std::move(given));
 }
+
+void adc_stage::read(const fields::reader& message, manual_settings& out) const
+{
+    message.optional("bits", out.bits);
+    message.optional("quantizer", out.quantizer);
+    message.optional("level_dbm", out.level_dbm);
+}
+
+void adc_stage::accept(manual_settings& given) { d_adcs.accept(given); }
 
 std::vector<int> adc_stage::bits()
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    return d_adcs.bits();
+    return d_adcs.bits(upcoming());
+}
+
+quantizer_kind adc_stage::quantizer()
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    return d_adcs.quantizer(upcoming());
 }
 
 std::vector<double> adc_stage::level_dbm()
@@ -63,6 +83,7 @@ bool adc_stage::start()
 {
     // stop() and unlock() both empty the buffers, so the rest of this piece is gone.
     d_held = d_ready = d_segment_left = d_waiting = 0;
+    d_bursts.restart();
     return true;
 }
 
@@ -121,7 +142,7 @@ int adc_stage::put_out(const void* in, int available, gr_complex* out, int space
         consume_each(count);
     } else {
         convert(d_piece.data() + (d_held - d_ready) * d_chains, out, count);
-        if (count == d_ready)
+        if (count == d_ready && !d_adcs.looks_back())
             d_held = 0;
     }
     d_ready -= count;
@@ -131,32 +152,49 @@ int adc_stage::put_out(const void* in, int available, gr_complex* out, int space
 void adc_stage::gather(const void* in, int available, int space)
 {
     const run next = find_run(available);
-    if (d_held > 0 &&
-        (next.starts_with_switch || (available == 0 && input_ended(*this, 0))))
-        return close(d_piece.data(), d_held);
+    d_bursts.read(found_tags(), nitems_read(0), available);
+    if (d_held > 0 && (next.starts_with_switch || missing() == 0 ||
+                       (is_windowed() && d_bursts.is_at_edge()) ||
+                       (available == 0 && input_ended(*this, 0)))) {
+        close(d_piece.data(), d_held);
+        if (d_ready > 0)
+            return;
+    }
+    if (available == 0)
+        return;
     if (d_held == 0 && std::exchange(d_waiting, 0) == 0)
         apply_changes();
 
-    const int missing =
-        d_adcs.measures() ? piece_length() - d_held : std::min(piece_length(), space);
-    const int count = std::min(next.length, missing);
-    const bool completes = !d_adcs.measures() || count == missing ||
+    if (d_adcs.looks_back()) {
+        if (d_held == 0)
+            d_adcs.set_gains(nullptr);
+        d_ready = std::min({ next.length, missing(), space });
+        return take(in, d_ready, nitems_written(0));
+    }
+    const int wanted = d_adcs.looks_ahead() ? missing() : std::min(missing(), space);
+    const int count = std::min(next.length, wanted);
+    const bool completes = !d_adcs.looks_ahead() || count == wanted ||
                            next.ends_at_switch || input_ended(*this, 0, available);
     if (d_held == 0 && d_sizes.antennas == 0) {
         if (completes)
             return close(static_cast<const gr_complex*>(in), count);
-        if (missing <= most_per_call(*this)) {
+        if (wanted <= most_per_call(*this)) {
             d_waiting = available;
             return;
         }
     }
-    forward_tags(count, nitems_written(0) + d_held);
+    take(in, count, nitems_written(0) + d_held);
+    if (completes)
+        close(d_piece.data(), d_held);
+}
+
+void adc_stage::take(const void* in, int count, std::uint64_t output_offset)
+{
+    forward_tags(count, output_offset);
     d_piece.reserve(std::size_t(d_held + count) * d_chains);
     hold(in, d_piece.data(), d_held, count);
     d_held += count;
     consume_each(count);
-    if (completes)
-        close(d_piece.data(), d_held);
 }
 
 void adc_stage::hold(const void* in, gr_complex* piece, int first, int count)
@@ -175,19 +213,23 @@ void adc_stage::convert(const gr_complex* in, gr_complex* out, int count)
     d_adcs.bank().convert(in, out, count);
 }
 
-int adc_stage::piece_length() const
+int adc_stage::missing() const
 {
+    if (is_windowed())
+        return d_bursts.to_next_edge(d_window - d_held);
     const int most = d_adcs.longest_piece();
-    if (d_segment_left > 0)
-        return std::min(d_segment_left, most);
-    return d_open_ended ? most : d_window;
+    return (d_open_ended ? most : std::min(d_segment_left, most)) - d_held;
 }
 
 void adc_stage::close(const gr_complex* piece, int length)
 {
-    d_adcs.set_gains(d_adcs.measures() ? &measure(piece, length) : nullptr);
+    const bool measures = d_adcs.looks_ahead() || d_adcs.looks_back();
+    d_adcs.set_gains(measures ? &measure(piece, length) : nullptr);
     d_segment_left = std::max(0, d_segment_left - length);
-    d_ready = length;
+    if (d_adcs.looks_back())
+        d_held = 0;
+    else
+        d_ready = length;
 }
 
 void adc_stage::apply(changes& here)

@@ -3,26 +3,42 @@
 
 #include <gnuradio/aradc/ar_adc.h>
 
-#include "blocks/base/stage.h"
+#include "blocks/base/controlled_stage.h"
 #include "blocks/flat/adc_control.h"
+#include "blocks/flat/burst_edges.h"
 #include "kernels/aligned_samples.h"
 
 namespace gr::aradc {
+
+//! The arguments of ar_adc::make() that hybrid_receiver has too.
+struct adc_arguments {
+    std::vector<int> bits;
+    quantizer_kind quantizer;
+    std::vector<double> level_dbm;
+    int window;
+    int seed;
+    bool remove_dc;
+    std::string length_tag;
+    bool causal_gain;
+};
 
 /*!
  * \brief The ADCs with their gain control, as the base of the blocks that contain them.
  *
  * The stream is taken in pieces that share a gain. A piece that the input buffer has room
- * for may be converted from there; any other is held here until it is complete. A block
- * puts its own stages before and behind the ADCs by overriding hold() and convert().
+ * for may be converted from there; any other is held here until it is complete. With
+ * causal gain every piece is held, to be measured, but its items go out as they come. A
+ * block puts its own stages before and behind the ADCs by overriding hold() and
+ * convert().
  */
-class adc_stage : virtual public ar_adc, public stage
+class adc_stage : virtual public ar_adc, public controlled_stage
 {
 public:
     void set_bits(const std::vector<int>& bits) override;
     void set_quantizer(quantizer_kind quantizer) override;
     void set_level_dbm(const std::vector<double>& level_dbm) override;
     std::vector<int> bits() override;
+    quantizer_kind quantizer() override;
     std::vector<double> level_dbm() override;
     std::vector<std::uint64_t> clipped() override;
 
@@ -36,12 +52,7 @@ public:
 protected:
     //! With antennas in \p sizes, the input is theirs, and every piece goes through
     //! hold().
-    adc_stage(const block_sizes& sizes,
-              const std::vector<double>& level_dbm,
-              int window,
-              int seed,
-              bool remove_dc,
-              int threads);
+    adc_stage(const block_sizes& sizes, const adc_arguments& given, int threads);
 
     //! Makes the chains' items \p first to \p first + \p count of a piece from the input.
     virtual void hold(const void* in, gr_complex* piece, int first, int count);
@@ -51,6 +62,9 @@ protected:
 
     //! From the chains' items to the output's.
     virtual void convert(const gr_complex* in, gr_complex* out, int count);
+
+    void read(const fields::reader& message, manual_settings& out) const override;
+    void accept(manual_settings& given) override;
 
     //! Leaves depths that a setter gave in \p here.
     void apply(changes& here) override;
@@ -62,20 +76,27 @@ private:
     int put_out(const void* in, int available, gr_complex* out, int space);
 
     void gather(const void* in, int available, int space);
-    int piece_length() const;
+    void take(const void* in, int count, std::uint64_t output_offset);
 
-    //! Sets the gains for a complete piece.
+    //! Whether neither a slot nor a segment says which items share a gain.
+    bool is_windowed() const { return d_segment_left == 0 && !d_open_ended; }
+
+    //! How many more items the piece has room for.
+    int missing() const;
+
+    //! Sets the gains from a complete piece.
     void close(const gr_complex* piece, int length);
 
     const int d_chains;
     const int d_window;
+    burst_edges d_bursts;
 
     int d_segment_left = 0;
     bool d_open_ended = false; //!< whether the segment lasts until a tag ends it
     int d_waiting = 0; //!< items of a piece that has begun, left in the input buffer
     kernels::aligned_samples d_piece;
     int d_held = 0;  //!< items in d_piece
-    int d_ready = 0; //!< items of a complete piece that are still to be converted
+    int d_ready = 0; //!< the piece's last items, which can be converted now
 };
 
 } // namespace gr::aradc

@@ -2,7 +2,7 @@
 #include <gnuradio/aradc/analog_combiner.h>
 #include <gnuradio/aradc/limits.h>
 
-#include "blocks/base/stage.h"
+#include "blocks/base/controlled_stage.h"
 #include "blocks/flat/combiner_control.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
@@ -17,7 +17,7 @@ constexpr int products_per_part = 3 << 17;
 //! Parts start on a multiple of this, so that no tile or cache line is split.
 constexpr int part_unit = 24;
 
-class analog_combiner_impl : public analog_combiner, public stage
+class analog_combiner_impl : public analog_combiner, public controlled_stage
 {
 public:
     analog_combiner_impl(
@@ -25,26 +25,30 @@ public:
         : gr::block("analog_combiner",
                     antenna_port(antennas, format),
                     vector_port("chains", chains, max_chains)),
-          stage({ antennas, chains }),
+          controlled_stage({ antennas, chains }),
           d_format(format),
           d_part_items(std::max(products_per_part / part_unit / antennas / chains, 1) *
                        part_unit),
-          d_control(
-              d_sizes, phase_bits, in_range("threads", threads, 1, kernels::max_threads)),
+          d_control(d_sizes,
+                    phase_bits,
+                    in_range("threads", threads, 1, kernels::max_threads),
+                    false,
+                    &d_log),
           d_pool(threads)
     {
     }
 
     void set_phases(const real_matrix& phases) override
     {
-        const gr::thread::scoped_lock lock(d_setlock);
-        d_control.set_phases(phases);
+        manual_settings given;
+        given.phases = phases;
+        set(std::move(given));
     }
 
     real_matrix phases() override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        return d_control.phases();
+        return d_control.phases(upcoming());
     }
 
     int general_work(int noutput_items,
@@ -77,6 +81,13 @@ public:
     }
 
 private:
+    void read(const fields::reader& message, manual_settings& out) const override
+    {
+        d_control.read(message, out);
+    }
+
+    void accept(manual_settings& given) override { d_control.check(given); }
+
     void apply(changes& here) override
     {
         if (d_control.apply(here))
@@ -91,11 +102,18 @@ private:
 
 } // namespace
 
-analog_combiner::sptr analog_combiner::make(
-    int antennas, int chains, int threads, int phase_bits, sample_format input_type)
+analog_combiner::sptr analog_combiner::make(int antennas,
+                                            int chains,
+                                            int threads,
+                                            int phase_bits,
+                                            sample_format input_type,
+                                            const real_matrix& phases)
 {
-    return gnuradio::make_block_sptr<analog_combiner_impl>(
+    sptr made = gnuradio::make_block_sptr<analog_combiner_impl>(
         antennas, chains, threads, phase_bits, input_type);
+    if (!phases.empty())
+        made->set_phases(phases);
+    return made;
 }
 
 } // namespace gr::aradc

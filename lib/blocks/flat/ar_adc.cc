@@ -10,19 +10,12 @@ namespace {
 class ar_adc_impl : public adc_stage
 {
 public:
-    ar_adc_impl(int chains,
-                const std::vector<int>& bits,
-                quantizer_kind quantizer,
-                const std::vector<double>& level_dbm,
-                int window,
-                int seed,
-                bool remove_dc)
+    ar_adc_impl(int chains, const adc_arguments& given)
         : gr::block("ar_adc",
                     vector_port("chains", chains, max_chains),
                     vector_port("chains", chains, max_chains)),
-          adc_stage({ 0, chains }, level_dbm, window, seed, remove_dc, 1)
+          adc_stage({ 0, chains }, given, 1)
     {
-        d_adcs.start_with(bits, quantizer);
     }
 };
 
@@ -34,10 +27,19 @@ ar_adc::sptr ar_adc::make(int chains,
                           const std::vector<double>& level_dbm,
                           int window,
                           int seed,
-                          bool remove_dc)
+                          bool remove_dc,
+                          const std::string& length_tag,
+                          bool causal_gain)
 {
-    return gnuradio::make_block_sptr<ar_adc_impl>(
-        chains, bits, quantizer, level_dbm, window, seed, remove_dc);
+    return gnuradio::make_block_sptr<ar_adc_impl>(chains,
+                                                  adc_arguments{ bits,
+                                                                 quantizer,
+                                                                 level_dbm,
+                                                                 window,
+                                                                 seed,
+                                                                 remove_dc,
+                                                                 length_tag,
+                                                                 causal_gain });
 }
 
 } // namespace gr::aradc

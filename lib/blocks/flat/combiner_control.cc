@@ -21,42 +21,79 @@ gr::io_signature::sptr antenna_port(int antennas, sample_format format)
 combiner_control::combiner_control(const block_sizes& sizes,
                                    int phase_bits,
                                    int threads,
-                                   bool integers)
+                                   bool integers,
+                                   refusal_log* log)
     : d_sizes(sizes),
       d_network(sizes.antennas, sizes.chains, phase_bits, threads, integers),
-      d_phases(startup_allocation(sizes.antennas, sizes.chains, 1, 1).phases.values()),
+      d_log(log),
+      d_allocation(std::make_shared<const allocation>(
+          startup_allocation(sizes.antennas, sizes.chains, 1, 1))),
+      d_phases(d_allocation->phases.values()),
       d_bits(sizes.chains, 1),
       d_chain_is_on(sizes.chains, true)
 {
     d_network.round(d_phases);
-    d_network.set(d_phases, d_wiring, d_chain_is_on);
+    d_network.set(d_phases, d_allocation->wiring, d_chain_is_on);
 }
 
-void combiner_control::set_phases(const real_matrix& phases)
+void combiner_control::read(const fields::reader& message, manual_settings& out) const
 {
-    expect_size("the number of rows of phases", phases.rows(), d_sizes.antennas);
-    expect_size("the number of columns of phases", phases.cols(), d_sizes.chains);
-    for (const double phase : phases.values())
+    message.optional("phases", d_sizes.antennas, d_sizes.chains, out.phases);
+}
+
+void combiner_control::check(const manual_settings& given) const
+{
+    if (!given.phases || given.phases->empty())
+        return;
+    expect_size("the number of rows of phases", given.phases->rows(), d_sizes.antennas);
+    expect_size("the number of columns of phases", given.phases->cols(), d_sizes.chains);
+    for (const double phase : given.phases->values())
         if (!std::isfinite(phase))
             throw std::invalid_argument("phases must be finite");
-    d_phases = phases.values();
-    d_network.round(d_phases);
-    d_was_set = true;
+}
+
+const std::vector<double>* combiner_control::wanted_phases(const changes& here) const
+{
+    if (here.manual.phases && !here.manual.phases->empty())
+        return &here.manual.phases->values();
+    if (!here.phases.empty())
+        return &here.phases;
+    if (here.allocation)
+        return &here.allocation->phases.values();
+    return here.manual.phases ? &d_allocation->phases.values() : nullptr;
+}
+
+real_matrix combiner_control::phases(const changes& next) const
+{
+    const std::vector<double>* wanted = wanted_phases(next);
+    std::vector<double> rounded = wanted ? *wanted : d_phases;
+    d_network.round(rounded);
+    return { d_sizes.antennas, d_sizes.chains, std::move(rounded) };
 }
 
 bool combiner_control::apply(changes& here)
 {
-    bool differs = std::exchange(d_was_set, false);
-    bool changed = follow_bits(here) || differs;
+    bool changed = follow_bits(here);
+    bool differs = false;
     if (here.allocation)
-        d_wiring = here.allocation->wiring;
-    if (here.allocation || !here.phases.empty()) {
-        d_phases = here.phases.empty() ? here.allocation->phases.values() : here.phases;
-        differs = d_network.round(d_phases);
+        d_allocation = here.allocation;
+    if (const std::vector<double>* wanted = wanted_phases(here)) {
+        d_phases = *wanted;
+        const bool rounded = d_network.round(d_phases);
+        if (rounded && d_log && wanted == &d_allocation->phases.values() &&
+            !d_allocation->users.empty())
+            d_log->warn_once(
+                "phase_bits rounds the allocation's phases, so its weights and its "
+                "prediction no longer fit; give the scheduler the same phase_bits, or "
+                "connect csi to the beamformer");
+        differs = rounded || here.manual.phases;
         changed = true;
     }
     if (differs)
         here.phases = d_phases;
+    here.front_end.reset(); // What lies before the antennas is part of the channel.
+    if (here.starts_unallocated)
+        here.front_end = { d_phases, {}, {} };
 
     if (here.ends_segment()) {
         changed |= !d_segment_phases.empty();
@@ -68,7 +105,7 @@ bool combiner_control::apply(changes& here)
     }
     if (changed)
         d_network.set(d_segment_phases.empty() ? d_phases : d_segment_phases,
-                      d_wiring,
+                      d_allocation->wiring,
                       d_chain_is_on);
     return differs;
 }

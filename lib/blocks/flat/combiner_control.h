@@ -4,6 +4,7 @@
 #include <gnuradio/aradc/analog_combiner.h>
 
 #include "blocks/base/changes.h"
+#include "blocks/messages/fields.h"
 #include "model/phase_network.h"
 
 namespace gr::aradc {
@@ -11,19 +12,24 @@ namespace gr::aradc {
 //! The input port of a block that takes the antennas' samples.
 gr::io_signature::sptr antenna_port(int antennas, sample_format format);
 
-//! Keeps a phase network set as allocations, tags and set_phases() say.
+//! Keeps a phase network set as allocations, tags and setters say.
 class combiner_control
 {
 public:
-    //! The arguments are model::phase_network's.
+    //! The arguments up to \p integers are model::phase_network's.
     combiner_control(const block_sizes& sizes,
                      int phase_bits,
                      int threads,
-                     bool integers = false);
+                     bool integers = false,
+                     refusal_log* log = nullptr);
 
-    //! Throws std::invalid_argument if they do not fit. They hold from the next apply().
-    void set_phases(const real_matrix& phases);
-    real_matrix phases() const { return { d_sizes.antennas, d_sizes.chains, d_phases }; }
+    void read(const fields::reader& message, manual_settings& out) const;
+
+    //! Throws std::invalid_argument for phases that do not fit.
+    void check(const manual_settings& given) const;
+
+    //! As they will be once \p next is applied.
+    real_matrix phases(const changes& next) const;
 
     //! Returns whether the stages behind must be told of other phases, now in \p here.
     bool apply(changes& here);
@@ -31,15 +37,18 @@ public:
     model::linear_filter& filter() { return d_network.filter(); }
 
 private:
+    //! Before rounding; null if \p here leaves the phases alone.
+    const std::vector<double>* wanted_phases(const changes& here) const;
+
     //! Returns whether a chain was switched on or off.
     bool follow_bits(const changes& here);
 
     const block_sizes d_sizes;
     model::phase_network d_network;
-    wiring_kind d_wiring = wiring_kind::full;
+    refusal_log* const d_log;
+    allocation_ptr d_allocation; //!< before the first, one with DFT beams
     std::vector<double> d_phases;
     std::vector<double> d_segment_phases;
-    bool d_was_set = false;
     std::vector<int> d_bits;
     std::vector<int> d_segment_bits;
     std::vector<bool> d_chain_is_on;

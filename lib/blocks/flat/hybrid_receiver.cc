@@ -25,20 +25,13 @@ public:
                          int threads,
                          int phase_bits,
                          sample_format format,
-                         const std::vector<double>& level_dbm,
-                         int window,
-                         int seed,
-                         bool remove_dc)
+                         const adc_arguments& adcs)
         : gr::block("hybrid_receiver",
                     antenna_port(antennas, format),
                     vector_port("streams", streams, max_chains)),
-          adc_stage({ antennas, in_range("chains", chains, 1, max_chains) },
-                    level_dbm,
-                    window,
-                    seed,
-                    remove_dc,
-                    threads),
-          d_combiner(d_sizes, phase_bits, threads, true),
+          adc_stage(
+              { antennas, in_range("chains", chains, 1, max_chains) }, adcs, threads),
+          d_combiner(d_sizes, phase_bits, threads, true, &d_log),
           d_beamformer(chains, streams, threads, d_log),
           d_chain(d_combiner.filter(),
                   d_adcs.bank(),
@@ -55,14 +48,28 @@ public:
 
     void set_phases(const real_matrix& phases) override
     {
-        const gr::thread::scoped_lock lock(d_setlock);
-        d_combiner.set_phases(phases);
+        manual_settings given;
+        given.phases = phases;
+        set(std::move(given));
     }
 
     real_matrix phases() override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        return d_combiner.phases();
+        return d_combiner.phases(upcoming());
+    }
+
+    void set_weights(const complex_matrix& weights) override
+    {
+        manual_settings given;
+        given.weights = weights;
+        set(std::move(given));
+    }
+
+    complex_matrix weights() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_beamformer.weights(upcoming());
     }
 
     bool start() override
@@ -78,6 +85,20 @@ private:
         d_beamformer.check(given);
     }
 
+    void read(const fields::reader& message, manual_settings& out) const override
+    {
+        d_combiner.read(message, out);
+        adc_stage::read(message, out);
+        d_beamformer.read(message, out);
+    }
+
+    void accept(manual_settings& given) override
+    {
+        d_combiner.check(given);
+        d_beamformer.check(given);
+        adc_stage::accept(given); // Last, since it takes the levels.
+    }
+
     void apply(changes& here) override
     {
         if (d_combiner.apply(here))
@@ -85,12 +106,12 @@ private:
         adc_stage::apply(here);
         if (here.slot)
             handle_waiting(keys::csi);
-        d_beamformer.apply(here, d_allocation);
+        d_beamformer.apply(here);
     }
 
     void hold(const void* in, gr_complex* piece, int first, int count) override
     {
-        d_chain.combine(in, piece, first, count, d_adcs.measures());
+        d_chain.combine(in, piece, first, count, d_adcs.looks_ahead());
     }
 
     const model::moments& measure(const gr_complex* /*piece*/, int length) override
@@ -119,20 +140,36 @@ hybrid_receiver::sptr hybrid_receiver::make(int antennas,
                                             const std::vector<double>& level_dbm,
                                             int window,
                                             int seed,
-                                            bool remove_dc)
+                                            bool remove_dc,
+                                            const std::string& length_tag,
+                                            bool causal_gain,
+                                            const real_matrix& phases,
+                                            const std::vector<int>& bits,
+                                            quantizer_kind quantizer,
+                                            const complex_matrix& weights)
 {
     if (in_range("threads", threads, 0, kernels::max_threads) == 0)
         threads = std::min(kernels::usable_cores(), most_automatic_threads);
-    return gnuradio::make_block_sptr<hybrid_receiver_impl>(antennas,
-                                                           chains,
-                                                           streams,
-                                                           threads,
-                                                           phase_bits,
-                                                           input_type,
-                                                           level_dbm,
-                                                           window,
-                                                           seed,
-                                                           remove_dc);
+    sptr made =
+        gnuradio::make_block_sptr<hybrid_receiver_impl>(antennas,
+                                                        chains,
+                                                        streams,
+                                                        threads,
+                                                        phase_bits,
+                                                        input_type,
+                                                        adc_arguments{ bits,
+                                                                       quantizer,
+                                                                       level_dbm,
+                                                                       window,
+                                                                       seed,
+                                                                       remove_dc,
+                                                                       length_tag,
+                                                                       causal_gain });
+    if (!phases.empty())
+        made->set_phases(phases);
+    if (!weights.empty())
+        made->set_weights(weights);
+    return made;
 }
 
 } // namespace gr::aradc

@@ -2,27 +2,40 @@
 #include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/mmse_beamformer.h>
 
-#include "blocks/base/stage.h"
+#include "blocks/base/controlled_stage.h"
 #include "blocks/flat/beamformer_control.h"
 #include "blocks/messages/keys.h"
 
 namespace gr::aradc {
 namespace {
 
-class mmse_beamformer_impl : public mmse_beamformer, public stage
+class mmse_beamformer_impl : public mmse_beamformer, public controlled_stage
 {
 public:
     mmse_beamformer_impl(int chains, int streams)
         : gr::block("mmse_beamformer",
                     vector_port("chains", chains, max_chains),
                     vector_port("streams", streams, max_chains)),
-          stage({ 0, chains }),
+          controlled_stage({ 0, chains }),
           d_control(chains, streams, 1, d_log)
     {
         message_port_register_in(keys::csi);
         set_msg_handler(keys::csi, [this](const pmt::pmt_t& message) {
             d_control.receive_csi(message);
         });
+    }
+
+    void set_weights(const complex_matrix& weights) override
+    {
+        manual_settings given;
+        given.weights = weights;
+        set(std::move(given));
+    }
+
+    complex_matrix weights() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_control.weights(upcoming());
     }
 
     int general_work(int noutput_items,
@@ -46,12 +59,19 @@ private:
         d_control.check(given);
     }
 
+    void read(const fields::reader& message, manual_settings& out) const override
+    {
+        d_control.read(message, out);
+    }
+
+    void accept(manual_settings& given) override { d_control.check(given); }
+
     void apply(changes& here) override
     {
         if (here.slot) // A csi may have come since this call began, and lockstep relies
                        // on it.
             handle_waiting(keys::csi);
-        d_control.apply(here, d_allocation);
+        d_control.apply(here);
     }
 
     beamformer_control d_control;
@@ -59,9 +79,13 @@ private:
 
 } // namespace
 
-mmse_beamformer::sptr mmse_beamformer::make(int chains, int streams)
+mmse_beamformer::sptr
+mmse_beamformer::make(int chains, int streams, const complex_matrix& weights)
 {
-    return gnuradio::make_block_sptr<mmse_beamformer_impl>(chains, streams);
+    sptr made = gnuradio::make_block_sptr<mmse_beamformer_impl>(chains, streams);
+    if (!weights.empty())
+        made->set_weights(weights);
+    return made;
 }
 
 } // namespace gr::aradc

@@ -70,6 +70,7 @@ public:
             --d_next_slot;
             d_left = 0;
             d_announced.reset();
+            d_resends = true;
         }
         d_answer_wait.reset();
         return true;
@@ -124,7 +125,10 @@ private:
     bool may_start_slot()
     {
         handle_waiting(keys::allocation);
-        if (d_settings.lockstep && !d_queue.answered(d_next_slot)) {
+        // A slot that set_allocation() let start may have had no csi, and gets none
+        // before it is sent again.
+        if (d_settings.lockstep && !std::exchange(d_resends, false) &&
+            !d_queue.answered(d_next_slot)) {
             if (!d_answer_wait.has_expired())
                 return false;
             d_log.warn(
@@ -244,6 +248,7 @@ private:
     std::optional<modulation_kind> d_announced;
     std::uint64_t d_next_slot = 0;
     int d_left = 0; //!< of the slot before d_next_slot
+    bool d_resends = false;
     timeout d_answer_wait;
     ended_senders d_ended_senders{ *this };
     std::vector<sender> d_senders;

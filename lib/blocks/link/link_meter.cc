@@ -125,10 +125,11 @@ private:
             return;
         read_pilots(int(given->users.size()));
         if (d_sizes.candidates == 0 && !(d_signal.seed && d_slot)) {
-            if (d_from_pilots.empty() && !std::exchange(d_said_blind, true))
-                d_log.warn("the stream does not carry a transmitter's test symbols, so "
-                           "nothing is measured; set candidates, and connect what was "
-                           "sent to the second input");
+            if (d_from_pilots.empty())
+                d_log.warn_once(
+                    "the stream does not carry a transmitter's test symbols, so "
+                    "nothing is measured; set candidates, and connect what was "
+                    "sent to the second input");
             return;
         }
         for (int lane = 0; lane < std::min(d_streams, int(given->users.size())); ++lane)
@@ -211,7 +212,6 @@ private:
     std::vector<int> d_bits_per_symbol; //!< of the lanes that are measured
     std::vector<phy::lane_quality> d_from_pilots;
     int d_subcarriers = 1;
-    bool d_said_blind = false;
     std::vector<gr_complex> d_received;
     std::vector<gr_complex> d_sent;
     int d_held = 0; //!< items of those two

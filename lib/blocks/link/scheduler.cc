@@ -18,6 +18,18 @@ namespace {
 
 constexpr int longest_delay = 1000;
 
+//! In lockstep, csi messages of about so many bytes in all may wait for their turn.
+constexpr std::size_t most_waiting_bytes = 64 << 20;
+
+std::size_t message_bytes(const csi& state)
+{
+    constexpr std::size_t dictionary_bytes = 2048;
+    const std::size_t values =
+        state.channel.values().size() * (1 + state.response.size()) +
+        state.interference.values().size();
+    return dictionary_bytes + values * sizeof(std::complex<double>);
+}
+
 class scheduler_impl : public scheduler
 {
 public:
@@ -57,7 +69,7 @@ public:
             throw std::invalid_argument("chains cannot change, since the streams cannot");
         check(changed);
         d_settings = std::move(changed);
-        if (!d_settings.lockstep && !d_pending && !d_newest.channel.empty()) {
+        if (is_live() && !d_pending && !d_newest.channel.empty()) {
             d_newest.slot.reset();
             d_pending = true;
             d_wake.notify_one();
@@ -83,6 +95,8 @@ public:
                 message_port_pub(keys::allocation, keep_message(slot));
         end_worker();
         d_stopping = false;
+        d_overrun = false;
+        d_waiting_at_start = nmsgs(keys::csi);
         d_worker = std::thread([this] { solve_newest(); });
         return true;
     }
@@ -101,6 +115,16 @@ private:
         in_range("soundings", settings.soundings, 1, model::most_soundings);
         if (settings.fairness_slots != 0)
             in_range("fairness_slots, unless 0,", settings.fairness_slots, 1.0, 1e9);
+    }
+
+    bool is_live() const { return !d_settings.lockstep || d_overrun; }
+
+    //! Whether more csi waits than a sender in lockstep, or a batch given before the
+    //! start, can explain. GNU Radio's queue has no limit of its own.
+    bool is_overrun(const csi& state)
+    {
+        return nmsgs(keys::csi) > d_waiting_at_start + d_settings.delay_slots + 2 +
+                                      most_waiting_bytes / message_bytes(state);
     }
 
     void on_control(const pmt::pmt_t& message)
@@ -131,7 +155,14 @@ private:
 
         std::unique_lock lock(d_mutex);
         d_latest_slot = state.slot.value_or(d_latest_slot.load());
-        if (d_settings.lockstep) {
+        if (!is_live() && is_overrun(state)) {
+            d_overrun = true;
+            d_log.warn_once(
+                "lockstep is set, but csi comes faster than it is answered, so "
+                "from now on only the newest is solved; set lockstep on the "
+                "transmitter too, or on neither");
+        }
+        if (!is_live()) {
             const scheduler_settings now = d_settings;
             lock.unlock();
             // GNU Radio stops a flowgraph by interrupting this thread.
@@ -225,6 +256,8 @@ private:
     const int d_candidates;
     refusal_log d_log;
     bool d_has_started = false;
+    std::size_t d_waiting_at_start = 0;
+    std::atomic<bool> d_overrun{ false };
 
     std::mutex d_mutex; //!< guards the next four
     scheduler_settings d_settings;

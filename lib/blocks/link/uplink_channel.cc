@@ -22,6 +22,16 @@ std::vector<double> response_frequencies(double sample_rate)
     return frequencies;
 }
 
+//! Whether any user's symbols arrive late, or off frequency.
+bool shifts_users(const impairment_settings& given)
+{
+    const auto any = [](const auto& values) {
+        return std::any_of(values.begin(), values.end(), [](double x) { return x != 0; });
+    };
+    return any(given.delay_samples) || any(given.delay_ns) || any(given.clock_ppm) ||
+           any(given.carrier_offset_hz);
+}
+
 class uplink_channel_impl : public uplink_channel, public stream_block
 {
 public:
@@ -142,6 +152,22 @@ private:
             announce(std::nullopt);
             use_announced();
         }
+        d_carries_flat_link |= here.transmitter.has_value();
+        if (d_carries_flat_link && here.slot)
+            check_flat_link();
+    }
+
+    void check_flat_link()
+    {
+        if (!d_announced.response.empty())
+            d_log.warn_once("the channel has a delay spread, and the flat link has no "
+                            "equaliser, so it delivers less than is predicted; use the "
+                            "OFDM link");
+        if (shifts_users(d_settings))
+            d_log.warn_once(
+                "users have a delay or a frequency error, which the flat link "
+                "does not correct, so it delivers less than is predicted; use "
+                "the OFDM link");
     }
 
     void announce(std::optional<std::uint64_t> slot)
@@ -185,6 +211,7 @@ private:
     csi d_announced;
     channel::slot_channel d_announced_paths;
     bool d_was_set = false;
+    bool d_carries_flat_link = false;
     int d_primed = 0; //!< items that the uplink has had, and that are not consumed yet
 };
 

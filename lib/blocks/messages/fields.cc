@@ -53,6 +53,23 @@ bool decode_each(const pmt::pmt_t& value, std::vector<T>& out, Decode decode_one
 }
 
 template <typename T>
+void decode_rows(const pmt::pmt_t& value, matrix<T>& out)
+{
+    std::vector<std::vector<T>> rows;
+    if (!decode_each(value, rows, [](const auto& item, auto& row) { decode(item, row); }))
+        refuse("a list of rows");
+    std::vector<T> values;
+    for (const auto& row : rows) {
+        if (row.size() != rows.front().size())
+            refuse("a list of rows of one length");
+        values.insert(values.end(), row.begin(), row.end());
+    }
+    out = { int(rows.size()),
+            rows.empty() ? 0 : int(rows.front().size()),
+            std::move(values) };
+}
+
+template <typename T>
 pmt::pmt_t encode_each(const std::vector<T>& values)
 {
     pmt::pmt_t all = pmt::make_vector(values.size(), pmt::PMT_NIL);
@@ -165,21 +182,8 @@ void decode(const pmt::pmt_t& value, std::vector<complex>& out)
         refuse("a vector of complex numbers");
 }
 
-void decode(const pmt::pmt_t& value, real_matrix& out)
-{
-    std::vector<std::vector<double>> rows;
-    if (!decode_each(value, rows, [](const auto& item, auto& row) { decode(item, row); }))
-        refuse("a list of rows");
-    std::vector<double> values;
-    for (const auto& row : rows) {
-        if (row.size() != rows.front().size())
-            refuse("a list of rows of one length");
-        values.insert(values.end(), row.begin(), row.end());
-    }
-    out = { int(rows.size()),
-            rows.empty() ? 0 : int(rows.front().size()),
-            std::move(values) };
-}
+void decode(const pmt::pmt_t& value, real_matrix& out) { decode_rows(value, out); }
+void decode(const pmt::pmt_t& value, complex_matrix& out) { decode_rows(value, out); }
 
 pmt::pmt_t encode(bool value) { return pmt::from_bool(value); }
 pmt::pmt_t encode(int value) { return pmt::from_long(value); }
@@ -239,6 +243,16 @@ pmt::pmt_t reader::find(const char* key) const
     const auto found = entry_named(d_entries, key);
     return found == d_entries.end() || pmt::is_null(found->second) ? nullptr
                                                                    : found->second;
+}
+
+bool reader::has_rows(const char* key) const
+{
+    const pmt::pmt_t value = find(key);
+    const bool is_tuple = value && pmt::is_tuple(value);
+    if (!value || !(is_tuple || pmt::is_vector(value)) || pmt::length(value) == 0)
+        return false;
+    return !pmt::is_number(is_tuple ? pmt::tuple_ref(value, 0)
+                                    : pmt::vector_ref(value, 0));
 }
 
 writer& writer::put(const char* key, const pmt::pmt_t& value)

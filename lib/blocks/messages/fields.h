@@ -21,7 +21,8 @@ void decode(const pmt::pmt_t& value, std::string& out);
 void decode(const pmt::pmt_t& value, std::vector<int>& out);
 void decode(const pmt::pmt_t& value, std::vector<double>& out);
 void decode(const pmt::pmt_t& value, std::vector<std::complex<double>>& out);
-void decode(const pmt::pmt_t& value, real_matrix& out); //!< from a list of rows
+void decode(const pmt::pmt_t& value, real_matrix& out);    //!< from a list of rows
+void decode(const pmt::pmt_t& value, complex_matrix& out); //!< likewise
 
 pmt::pmt_t encode(bool value);
 pmt::pmt_t encode(int value);
@@ -93,7 +94,22 @@ public:
         }
     }
 
+    //! From a list of rows, or from their values in one vector. No values give an empty
+    //! matrix.
+    template <typename T>
+    void
+    optional(const char* key, int rows, int cols, std::optional<matrix<T>>& out) const
+    {
+        if (has_rows(key))
+            out = required<matrix<T>>(key);
+        else if (has(key))
+            out = required<std::vector<T>>(key).empty() ? matrix<T>()
+                                                        : required<T>(key, rows, cols);
+    }
+
 private:
+    bool has_rows(const char* key) const;
+
     //! Null if the key is absent or its value is nil.
     pmt::pmt_t find(const char* key) const;
 

@@ -13,6 +13,7 @@ inline const pmt::pmt_t committed = pmt::intern("committed");
 inline const pmt::pmt_t control = pmt::intern("control");
 inline const pmt::pmt_t csi = pmt::intern("csi");
 inline const pmt::pmt_t feedback = pmt::intern("feedback");
+inline const pmt::pmt_t front_end = pmt::intern("front_end");
 inline const pmt::pmt_t gap = pmt::intern("gap");
 inline const pmt::pmt_t grant = pmt::intern("grant");
 inline const pmt::pmt_t offset = pmt::intern("offset");

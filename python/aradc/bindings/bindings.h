@@ -24,7 +24,24 @@ void bind_bench(py::module_& module);
 void bind_views(py::module_& module);
 
 template <typename T>
-using dense_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using cast_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+//! Refuses complex numbers, whose imaginary parts NumPy would drop with only a warning.
+struct real_array {
+    //! Null for what is no array of numbers. \p name goes into the error.
+    static cast_array<double> ensure(const py::handle& given,
+                                     const std::string& name = "this array")
+    {
+        if (const auto any = py::array::ensure(given); any && any.dtype().kind() == 'c')
+            throw py::value_error(name + " must be real, not complex; phases are in "
+                                         "radians, as numpy.angle() gives them");
+        return cast_array<double>::ensure(given);
+    }
+};
+
+template <typename T>
+using dense_array =
+    std::conditional_t<std::is_same_v<T, double>, real_array, cast_array<T>>;
 
 template <typename T>
 py::array_t<T> to_array(const std::vector<T>& values)
@@ -36,7 +53,7 @@ py::array_t<T> to_array(const std::vector<T>& values)
 template <typename T>
 std::vector<T> to_vector(const py::handle& given, const std::string& name)
 {
-    const auto values = dense_array<double>::ensure(given);
+    const auto values = real_array::ensure(given, name);
     if (!values || values.ndim() > 1 || given.is_none())
         throw py::value_error(name + " must be a number or a list of numbers");
     std::vector<T> result;

@@ -22,6 +22,20 @@ std::vector<double> to_levels(const py::object& given)
                            : to_vector<double>(given, "level_dbm");
 }
 
+//! None and an empty list give an empty matrix. \p name goes into the error.
+template <typename T>
+matrix<T> to_matrix(const py::object& given, const std::string& name)
+{
+    if (given.is_none())
+        return {};
+    if constexpr (std::is_same_v<T, double>)
+        real_array::ensure(given, name);
+    const auto values = cast_array<T>::ensure(given);
+    if (!values || (values.ndim() != 2 && values.size() > 0))
+        throw py::value_error(name + " must be a matrix, with a row for each input");
+    return values.size() > 0 ? values.template cast<matrix<T>>() : matrix<T>();
+}
+
 void bind_sending(py::module_& module)
 {
     block_class<transmitter, reconfigurable_block>(
@@ -52,14 +66,18 @@ void bind_adc(py::module_& module)
                          const py::object& level_dbm,
                          int window,
                          int seed,
-                         bool remove_dc) {
+                         bool remove_dc,
+                         const std::string& length_tag,
+                         bool causal_gain) {
                  return ar_adc::make(chains,
                                      to_vector<int>(bits, "bits"),
                                      quantizer,
                                      to_levels(level_dbm),
                                      window,
                                      seed,
-                                     remove_dc);
+                                     remove_dc,
+                                     length_tag,
+                                     causal_gain);
              }),
              "chains"_a,
              "bits"_a = std::vector<int>{ 3 },
@@ -67,7 +85,9 @@ void bind_adc(py::module_& module)
              "level_dbm"_a = py::none(),
              "window"_a = 1024,
              "seed"_a = 0,
-             "remove_dc"_a = false)
+             "remove_dc"_a = false,
+             "length_tag"_a = "packet_len",
+             "causal_gain"_a = false)
         .def(
             "set_bits",
             [](ar_adc& self, const py::object& given) {
@@ -84,6 +104,7 @@ void bind_adc(py::module_& module)
             "level_dbm"_a)
         .def("set_quantizer", &ar_adc::set_quantizer, "quantizer"_a, without_gil())
         .def("bits", &ar_adc::bits, without_gil())
+        .def("quantizer", &ar_adc::quantizer, without_gil())
         .def("level_dbm", &ar_adc::level_dbm, without_gil())
         .def("clipped", &ar_adc::clipped, without_gil());
 }
@@ -94,13 +115,32 @@ void bind_receiving(py::module_& module)
         module,
         "analog_combiner",
         "The phase shifters, from a vector of antennas to one of chains.")
-        .def(py::init(&analog_combiner::make),
+        .def(py::init([](int antennas,
+                         int chains,
+                         int threads,
+                         int phase_bits,
+                         sample_format input_type,
+                         const py::object& phases) {
+                 return analog_combiner::make(antennas,
+                                              chains,
+                                              threads,
+                                              phase_bits,
+                                              input_type,
+                                              to_matrix<double>(phases, "phases"));
+             }),
              "antennas"_a,
              "chains"_a,
              "threads"_a = 1,
              "phase_bits"_a = 0,
-             "input_type"_a = sample_format::fc32)
-        .def("set_phases", &analog_combiner::set_phases, "phases"_a, without_gil())
+             "input_type"_a = sample_format::fc32,
+             "phases"_a = py::none())
+        .def(
+            "set_phases",
+            [](analog_combiner& self, const py::object& given) {
+                const auto phases = to_matrix<double>(given, "phases");
+                released([&] { self.set_phases(phases); });
+            },
+            "phases"_a)
         .def("phases", &analog_combiner::phases, without_gil());
 
     block_class<digital_combiner, reconfigurable_block>(
@@ -111,9 +151,27 @@ void bind_receiving(py::module_& module)
         module,
         "mmse_beamformer",
         "Separates the users: lane i carries users[i], and spare lanes are zero.")
-        .def(py::init(&mmse_beamformer::make), "chains"_a, "streams"_a);
+        .def(py::init([](int chains, int streams, const py::object& weights) {
+                 return mmse_beamformer::make(
+                     chains, streams, to_matrix<gr_complexd>(weights, "weights"));
+             }),
+             "chains"_a,
+             "streams"_a,
+             "weights"_a = py::none())
+        .def(
+            "set_weights",
+            [](mmse_beamformer& self, const py::object& given) {
+                const auto weights = to_matrix<gr_complexd>(given, "weights");
+                released([&] { self.set_weights(weights); });
+            },
+            "weights"_a)
+        .def("weights", &mmse_beamformer::weights, without_gil());
 
-    block_class<hybrid_receiver, analog_combiner, ar_adc, reconfigurable_block>(
+    block_class<hybrid_receiver,
+                analog_combiner,
+                ar_adc,
+                mmse_beamformer,
+                reconfigurable_block>(
         module,
         "hybrid_receiver",
         "analog_combiner, ar_adc and mmse_beamformer in one faster block.")
@@ -126,7 +184,13 @@ void bind_receiving(py::module_& module)
                          const py::object& level_dbm,
                          int window,
                          int seed,
-                         bool remove_dc) {
+                         bool remove_dc,
+                         const std::string& length_tag,
+                         bool causal_gain,
+                         const py::object& phases,
+                         const py::object& bits,
+                         quantizer_kind quantizer,
+                         const py::object& weights) {
                  return hybrid_receiver::make(antennas,
                                               chains,
                                               streams,
@@ -136,7 +200,13 @@ void bind_receiving(py::module_& module)
                                               to_levels(level_dbm),
                                               window,
                                               seed,
-                                              remove_dc);
+                                              remove_dc,
+                                              length_tag,
+                                              causal_gain,
+                                              to_matrix<double>(phases, "phases"),
+                                              to_vector<int>(bits, "bits"),
+                                              quantizer,
+                                              to_matrix<gr_complexd>(weights, "weights"));
              }),
              "antennas"_a,
              "chains"_a,
@@ -147,7 +217,13 @@ void bind_receiving(py::module_& module)
              "level_dbm"_a = py::none(),
              "window"_a = 1024,
              "seed"_a = 0,
-             "remove_dc"_a = false);
+             "remove_dc"_a = false,
+             "length_tag"_a = "packet_len",
+             "causal_gain"_a = false,
+             "phases"_a = py::none(),
+             "bits"_a = std::vector<int>{ 3 },
+             "quantizer"_a = quantizer_kind::lloyd_max,
+             "weights"_a = py::none());
 
     block_class<user_select>(
         module, "user_select", "One user's symbols, whichever lane carries them.")

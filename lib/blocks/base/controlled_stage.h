@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/base/stage.h"
+#include "blocks/messages/fields.h"
+
+#include <map>
+
+namespace gr::aradc {
+
+/*!
+ * \brief A stage that also takes single settings, from setters and on a `control` port.
+ *
+ * A setting holds until the next allocation. Calls keep their order: an allocation that
+ * came before the setting, and is due by the next slot, leaves it as it is. apply() finds
+ * the settings that it must act on in changes::manual.
+ */
+class controlled_stage : public stage
+{
+protected:
+    explicit controlled_stage(const block_sizes& sizes);
+
+    //! Takes all of \p given, or throws std::invalid_argument and takes none.
+    void set(manual_settings given);
+
+    //! For getters, under d_setlock: what the next sample is already known to bring.
+    changes upcoming() const;
+
+    //! Reads the block's own settings from a `control` message.
+    virtual void read(const fields::reader& message, manual_settings& out) const = 0;
+
+    //! Checks the block's own settings, and may complete them. Runs under d_setlock.
+    virtual void accept(manual_settings& given) = 0;
+
+    void lead(changes& here) override;
+
+    manual_settings d_manual; //!< those that hold; a constructor's too
+
+private:
+    void on_control(const pmt::pmt_t& message);
+
+    //! Whether that setting was made after the allocation of that \p number had come.
+    bool is_newer(std::string_view name, std::uint64_t number) const;
+
+    void give_way(const allocation& given, std::uint64_t number);
+
+    manual_settings d_unapplied;
+    //! For each setting that was made in this slot, the last allocation before it.
+    std::map<std::string_view, std::uint64_t> d_made_after;
+    allocation_ptr d_given; //!< the last, as it came
+};
+
+} // namespace gr::aradc
