@@ -13,6 +13,11 @@ parameters:
     label: RF Chains
     dtype: int
     default: '32'
+-   id: phases
+    label: Phases (rad)
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if hasattr(phases, '__len__') and len(phases) else 'part' }
 -   id: phase_bits
     label: Phase Shifter Bits
     dtype: int
@@ -39,6 +44,9 @@ inputs:
 -   domain: message
     id: allocation
     optional: true
+-   domain: message
+    id: control
+    optional: true
 
 outputs:
 -   domain: stream
@@ -54,14 +62,23 @@ asserts:
 
 templates:
     imports: from gnuradio import aradc
-    make: aradc.analog_combiner(${antennas}, ${chains}, ${threads}, ${phase_bits}, '${input_type}')
+    make: |-
+        aradc.analog_combiner(
+            ${antennas}, ${chains}, ${threads}, ${phase_bits}, '${input_type}',
+            phases=${phases or '[]'},
+        )
+    callbacks:
+    - set_phases(${phases or '[]'})
 
 documentation: |-
     Models the phase shifters that combine the antennas into the RF chains: \
-    out = Phi^H in, where Phi = exp(j phases). It starts as DFT beams. A chain \
+    out = Phi^H in, where Phi = exp(j phases). A chain \
     of 0 bits is off, and puts out 0.
 
-    Phase Shifter Bits: phases are rounded to 2^bits steps; 0 leaves them as they are.
+    Phases: Antennas x RF Chains, or [] for DFT beams. They may change while running, and hold \
+    until the next allocation.
+    Phase Shifter Bits: phases are rounded to 2^bits steps; 0 leaves them as they are. Give the \
+    scheduler the same.
     Input Type: in Complex int16, 32767 stands for 1.
     Threads: for the matrix product. The output is the same for any number.
 
@@ -69,8 +86,9 @@ documentation: |-
     out: a vector of RF Chains.
     allocation (message in): sets the phases. Leave it unconnected where a block upstream writes \
     allocation tags.
+    control (message in): a dictionary or one pair, with phases.
 
     Tags obeyed: allocation, phases, bits, segment.
-    Tags written: phases, where rounding makes them differ from the allocation's.
+    Tags written: phases, where they differ from the allocation's; front_end, where there is no allocation.
 
 file_format: 1

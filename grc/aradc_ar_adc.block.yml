@@ -37,6 +37,20 @@ parameters:
     dtype: int
     default: '1024'
     hide: part
+-   id: causal_gain
+    label: Gain From
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [This window, The window before]
+    hide: ${ 'none' if causal_gain else 'part' }
+-   id: length_tag
+    label: Length Tag Key
+    category: Advanced
+    dtype: string
+    default: packet_len
+    hide: part
 -   id: seed
     label: Seed
     category: Advanced
@@ -50,6 +64,9 @@ inputs:
     vlen: ${ chains }
 -   domain: message
     id: allocation
+    optional: true
+-   domain: message
+    id: control
     optional: true
 
 outputs:
@@ -71,7 +88,8 @@ templates:
         aradc.ar_adc(
             ${chains},
             bits=${bits}, quantizer=${quantizer}, level_dbm=${level_dbm or '[]'}, window=${window},
-            seed=${seed}, remove_dc=${remove_dc},
+            seed=${seed}, remove_dc=${remove_dc}, length_tag=${length_tag},
+            causal_gain=${causal_gain},
         )
     callbacks:
     - set_bits(${bits})
@@ -87,15 +105,20 @@ documentation: |-
     running, and hold until the next allocation.
     Level: the input power to scale for, one for all or one per chain. It may change while \
     running. [] turns on the AGC: the level is measured over each segment or slot, or over the Gain \
-    Window where the stream has neither, and the output comes that much later.
+    Window where the stream has neither, and the output comes that much later. A burst's first and \
+    last sample also end a window.
+    Gain From: with the window before, as in hardware, no sample is held back, and a sudden rise \
+    clips.
+    Length Tag Key: the tag that gives a burst's length in samples; empty for none.
     Remove DC: takes away each chain's DC offset before its level is measured.
     Seed: fixes the noise of the additive noise model.
 
     in, out: a vector of RF Chains. With one chain that is a plain complex stream.
     allocation (message in): sets the bits and the quantizer. Leave it unconnected where a block \
     upstream writes allocation tags.
+    control (message in): a dictionary or one pair, with bits, quantizer or level_dbm.
 
-    Tags obeyed: allocation, bits, segment, slot.
-    Tags written: bits, where they differ from the allocation's.
+    Tags obeyed: allocation, bits, segment, slot, tx_sob, tx_eob and the length tag.
+    Tags written: bits, where they differ from the allocation's; front_end, where there is no allocation.
 
 file_format: 1

@@ -17,6 +17,28 @@ parameters:
     label: Streams
     dtype: int
     default: '16'
+-   id: phases
+    label: Phases (rad)
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if hasattr(phases, '__len__') and len(phases) else 'part' }
+-   id: bits
+    label: Bits
+    dtype: int_vector
+    default: '3'
+    hide: part
+-   id: quantizer
+    label: Quantizer
+    dtype: string
+    default: lloyd-max
+    options: [lloyd-max, uniform, additive-noise]
+    option_labels: [Lloyd-Max, Uniform, Additive noise model]
+    hide: part
+-   id: weights
+    label: Weights
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if hasattr(weights, '__len__') and len(weights) else 'part' }
 -   id: phase_bits
     label: Phase Shifter Bits
     dtype: int
@@ -53,6 +75,20 @@ parameters:
     dtype: int
     default: '1024'
     hide: part
+-   id: causal_gain
+    label: Gain From
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [This window, The window before]
+    hide: ${ 'none' if causal_gain else 'part' }
+-   id: length_tag
+    label: Length Tag Key
+    category: Advanced
+    dtype: string
+    default: packet_len
+    hide: part
 -   id: seed
     label: Seed
     category: Advanced
@@ -70,6 +106,9 @@ inputs:
 -   domain: message
     id: csi
     optional: true
+-   domain: message
+    id: control
+    optional: true
 
 outputs:
 -   domain: stream
@@ -81,6 +120,9 @@ asserts:
 - ${ 1 <= chains <= min(antennas, 256) }
 - ${ 1 <= streams <= chains }
 - ${ 0 <= phase_bits <= 16 }
+- ${ len(bits) in (1, chains) }
+- ${ 0 <= min(bits) and max(bits) <= 12 }
+- ${ quantizer in ('lloyd-max', 'uniform', 'additive-noise') }
 - ${ len(level_dbm) in (0, 1, chains) }
 - ${ 0 <= threads <= 64 }
 - ${ window >= 1 }
@@ -92,8 +134,14 @@ templates:
             ${antennas}, ${chains}, ${streams},
             threads=${threads}, phase_bits=${phase_bits}, input_type='${input_type}',
             level_dbm=${level_dbm or '[]'}, window=${window}, seed=${seed}, remove_dc=${remove_dc},
+            length_tag=${length_tag}, causal_gain=${causal_gain}, phases=${phases or '[]'},
+            bits=${bits}, quantizer=${quantizer}, weights=${weights or '[]'},
         )
     callbacks:
+    - set_phases(${phases or '[]'})
+    - set_bits(${bits})
+    - set_quantizer(${quantizer})
+    - set_weights(${weights or '[]'})
     - set_level_dbm(${level_dbm or '[]'})
 
 documentation: |-
@@ -101,17 +149,19 @@ documentation: |-
     array. Its rounding errors stay 10 dB under the deepest ADC's distortion.
 
     Threads: 0 for one on each core, up to 8. The output is the same for any number.
-    Phase Shifter Bits and Input Type are as in Analog Combiner. Level, Remove DC, Gain Window \
-    and Seed are as in AR-ADC.
+    The other parameters are those of the three blocks. Phases, Bits, Quantizer and Weights may \
+    change while running, and hold until the next allocation.
 
     in: a vector of Antennas.
     out: a vector of Streams. Element i carries the symbols of the allocation's users[i]. All are 0 \
-    before the first allocation.
+    until there are weights.
     allocation (message in): sets the phases, bits and weights. Leave it unconnected where a \
     block upstream writes allocation tags.
-    csi (message in): replaces the weights with the MMSE filter for that channel.
+    csi (message in): computes the MMSE weights for that channel, with a scheduler or without.
+    control (message in): a dictionary or one pair, with phases, bits, quantizer, level_dbm or \
+    weights.
 
-    Tags obeyed: allocation, phases, bits, segment, slot.
+    Tags obeyed: allocation, phases, bits, segment, slot, tx_sob, tx_eob and the length tag.
     Tags written: allocation, phases and bits, where the three blocks write them.
 
 file_format: 1

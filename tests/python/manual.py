@@ -18,6 +18,9 @@ TUTORIALS = DOCS / "tutorials"
 PICTURES = {"first-allocation": "first-allocation.png", "file-transfer": "file-transfer.png",
             "own-channels": "own-channels.png", "own-scheduler": "comparison/figure.png",
             "b210": "b210.png"}
+# For each of the others, the flowgraph that it shows.
+FLOWGRAPHS = {"grc-flowgraph": TUTORIALS / "first_flowgraph.grc",
+              "stock-modems": DOCS.parent / "examples/stock_modems.grc"}
 
 
 def code_blocks(page):
@@ -65,9 +68,9 @@ def draw_flowgraph(file, picture):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*PICTURES, "grc-flowgraph"]:
+    for name in sys.argv[1:] or [*PICTURES, *FLOWGRAPHS]:
         if name not in PICTURES:
-            draw_flowgraph(TUTORIALS / "first_flowgraph.grc", DOCS / f"images/{name}.png")
+            draw_flowgraph(FLOWGRAPHS[name], DOCS / f"images/{name}.png")
             continue
         with tempfile.TemporaryDirectory() as folder:
             print(*(printed for printed, _ in follow(name, Path(folder))), sep="----\n")
