@@ -110,6 +110,40 @@ def run_chain(samples, *chain, tags=(), chop=None):
     return recordings
 
 
+class Gate(gr.sync_block):
+    """Lets the stream through up to the sample that the test names."""
+
+    def __init__(self, width):
+        super().__init__("gate", [(np.complex64, width)], [(np.complex64, width)])
+        self.limit = 0
+
+    def work(self, inputs, outputs):
+        count = min(len(inputs[0]), self.limit - self.nitems_written(0))
+        outputs[0][:count] = inputs[0][:count]
+        return count
+
+
+class Stepper:
+    """Runs blocks a stretch at a time, so that a test can act between two given samples."""
+
+    def __init__(self, samples, *chain, tags=()):
+        self.top, self.gate = gr.top_block(), Gate(samples.shape[1])
+        self.top.connect(source_of(samples, tags), self.gate, *chain)
+        self.out = Recording(self.top, chain[-1])
+        self.top.start()
+
+    def run_to(self, sample):
+        self.gate.limit = sample
+        wait_until(lambda: len(self.out.samples) >= sample)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.top.stop()
+        self.top.wait()
+
+
 def post(block, port, message):
     block.to_basic_block()._post(pmt.intern(port), message)
 

@@ -5,8 +5,8 @@ import pmt
 import pytest
 from gnuradio import aradc, blocks, gr
 
-from streams import (Recording, assert_close, noise, one_bit, post, random_allocation, run_chain,
-                     slot_tags, source_of, tag, wait_until)
+from streams import (Recording, Stepper, assert_close, noise, one_bit, post, random_allocation,
+                     run_chain, slot_tags, source_of, tag)
 
 ANTENNAS, CHAINS, STREAMS = 7, 5, 3
 
@@ -27,40 +27,6 @@ def receiver(threads=1):
 
 def levels_used(samples):
     return [len(np.unique(np.abs(np.r_[chain.real, chain.imag]))) for chain in samples.T]
-
-
-class Gate(gr.sync_block):
-    """Lets the stream through up to the sample that the test names."""
-
-    def __init__(self, width):
-        super().__init__("gate", [(np.complex64, width)], [(np.complex64, width)])
-        self.limit = 0
-
-    def work(self, inputs, outputs):
-        count = min(len(inputs[0]), self.limit - self.nitems_written(0))
-        outputs[0][:count] = inputs[0][:count]
-        return count
-
-
-class Stepper:
-    """Runs blocks a stretch at a time, so that a test can act between two given samples."""
-
-    def __init__(self, samples, *chain, tags=()):
-        self.top, self.gate = gr.top_block(), Gate(samples.shape[1])
-        self.top.connect(source_of(samples, tags), self.gate, *chain)
-        self.out = Recording(self.top, chain[-1])
-        self.top.start()
-
-    def run_to(self, sample):
-        self.gate.limit = sample
-        wait_until(lambda: len(self.out.samples) >= sample)
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.top.stop()
-        self.top.wait()
 
 
 def test_a_thousand_switches_under_random_chunks(rng):

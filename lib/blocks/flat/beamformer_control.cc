@@ -70,6 +70,8 @@ void beamformer_control::apply(changes& here)
 {
     if (here.transmitter || here.starts_unallocated)
         d_users_await_allocation = here.transmitter.has_value();
+    // An allocation that is tagged again after a restart must not undo its fit.
+    bool stale = d_follows_csi && here.allocation && here.allocation == d_given;
     if (here.starts_unallocated || here.allocation)
         d_front_end = {};
     if (here.allocation) {
@@ -80,7 +82,7 @@ void beamformer_control::apply(changes& here)
             d_log.warn("the allocation has more users than there are streams, so the "
                        "last are lost");
     }
-    bool stale = take_csi(here.slot);
+    stale |= take_csi(here.slot);
     stale |= follow_front_end(here);
     if (here.manual.weights) {
         d_manual = *here.manual.weights;
