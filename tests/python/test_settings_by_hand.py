@@ -63,6 +63,45 @@ def test_the_last_call_wins_and_the_getters_say_so(rng, name, setter_last, slott
     np.testing.assert_equal({key: getattr(block, key)() for key in own}, expected)
 
 
+@pytest.mark.parametrize("setters_last", [False, True])
+def test_the_order_holds_from_the_leader_to_the_blocks_behind_it(rng, setters_last):
+    (chain, owner), given, own = receiver(False), allocation(rng), settings(rng)
+    users, channel = aradc.transmitter(STREAMS, slot_length=500, slots=1), aradc.uplink_channel(
+        ANTENNAS, STREAMS)
+    calls = [lambda: users.set_allocation(given),
+             lambda: [getattr(owner[name], f"set_{name}")(own[name]) for name in own]]
+    for call in calls if setters_last else calls[::-1]:
+        call()
+    top = gr.top_block()
+    top.connect(users, channel, *chain)
+    antennas, out = Recording(top, channel), Recording(top, chain[-1])
+    top.run()
+    expected = own if setters_last else {name: getattr(given, name) for name in own}
+    assert_close(out.samples, received(antennas.samples, **expected), 3e-3)
+    np.testing.assert_equal({name: getattr(owner[name], name)() for name in own}, expected)
+
+
+def test_a_setter_outlasts_an_allocation_that_is_slots_upstream(rng):
+    (combiner, adc, _), _ = receiver(False)
+    samples, given = noise(rng, 400, ANTENNAS), allocation(rng)
+    combiner.set_allocation(given)
+    adc.set_bits(1)
+    run_chain(noise(rng, 300, CHAINS), adc, tags=slot_tags([0, 100, 200]))
+    out = run_chain(samples, combiner, adc, tags=slot_tags([3]))[-1]
+    assert_close(out.samples[3:], one_bit(samples[3:] @ np.exp(-1j * given.phases)))
+
+
+@FUSED
+def test_bits_for_a_chain_that_is_off_switch_it_on_or_are_named(rng, fused, capfd):
+    (chain, owner), samples = receiver(fused), noise(rng, 300, ANTENNAS)
+    given = allocation(rng, bits=[0, 3, 3, 3], weights=np.eye(CHAINS, STREAMS))
+    chain[0].set_allocation(given)
+    owner["bits"].set_bits(1)
+    expected = received(samples, given.phases, [1], given.weights) * [fused, 1]
+    assert_close(run_chain(samples, *chain)[-1].samples, expected)
+    assert ["keeps it off" in line for line in log_of(capfd)] == [True] * (not fused)
+
+
 def test_a_quantizer_set_after_an_allocation_holds(rng):
     adc = aradc.ar_adc(CHAINS, level_dbm=-3)
     adc.set_allocation(allocation(rng, bits=[3] * CHAINS))

@@ -17,10 +17,10 @@ namespace gr::aradc {
  * The blocks behind it follow. They apply each tag on its own sample and ignore their
  * ports, so that the whole chain switches together.
  *
- * A setter, or a message on a block's `control` port, holds until the next allocation.
- * One that the block was given before the setter, and that is due by the next slot, does
- * not count: calls take effect in their order. The log says once that a setting was
- * replaced.
+ * A setter, or a message on a block's `control` port, holds until the next allocation,
+ * and the log says once that it was replaced. Calls take effect in their order: an
+ * allocation that the leader had before the setter does not replace it, unless it names a
+ * slot beyond the next.
  *
  * A bad message or tag is refused whole, with a line in the log, and the last good
  * allocation stays. Setters and getters may be called from any thread.

@@ -6,6 +6,11 @@
 #include <utility>
 
 namespace gr::aradc {
+namespace {
+
+std::atomic<std::uint64_t> allocations_given{ 0 };
+
+} // namespace
 
 void expect_size(const char* name, std::size_t given, int own)
 {
@@ -46,7 +51,7 @@ void allocation_queue::push(allocation_ptr given)
     if (d_following)
         say_ignored();
     else
-        d_waiting.push(slot, { std::move(given), ++d_last_given });
+        d_waiting.push(slot, { std::move(given), ++allocations_given });
 }
 
 allocation_ptr allocation_queue::start_slot(std::uint64_t slot)
@@ -75,6 +80,8 @@ allocation_queue::entry allocation_queue::peek() const
     const entry* due = d_waiting.due_now();
     return due && due->given->slot.value_or(0) == 0 ? *due : entry();
 }
+
+std::uint64_t allocation_queue::last_given() { return allocations_given; }
 
 bool allocation_queue::answered(std::uint64_t slot) const
 {

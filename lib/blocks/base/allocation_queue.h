@@ -48,8 +48,10 @@ public:
     //! What is certain to be due at the next sample, if anything.
     entry peek() const;
 
-    //! The numbers of the last allocation that came, and of the last that was due.
-    std::uint64_t last_given() const { return d_last_given; }
+    //! The number of the last allocation that any queue was given.
+    static std::uint64_t last_given();
+
+    //! That of the last that was due here.
     std::uint64_t last_taken() const { return d_last_taken; }
 
     //! Whether a message has named \p slot or a later one. A refused message, and
@@ -71,7 +73,6 @@ private:
     const std::function<void(const allocation&)> d_check;
     mutable std::mutex d_mutex;
     slot_queue<entry> d_waiting;
-    std::atomic<std::uint64_t> d_last_given{ 0 };
     std::atomic<std::uint64_t> d_last_taken{ 0 };
     std::optional<std::uint64_t> d_answered;
     bool d_following = false;

@@ -3,7 +3,6 @@
 
 #include <gnuradio/aradc/limits.h>
 
-#include "blocks/messages/allocation_tag.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 #include "model/one_for_each.h"
@@ -90,6 +89,7 @@ void changes::read(const gr::tag_t& tag, const block_sizes& sizes)
         allocation_ptr given = allocation_from_tag(tag.value);
         sizes.check(*given);
         allocation = std::move(given);
+        allocation_number = number_of_tag(tag.value);
     } else if (tag.key == keys::segment) {
         segment = fitting_segment(tag.value, sizes);
     } else if (tag.key == keys::phases) {

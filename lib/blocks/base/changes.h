@@ -6,6 +6,7 @@
 #include <gnuradio/tags.h>
 
 #include "blocks/base/allocation_queue.h"
+#include "blocks/messages/allocation_tag.h"
 
 namespace gr::aradc {
 
@@ -51,6 +52,7 @@ struct manual_settings {
 struct changes {
     std::optional<std::uint64_t> slot;
     allocation_ptr allocation;
+    std::uint64_t allocation_number = unnumbered;
     std::optional<aradc::segment> segment;
     std::vector<double> phases; //!< in place of the allocation's, row-major
     std::vector<int> bits;      //!< in place of the allocation's

@@ -3,13 +3,8 @@
 
 #include "blocks/messages/keys.h"
 
-#include <limits>
-
 namespace gr::aradc {
 namespace {
-
-//! The number of an allocation that came as a tag, and so is newer than any setting.
-constexpr std::uint64_t from_upstream = std::numeric_limits<std::uint64_t>::max();
 
 //! The settings that an allocation has too.
 template <typename Visitor>
@@ -63,14 +58,16 @@ void controlled_stage::set(manual_settings given)
         if (!(given.*setting))
             return;
         d_unapplied.*setting = d_manual.*setting = given.*setting;
-        d_made_after[name] = d_queue.last_given();
+        d_calls[name] = { allocation_queue::last_given(), true };
     });
 }
 
-bool controlled_stage::is_newer(std::string_view name, std::uint64_t number) const
+bool controlled_stage::outlasts(std::string_view name,
+                                const allocation_queue::entry& due) const
 {
-    const auto found = d_made_after.find(name);
-    return found != d_made_after.end() && found->second >= number;
+    const auto found = d_calls.find(name);
+    return found != d_calls.end() && found->second.after >= due.number &&
+           (found->second.in_this_slot || !due.given->slot);
 }
 
 changes controlled_stage::upcoming() const
@@ -79,7 +76,7 @@ changes controlled_stage::upcoming() const
     changes next;
     next.allocation = due.given;
     for_each_allocated([&](const char* name, auto setting, auto /*allocated*/) {
-        if (!due.given || is_newer(name, due.number))
+        if (!due.given || outlasts(name, due))
             next.manual.*setting = d_manual.*setting;
     });
     return next;
@@ -87,20 +84,20 @@ changes controlled_stage::upcoming() const
 
 void controlled_stage::lead(changes& here)
 {
-    const bool is_tagged = here.allocation != nullptr;
     stage::lead(here);
     // After stop() or unlock() the leader tags the allocation in force again.
     const bool is_first = nitems_read(0) == 0;
     if (here.allocation && !(is_first && here.allocation == d_given)) {
         d_given = here.allocation;
-        give_way(*d_given, is_tagged ? from_upstream : d_queue.last_taken());
+        give_way({ d_given, here.allocation_number });
     }
     if (!here.phases.empty())
         d_manual.phases = d_unapplied.phases = std::nullopt;
     if (!here.bits.empty())
         d_manual.bits = d_unapplied.bits = std::nullopt;
     if (here.slot)
-        d_made_after.clear();
+        for (auto& [name, made] : d_calls)
+            made.in_this_slot = false;
 
     here.manual = std::exchange(d_unapplied, {});
     if (here.allocation || (is_first && d_given))
@@ -108,13 +105,13 @@ void controlled_stage::lead(changes& here)
     here.starts_unallocated = is_first && !d_given && !here.transmitter;
 }
 
-void controlled_stage::give_way(const allocation& given, std::uint64_t number)
+void controlled_stage::give_way(const allocation_queue::entry& due)
 {
     for_each_allocated([&](const char* name, auto setting, auto allocated) {
         auto& own = d_manual.*setting;
-        if (!own || is_newer(name, number))
+        if (!own || outlasts(name, due))
             return;
-        if (is_replaced(*own, given.*allocated))
+        if (is_replaced(*own, (*due.given).*allocated))
             d_log.warn_once(std::string("an allocation has replaced the ") + name +
                             " that this block was given; a setting holds only until the "
                             "next allocation");

@@ -12,8 +12,9 @@ namespace gr::aradc {
  * \brief A stage that also takes single settings, from setters and on a `control` port.
  *
  * A setting holds until the next allocation. Calls keep their order: an allocation that
- * came before the setting, and is due by the next slot, leaves it as it is. apply() finds
- * the settings that it must act on in changes::manual.
+ * this block or its leader had before the setting leaves that as it is, unless it names a
+ * slot beyond the next. apply() finds the settings that it must act on in
+ * changes::manual.
  */
 class controlled_stage : public stage
 {
@@ -39,15 +40,19 @@ protected:
 private:
     void on_control(const pmt::pmt_t& message);
 
-    //! Whether that setting was made after the allocation of that \p number had come.
-    bool is_newer(std::string_view name, std::uint64_t number) const;
+    //! Whether the setting of that \p name goes before the allocation.
+    bool outlasts(std::string_view name, const allocation_queue::entry& due) const;
 
-    void give_way(const allocation& given, std::uint64_t number);
+    void give_way(const allocation_queue::entry& due);
+
+    struct call {
+        std::uint64_t after; //!< the number of the last allocation before it
+        bool in_this_slot;
+    };
 
     manual_settings d_unapplied;
-    //! For each setting that was made in this slot, the last allocation before it.
-    std::map<std::string_view, std::uint64_t> d_made_after;
-    allocation_ptr d_given; //!< the last, as it came
+    std::map<std::string_view, call> d_calls; //!< the last for each setting
+    allocation_ptr d_given;                   //!< the last, as it came
 };
 
 } // namespace gr::aradc

@@ -29,14 +29,12 @@ bool stage::stop()
 
 void stage::lead(changes& here)
 {
-    if (here.allocation || here.transmitter) {
-        d_queue.follow_tags();
-    } else if (here.slot) {
+    if (here.allocation || here.transmitter)
+        return d_queue.follow_tags();
+    if (here.slot)
         handle_waiting(keys::allocation);
-        here.allocation = d_queue.start_slot(*here.slot);
-    } else {
-        here.allocation = d_queue.take_now();
-    }
+    here.allocation = here.slot ? d_queue.start_slot(*here.slot) : d_queue.take_now();
+    here.allocation_number = d_queue.last_taken();
 }
 
 void stage::handle_waiting(const pmt::pmt_t& port)

@@ -89,7 +89,8 @@ void stream_block::apply_changes()
         d_allocation = here.allocation;
         // The message itself where it still holds, with the keys that we do not know.
         write_tag(keys::allocation,
-                  d_allocation == tagged ? tagged_message : to_tag(d_allocation));
+                  d_allocation == tagged ? tagged_message
+                                         : to_tag(d_allocation, here.allocation_number));
     } else if (d_allocation && nitems_read(0) == 0) {
         // stop() and unlock() empty the buffers, and the tag may have been in one.
         write_tag(keys::allocation, to_tag(d_allocation));

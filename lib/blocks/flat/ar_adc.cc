@@ -17,6 +17,18 @@ public:
           adc_stage({ 0, chains }, given, 1)
     {
     }
+
+private:
+    void apply(changes& here) override
+    {
+        adc_stage::apply(here);
+        const allocation_ptr& given = here.allocation ? here.allocation : d_allocation;
+        for (int chain = 0; here.manual.bits && given && chain < d_sizes.chains; ++chain)
+            if (given->bits[chain] == 0 && here.bits[chain] > 0)
+                d_log.warn_once(
+                    "bits were set for a chain that the allocation has off; a "
+                    "combiner upstream keeps it off until the next allocation");
+    }
 };
 
 } // namespace

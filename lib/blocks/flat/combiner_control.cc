@@ -112,7 +112,9 @@ bool combiner_control::apply(changes& here)
 
 bool combiner_control::follow_bits(const changes& here)
 {
-    if (here.allocation || !here.bits.empty())
+    if (here.manual.bits) // in a block that has the ADCs too
+        d_bits = *here.manual.bits;
+    else if (here.allocation || !here.bits.empty())
         d_bits = here.bits.empty() ? here.allocation->bits : here.bits;
     if (here.ends_segment())
         d_segment_bits = here.segment ? here.segment->bits : std::vector<int>();

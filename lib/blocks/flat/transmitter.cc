@@ -174,7 +174,7 @@ private:
         }
         if (here.allocation) {
             d_allocation = with_limits(here.allocation);
-            write_tag(keys::allocation, to_tag(d_allocation));
+            write_tag(keys::allocation, to_tag(d_allocation, d_queue.last_taken()));
         }
         d_senders.clear();
         for (int lane = 0; d_allocation && lane < int(d_allocation->users.size());
