@@ -12,6 +12,8 @@ DEFINITIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_te
                for path in sorted((ROOT / "grc").glob("*.block.yml"))}
 SIZE_NAMES = ("antennas", "chains", "candidates", "streams")
 SIZES = (1, 2, 96)
+MATRICES = {"analog_combiner": ["phases"], "mmse_beamformer": ["weights"],
+            "hybrid_receiver": ["phases", "weights"]}
 
 
 def add(graph, key, name, **parameters):
@@ -77,6 +79,8 @@ def compiled(tmp_path_factory):
               {"depth": 3, "power": 10, "method": "'ua'"},
               avg_bits="depth", max_power_dbm="power", algorithm="method"),
         alone("aradc_ar_adc", "adc_sliders", 2, {"depth": 3}, bits="[depth, 1]"),
+        *(alone(f"aradc_{key}", f"{key}_sliders", 2, {"turn": 0.5},
+                **dict.fromkeys(names, "[[0, turn], [1, 2]]")) for key, names in MATRICES.items()),
         with_channel(alone("aradc_dashboard", "all_controls", channel="cell", controls=True,
                            speed_mps=3, users=[1])),
     ]
@@ -190,6 +194,15 @@ def test_variables_reach_the_running_blocks(compiled):
     top = top_block_class(compiled[0], "adc_sliders")()
     top.set_depth(6)
     assert top.tested.bits() == [6, 1]
+
+
+@pytest.mark.parametrize("key", MATRICES)
+def test_a_slider_moves_the_phases_and_the_weights(compiled, key):
+    top = top_block_class(compiled[0], f"{key}_sliders")()
+    for turn in 0.5, 3:
+        for name in MATRICES[key]:
+            assert getattr(top.tested, name)().tolist() == [[0, turn], [1, 2]]
+        top.set_turn(3)
 
 
 @pytest.mark.parametrize("key, parameters", [

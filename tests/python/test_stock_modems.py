@@ -29,10 +29,14 @@ def test_the_bits_come_through_by_the_sliders_and_by_the_scheduler(tmp_path, cap
         top.set_beam_0(-20)
         top.set_beam_1(30)
         assert not error_rates().any()
+        top.beamformer.set_weights([[1e4, 0], [0, 1e4]])
+        assert not error_rates().any()
         top.set_beam_0(-60)
         assert error_rates()[0] > 0.01
         top.set_steering(1)
         top.set_bits(2)
         wait_until(lambda: sum(top.adc_scheduled.bits()) == 4)
         assert not error_rates().any()
-    assert top.adc.bits() == [2, 2] and ":warning:" not in "".join(capfd.readouterr())
+    assert top.adc.bits() == [2, 2]
+    log = "".join(capfd.readouterr())
+    assert log.count(":warning:") == log.count("csi is not used") == 1
