@@ -162,7 +162,8 @@ def test_constructors_take_the_settings(rng):
     own, samples = settings(rng), noise(rng, 500, ANTENNAS)
     for chain in ([aradc.hybrid_receiver(ANTENNAS, CHAINS, STREAMS, **own)],
                   [aradc.analog_combiner(ANTENNAS, CHAINS, phases=own["phases"]),
-                   aradc.ar_adc(CHAINS, 1), aradc.mmse_beamformer(CHAINS, STREAMS, own["weights"])]):
+                   aradc.ar_adc(CHAINS, 1),
+                   aradc.mmse_beamformer(CHAINS, STREAMS, own["weights"])]):
         assert_close(run_chain(samples, *chain)[-1].samples, received(samples, **own))
 
 

@@ -18,10 +18,9 @@ namespace gr::aradc {
  * allocations, and up to the next csi or allocation. With no allocation at all, lane i
  * carries candidate i, and every candidate is taken to send at 0 dBm.
  *
- * Message inputs: `allocation`; `csi`; `control`, a dictionary or one pair with
- * `weights`. Tags obeyed: `allocation`, and once there is a csi, `front_end`, `phases`
- * and `bits`. Tags written: `allocation`, with the new weights and prediction, wherever a
- * csi changes them.
+ * Message inputs: `allocation`; `csi`; `control`, with `weights`.
+ * Tags obeyed: `allocation`, and once there is a csi, `front_end`, `phases` and `bits`.
+ * Tags written: `allocation`, with the weights and prediction that a csi gave.
  */
 class ARADC_API mmse_beamformer : virtual public reconfigurable_block
 {

@@ -24,6 +24,14 @@ protected:
     //! Takes all of \p given, or throws std::invalid_argument and takes none.
     void set(manual_settings given);
 
+    template <typename T>
+    void set(std::optional<T> manual_settings::*setting, const T& value)
+    {
+        manual_settings given;
+        given.*setting = value;
+        set(std::move(given));
+    }
+
     //! For getters, under d_setlock: what the next sample is already known to bring.
     changes upcoming() const;
 

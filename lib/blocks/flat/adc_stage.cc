@@ -27,23 +27,17 @@ adc_stage::adc_stage(const block_sizes& sizes, const adc_arguments& given, int t
 
 void adc_stage::set_bits(const std::vector<int>& bits)
 {
-    manual_settings given;
-    given.bits = bits;
-    set(std::move(given));
+    set(&manual_settings::bits, bits);
 }
 
 void adc_stage::set_quantizer(quantizer_kind quantizer)
 {
-    manual_settings given;
-    given.quantizer = quantizer;
-    set(std::move(given));
+    set(&manual_settings::quantizer, quantizer);
 }
 
 void adc_stage::set_level_dbm(const std::vector<double>& level_dbm)
 {
-    manual_settings given;
-    given.level_dbm = level_dbm;
-    set(std::move(given));
+    set(&manual_settings::level_dbm, level_dbm);
 }
 
 void adc_stage::read(const fields::reader& message, manual_settings& out) const

@@ -40,9 +40,7 @@ public:
 
     void set_phases(const real_matrix& phases) override
     {
-        manual_settings given;
-        given.phases = phases;
-        set(std::move(given));
+        set(&manual_settings::phases, phases);
     }
 
     real_matrix phases() override

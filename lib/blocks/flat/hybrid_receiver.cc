@@ -48,9 +48,7 @@ public:
 
     void set_phases(const real_matrix& phases) override
     {
-        manual_settings given;
-        given.phases = phases;
-        set(std::move(given));
+        set(&manual_settings::phases, phases);
     }
 
     real_matrix phases() override
@@ -61,9 +59,7 @@ public:
 
     void set_weights(const complex_matrix& weights) override
     {
-        manual_settings given;
-        given.weights = weights;
-        set(std::move(given));
+        set(&manual_settings::weights, weights);
     }
 
     complex_matrix weights() override

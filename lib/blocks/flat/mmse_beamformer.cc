@@ -27,9 +27,7 @@ public:
 
     void set_weights(const complex_matrix& weights) override
     {
-        manual_settings given;
-        given.weights = weights;
-        set(std::move(given));
+        set(&manual_settings::weights, weights);
     }
 
     complex_matrix weights() override
