@@ -76,18 +76,21 @@ void stream_block::apply_changes()
             continue;
         if (tag.key == keys::allocation)
             tagged_message = tag.value;
-        else
+        else if (tag.key != keys::front_end)
             write_tag(tag.key, tag.value);
     }
 
     const allocation_ptr tagged = here.allocation;
     lead(here);
     apply(here);
+    if (here.front_end)
+        write_tag(keys::front_end, to_pmt(*here.front_end));
     if (here.allocation) {
         d_allocation = here.allocation;
         // The message itself where it still holds, with the keys that we do not know.
         write_tag(keys::allocation,
-                  d_allocation == tagged ? tagged_message : to_tag(d_allocation));
+                  d_allocation == tagged ? tagged_message
+                                         : to_tag(d_allocation, here.allocation_number));
     } else if (d_allocation && nitems_read(0) == 0) {
         // stop() and unlock() empty the buffers, and the tag may have been in one.
         write_tag(keys::allocation, to_tag(d_allocation));
