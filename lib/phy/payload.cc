@@ -3,7 +3,7 @@
 
 #include "phy/symbols.h"
 
-#include <limits>
+#include <cmath>
 
 namespace gr::aradc::phy {
 namespace {
@@ -21,17 +21,25 @@ std::vector<std::complex<float>> scrambling_masks(const payload_code& code, int 
     return symbols;
 }
 
-//! The squared distance to the nearest level whose bit is 0, less that to the nearest
-//! with 1.
-float rail_margin(float value, const std::vector<float>& levels, unsigned mask)
+//! log(P(1) / P(0)) of the label's bit \p mask. It sums over all levels: the nearest two
+//! alone (max-log) would understate the certainty where the noise reaches further.
+float rail_ratio(float value, float sinr, const std::vector<float>& levels, unsigned mask)
 {
-    float nearest[] = { std::numeric_limits<float>::max(),
-                        std::numeric_limits<float>::max() };
+    const auto cost = [&](unsigned label) {
+        return double(sinr) * (value - levels[label]) * (value - levels[label]);
+    };
+    double least[] = { INFINITY, INFINITY };
     for (unsigned label = 0; label < levels.size(); ++label) {
-        float& own = nearest[(label & mask) != 0];
-        own = std::min(own, (value - levels[label]) * (value - levels[label]));
+        double& own = least[(label & mask) != 0];
+        own = std::min(own, cost(label));
     }
-    return nearest[0] - nearest[1];
+    float sums[] = { 0, 0 };
+    for (unsigned label = 0; label < levels.size(); ++label) {
+        const bool bit = (label & mask) != 0;
+        sums[bit] += std::exp(float(least[bit] - cost(label)));
+    }
+    const float ratio = float(least[0] - least[1]) + std::log(sums[1] / sums[0]);
+    return std::isfinite(ratio) ? ratio : 0;
 }
 
 } // namespace
@@ -89,9 +97,10 @@ void payload_code::decode(const std::complex<float>* in,
         const int symbol = i / bits;
         const int bit = i % bits;
         const float value = bit < rail_bits ? in[symbol].real() : in[symbol].imag();
-        const float ratio =
-            sinr[symbol % sinr.size()] *
-            rail_margin(value, levels, 1U << (rail_bits - 1 - bit % rail_bits));
+        const float ratio = rail_ratio(value,
+                                       sinr[symbol % sinr.size()],
+                                       levels,
+                                       1U << (rail_bits - 1 - bit % rail_bits));
         const bool flipped =
             (constellation.slice(masks[symbol]) >> (bits - 1 - bit) & 1) != 0;
         soft_bits[i] = flipped ? -ratio : ratio;

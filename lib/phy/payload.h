@@ -31,8 +31,7 @@ struct payload_code {
     //! Reads symbols_for(count) symbols.
     void decode(const std::complex<float>* in, std::uint8_t* bytes, int count) const;
 
-    //! 8 * count max-log values of log(P(1) / P(0)). Symbol i has the SINR sinr[i %
-    //! size].
+    //! 8 * count values of log(P(1) / P(0)). Symbol i has the SINR sinr[i % size].
     void decode(const std::complex<float>* in,
                 const std::vector<float>& sinr,
                 float* soft_bits,

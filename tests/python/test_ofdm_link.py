@@ -106,14 +106,13 @@ def test_modulation_follows_each_users_sinr():
 def test_soft_bits_are_log_likelihood_ratios():
     top = SmallLink(snr_db=2, channel={"delay_spread_ns": 200, "delay_samples": 0},
                     transmitter={"payload": True, "modulation": "16qam"})
-    files = random_files(30000, 30001)
+    files = random_files(90000, 90001)
     ratios = np.concatenate(send_files(top, files, soft=True))
     wrong = (ratios > 0) != np.unpackbits(np.concatenate(files))
     for low in 1, 2, 3:
         chosen = (low <= abs(ratios)) & (abs(ratios) < low + 1)
         promised = np.mean(1 / (1 + np.exp(abs(ratios[chosen]))))
-        # Max-log ratios understate the certainty of the outer points.
-        assert 0.75 < wrong[chosen].mean() / promised < 1.1
+        assert wrong[chosen].mean() == pytest.approx(promised, rel=0.06)
 
 
 def test_status_tells_carrier_offsets_noise_and_sinr():
@@ -237,15 +236,28 @@ def test_an_overflow_costs_only_the_slots_that_it_touches():
     assert top.link.framer.lost_samples() == 31234
 
 
-def test_a_drifting_sample_clock_loses_no_byte():
-    lost = [(slot * LENGTH + 190, slot * LENGTH + 191) for slot in range(40)]
+@pytest.mark.parametrize("align_users", [False, True])
+def test_a_drifting_sample_clock_loses_no_byte(align_users):
+    lost = [(slot * LENGTH + 190, slot * LENGTH + 191) for slot in range(100)]
     top = SmallLink(snr_db=30, spoiler={"lost": lost}, channel={"delay_samples": [0, 3]},
-                    transmitter={"payload": True, "modulation": "qpsk"})
+                    transmitter={"payload": True, "modulation": "qpsk", "align_users": align_users})
+    on_air = Recording(top, top.link.transmitter)
     files = random_files(50000, 50001)
     for got, sent in zip(send_files(top, files), files):
         np.testing.assert_array_equal(got, sent)
-    # The users' timing advance takes up the rest of the 40 samples.
-    assert top.link.framer.offset() < -10
+
+    # The framer and the users' timing advance share the drift, in a ratio that nothing promises.
+    # How late each user sends shows in its preamble, whose first symbol is the same in all slots.
+    status, samples = top.status.dicts()[-3], on_air.samples
+    start, drift = status["slot"] * LENGTH, status["slot"] + 1
+    assert drift > 30
+    for user, error in zip(status["users"], status["timing_error"], strict=True):
+        match = np.correlate(samples[start - 60:start + 140, user], samples[:80, user])
+        sent_late = np.argmax(abs(match)) - 60
+        assert align_users or sent_late == 0
+        expected = [0, 3][user] + sent_late - drift
+        assert status["offset"] + error == pytest.approx(expected, abs=0.1)
+        assert abs(error) < 8  # Half the prefix.
 
 
 @pytest.mark.parametrize("sizes, slots",
