@@ -121,7 +121,7 @@ documentation: |-
     the allocation that the combiner, the ADC and the OFDM Receiver must apply. Slots stay on device time across overflows.
 
     Frame: the ID of an OFDM Frame.
-    Sample Rate: turns rx_time tags into samples.
+    Sample Rate: turns rx_time tags into samples. An rx_rate tag overrides it, with a warning.
     External Combiner: the samples come from behind real phase shifters.
     Combiner and ADCs: in this block they are faster for a large array. Connect the output \
     straight to the OFDM Receiver then. Threads share their work. Remove DC and Seed are as in AR-ADC.
@@ -137,7 +137,7 @@ documentation: |-
     timing (message in): from the OFDM Receiver.
     clock (message out): the slot that the input has reached, for a transmitter on a radio.
 
-    Tags obeyed: rx_time.
+    Tags obeyed: rx_time, rx_rate.
     Tags written: slot, allocation, segment, timing, gap, rx_time.
 
 file_format: 1

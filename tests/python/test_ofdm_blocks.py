@@ -151,6 +151,35 @@ def test_framer_keeps_slots_on_device_time_across_overflows(chop):
         3 * length: (1_700_000_000, pytest.approx(5600e-7))}
 
 
+def clock_tags(place, seconds, rate):
+    """In UHD's order."""
+    time = pmt.make_tuple(pmt.from_uint64(7), pmt.from_double(seconds))
+    return [tag(place, "rx_time", time), tag(place, "rx_rate", rate)]
+
+
+@pytest.mark.parametrize("chop", [False, True])
+@pytest.mark.parametrize("start_time_s", [-1, 7])
+def test_framer_counts_at_the_rate_of_the_tags(chop, start_time_s):
+    # The rate doubles at sample 2000, and 100 samples are lost on each side of that.
+    times = np.r_[0:1500, 1600:2400, 2500:5000]
+    tags = [*clock_tags(0, 0, 1e6), *clock_tags(1500, 1600e-6, 1e6), tag(1900, "rx_rate", 2000000),
+            *clock_tags(2300, 2000e-6 + 500 / 2e6, 2e6),
+            tag(3000, "rx_rate", "fast"), tag(3001, "rx_rate", 0.0)]
+    framed = Framed(times, tags, chop=chop, start_time_s=start_time_s)
+    due = np.arange(5000)
+    np.testing.assert_array_equal(framed.out.samples[:, 0],
+                                  np.where(np.isin(due, times), due + 1j, 0))
+    assert (framed.framer.lost_samples(), framed.framer.refused()) == (200, 2)
+
+
+@pytest.mark.parametrize("sample_rate, lines", [(1e7, 1), (1e6, 0), (1e6 + 0.01, 0)])
+def test_framer_names_the_setting_that_a_tag_overrides(sample_rate, lines, capfd):
+    Framed(np.arange(2000), clock_tags(0, 0, 1e6) + clock_tags(900, 900e-6, 1e6),
+           sample_rate=sample_rate)
+    said = "".join(capfd.readouterr())
+    assert said.count("rx_rate tag of 1000000 overrides the sample_rate") == lines
+
+
 def test_framer_steps_through_the_beam_sets_within_the_bit_budget():
     framed = Framed(np.arange(2 * 30 * 37))
     tags = {offset: pmt.to_python(value) for offset, value in framed.out.tags("segment").items()}

@@ -55,6 +55,15 @@ def test_overflows_are_counted_to_the_sample():
     assert (rx.status()["overflows"], rx.status()["lost_samples"]) == (1, 1234)
 
 
+def test_overflows_are_counted_at_the_rate_that_the_radio_was_changed_to():
+    rx = receiver(virtual(overflow_at_ms=3, gap_ms=1))
+    rx.radio.set_samp_rate(2e6)
+    graph, sink = gr.top_block(), blocks.null_sink(64)
+    graph.connect(rx, sink)
+    run_until(graph, lambda: rx.status()["received_samples"] > 12000)
+    assert (rx.status()["overflows"], rx.status()["lost_samples"]) == (1, 2000)
+
+
 def test_an_underflow_is_counted_and_later_samples_keep_their_time():
     args, sent = virtual(underflow_at_ms=4, gap_ms=5), qpsk(4000, 2)
     rx, tx = receiver(args), transmitter(args)

@@ -36,6 +36,9 @@ namespace gr::aradc {
  * `ranging_user`, and if the burst was found `ranging_delay` and
  * `ranging_carrier_offset`. Times are against the slot, and positive if late.
  *
+ * Once in lock, it decodes a slot whose preamble and quiet symbol are spoilt or lost, as
+ * long as the pilots are where they were.
+ *
  * Slots may be found up to 15 slots from where slot_framer expects them. A user can be
  * decoded while its paths lie within one prefix of the others'; the MAC keeps them there.
  */

@@ -7,7 +7,7 @@
 namespace gr::aradc {
 
 struct slot_framer_settings {
-    double sample_rate = 1e7; //!< turns `rx_time` into samples
+    double sample_rate = 1e7; //!< for `rx_time`, unless an `rx_rate` tag overrides it
     double start_time_s = -1; //!< device time of slot 0; negative: the first sample's
     std::int64_t offset = 0;  //!< samples by which slots are known to be late
     //! The input holds the chains of real phase shifters, not the antennas.
@@ -48,6 +48,9 @@ struct slot_framer_settings {
  * zeros, and a slot that is missing altogether is left out. Unless start_time_s
  * is set, a flowgraph that is started again goes on with the transmitter's next slot.
  *
+ * An impulse between the quiet segment and the first pilot or data symbol becomes zeros
+ * too: nothing reads those samples, but they would set the ADCs' gain.
+ *
  * If fused, the output is what an analog_combiner and an ar_adc with automatic gain would
  * make of that, one value for each chain. It is much faster for a large array, and rounds
  * as hybrid_receiver does.
@@ -60,7 +63,8 @@ struct slot_framer_settings {
  * Messages:
  * - `committed` in, from ofdm_transmitter or a recording, in order and any time ahead.
  *   A slot waits for its own or a later one; without its own it has no users. The stream
- *   ends after the slot marked `last`.
+ *   ends after the slot marked `last`, and no slot waits after one marked
+ *   `last_recorded`.
  * - `timing` in, from ofdm_receiver: {slot, offset}. The offset holds from slot +
  *   timing_delay_slots, which waits for it. The output therefore depends on the samples
  *   and the `committed` messages alone, and a replay equals the live run.

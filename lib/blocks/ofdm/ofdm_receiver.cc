@@ -100,6 +100,7 @@ private:
         commitment extra;
         std::int64_t offset = 0;
         int filled = 0;
+        bool has_gap = false;
         bool head_is_read = false;
         bool timing_is_sent = false;
         const char* damage = nullptr; //!< why the samples are of no use
@@ -187,7 +188,7 @@ private:
         get_tags_in_range(d_framer_tags, 0, nitems_read(0), nitems_read(0) + count);
         for (const gr::tag_t& tag : d_framer_tags) {
             if (tag.key == keys::gap)
-                d_slot->damage = "gap";
+                read_gap(tag);
             if (tag.key == keys::timing && pmt::is_integer(tag.value))
                 d_slot->offset = pmt::to_long(tag.value) % (std::int64_t(1) << 61);
         }
@@ -195,11 +196,22 @@ private:
             open();
     }
 
+    void read_gap(const gr::tag_t& tag)
+    {
+        d_slot->has_gap = true;
+        const std::uint64_t slot_length = d_frame.slot_length();
+        const std::uint64_t start = d_slot->filled + (tag.offset - nitems_read(0));
+        if (!pmt::is_uint64(tag.value) ||
+            !d_receiver.can_bridge(start +
+                                   std::min(pmt::to_uint64(tag.value), slot_length)))
+            d_slot->damage = "gap";
+    }
+
     void finish_head()
     {
         csi state{ d_slot->number, {} };
         if (!d_slot->damage) {
-            phy::sounding found = d_receiver.read_head();
+            phy::sounding found = d_receiver.read_head(d_slot->has_gap);
             state.channel = std::move(found.channel);
             state.response = std::move(found.response);
             state.interference = std::move(found.interference);

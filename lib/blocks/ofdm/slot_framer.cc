@@ -12,6 +12,7 @@
 #include "blocks/messages/keys.h"
 #include "blocks/messages/ofdm_messages.h"
 #include "blocks/ofdm/slot_digitizer.h"
+#include "phy/base_station/guard_blanker.h"
 #include "phy/base_station/slot_cutter.h"
 
 #include <cstring>
@@ -23,14 +24,18 @@ constexpr std::size_t most_carried_tags = 64;
 constexpr int most_buffered_values = 1 << 21;
 constexpr double max_position = phy::slot_cutter::max_position;
 
+int input_width(const ofdm_frame& frame, const slot_framer_settings& settings)
+{
+    return settings.external_combiner ? frame.chains() : frame.antennas();
+}
+
 gr::io_signature::sptr sample_port(const ofdm_frame& frame,
                                    const slot_framer_settings& settings)
 {
     if (settings.fused && settings.external_combiner)
         throw std::invalid_argument(
             "with an external_combiner there is none to be fused");
-    return antenna_port(settings.external_combiner ? frame.chains() : frame.antennas(),
-                        settings.input_type);
+    return antenna_port(input_width(frame, settings), settings.input_type);
 }
 
 //! A port that slots wait for, until it has once kept them waiting too long.
@@ -55,7 +60,10 @@ public:
                                    : sample_port(frame, settings)),
           d_frame(frame),
           d_cutter(frame, settings.offset, settings.timing_delay_slots),
-          d_item_bytes(output_signature()->sizeof_stream_item(0)),
+          d_blanker(frame,
+                    input_width(frame, settings),
+                    settings.input_type == sample_format::sc16),
+          d_item_bytes(input_signature()->sizeof_stream_item(0)),
           d_log(d_logger),
           d_clock(
               in_range("sample_rate", settings.sample_rate, 1e-3, 1e12),
@@ -187,26 +195,39 @@ private:
     //! Zeros, without \p in. Returns how many items are in \p out by now.
     int put_out(const void* in, void* out, int count)
     {
-        if (d_digitizer) {
-            d_digitizer->take(in, count);
-            return 0;
+        for (int done = 0; done < count;) {
+            const std::size_t skipped = done * d_item_bytes;
+            const void* from = in ? static_cast<const char*>(in) + skipped : nullptr;
+            const auto run = d_blanker.take(from, count - done);
+            if (run.is_blanked)
+                from = nullptr;
+            if (d_digitizer)
+                d_digitizer->take(from, run.count);
+            else if (from)
+                std::memcpy(
+                    static_cast<char*>(out) + skipped, from, run.count * d_item_bytes);
+            else
+                std::memset(
+                    static_cast<char*>(out) + skipped, 0, run.count * d_item_bytes);
+            done += run.count;
         }
-        if (in)
-            std::memcpy(out, in, count * d_item_bytes);
-        else
-            std::memset(out, 0, count * d_item_bytes);
-        return count;
+        return d_digitizer ? 0 : count;
     }
 
     void on_committed(const pmt::pmt_t& message)
     {
-        d_log.attempt("committed", [&] { d_commitments.push(message); });
+        bool is_final = false;
+        d_log.attempt("committed", [&] {
+            fields::reader(message).optional("last_recorded", is_final);
+            d_commitments.push(message);
+        });
         // Even a refused message ends the wait for its slot.
         if (const auto slot = slot_of(message);
             slot && double(*slot) < max_position / d_frame.slot_length()) {
             d_committed_until = *slot + 1;
             d_committed_port.heard();
         }
+        d_committed_port.given_up |= is_final;
     }
 
     void on_timing(const pmt::pmt_t& message)
@@ -219,30 +240,41 @@ private:
         d_timing_port.heard();
     }
 
-    //! Obeys an `rx_time` on the next item. Returns how many items come before the next
-    //! such tag.
+    //! Obeys `rx_rate` and `rx_time` on the next item. Returns how many items come before
+    //! the next such tag.
     int read_time(int available)
     {
         const std::uint64_t first = nitems_read(0);
         get_tags_in_range(d_tags, 0, first, first + available);
+        pmt::pmt_t time;
         for (const gr::tag_t& tag : d_tags) {
-            if (tag.key != keys::rx_time)
+            if (tag.key != keys::rx_time && tag.key != keys::rx_rate)
                 continue;
-            if (tag.offset > first)
-                return int(tag.offset - first);
-            if (std::exchange(d_time_read_until, first + 1) <= first)
-                d_log.attempt("rx_time", [&] { set_time(tag.value); });
+            if (tag.offset > first) {
+                available = std::min(available, int(tag.offset - first));
+            } else if (d_time_read_until <= first) {
+                if (tag.key == keys::rx_rate)
+                    d_clock.follow_rate(tag.value, d_cutter.input_position(), d_log);
+                else if (!time)
+                    time = tag.value;
+            }
         }
+        // After the rate, which UHD writes second.
+        if (time)
+            d_log.attempt("rx_time", [&] { set_time(time); });
+        if (available > 0)
+            d_time_read_until = first + 1;
         return available;
     }
 
-    void set_time(const pmt::pmt_t& time)
+    void set_time(const pmt::pmt_t& tag)
     {
+        const device_time time = device_time::from_tag(tag);
         if (d_follows_start && nitems_read(0) == 0)
             d_clock.set_origin(time, d_first_position);
         else if (!d_clock.has_origin())
             d_clock.set_origin(time, d_cutter.input_position());
-        if (!d_cutter.move_input_to(d_clock.sample_at(time))) {
+        if (!d_cutter.move_input_to(d_clock.sample_at(tag))) {
             d_log.warn("device time went back; counting on as if it had not");
             d_clock.set_origin(time, d_cutter.input_position());
         }
@@ -294,6 +326,7 @@ private:
         if (d_digitizer)
             d_digitizer->begin_slot(used.given, std::move(segments));
         d_cutter.begin_slot();
+        d_blanker.begin_slot();
         return true;
     }
 
@@ -322,7 +355,7 @@ private:
         const std::int64_t start = d_cutter.output_position();
         if (d_timed &&
             std::exchange(d_timed_until, start + d_frame.slot_length()) != start)
-            add_item_tag(0, first, keys::rx_time, d_clock.tag_at(start));
+            add_item_tag(0, first, keys::rx_time, d_clock.time_at(start).as_tag());
 
         for (const segment& part : segments) {
             add_item_tag(0, first, keys::segment, to_pmt(part));
@@ -359,7 +392,8 @@ private:
 
     const ofdm_frame d_frame;
     phy::slot_cutter d_cutter;
-    const std::size_t d_item_bytes;
+    phy::guard_blanker d_blanker;
+    const std::size_t d_item_bytes; //!< of the input
     std::vector<std::vector<double>> d_beam_sets;
     std::optional<slot_digitizer> d_digitizer; //!< if fused
     refusal_log d_log;

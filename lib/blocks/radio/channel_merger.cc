@@ -5,7 +5,7 @@
 #include "blocks/base/buffers.h"
 #include "blocks/base/refusal_log.h"
 #include "blocks/base/waiting.h"
-#include "blocks/messages/device_time.h"
+#include "blocks/messages/device_clock.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 #include "blocks/radio/beam_encoder.h"
@@ -49,7 +49,7 @@ public:
         : gr::sync_block("channel_merger",
                          io_signature::make(channels, channels, sizeof(gr_complex)),
                          io_signature::make(1, 1, channels * sizeof(gr_complex))),
-          d_rate(in_range("sample_rate", sample_rate, 1.0, 1e10)),
+          d_clock(in_range("sample_rate", sample_rate, 1.0, 1e10), 0),
           d_start_stream(std::move(start_stream)),
           d_gpio_bank(std::move(gpio_bank)),
           d_gpio_mask((1 << in_range("gpio_lines", gpio_lines, 1, header_lines)) - 1),
@@ -111,8 +111,9 @@ public:
         d_in_radio.clear();
         d_running = true;
         // A throw from here would leave the other blocks waiting for this one for ever.
-        d_log.attempt("start",
-                      [this] { d_start = device_time{}.plus(d_start_stream()); });
+        d_log.attempt("start", [this] {
+            d_clock.set_origin(device_time{}.plus(d_start_stream()), 0);
+        });
         return true;
     }
 
@@ -128,6 +129,7 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
+        count = read_rate(count);
         get_tags_in_window(d_tags, 0, 0, count);
         if (d_samples == 0 && start_was_lost())
             return stand_in_for_start(static_cast<gr_complex*>(out[0]));
@@ -161,6 +163,18 @@ private:
         std::vector<int> indices; //!< one for each chain, or one for a common table
     };
 
+    //! Obeys an `rx_rate` on the next item. Returns how many come before the next one.
+    int read_rate(int count)
+    {
+        get_tags_in_window(d_tags, 0, 0, count, keys::rx_rate);
+        for (const tag_t& tag : d_tags)
+            if (tag.offset > nitems_read(0))
+                count = std::min(count, int(tag.offset - nitems_read(0)));
+            else
+                d_clock.follow_rate(tag.value, std::int64_t(position()), d_log);
+        return count;
+    }
+
     bool start_was_lost()
     {
         return std::any_of(d_tags.begin(), d_tags.end(), [this](const tag_t& tag) {
@@ -177,7 +191,8 @@ private:
                 add_item_tag(0,
                              nitems_written(0),
                              tag.key,
-                             tag.key == keys::rx_time ? d_start.as_tag() : tag.value,
+                             tag.key == keys::rx_time ? d_clock.time_at(0).as_tag()
+                                                      : tag.value,
                              tag.srcid);
         return int(++d_samples);
     }
@@ -217,8 +232,8 @@ private:
         double gap = 0;
         if (tag.key == keys::rx_time)
             d_log.attempt("rx_time", [&] {
-                gap = device_time::from_tag(tag.value).since(d_start) * d_rate -
-                      double(position() + tag.offset - nitems_read(0));
+                gap = d_clock.samples_after(
+                    std::int64_t(position() + tag.offset - nitems_read(0)), tag.value);
             });
         // The radio starts on its own grid of samples, so times differ by a fraction.
         return gap > 0.75 ? std::llround(gap) : 0;
@@ -277,7 +292,7 @@ private:
         const pmt::pmt_t board = with(pmt::make_dict(), "mboard", pmt::from_long(0));
         for (const write& each : writes) {
             const device_time time =
-                d_start.plus(double(next.sample) / d_rate + each.after_s);
+                d_clock.time_at(std::int64_t(next.sample)).plus(each.after_s);
             pmt::pmt_t command =
                 with(board, "gpio", with(gpio, "value", pmt::from_double(each.lines)));
             // Whoever takes the last write can then tell whether the switch is still in
@@ -291,7 +306,7 @@ private:
         message_port_pub(command_port, with(board, "time", pmt::PMT_NIL));
     }
 
-    const double d_rate;
+    device_clock d_clock;
     const std::function<double()> d_start_stream;
     const std::string d_gpio_bank;
     int d_gpio_mask;
@@ -300,7 +315,6 @@ private:
     refusal_log d_log;
 
     std::optional<beam_encoder> d_encoder;
-    device_time d_start;
     std::vector<tag_t> d_tags;
     std::deque<table_switch> d_pending;
     std::deque<std::uint64_t> d_in_radio;

@@ -75,6 +75,17 @@ ArrayXd follow_phase(const pilot_fit& fit,
 
 } // namespace
 
+Eigen::VectorXd slot_channel::noise_power() const
+{
+    Eigen::VectorXd sum = Eigen::VectorXd::Zero(noise.front().covariance.rows());
+    double subcarriers = 0;
+    for (const noise_band& band : noise) {
+        sum += double(band.subcarriers.size()) * band.covariance.diagonal().real();
+        subcarriers += double(band.subcarriers.size());
+    }
+    return sum / subcarriers;
+}
+
 channel_estimator::channel_estimator(const ofdm_frame& frame, workers& team)
     : d_team(team),
       d_delays(frame),
@@ -132,7 +143,8 @@ user_channel channel_estimator::describe(int lane,
     return user;
 }
 
-slot_channel channel_estimator::estimate(const received_slot& slot)
+slot_channel channel_estimator::estimate(const received_slot& slot,
+                                         const Eigen::VectorXd& power)
 {
     const int lanes = int(slot.given.users.size());
     const int rows = slot.chains.size();
@@ -148,11 +160,7 @@ slot_channel channel_estimator::estimate(const received_slot& slot)
 
     // A model of the noise serves to fit the channel. What the fit leaves is the real
     // noise, and if that is much more, the fit is made again.
-    frame_segment body = slot.frame.segments(slot.number).back();
-    body.start = positions[symbols / 2] * slot.frame.symbol_length();
-    body.length = std::min(slot.frame.slot_length() - body.start, 1024);
-    const MatrixXcd model =
-        slot.chains.noise(slot.noise.power, slot.power(body, slot.chains));
+    const MatrixXcd model = slot.chains.noise(slot.noise.power, power);
     bool as_modelled = slot.noise.interference.size() == 0;
     whitening coordinates(as_modelled ? model : model + slot.noise.interference);
     const split_floats& residuals = d_pilots.residuals();

@@ -34,6 +34,9 @@ struct slot_channel {
     double middle = 0;             //!< of the pilots, in symbols from the slot's first
     std::vector<noise_band> noise; //!< each subcarrier is in one
     bool detected = false;         //!< whether some user's pilots are there beyond doubt
+
+    //! Of each chain, over all subcarriers.
+    Eigen::VectorXd noise_power() const;
 };
 
 //! Estimates the scheduled users' channels and the noise, from one slot's pilots alone.
@@ -42,8 +45,8 @@ class channel_estimator
 public:
     channel_estimator(const ofdm_frame& frame, workers& team);
 
-    //! The slot must have users, and a chain that is on.
-    slot_channel estimate(const received_slot& slot);
+    //! The slot must have users, and a chain that is on. \p power is its body_power().
+    slot_channel estimate(const received_slot& slot, const Eigen::VectorXd& power);
 
 private:
     //! What fit_user() leaves of each.

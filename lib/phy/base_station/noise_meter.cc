@@ -3,6 +3,8 @@
 
 #include "phy/base_station/subspace.h"
 
+#include <utility>
+
 namespace gr::aradc::phy {
 namespace {
 
@@ -13,6 +15,8 @@ using Eigen::VectorXd;
 constexpr double least_noise_power = 1e-29;
 // Noise alone passes for interference in about one slot of ten thousand.
 constexpr double edge_margin = 2.5;
+// Two measurements of one noise differ by less than this factor.
+constexpr double agreement = 2;
 
 //! Each chain's mean is left out, since no subcarrier lies on DC.
 MatrixXcd covariance_in(const frame_segment& quiet, const received_slot& slot)
@@ -75,9 +79,7 @@ void find_interference(noise_estimate& noise, const chain_set& chains, int sampl
     }
 }
 
-} // namespace
-
-noise_estimate measure_noise(const received_slot& slot, double before)
+noise_estimate measure_quiet(const received_slot& slot)
 {
     const chain_set& chains = slot.chains;
     const frame_segment quiet = slot.frame.segments(slot.number)[1];
@@ -90,9 +92,54 @@ noise_estimate measure_noise(const received_slot& slot, double before)
                      (chains.thermal.diagonal().real().array() / gains.square()).sum());
     find_interference(noise, chains, quiet.length - 1);
     noise.power = std::max(least_noise_power, noise.power);
-    if (noise.power < 2 * before && before < 2 * noise.power)
-        noise.power = before + 0.25 * (noise.power - before);
     return noise;
+}
+
+noise_estimate white_noise(double power, const chain_set& chains)
+{
+    return { power, power * chains.thermal, {} };
+}
+
+} // namespace
+
+void noise_meter::read_head(const received_slot& slot, bool in_lock, bool intact)
+{
+    d_estimate = measure_quiet(slot);
+    d_rise.reset();
+    const double seen = d_estimate.power;
+    if (seen < agreement * d_kept && d_kept < agreement * seen) {
+        d_estimate.power = intact || !in_lock ? d_kept + 0.25 * (seen - d_kept) : d_kept;
+        return;
+    }
+    // The body can hide a fall behind the ADCs' distortion, so one is believed at once
+    // unless there is a sign of blanking.
+    if (!in_lock || (seen < d_kept && intact && seen > least_noise_power))
+        return;
+    if (seen > d_kept)
+        d_rise = d_estimate;
+    d_estimate = white_noise(d_kept, slot.chains);
+}
+
+bool noise_meter::read_body(const chain_set& chains,
+                            const VectorXd& power,
+                            const VectorXd& unexplained)
+{
+    // The most noise that the body has room for. The distortion is known only roughly.
+    const Eigen::ArrayXd room =
+        (unexplained - chains.distortion(power)).cwiseMax(0.2 * unexplained);
+    const double most = std::max(
+        least_noise_power, (room / chains.thermal.diagonal().real().array()).mean());
+
+    const bool has_risen = d_rise && d_rise->power < agreement * most;
+    if (has_risen)
+        d_estimate = *std::exchange(d_rise, std::nullopt);
+    const bool has_less_noise = d_estimate.power > agreement * most;
+    const bool has_less_interference =
+        d_estimate.interference.size() > 0 &&
+        d_estimate.interference.trace().real() > agreement * unexplained.sum();
+    if (has_less_noise || has_less_interference)
+        d_estimate = white_noise(has_less_noise ? most : d_estimate.power, chains);
+    return has_risen || has_less_noise || has_less_interference;
 }
 
 } // namespace gr::aradc::phy

@@ -3,14 +3,47 @@
 
 #include "phy/base_station/received_slot.h"
 
+#include <optional>
+
 namespace gr::aradc::phy {
 
 /*!
- * \brief Measures the quiet symbol of a slot, and parts white noise from interference.
+ * \brief Follows the noise from slot to slot, and parts it from interference.
  *
- * The noise power is smoothed with \p before, the previous slot's, if they roughly agree.
- * Some chain must be on.
+ * The quiet symbol shows the noise, but it lies at the slot's start, where transients and
+ * blanking hit. So a jump in it waits for the slot's body to bear it out.
  */
-noise_estimate measure_noise(const received_slot& slot, double before);
+class noise_meter
+{
+public:
+    /*!
+     * \brief Measures the quiet symbol. Some chain must be on.
+     *
+     * \param in_lock whether the noise that was last kept still counts
+     * \param intact  false if some of the slot's first samples may have been blanked
+     */
+    void read_head(const received_slot& slot, bool in_lock, bool intact);
+
+    /*!
+     * \brief Holds the estimate against the body. Returns whether that changed it.
+     *
+     * \param power       of each chain there
+     * \param unexplained the part of it that is no user's signal
+     */
+    bool read_body(const chain_set& chains,
+                   const Eigen::VectorXd& power,
+                   const Eigen::VectorXd& unexplained);
+
+    const noise_estimate& estimate() const { return d_estimate; }
+
+    //! For a slot that proves to be locked: later ones go by its noise.
+    void keep() { d_kept = d_estimate.power; }
+    double kept_power() const { return d_kept; }
+
+private:
+    noise_estimate d_estimate;
+    std::optional<noise_estimate> d_rise; //!< what the quiet symbol showed, if far more
+    double d_kept = 0;
+};
 
 } // namespace gr::aradc::phy

@@ -68,6 +68,14 @@ VectorXd received_slot::power(const frame_segment& segment, const chain_set& whi
     return VectorXd::Map(sums.energy.data(), width)(which.numbers) / segment.length;
 }
 
+VectorXd received_slot::body_power() const
+{
+    const std::vector<int> pilots = frame.pilot_positions(number);
+    const int start = pilots[pilots.size() / 2] * frame.symbol_length();
+    const int length = std::min(frame.slot_length() - start, 1024);
+    return power({ segment_kind::data, start, length, -1 }, chains);
+}
+
 void received_slot::demodulate(ofdm_modem& modem,
                                int symbol,
                                const chain_set& which,

@@ -53,6 +53,9 @@ struct received_slot {
     //! The mean power of each of \p which in \p segment.
     Eigen::VectorXd power(const frame_segment& segment, const chain_set& which) const;
 
+    //! The same of `chains`, from a stretch in the middle of the data.
+    Eigen::VectorXd body_power() const;
+
     //! Puts a symbol's subcarriers into \p out, a row for each of \p which, from that
     //! \p row on.
     void demodulate(ofdm_modem& modem,

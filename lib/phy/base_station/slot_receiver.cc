@@ -35,7 +35,7 @@ struct slot_receiver::state {
 
     received_slot current()
     {
-        return { frame, slot, *applied, chains, start(), window, noise };
+        return { frame, slot, *applied, chains, start(), window, noise.estimate() };
     }
 
     void set_chains(const allocation& given)
@@ -54,7 +54,21 @@ struct slot_receiver::state {
     {
         locked = true;
         coasting_left = most_coasting_periods * frame.settings().sounding_period;
-        noise_power = noise.power;
+        noise.keep();
+    }
+
+    //! Settles the noise by the body. Returns the users' channels, if there are users.
+    slot_channel estimate()
+    {
+        const Eigen::VectorXd power = current().body_power();
+        if (applied->users.empty()) {
+            noise.read_body(chains, power, power);
+            return {};
+        }
+        slot_channel channel = estimator.estimate(current(), power);
+        if (noise.read_body(chains, power, channel.noise_power()))
+            channel = estimator.estimate(current(), power);
+        return channel;
     }
 
     const ofdm_frame frame;
@@ -76,8 +90,7 @@ struct slot_receiver::state {
     bool locked = false;
     int coasting_left = 0; //!< in slots
     int window = 0;        //!< where the FFT starts in each symbol
-    noise_estimate noise;  //!< of this slot
-    double noise_power = 0;
+    noise_meter noise;
     std::optional<arrival> found;
 };
 
@@ -121,14 +134,22 @@ void slot_receiver::append(const sample* in, int count)
     own.filled += count;
 }
 
-sounding slot_receiver::read_head()
+bool slot_receiver::can_bridge(std::uint64_t end) const
+{
+    const ofdm_frame& frame = d_state->frame;
+    return d_state->coasting_left > 0 &&
+           end <= std::uint64_t(ofdm_frame::head_symbols) * frame.symbol_length();
+}
+
+sounding slot_receiver::read_head(bool has_gap)
 {
     state& own = *d_state;
     if (own.chains.size() == 0)
         return {};
     const kernels::flush_to_zero flush;
     const int prefix = own.frame.settings().prefix;
-    own.timed = own.coasting_left > 0;
+    const bool in_lock = own.coasting_left > 0;
+    own.timed = in_lock;
     own.coasting_left -= own.timed;
     own.found = own.detector.track(own.start(), int(own.slot % slot_numbers), own.timed);
     if (own.found) {
@@ -140,7 +161,7 @@ sounding slot_receiver::read_head()
     }
     if (!own.timed)
         return {};
-    own.noise = measure_noise(own.current(), own.noise_power);
+    own.noise.read_head(own.current(), in_lock, own.found && !has_gap);
     if (own.found)
         own.lock();
     if (!own.frame.sounds(own.slot) || own.applied->max_power_dbm.empty())
@@ -159,9 +180,9 @@ bool slot_receiver::read_body(slot_data& out)
     const kernels::flush_to_zero flush;
     const bool has_users = !own.applied->users.empty();
     slot_channel channel;
-    if (own.timed && has_users) {
-        channel = own.estimator.estimate(own.current());
-        if (channel.detected)
+    if (own.timed) {
+        channel = own.estimate();
+        if (channel.detected || own.locked)
             own.lock();
     }
     if (!own.found && !own.locked && own.chains.size() > 0)
@@ -195,7 +216,7 @@ bool slot_receiver::locked() const { return d_state->locked; }
 
 double slot_receiver::noise_power_dbm() const
 {
-    return 10 * std::log10(d_state->noise_power);
+    return 10 * std::log10(d_state->noise.kept_power());
 }
 
 std::optional<std::int64_t> slot_receiver::correction() const
@@ -217,7 +238,7 @@ void slot_receiver::reset()
     own.filled = 0;
     own.locked = false;
     own.coasting_left = 0;
-    own.noise_power = 0;
+    own.noise = {};
     own.sweep.forget();
 }
 

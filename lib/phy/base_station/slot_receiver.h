@@ -32,9 +32,14 @@ public:
     //! Takes items of one sample per chain, at most the slot's length in all.
     void append(const std::complex<float>* in, int count);
 
+    //! Whether this slot can do without its samples before \p end: they hold no pilot,
+    //! and a recent lock tells the timing and the noise.
+    bool can_bridge(std::uint64_t end) const;
+
     //! Needs body_start() symbols. Returns the sounding, if the slot has one, is locked,
-    //! and tells the power of its pilots in max_power_dbm.
-    sounding read_head();
+    //! and tells the power of its pilots in max_power_dbm. \p has_gap says that zeros
+    //! stand in for lost samples.
+    sounding read_head(bool has_gap = false);
 
     //! Needs the whole slot. Returns whether \p out was filled: under lock, if there are
     //! users.
@@ -43,8 +48,8 @@ public:
     //! Needs the whole slot, but no lock.
     ranging_detector::outcome find_ranging(const ranging_request& request);
 
-    //! Whether this slot's preamble came close enough to its time or, if it was too faint
-    //! after a recent lock, its pilots did.
+    //! Whether this slot's preamble came close enough to its time or, if it was faint or
+    //! spoilt after a recent lock, its pilots did.
     bool locked() const;
 
     //! At one antenna, as last measured under lock.

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aradc/ofdm_frame.h>
+
+namespace gr::aradc::phy {
+
+/*!
+ * \brief Picks out impulses in the guard between a slot's quiet segment and its first
+ * pilot or data symbol. It moves no samples.
+ *
+ * No FFT window reaches into that guard, but it shares the ADCs' gain with the symbols
+ * that follow, and a loud item there would push those below the smallest step.
+ */
+class guard_blanker
+{
+public:
+    struct run {
+        int count;
+        bool is_blanked;
+    };
+
+    //! An item has \p width samples, of two int16 if \p is_sc16 and else of two floats.
+    guard_blanker(const ofdm_frame& frame, int width, bool is_sc16);
+
+    void begin_slot();
+
+    //! Takes at least one of the slot's next \p count items. Without \p in they are
+    //! zeros.
+    run take(const void* in, int count);
+
+private:
+    double energy(const void* in, int item) const;
+
+    const int d_rails; //!< in an item
+    const bool d_is_sc16;
+    const int d_guard_start;
+    const int d_guard_end;
+    const int d_reference_start; //!< of the slot's last items, which show the usual level
+
+    int d_position = 0;
+    double d_reference = 0; //!< their energy so far
+    double d_limit = 0;     //!< of an item's energy, from the slot before; 0 for none
+};
+
+} // namespace gr::aradc::phy
