@@ -83,6 +83,7 @@ documentation: |-
     in: a vector of Channels.
     committed (message in): from the OFDM Transmitter. Each becomes an annotation of its slot.
 
-    Tags obeyed: rx_time and rx_freq, which begin a capture.
+    Tags obeyed: rx_time and rx_rate, which begin a capture, and rx_freq beside them. \
+    rx_rate overrides Sample Rate, with a warning.
 
 file_format: 1

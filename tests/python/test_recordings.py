@@ -6,13 +6,18 @@ import signal
 import subprocess
 import sys
 import tarfile
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import aradc, blocks, gr
+from gnuradio.aradc.recordings.writer import Writer
+
+from air import SmallLink
 from radios import items, tags, wait_for
+from streams import source_of, tag
 
 
 def noise(count, channels, rms=0.1):
@@ -160,6 +165,67 @@ def test_a_link_stored_in_version_1_still_gives_its_payload():
     replay.run()
     assert [bytes(sink.data()) for sink in sinks] == [b"The first user's bytes.",
                                                       b"And the second's."]
+
+
+def test_the_rate_of_the_tags_is_recorded_and_replayed(tmp_path, capfd):
+    def time(seconds):
+        return pmt.make_tuple(pmt.from_uint64(5), pmt.from_double(seconds))
+
+    # 100 samples are lost at each rate.
+    marks = [tag(0, "rx_time", time(0)), tag(0, "rx_rate", 1e6), tag(500, "rx_time", time(600e-6)),
+             tag(900, "rx_rate", 2e6), tag(1300, "rx_time", time(1250e-6))]
+    graph, sink = gr.top_block(), aradc.sigmf_sink(tmp_path / "a", 2, 1e7)
+    graph.connect(source_of(noise(2000, 2), marks), sink)
+    graph.run()
+    assert "1000000 overrides the sample_rate of 10000000" in "".join(capfd.readouterr())
+    meta = json.loads((tmp_path / "a.sigmf-meta").read_text())
+    assert meta["global"]["core:sample_rate"] == 1e6
+    assert [each["core:global_index"] for each in meta["captures"]] == [0, 600, 1000, 1500]
+    played = play(aradc.sigmf_source(tmp_path / "a"))
+    assert tags(played, "rx_rate") == [(0, 1e6), (500, 1e6), (900, 2e6), (1300, 2e6)]
+    assert [time[1] for _, time in tags(played, "rx_time")] == pytest.approx(
+        [0, 600e-6, 1000e-6, 1250e-6])
+
+
+@pytest.mark.parametrize("kept", [[0, 1, 2, 3, 4, 5], [0, 1, 2, 9, 10]])
+def test_replay_waits_for_no_message_after_the_last_annotation(tmp_path, capfd, kept):
+    live = SmallLink(slots=30)
+    sink = aradc.sigmf_sink(tmp_path / "a", 8, 1e7, frame=live.frame, framer={"remove_dc": True})
+    live.connect(live.spoiler, sink)
+    live.msg_connect(live.link.transmitter, "committed", sink, "committed")
+    live.run()
+    meta = json.loads((path := tmp_path / "a.sigmf-meta").read_text())
+    meta["annotations"] = [each for each in meta["annotations"]
+                           if each["aradc:committed"]["slot"] in kept]
+    path.write_text(json.dumps(meta))
+
+    again = aradc.Replay(path)
+    again.run()
+    said = "".join(capfd.readouterr())
+    assert "goes on without" not in said
+    assert f"the annotations end at sample {(kept[-1] + 1) * 10000} " in said
+    assert again.link.meter.totals()["slots"] == len(live.rates().keys() & kept) > 0
+    assert again.link.receiver.slots() == live.link.receiver.slots()
+
+
+def test_closing_takes_no_memory_for_the_entries_and_keeps_them_all(tmp_path):
+    writer = Writer(tmp_path / "a", 1, 1e6, "cf32", False, {})
+    entries = [{"core:sample_start": index, "core:sample_count": 1, "phases": [index / 7] * 200}
+               for index in range(2000)]
+    for half in entries[:1000], entries[1000:]:  # As when a flowgraph is started again.
+        writer.open()
+        writer.add("captures", {"core:sample_start": writer.length})
+        writer.write(noise(1000, 1))
+        for entry in half:
+            writer.add("annotations", entry)
+        tracemalloc.start()
+        writer.close()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < writer.paths.meta.stat().st_size / 10
+    meta = json.loads(writer.paths.meta.read_text())
+    assert meta["annotations"] == entries
+    assert meta["captures"] == [{"core:sample_start": 0}, {"core:sample_start": 1000}]
 
 
 def test_nothing_is_overwritten_unasked(tmp_path):

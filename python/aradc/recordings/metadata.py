@@ -5,9 +5,10 @@ Metadata is one JSON object, which cannot be appended to. So while a recording g
 captures and annotations go to a journal, one a line, and join the metadata when it is closed.
 """
 import json
+import operator
 import os
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Iterator, NamedTuple
 
 from ..files.encoding import open_text
 
@@ -54,20 +55,24 @@ def with_sections(metadata: dict[str, Any], name: object) -> dict[str, Any]:
 
 def read_metadata(paths: Paths) -> dict[str, Any]:
     metadata = with_sections(read_json(paths.meta, "global"), paths.meta)
-    if paths.journal.exists():
-        _add_journal(metadata, paths.journal)
+    for section, index, entry in journal_entries(paths.journal):
+        # Each entry says where it belongs, so one that was already merged does no harm.
+        metadata[section][index:index + 1] = [entry]
     return metadata
 
 
-def _add_journal(metadata: dict[str, Any], path: Path) -> None:
+def journal_entries(path: Path) -> Iterator[tuple[str, int, dict[str, Any]]]:
+    """The section, the index in it and the entry, for each whole line if there is a journal."""
+    if not path.exists():
+        return
     with path.open("rb") as journal:
         for number, line in enumerate(journal, 1):
             if not line.endswith(b"\n"):
                 break  # Cut off in the middle.
             try:
-                # Each entry says where it belongs, so one that was already merged does no harm.
                 section, index, entry = json.loads(line)
-                metadata[section][index:index + 1] = [dict(entry)]
-            except (ValueError, TypeError, KeyError):
+                checked = SECTIONS[SECTIONS.index(section)], operator.index(index), dict(entry)
+            except (ValueError, TypeError):
                 raise ValueError(f"{path}, line {number} is damaged; delete from there on to open "
                                  "the recording") from None
+            yield checked

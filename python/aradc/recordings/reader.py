@@ -89,6 +89,8 @@ class _File:
         self.length = max(0, dataset.size - padding) // self.item_bytes
         entries = sorted(captures or [{}], key=self.position)
         self.captures = [self._capture(entry) for entry in entries]
+        self.later_rates = {self.position(entry): _number(entry, "aradc:sample_rate", None, 1e-3)
+                            for entry in entries if "aradc:sample_rate" in entry}
         # Some programs tell of a gap by the time of day alone.
         self._dates = [entry.get("core:datetime") for entry in entries]
         self._is_counted = any(key in entry for key in _CLOCKS for entry in entries)
@@ -178,7 +180,7 @@ class Recording:
     def _compare_files(self) -> None:
         first, log = self._files[0], gr.logger("sigmf")
         for file in self._files[1:]:
-            if file.sample_rate != first.sample_rate:
+            if (file.sample_rate, file.later_rates) != (first.sample_rate, first.later_rates):
                 raise ValueError(f"{file.name} and {first.name} differ in sample rate")
             if fault := _misalignment(file, first):
                 raise ValueError(f"{file.name} and {first.name} {fault}, so their samples do not "
@@ -207,6 +209,10 @@ class Recording:
         self.committed = [
             (file.position(each), _with_integers(_object(each, "aradc:committed"), "slot", "seed"))
             for each in file.metadata["annotations"] if "aradc:committed" in each]
+
+    def rate_of(self, capture: Capture) -> float | None:
+        """`sample_rate`, unless the radio's rate was changed while it was recorded."""
+        return self._files[0].later_rates.get(capture.start, self.sample_rate)
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
         """Samples x channels as complex64: `count` of them, or as many as there are."""

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block that records."""
+import math
 import os
 from contextlib import contextmanager
 from datetime import datetime, timezone
@@ -26,6 +27,8 @@ def frame_fields(frame: Any) -> dict[str, Any]:
 class sigmf_sink(gr.sync_block):
     """Records a stream of vectors as SigMF, with a capture for each `rx_time` tag.
 
+    An `rx_rate` tag overrides `sample_rate`, with a warning.
+
     To record a link for replay, connect what enters slot_framer, give the `frame` and that block's
     keywords as `framer`, and connect the transmitter's `committed` to the port of that name.
 
@@ -47,7 +50,8 @@ class sigmf_sink(gr.sync_block):
         self._refusals = aradc_python._refusal_log("sigmf_sink")
         self._sample_rate = sample_rate
         self._slot_length = 0 if frame is None else frame.slot_length
-        self._origin: tuple[int, float] | None = None
+        self._first_rate = sample_rate
+        self._origin: tuple[int, float] | None = None  # Of sample 0, had the rate never changed.
         self._lost = 0
         self._annotated = 0
         self._committed: dict[int, dict[str, Any]] = {}  # By slot.
@@ -93,7 +97,8 @@ class sigmf_sink(gr.sync_block):
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples, first = input_items[0], self.nitems_read(0)
-        stamps = self.get_tags_in_window(0, 0, len(samples), pmt.intern("rx_time"))
+        stamps = [tag for key in ("rx_time", "rx_rate")
+                  for tag in self.get_tags_in_window(0, 0, len(samples), pmt.intern(key))]
         count = min((tag.offset - first for tag in stamps if tag.offset > first),
                     default=len(samples))
         if not self.fault:
@@ -108,19 +113,48 @@ class sigmf_sink(gr.sync_block):
         tags = self.get_tags_in_window(0, 0, 1, pmt.intern(key))
         return pmt.to_python(tags[0].value) if tags else None
 
+    def _index(self) -> int:
+        """Of the next sample, counting those that were lost."""
+        return self.samples() + self._lost
+
+    def _follow_rate(self) -> None:
+        rate = self._first_tag("rx_rate")
+        if rate is None or rate == self._sample_rate:
+            return
+        if type(rate) not in (int, float) or not 1e-3 <= rate <= 1e12:
+            self._refusals.warn(f"rx_rate refused: it must be from 0.001 to 1e12, not {rate!r:.40}")
+            return
+        if not math.isclose(rate, self._sample_rate, rel_tol=1e-6):
+            self._refusals.warn(f"an rx_rate tag of {rate:.10g} overrides the sample_rate of "
+                                f"{self._sample_rate:.10g}")
+        if self._origin:
+            shift_s = self._index() * (1 / self._sample_rate - 1 / rate)
+            self._origin = self._origin[0], self._origin[1] + shift_s
+        self._sample_rate = float(rate)
+        if not self.samples():
+            self._first_rate = self._sample_rate
+            self._writer.set_sample_rate(self._sample_rate)
+
     def _begin_capture(self) -> None:
         capture: dict[str, Any] = {"core:sample_start": self.samples()}
         if not self.samples():
             capture["core:datetime"] = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
         if isinstance(frequency_hz := self._first_tag("rx_freq"), float):
             capture["core:frequency"] = frequency_hz
-        match self._first_tag("rx_time"):
+        self._follow_rate()
+        if self._sample_rate != self._first_rate:
+            capture["aradc:sample_rate"] = self._sample_rate
+        time = self._first_tag("rx_time")
+        if time is None and self._origin:
+            whole, rest = divmod(self._origin[1] + self._index() / self._sample_rate, 1)
+            time = self._origin[0] + int(whole), rest
+        match time:
             case (int(seconds), float(fraction)):
                 if self._origin is None:
                     self._origin = seconds, fraction - self.samples() / self._sample_rate
                 elapsed_s = (seconds - self._origin[0]) + (fraction - self._origin[1])
                 self._lost = max(self._lost, round(elapsed_s * self._sample_rate) - self.samples())
-                capture["core:global_index"] = self.samples() + self._lost
+                capture["core:global_index"] = self._index()
                 capture["aradc:device_time"] = {"seconds": seconds, "fraction": fraction}
         self._writer.add("captures", capture)
 

@@ -58,15 +58,26 @@ class sigmf_source(gr.sync_block):
         committed = self.recording.committed
         while (self._published < len(committed)
                and committed[max(0, self._published - _MESSAGES_AHEAD)][0] <= end):
-            self.message_port_pub(pmt.intern("committed"), from_json(committed[self._published][1]))
+            start, fields = committed[self._published]
             self._published += 1
+            # Or the framer would wait for the messages of any slots that follow.
+            if self._published == len(committed) and not fields.get("last"):
+                fields = {**fields, "last_recorded": True}
+                self._warn_of_samples_after(start)
+            self.message_port_pub(pmt.intern("committed"), from_json(fields))
+
+    def _warn_of_samples_after(self, last_start: int) -> None:
+        frame, length = self.recording.frame, self.recording.length
+        if frame and length - last_start >= 2 * frame.slot_length:
+            self._log.warn(f"the annotations end at sample {last_start + frame.slot_length} of "
+                           f"{length}, so no later slot can be decoded")
 
     def _tag(self, capture: Capture) -> None:
         tags: dict[str, Any] = {}
-        if self.recording.sample_rate:
+        if sample_rate := self.recording.rate_of(capture):
             tags["rx_time"] = pmt.make_tuple(pmt.from_uint64(capture.time[0]),
                                              pmt.from_double(capture.time[1]))
-            tags["rx_rate"] = pmt.from_double(self.recording.sample_rate)
+            tags["rx_rate"] = pmt.from_double(sample_rate)
         if capture.frequency_hz is not None:
             tags["rx_freq"] = pmt.from_double(capture.frequency_hz)
         for key, value in tags.items():

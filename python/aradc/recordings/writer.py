@@ -1,18 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a recording so that, whenever it is cut off, what is on the disk can be opened."""
 import errno
+import itertools
 import json
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterator
 
 import numpy as np
 
 from .. import aradc_python
 from ..files.atomic import naming_file, replacing
 from .datatypes import encode, rail_type
-from .metadata import EXTENSION, SECTIONS, Paths, read_metadata
+from .metadata import EXTENSION, SECTIONS, Paths, journal_entries
 
 
 def _append(path: Path, data: Any) -> None:
@@ -37,6 +38,7 @@ class Writer:
         self._item_bytes = 2 * channels * self._rail.itemsize
         self._overwrite = overwrite
         self._counts = dict.fromkeys(SECTIONS, 0)
+        self._merged = dict.fromkeys(SECTIONS, 0)  # How many of those are in the metadata.
         self._opened = False
         self._global = {
             "core:version": "1.2.0", "core:datatype": f"{datatype}_le",
@@ -61,8 +63,12 @@ class Writer:
         self._check_place()
         self.paths.data.open("wb" if self._overwrite else "xb").close()
         self.paths.journal.unlink(missing_ok=True)
-        self._write_metadata({"global": self._global, "captures": [], "annotations": []})
+        self._write_metadata()
         self._opened = True
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        self._global["core:sample_rate"] = sample_rate
+        self._write_metadata()
 
     def add(self, section: str, entry: dict[str, Any]) -> None:
         """Appends to "captures" or "annotations"."""
@@ -84,25 +90,43 @@ class Writer:
         """Moves the journal into the metadata. If that fails, the two still open together."""
         if not self._opened:
             return
-        metadata = read_metadata(self.paths)
-        for annotation in metadata["annotations"]:
-            start = annotation["core:sample_start"] = min(annotation["core:sample_start"],
-                                                          self.length)
-            annotation["core:sample_count"] = min(annotation["core:sample_count"],
-                                                  self.length - start)
-        self._write_metadata(metadata)
+        self._write_metadata()
         self.paths.journal.unlink(missing_ok=True)
 
-    def _write_metadata(self, metadata: dict[str, Any]) -> None:
+    def _entries(self, section: str) -> Iterator[dict[str, Any]]:
+        """Those that the metadata holds, then the journal's. One at a time, as there are many."""
+        merged = self._merged[section]
+        if merged:
+            with self.paths.meta.open(encoding="utf-8") as lines:
+                if f'"{section}": [\n' not in lines:
+                    raise ValueError(f"{self.paths.meta} was changed while it was being recorded")
+                for line in itertools.islice(lines, merged):
+                    yield json.loads(line.rstrip(",\n"))
+        for name, index, entry in journal_entries(self.paths.journal):
+            if name == section and index >= merged:
+                yield entry
+
+    def _within_samples(self, annotation: dict[str, Any]) -> dict[str, Any]:
+        start = min(annotation["core:sample_start"], self.length)
+        return annotation | {
+            "core:sample_start": start,
+            "core:sample_count": min(annotation["core:sample_count"], self.length - start)}
+
+    def _write_metadata(self) -> None:
         # One entry a line: indenting would put every phase of every slot on a line of its own.
-        with replacing(self.paths.meta) as stream:
-            stream.write(f'{{"global": {json.dumps(metadata["global"], indent=1)}')
+        written = dict.fromkeys(SECTIONS, 0)
+        with naming_file(self.paths.meta), replacing(self.paths.meta) as stream:
+            stream.write(f'{{"global": {json.dumps(self._global, indent=1)}')
             for section in SECTIONS:
                 stream.write(f',\n"{section}": [')
-                for index, entry in enumerate(metadata[section]):
-                    stream.write(f"{',' if index else ''}\n {json.dumps(entry)}")
+                for entry in self._entries(section):
+                    if section == "annotations":
+                        entry = self._within_samples(entry)
+                    stream.write(f"{',' if written[section] else ''}\n {json.dumps(entry)}")
+                    written[section] += 1
                 stream.write("\n]")
             stream.write("}\n")
+        self._merged = written
 
 
 def save_recording(path: str | os.PathLike, samples: np.ndarray, sample_rate: float, *,
