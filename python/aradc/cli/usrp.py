@@ -9,6 +9,7 @@ from contextlib import closing
 from ..flowgraphs.usrp import NEVER_LOCKED, UsrpLoop
 from ..radio import (RadioError, calibrate, calibrate_chains, save_calibration, usrp_receiver,
                      usrp_transmitter)
+from ..radio.calibration import calibration_text
 from ..radio.check import check
 from ..radio.device import Device
 from . import link_results, ofdm_options, options, paths, radio_options
@@ -104,7 +105,7 @@ def _calibrate(args: argparse.Namespace) -> int:
     else:
         result = calibrate(receiver, transmitter)
     if args.json:
-        print(json.dumps(vars(result)))
+        sys.stdout.write(calibration_text(result))
     else:
         print("channel  gain (dB)  phase (degrees)")
         for channel, gain_db, phase_deg in zip(result.channels, result.gain_db, result.phase_deg):

@@ -70,13 +70,17 @@ class Calibration:
         return abs(frequency_hz - self.frequency_hz) <= _FREQUENCY_TOLERANCE_HZ
 
 
+def calibration_text(calibration: Calibration, indent: int | None = None) -> str:
+    """Raises ValueError for a calibration that could not be loaded again."""
+    text = FORMAT.dumps(vars(calibration), indent)
+    _calibration_from(FORMAT.loads(text))
+    return text
+
+
 def save_calibration(path: str | os.PathLike, calibration: Calibration) -> None:
     """Writes the calibration, whole or not at all."""
     with replacing(path) as stream:
-        stream.write(FORMAT.dumps({"frequency_hz": calibration.frequency_hz,
-                                   "channels": calibration.channels,
-                                   "gain_db": calibration.gain_db,
-                                   "phase_deg": calibration.phase_deg}, indent=1))
+        stream.write(calibration_text(calibration, indent=1))
 
 
 def _numbers(fields: dict[str, Any], name: str, count: int, limit: float) -> tuple[float, ...]:
