@@ -29,7 +29,7 @@ struct channel_path {
 class ARADC_API multipath_channel
 {
 public:
-    static constexpr int max_paths = 2048; //!< of one candidate
+    static constexpr int max_paths = 4096; //!< of one candidate
 
     //! Paths of no gain are left out, whatever their other values.
     multipath_channel(antenna_array array,
