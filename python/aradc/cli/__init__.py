@@ -130,6 +130,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes standard output once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
+    except MemoryError as error:
+        print(f"aradc {name}: out of memory ({_one_line(error)}); use smaller sizes, or raise "
+              "ulimit -v", file=sys.stderr)
+        return BAD_INPUT
     except (ValueError, OSError) as error:
         print(f"aradc {name}: {_one_line(error)}", file=sys.stderr)
         return BAD_INPUT

@@ -41,7 +41,7 @@ MAC_FLAGS = (
 IMPAIRMENT_FLAGS = (
     channel_flag("delay-spread", "delay_spread_ns", "NS", "RMS delay spread of each user's paths"),
     Flag("delay", "delay", count, 0, "SAMPLES",
-         "delay of all users, which the receiver has to find"),
+         "delay of all users, which the receiver has to find; at most 15 slots"),
     Flag("user-delay", "user_delay", count, 0, "SAMPLES",
          "the most that each user adds to it, at random"),
     Flag("user-delay-ns", "user_delay_ns", number, 0, "NS",

@@ -34,7 +34,8 @@ LINK_FLAGS = (
                  "what the users send; adaptive goes by each user's SINR (default: gaussian; "
                  "OFDM: adaptive)"),
     options.Flag("delay-slots", "delay_slots", options.count, None, "N",
-                 "age of the channel that an allocation was made for (default: 0; pilots: 2)"),
+                 "age of the channel that an allocation was made for (default: 0; pilots: 2, or "
+                 "what --delay needs)"),
     options.Flag("track-channel", "track_channel", None, False, None,
                  "fit the beamformer's weights to the channel of every slot"),
     options.Flag("live", "live", None, False, None, "do not wait for the scheduler"),
@@ -75,10 +76,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_cell_options(parser, propagation=True)
 
 
-def _loop_settings(args: argparse.Namespace, delay_slots: int) -> dict[str, Any]:
+def _loop_settings(args: argparse.Namespace, delay_slots: int | None) -> dict[str, Any]:
+    """`delay_slots` is the flag's default; None leaves that to the loop."""
+    delay_slots = delay_slots if args.delay_slots is None else args.delay_slots
     return {**options.solver_settings(args), "fairness_slots": args.fairness_slots,
             "lockstep": not args.live, "threads": args.threads, "soundings": args.soundings,
-            "delay_slots": delay_slots if args.delay_slots is None else args.delay_slots}
+            **({} if delay_slots is None else {"delay_slots": delay_slots})}
 
 
 def _flat_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -144,7 +147,7 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
             loop = OfdmLoop(frame, csi=csi, channel=channel, slots=(slots + drop) // drops,
                             framer={"offset": file.lead_taps} if file else None,
                             transmitter=ofdm_options.transmitter_settings(args), fused=True,
-                            **_loop_settings(args, 2 if csi == "pilots" else 0))
+                            **_loop_settings(args, None if csi == "pilots" else 0))
         if file and drop == 0:
             file.announce()
         built = [loop]
@@ -173,8 +176,6 @@ def _run(graph: Any, parts: Any) -> dict[str, Any]:
     started = time.perf_counter()
     with contextlib.redirect_stdout(sys.stderr):  # A user's algorithm may print.
         link_results.run_to_end(graph)
-    if parts.scheduler.refused() and not parts.scheduler.solved():
-        raise ValueError("the algorithm made no allocation; the lines above say why")
     return {"seconds": time.perf_counter() - started, "solved": parts.scheduler.solved(),
             "skipped": parts.scheduler.skipped(), "late": parts.transmitter.late(),
             "clipped": sum((parts.adc or parts.framer).clipped())}

@@ -2,18 +2,18 @@
 """The closed loop of the flat link, as one flowgraph."""
 from typing import Any
 
-from gnuradio import gr
-
 from .. import aradc_python
 from ..defaults import ANTENNAS, CANDIDATES, CHANNEL, DEFAULTS, SCHEDULER
+from .scheduled import ScheduledLoop
 
 
-class ClosedLoop(gr.top_block):
+class ClosedLoop(ScheduledLoop):
     """Users, channel, receiver and meter, under the scheduler.
 
     The blocks are the attributes `transmitter`, `channel`, `combiner`, `adc`, `beamformer`,
     `meter` and `scheduler`, and `digital_combiner` where that setting is on. `run()` ends
-    after `slots` slots, or never if that is 0, and then `meter.totals()` holds the result.
+    after `slots` slots, or never if that is 0, and then `meter.totals()` holds the result. It
+    raises ValueError if every answer of the algorithm was refused.
 
     The dict `channel` holds keywords of `uplink_channel`, such as `fading`, or `channels` for
     given matrices. With `track_channel` the beamformer gets the csi too, so that its weights are
@@ -30,7 +30,7 @@ class ClosedLoop(gr.top_block):
                  modulation: str = DEFAULTS["transmitter"]["modulation"],
                  lockstep: bool = True, track_channel: bool = False,
                  fused: bool = False, threads: int = 1, seed: int = 0, **settings: Any) -> None:
-        super().__init__("closed_loop")
+        super().__init__("closed_loop", settings)
         self.scheduler = aradc_python.scheduler(antennas, chains, candidates, streams,
                                                 lockstep=lockstep, seed=seed, **settings)
         self.transmitter = aradc_python.transmitter(
@@ -59,3 +59,6 @@ class ClosedLoop(gr.top_block):
         self.msg_connect(self.scheduler, "allocation", self.transmitter, "allocation")
         if track_channel:
             self.msg_connect(self.channel, "csi", self.beamformer, "csi")
+
+    def _scheduler(self) -> Any:
+        return self.scheduler

@@ -10,13 +10,18 @@ from gnuradio import blocks, gr
 
 from .. import aradc_python
 from ..defaults import CHOICES, DEFAULTS, SCHEDULER
+from .address_space import check_room_for_decoders
+from .scheduled import ScheduledLoop
 
 Settings = dict[str, Any] | None
 
 # Above the SINR that the highest code rate needs, for what the pilots lose of the prediction.
 _HEADROOM_DB = 3
+_DELAY_SLOTS = 2
+# The preamble tells a slot's number modulo 32, so slots are found this far to either side.
+_REACH_SLOTS = 15
 # Feedback this old has come, however far within its reach the framer had to search.
-_SLOWEST_FEEDBACK_SLOTS = 18
+_SLOWEST_FEEDBACK_SLOTS = _REACH_SLOTS + 3
 
 
 def _handle_of(graph: Any) -> Any:
@@ -38,6 +43,23 @@ def _usable_sinr(code: str, transmitter: dict[str, Any]) -> dict[str, float]:
         return {}
     bpsk_sinr = NormalDist().inv_cdf(sending["target_ber"]) ** 2 / 2
     return {"min_sinr_db": 10 * math.log10(bpsk_sinr) + sending["margin_db"]}
+
+
+def _least_delay_slots(frame: Any, channel: dict[str, Any], offset: int) -> int:
+    """How many slots must be on the air before a sounding has come through `channel`.
+
+    Raises ValueError for a delay that the receiver cannot find from the framer's `offset`.
+    """
+    samples, more_ns = (np.asarray(0 if channel.get(name) is None else channel[name])
+                        for name in ("delay_samples", "delay_ns"))
+    delays, length = samples + more_ns * 1e-9 * channel["sample_rate"], frame.slot_length
+    if delays.min() - offset > _REACH_SLOTS * length:
+        raise ValueError(f"the users' common delay of {delays.min():.0f} samples is more than the "
+                         f"receiver can find, which is {_REACH_SLOTS} slots or "
+                         f"{_REACH_SLOTS * length + offset} samples")
+    # The slots may be found at any user that is close enough to be aligned.
+    latest = max(offset, min(delays.max(), delays.min() + length / 2))
+    return math.ceil((latest + frame.segments(0)[-1].start + frame.symbol_length) / length)
 
 
 class ReceiveSide:
@@ -84,6 +106,7 @@ class ReceiveSide:
             graph.msg_connect(self.receiver, "timing", self.framer, "timing")
         self.decoders: list[Any] = []
         if code != "none":
+            check_room_for_decoders(frame.candidates)
             self.decoders = [self.decoder(user) for user in range(frame.candidates)]
 
     @property
@@ -122,10 +145,11 @@ class OfdmLink(ReceiveSide):
     `grant` messages are yours to take to the users.
     """
 
-    def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False, delay_slots: int = 2,
-                 transmitter: Settings = None, framer: Settings = None, combiner: Any = None,
-                 csi_source: Any = None, threads: int = 1, seed: int = 0, code: str = "none",
-                 remote_users: bool = False, fused: bool = False, **settings: Any) -> None:
+    def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False,
+                 delay_slots: int = _DELAY_SLOTS, transmitter: Settings = None,
+                 framer: Settings = None, combiner: Any = None, csi_source: Any = None,
+                 threads: int = 1, seed: int = 0, code: str = "none", remote_users: bool = False,
+                 fused: bool = False, **settings: Any) -> None:
         if lockstep and delay_slots < 1 and csi_source is None:
             raise ValueError("delay_slots must be at least 1 in lockstep: pilots tell of a slot "
                              "only once it has been sent")
@@ -165,13 +189,14 @@ class OfdmLink(ReceiveSide):
             graph.msg_connect(self.framer, "clock", self.transmitter, "clock")
 
 
-class OfdmLoop(gr.top_block):
+class OfdmLoop(ScheduledLoop):
     """An `OfdmLink`, as `link`, closed through an `uplink_channel`, as `channel`.
 
     With `csi="perfect"` the scheduler is told the true channel in place of the sounding's
     estimate; the receiver still finds its timing and weights from the pilots. The dict `channel`
     holds keywords of `uplink_channel`, and the others are those of `OfdmLink`. `run()` ends
-    after `slots` slots, or never if that is 0.
+    after `slots` slots, or never if that is 0. It raises ValueError if every answer of the
+    algorithm was refused. In lockstep, `delay_slots` grows to cover the channel's delay.
 
     It is for studies of the rate, so it has no `min_sinr_db` unless one is given.
     """
@@ -180,7 +205,7 @@ class OfdmLoop(gr.top_block):
                  lockstep: bool = True, transmitter: Settings = None,
                  sample_rate: float = SCHEDULER["sample_rate"], seed: int = 0,
                  **settings: Any) -> None:
-        super().__init__("ofdm_loop")
+        super().__init__("ofdm_loop", settings)
         if csi not in ("pilots", "perfect"):
             raise ValueError(f"csi must be one of pilots, perfect, not {csi!r}")
         if not sample_rate > 0:
@@ -189,7 +214,16 @@ class OfdmLoop(gr.top_block):
                    "slot_ms": 1e3 * frame.slot_length / sample_rate, **(channel or {})}
         self.channel = aradc_python.uplink_channel(frame.antennas, frame.candidates, **channel)
         settings.setdefault("min_sinr_db", -math.inf)
+        least = _least_delay_slots(frame, channel, (settings.get("framer") or {}).get("offset", 0))
+        if lockstep and csi == "pilots" and 0 < settings.get("delay_slots", _DELAY_SLOTS) < least:
+            if "delay_slots" in settings:
+                gr.logger("ofdm_loop").warn(f"delay_slots is raised from {settings['delay_slots']} "
+                                            f"to {least}, to cover the channel's delay")
+            settings["delay_slots"] = least
         self.link = OfdmLink(self, frame, lockstep=lockstep, seed=seed, sample_rate=sample_rate,
                              transmitter={"slots": slots, **(transmitter or {})},
                              csi_source=self.channel if csi == "perfect" else None, **settings)
         self.connect(self.link.transmitter, self.channel, self.link.input)
+
+    def _scheduler(self) -> Any:
+        return self.link.scheduler

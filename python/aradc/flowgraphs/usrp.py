@@ -5,7 +5,6 @@ import os
 from typing import Any, Sequence
 
 import numpy as np
-from gnuradio import gr
 
 from .. import aradc_python
 from ..radio.device import Device, RadioError
@@ -17,6 +16,7 @@ from ..radio.switching import BeamSwitching
 from ..radio.transmitter import usrp_transmitter
 from ..recordings.sink import sigmf_sink
 from .ofdm import OfdmLink, Settings
+from .scheduled import ScheduledLoop
 
 LEVEL_DBFS = -15  # Of a user at full power. OFDM's peaks reach 12 dB higher.
 _LEAST_LEAD_SLOTS = 4
@@ -38,14 +38,14 @@ def _switching(frame: Any, given: BeamSwitching | None,
     return given or (BeamSwitching(beams=frame.beam_sets) if load else None)
 
 
-class UsrpLink(gr.top_block):
+class UsrpLink(ScheduledLoop):
     """What `UsrpLoop` and `UsrpBaseStation` share: an `OfdmLink` that receives from a radio."""
 
     def __init__(self, name: str, frame: Any, args: str, sample_rate: float, frequency_hz: float,
                  rx_gain_db: float | Sequence[float], *, rx: Settings = None,
                  load: Loader | None = None, slots: int = 0, lead_ms: float | None = None,
                  advance_samples: int = 0, transmitter: Settings = None, **settings: Any) -> None:
-        super().__init__(name)
+        super().__init__(name, settings)
         if not (0 < sample_rate < math.inf and 0 <= (lead_ms or 0) <= 1e4):
             raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
         switching = _switching(frame, (rx or {}).get("switching"), load)
@@ -76,6 +76,10 @@ class UsrpLink(gr.top_block):
                                 gain_db=rx_gain_db, **rx)
         self.driver = phase_shifter_driver(load) if load else None
         self.recorder: sigmf_sink | None = None
+
+    def _scheduler(self) -> Any:
+        # The commands, which take no function, wait in another thread and read `fault` instead.
+        return self.link.scheduler if self._witness else None
 
     def _connect_receiver(self) -> None:
         """It comes after any calibration, which needs `rx` in a flowgraph of its own."""
