@@ -41,7 +41,7 @@ def test_gains_with_delays_reach_the_stream_and_the_csi():
     gains[:, 1, 3], delays_s[1, 3] = 0, -1  # As a ray tracer marks a path that is not there.
     got, csi = measured(block_of(6, 4, aradc.MultipathChannel.from_gains(gains, delays_s)), 4)
     assert_close(got, response_of(gains, delays_s, BAND), 2e-3)
-    middles = (np.arange(16) - 7.5) / 16 * RATE
+    middles = ((np.arange(len(csi["response"])) + 0.5) / len(csi["response"]) - 0.5) * RATE
     assert_close(csi["response"], response_of(gains, delays_s, middles).transpose(2, 0, 1))
 
     dense = response_of(gains, delays_s, (np.arange(2000) - 999.5) / 2000 * RATE)
@@ -102,6 +102,16 @@ def test_a_delay_spread_keeps_the_power_and_direction_of_given_matrices():
     assert np.median(np.std(abs(got[0]), axis=1) / abs(gains[0])) > 0.2
     assert np.mean(abs(got / gains[:, :, None]) ** 2) == pytest.approx(1, abs=0.05)
     assert_close(abs(csi["channel"]), abs(gains))
+
+
+@pytest.mark.parametrize("delay", [3, 8, 16, 16.3, 32])
+def test_no_echo_hides_between_the_frequencies_of_the_response(delay):
+    gains = noise(np.random.default_rng(0), 6, 1, 2)
+    channel = aradc.MultipathChannel.from_gains(gains, np.array([[0, delay / RATE]]))
+    response = measured(block_of(6, 1, channel), 1)[1]["response"][..., 0]
+    assert_close(response.T @ response.conj() / len(response), gains[:, 0] @ gains[:, 0].conj().T,
+                 0.1)
+    assert (len(response) == 16) == (delay == 3)
 
 
 def test_a_flat_channel_has_no_response():

@@ -186,7 +186,7 @@ def test_a_warm_start_that_breaks_the_new_limits_is_made_to_fit():
     (dict(min_sinr_db=0, exact_streams=True), "min_sinr_db"),
     (dict(codebook=np.zeros((5, 2))), "codebook"),
     (dict(codebook=np.full((5, 8), np.nan)), "codebook"),
-    (dict(codebook=np.ones((5, 8), complex)), "codebook"),
+    (dict(codebook=np.full((5, 8), "1")), "codebook"),
     (dict(interference=np.eye(7)), "interference"),
     (dict(interference=-np.eye(8)), "interference"),
     (dict(interference=np.triu(np.ones((8, 8)))), "interference"),

@@ -8,14 +8,22 @@
 #include "channel/receiver_front_ends.h"
 #include "channel/uplink.h"
 #include "model/dbm.h"
+#include "model/frequency_grid.h"
 
 namespace gr::aradc {
 namespace {
 
 //! The middles of equal parts of the band, at which a csi gives the response.
-std::vector<double> response_frequencies(double sample_rate)
+std::vector<double> response_frequencies(const multipath_channel& channel, double sample_rate, int before)
 {
-    constexpr int count = 16;
+    std::vector<model::delay_profile> profiles(channel.candidates());
+    for (const channel_path& path : channel.paths()) {
+        double power = 0;
+        for (const std::complex<double> gain : path.signature)
+            power += std::norm(gain * path.gain);
+        profiles[path.candidate].push_back({ path.delay_s * sample_rate, power });
+    }
+    const int count = model::response_size(profiles, before);
     std::vector<double> frequencies(count);
     for (int i = 0; i < count; ++i)
         frequencies[i] = ((i + 0.5) / count - 0.5) * sample_rate;
@@ -193,10 +201,11 @@ private:
         const multipath_channel received =
             d_uplink.antennas().received(*d_announced_paths.snapshot, seconds);
         d_announced.channel = received.signatures(d_settings.sample_rate);
+        const int frequencies = int(d_announced.response.size());
         d_announced.response.clear();
         if (!received.is_flat())
             d_announced.response =
-                received.response(response_frequencies(d_settings.sample_rate));
+                received.response(response_frequencies(received, d_settings.sample_rate, frequencies));
     }
 
     void use_announced() { d_uplink.set(d_announced_paths, d_announced.noise_power_dbm); }

@@ -8,8 +8,8 @@ namespace gr::aradc::phy {
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
-beam_sweep::beam_sweep(const ofdm_frame& frame)
-    : d_symbols(frame.settings().sounding_symbols), d_sets(frame.beam_sets())
+beam_sweep::beam_sweep(const ofdm_frame& frame, model::shifter_states states)
+    : d_states(std::move(states)), d_symbols(frame.settings().sounding_symbols), d_sets(frame.beam_sets())
 {
     const int antennas = frame.antennas();
     MatrixXcd dft(antennas, antennas);
@@ -25,7 +25,7 @@ beam_sweep::beam_sweep(const ofdm_frame& frame)
     MatrixXcd all;
     for (int set = 0; set < frame.beam_sets(); ++set) {
         d_sets[set].combiner =
-            combiner_matrix(frame.sounding_phases(set), frame.settings().wiring);
+            combiner_matrix(frame.sounding_phases(set), frame.settings().wiring, d_states);
         const chain_set on(d_sets[set].combiner, bits, allocation());
         d_rows_per_set = on.size();
         all.resize(antennas, rows());
@@ -44,6 +44,8 @@ beam_sweep::beam_sweep(const ofdm_frame& frame)
 
 void beam_sweep::read(const received_slot& slot, const pilot_grid& grid, workers& team)
 {
+    if (slot.given.shifter_states != d_states)
+        *this = beam_sweep(slot.frame, slot.given.shifter_states);
     const std::vector<int> bits = slot.frame.sounding_bits(slot.given.bits);
     std::vector<int> positions(d_symbols);
     for (const frame_segment& segment : slot.frame.segments(slot.number)) {

@@ -24,7 +24,7 @@ struct beam_set {
 class beam_sweep
 {
 public:
-    explicit beam_sweep(const ofdm_frame& frame);
+    explicit beam_sweep(const ofdm_frame& frame, model::shifter_states states = {});
 
     //! Demodulates the slot's sounding, and whitens it by the model.
     void read(const received_slot& slot, const pilot_grid& grid, workers& team);
@@ -63,6 +63,7 @@ private:
         return std::polar(1.0, step * set * d_symbols);
     }
 
+    model::shifter_states d_states;
     int d_symbols;
     int d_rows_per_set = 0;
     std::vector<beam_set> d_sets;

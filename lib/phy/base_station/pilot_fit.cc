@@ -127,6 +127,7 @@ pilot_fit reduce_rank(const selected_paths& paths, const pilot_pattern& pattern)
 
     // Back substitution, from the orthonormal shapes to the plain ones.
     MatrixXcd gains = mixes.adjoint() / std::sqrt(pattern.size());
+    const Eigen::RowVectorXd strengths = fit.spatial.colwise().squaredNorm();
     Eigen::RowVectorXcd response(subcarriers);
     for (int i = fit.paths - 1; i >= 0; --i) {
         gains.col(i) /= paths.factor(i, i).real();
@@ -136,8 +137,13 @@ pilot_fit reduce_rank(const selected_paths& paths, const pilot_pattern& pattern)
         for (int subcarrier = 0; subcarrier < subcarriers; ++subcarrier)
             response(subcarrier) = delays.advance(subcarrier, -delay);
         MatrixXcd& sum = paths.shapes[i] < delays.taps() ? fit.mean : fit.slope;
-        for (int component = 0; component < fit.rank(); ++component)
+        double power = 0;
+        for (int component = 0; component < fit.rank(); ++component) {
             sum.row(component) += gains(component, i) * response;
+            power += std::norm(gains(component, i)) * strengths(component);
+        }
+        if (paths.shapes[i] < delays.taps())
+            fit.profile.push_back({ double(delay) * subcarriers / delays.fft_size(), power });
     }
     return fit;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "model/frequency_grid.h"
 #include "phy/base_station/path_selection.h"
 
 namespace gr::aradc::phy {
@@ -28,6 +29,7 @@ struct pilot_fit {
     split_floats on_pilots; //!< rank x pilots, without the rotation; rows of unit energy
     double step = 0;
     double delay = 0; //!< the paths' centre of energy in the FFT window, in samples
+    model::delay_profile profile; //!< of the paths, with delays in units of 1 / bandwidth
     int paths = 0;    //!< how many shapes it is made of
 
     int rank() const { return int(spatial.cols()); }

@@ -18,10 +18,14 @@ constexpr double own_noise = 0.02;
 
 } // namespace
 
-MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring)
+MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring, const model::shifter_states& states, const real_matrix& amplitudes)
 {
     matrix<sample> phasors(phases.rows(), phases.cols());
     kernels::unit_phasors(phases.data(), phasors.data(), phases.values().size());
+    for (std::size_t i = 0; i < phases.values().size() && !states.empty(); ++i)
+        phasors.data()[i] = sample(model::shifter_response(states, phases.data()[i]));
+    for (std::size_t i = 0; i < amplitudes.values().size(); ++i)
+        phasors.data()[i] *= float(amplitudes.data()[i]);
     MatrixXcd combiner = MatrixXcd::Zero(phases.rows(), phases.cols());
     for (int antenna = 0; antenna < phases.rows(); ++antenna)
         for (int chain = 0; chain < phases.cols(); ++chain)
@@ -38,10 +42,12 @@ chain_set::chain_set(const MatrixXcd& all,
         if (bits[chain] > 0 && all.col(chain).squaredNorm() > 0)
             numbers.push_back(chain);
     gains.resize(size());
+    errors.resize(size());
     combiner.resize(all.rows(), size());
     for (int i = 0; i < size(); ++i) {
         gains(i) =
             model::quantizer_gain(given.quantizer, given.distortion, bits[numbers[i]]);
+        errors(i) = 1 + error_floor - gains(i) / (1 + model::converter_noise(given.adc_enob, bits[numbers[i]]));
         combiner.col(i) = gains(i) * all.col(numbers[i]);
     }
     thermal = adjoint_product(combiner, combiner);
@@ -49,7 +55,7 @@ chain_set::chain_set(const MatrixXcd& all,
 
 VectorXd chain_set::distortion(const VectorXd& power) const
 {
-    return (1 + error_floor - gains.array()) * power.array();
+    return errors.cwiseProduct(power);
 }
 
 MatrixXcd chain_set::noise(double noise_power, const VectorXd& power) const

@@ -1,19 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "model/hardware.h"
 #include "phy/ofdm_modem.h"
 #include "phy/products.h"
 
 namespace gr::aradc::phy {
 
-//! Phi, antennas x chains: exp(j phases) where wired, and 0 elsewhere.
-Eigen::MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring);
+//! Phi, antennas x chains: what the shifters make of \p phases where wired, and 0 elsewhere.
+Eigen::MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring, const model::shifter_states& states, const real_matrix& amplitudes = {});
 
 //! The chains that are on during a segment, and what they make of the antennas' signals.
 struct chain_set {
     chain_set() = default;
 
-    //! \p all is Phi, and \p given tells the kind of quantizer.
+    //! \p all is Phi, and \p given tells the kind of converter.
     chain_set(const Eigen::MatrixXcd& all,
               const std::vector<int>& bits,
               const allocation& given);
@@ -29,6 +30,7 @@ struct chain_set {
 
     std::vector<int> numbers;
     Eigen::VectorXd gains;     //!< that the quantizers give their inputs: 1 - zeta
+    Eigen::VectorXd errors; //!< the share of each output's power that its converter made
     Eigen::MatrixXcd combiner; //!< antennas x size(): Phi diag(gains)
     Eigen::MatrixXcd thermal;  //!< combiner^H combiner
 };

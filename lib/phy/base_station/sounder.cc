@@ -14,7 +14,6 @@ using Eigen::VectorXcd;
 // A user in step leaves little of its pilots unexplained; one that is not leaves most.
 constexpr double least_fit = 0.6;
 constexpr int most_sounding_refits = 2;
-constexpr int response_frequencies = 16;
 
 //! Whether the channel differs across the band, by more than a delay and than noise.
 bool is_selective(const pilot_fit& fit)
@@ -160,14 +159,17 @@ sounding sounder::sound(const received_slot& slot)
     while (noise.measure(round++ < most_sounding_refits));
     d_sweep.update_maps();
 
-    const bool selective =
-        std::any_of(d_candidates.begin(), d_candidates.end(), [](const candidate& user) {
-            return user.heard && is_selective(user.fit);
-        });
+    std::vector<model::delay_profile> profiles;
+    for (const candidate& user : d_candidates)
+        if (user.heard && is_selective(user.fit))
+            profiles.push_back(user.fit.profile);
+    const bool selective = !profiles.empty();
+    if (selective)
+        d_frequencies = model::response_size(profiles, d_frequencies);
     const int antennas = slot.frame.antennas();
     sounding result;
     result.channel = complex_matrix(antennas, candidates);
-    result.response.resize(selective ? response_frequencies : 1, result.channel);
+    result.response.resize(selective ? d_frequencies : 1, result.channel);
     result.users.resize(candidates);
     d_team.run(candidates, [&](int user, workspace& /*own*/) {
         candidate& who = d_candidates[user];
@@ -189,8 +191,8 @@ sounding sounder::sound(const received_slot& slot)
                 to(antenna, user) = values(antenna);
         };
         set_column(result.channel, spatial.col(0));
-        for (int i = 0; selective && i < response_frequencies; ++i) {
-            const int subcarrier = (2 * i + 1) * subcarriers / (2 * response_frequencies);
+        for (int i = 0; selective && i < d_frequencies; ++i) {
+            const int subcarrier = (2 * i + 1) * subcarriers / (2 * d_frequencies);
             set_column(result.response[i],
                        spatial * fit.mean.col(subcarrier) *
                            std::sqrt(who.pattern.size()));

@@ -36,6 +36,7 @@ private:
     beam_sweep d_sweep;
     user_detector d_detector;
     std::vector<candidate> d_candidates;
+    int d_frequencies = model::least_frequencies; //!< of the response
 };
 
 } // namespace gr::aradc::phy

@@ -147,6 +147,32 @@ BOOST_AUTO_TEST_CASE(the_response_follows_the_paths_across_the_band)
     }
 }
 
+// With 56 of 64 subcarriers, 16 frequencies would all see the same phase of an echo 18.3 late.
+BOOST_AUTO_TEST_CASE(no_echo_hides_between_the_frequencies_of_the_response)
+{
+    ofdm_settings settings;
+    settings.prefix = 32;
+    for (const double delay : { 9.0, 18.0, 18.3, 19.0 }) {
+        std::mt19937 engine(2);
+        simulated_uplink link(ofdm_frame(16, 4, 2, 2, settings), 8);
+        const complex_vector first = plane_wave(16, 0.5, 10), echo = plane_wave(16, -0.25, 10);
+        link.users[0].paths = { { first, 0 }, { echo, delay } };
+        std::complex<double> once = 0, twice = 0;
+        const phy::sounding found = link.sound();
+        for (const complex_matrix& sample : found.response) {
+            std::complex<double> along_first = 0, along_echo = 0;
+            for (int antenna = 0; antenna < 16; ++antenna) {
+                along_first += std::conj(first[antenna]) * sample(antenna, 0);
+                along_echo += std::conj(echo[antenna]) * sample(antenna, 0);
+            }
+            once += std::polar(1.0, std::arg(along_echo / along_first));
+            twice += std::polar(1.0, 2 * std::arg(along_echo / along_first));
+        }
+        BOOST_TEST(std::abs(once) / double(found.response.size()) < 0.2);
+        BOOST_TEST(std::abs(twice) / double(found.response.size()) < 0.35);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(interference_is_reported_at_the_antennas_and_is_not_noise)
 {
     std::mt19937 engine(3);
