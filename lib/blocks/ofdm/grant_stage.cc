@@ -69,17 +69,27 @@ void grant_stage::apply(changes& here)
         d_allocation = here.allocation;
 }
 
-//! What lockstep still lacks for \p slot, as a question for the log; null for nothing.
-const char* grant_stage::awaited(std::uint64_t slot)
+//! False while lockstep lacks the answer for \p slot, or the feedback that it uses.
+bool grant_stage::await_lockstep(std::uint64_t slot)
 {
-    if (!d_queue.answered(slot))
-        return "an answer; is a scheduler connected, and does its delay_slots cover the "
-               "channel's delay?";
+    if (!d_queue.answered(slot)) {
+        if (!d_answer_wait.has_expired())
+            return false;
+        d_log.warn("slot " + std::to_string(d_pacer.next()) +
+                   " starts without an answer; is a scheduler connected, and does its "
+                   "delay_slots cover the channel's delay?");
+        ++d_slack;
+        return true;
+    }
     const auto delay = std::uint64_t(d_settings.feedback_delay_slots);
     const gr::thread::scoped_lock lock(d_setlock);
-    if (delay > 0 && slot >= delay && !d_scheduler.has_feedback(slot - delay))
-        return "feedback; are the receiver's status and every user's decoder connected?";
-    return nullptr;
+    if (delay == 0 || slot < delay || d_scheduler.has_feedback(slot - delay))
+        return true;
+    if (!d_answer_wait.has_expired())
+        return false;
+    if (d_scheduler.give_up_on_feedback(slot - delay))
+        ++d_slack;
+    return true;
 }
 
 bool grant_stage::may_grant()
@@ -91,13 +101,8 @@ bool grant_stage::may_grant()
     if (!d_pacer.is_due())
         return false;
     const std::uint64_t slot = d_pacer.next();
-    if (const char* lacking =
-            d_settings.lockstep && slot >= d_slack ? awaited(slot - d_slack) : nullptr) {
-        if (!d_answer_wait.has_expired())
-            return false;
-        ++d_slack;
-        d_log.warn("slot " + std::to_string(slot) + " starts without " + lacking);
-    }
+    if (d_settings.lockstep && slot >= d_slack && !await_lockstep(slot - d_slack))
+        return false;
     d_answer_wait.reset();
 
     changes here;
@@ -110,6 +115,8 @@ mac::slot_grants grant_stage::grant()
 {
     const gr::thread::scoped_lock lock(d_setlock);
     mac::slot_grants granted = d_scheduler.next(d_pacer.next(), d_allocation.get());
+    for (std::string& line : d_scheduler.missing_feedback())
+        d_log.warn(std::move(line));
     d_pacer.advance();
     d_slots = d_pacer.next();
     d_skipped = d_pacer.skipped();

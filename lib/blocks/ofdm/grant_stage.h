@@ -48,7 +48,7 @@ protected:
 
 private:
     void apply(changes& here) override;
-    const char* awaited(std::uint64_t slot);
+    bool await_lockstep(std::uint64_t slot);
 
     timeout d_answer_wait;
     std::uint64_t d_slack = 0; //!< slots by which lockstep has given way

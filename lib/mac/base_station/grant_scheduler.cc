@@ -16,7 +16,15 @@ namespace gr::aradc::mac {
 
 namespace {
 
-constexpr int most_slots_under_way = 2048;
+constexpr int most_slots_under_way = user_link::most_slots_under_way;
+
+//! In blocks. A decoder lags the receiver by no more than the buffer between them holds,
+//! and its reports then have some way to go.
+int decoder_deadline(const ofdm_frame& frame)
+{
+    constexpr int buffered_symbols = 1 << 15;
+    return 32 + buffered_symbols / std::max(frame.data_length(0), 1);
+}
 
 } // namespace
 
@@ -31,10 +39,7 @@ allocation idle_allocation(const ofdm_frame& frame, std::uint64_t slot, int bits
 }
 
 grant_scheduler::grant_scheduler(const ofdm_frame& frame, const mac_settings& settings)
-    : d_frame(frame),
-      d_settings(settings),
-      d_users(frame.candidates()),
-      d_alignment(frame)
+    : d_frame(frame), d_settings(settings), d_alignment(frame)
 {
     d_settings.max_power_dbm = power_limits(settings.max_power_dbm, frame.candidates());
     in_range("target_ber", settings.target_ber, 1e-30, 0.5);
@@ -50,8 +55,9 @@ grant_scheduler::grant_scheduler(const ofdm_frame& frame, const mac_settings& se
             "; make the slot longer");
     set_modulation(settings.modulation);
     set_margin_db(settings.margin_db);
-    for (user_state& user : d_users)
-        user.rate = rate_adaptation::make(settings);
+    d_users.reserve(frame.candidates());
+    for (int user = 0; user < frame.candidates(); ++user)
+        d_users.emplace_back(settings, decoder_deadline(frame));
 }
 
 void grant_scheduler::set_modulation(modulation_kind modulation)
@@ -77,85 +83,96 @@ void grant_scheduler::on_report(const slot_report& report)
         in_range("users", each.first, 0, d_frame.candidates() - 1);
     in_range("ranged_user", report.ranged_user.value_or(0), 0, d_frame.candidates() - 1);
     d_reported_until = std::max(d_reported_until, report.slot + 1);
+    d_receiver_is_silent = false;
     if (const auto sent = d_sent.find(report.slot); sent != d_sent.end())
-        sent->second.report = report;
+        sent->second = report;
+    for (const auto& [user, pilots] : report.users)
+        d_users[user].on_report(report.slot, pilots);
 }
 
 void grant_scheduler::on_report(const block_report& report)
 {
-    if (const auto sent = d_sent.find(report.slot); sent != d_sent.end())
-        for (sent_lane& lane : sent->second.lanes)
-            if (lane.user == report.user && lane.block) {
-                lane.report = report;
-                d_users[lane.user].reported_until = report.slot + 1;
-            }
+    if (report.user >= 0 && report.user < d_frame.candidates())
+        d_users[report.user].on_report(report);
 }
 
-// The receiver and each decoder report in order, so a later slot's report ends the wait.
-bool grant_scheduler::is_complete(std::uint64_t slot, const sent_slot& sent) const
+bool grant_scheduler::awaits_receiver(std::uint64_t slot) const
 {
-    const auto is_decoding = [&](const sent_lane& lane) {
-        return lane.block && sent.report && sent.report->users.count(lane.user) > 0 &&
-               slot >= d_users[lane.user].reported_until;
-    };
-    return slot < d_reported_until &&
-           std::none_of(sent.lanes.begin(), sent.lanes.end(), is_decoding);
+    const auto unreported = d_sent.lower_bound(d_reported_until);
+    return !d_receiver_is_silent && unreported != d_sent.end() &&
+           unreported->first <= slot;
 }
 
 bool grant_scheduler::has_feedback(std::uint64_t slot) const
 {
-    return std::all_of(
-        d_sent.begin(), d_sent.upper_bound(slot), [this](const auto& sent) {
-            return is_complete(sent.first, sent.second);
-        });
+    return !awaits_receiver(slot) &&
+           std::none_of(d_users.begin(), d_users.end(), [slot](const user_link& user) {
+               return user.awaits_decoder(slot);
+           });
+}
+
+bool grant_scheduler::give_up_on_feedback(std::uint64_t slot)
+{
+    if (awaits_receiver(slot))
+        return d_receiver_is_silent = true;
+    for (user_link& user : d_users)
+        if (user.awaits_decoder(slot))
+            user.give_up_on_decoder();
+    return false;
+}
+
+std::vector<std::string> grant_scheduler::missing_feedback()
+{
+    std::vector<std::string> lines;
+    if (d_receiver_is_silent && d_named.insert(-1).second)
+        lines.emplace_back(
+            "no feedback comes from the receiver; is its `status` connected "
+            "to `feedback`, and in lockstep does feedback_delay_slots cover the "
+            "channel's delay?");
+    for (int user = 0; user < d_frame.candidates(); ++user)
+        if (d_users[user].decoder_is_silent() && d_named.insert(user).second)
+            lines.push_back("no feedback comes from the decoder of user " +
+                            std::to_string(user) +
+                            ", so its bytes are not acknowledged; is that "
+                            "payload_decoder's `feedback` connected?");
+    return lines;
 }
 
 void grant_scheduler::forget_slots_under_way()
 {
     while (!d_sent.empty())
-        learn_from_oldest();
+        align_from_oldest();
+    for (user_link& user : d_users)
+        user.forget_slots_under_way();
 }
 
-void grant_scheduler::learn_from_oldest()
+void grant_scheduler::align_from_oldest()
 {
     const auto oldest = d_sent.extract(d_sent.begin());
-    const std::optional<slot_report>& report = oldest.mapped().report;
-    if (report && d_settings.align_users)
+    if (const auto& report = oldest.mapped(); report && d_settings.align_users)
         d_alignment.on_report(*report);
-    for (const sent_lane& lane : oldest.mapped().lanes) {
-        user_state& user = d_users[lane.user];
-        if (!lane.block) {
-            if (report && report->users.count(lane.user) > 0)
-                user.rate->on_measurement(lane.predicted_db,
-                                          report->users.at(lane.user).sinr_db);
-        } else if (!lane.report) {
-            user.blocks.on_loss(*lane.block);
-        } else {
-            user.rate->on_measurement(lane.predicted_db, lane.report->sinr_db);
-            if (lane.block->transmission == 0)
-                user.rate->on_block(lane.report->decoded);
-            user.blocks.on_report(*lane.block, *lane.report);
-        }
-    }
 }
 
 void grant_scheduler::learn(std::uint64_t next_slot)
 {
-    const int delay = d_settings.lockstep ? d_settings.feedback_delay_slots : 0;
-    while (!d_sent.empty()) {
-        const auto& [slot, sent] = *d_sent.begin();
-        if (d_sent.size() < most_slots_under_way &&
-            (slot + delay > next_slot || !is_complete(slot, sent)))
-            return;
-        learn_from_oldest();
+    const std::uint64_t delay = d_settings.lockstep ? d_settings.feedback_delay_slots : 0;
+    const std::uint64_t until = std::max(next_slot + 1, delay) - delay;
+    while (!d_sent.empty() && d_sent.begin()->first < std::min(until, d_reported_until))
+        align_from_oldest();
+    if (d_sent.size() >= most_slots_under_way) {
+        align_from_oldest();
+        // An uncoded link can do without.
+        d_receiver_is_silent |= d_settings.code != code_kind::none;
     }
+    for (user_link& user : d_users)
+        user.learn(until, d_reported_until);
 }
 
 slot_grants grant_scheduler::next(std::uint64_t slot, const allocation* given)
 {
     learn(slot);
     d_granted_until = slot + 1;
-    std::vector<sent_lane>& sent = d_sent[slot].lanes;
+    d_sent.try_emplace(slot);
 
     slot_grants out{ given ? *given
                            : idle_allocation(d_frame, slot, d_settings.startup_bits),
@@ -179,12 +196,12 @@ slot_grants grant_scheduler::next(std::uint64_t slot, const allocation* given)
         granted.lanes = lanes;
         granted.power_fraction = used.power_fraction[user];
         choose_rate(used, lane, granted);
-        sent.push_back({ user, used.sinr_db[lane], granted.block });
+        d_users[user].on_grant(slot, used.sinr_db[lane], granted.block);
     }
     for (std::size_t user = 0; user < d_users.size(); ++user) {
         out.grants[user].slot = slot;
         out.grants[user].max_power_dbm = used.max_power_dbm[user];
-        out.grants[user].acknowledged = d_users[user].blocks.acknowledged();
+        out.grants[user].acknowledged = d_users[user].blocks().acknowledged();
     }
     d_alignment.grant(slot, out.grants);
     return out;
@@ -192,8 +209,8 @@ slot_grants grant_scheduler::next(std::uint64_t slot, const allocation* given)
 
 void grant_scheduler::choose_rate(allocation& used, int lane, grant& granted)
 {
-    user_state& user = d_users[used.users[lane]];
-    const double sinr_db = user.rate->sinr_db(used.sinr_db[lane]);
+    user_link& user = d_users[used.users[lane]];
+    const double sinr_db = user.rate().sinr_db(used.sinr_db[lane]);
     const bool adapts = d_settings.modulation == modulation_kind::adaptive;
     int bits = phy::bits_per_symbol(d_settings.modulation, used, lane);
 
@@ -203,7 +220,7 @@ void grant_scheduler::choose_rate(allocation& used, int lane, grant& granted)
         const int bytes =
             phy::transport_bytes(d_frame.data_length(*used.slot), bits, chosen.code_rate);
         granted.block =
-            user.blocks.next(std::max(bytes, least_block_bytes), chosen.code_rate);
+            user.blocks().next(std::max(bytes, least_block_bytes), chosen.code_rate);
     } else if (adapts) {
         // The allocation's own figure is a limit, by which a program can hold a user
         // down.

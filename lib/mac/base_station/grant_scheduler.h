@@ -5,8 +5,10 @@
 #include <gnuradio/aradc/ofdm_frame.h>
 
 #include "mac/base_station/alignment.h"
-#include "mac/base_station/harq.h"
-#include "mac/base_station/rate_adaptation.h"
+#include "mac/base_station/user_link.h"
+
+#include <set>
+#include <string>
 
 namespace gr::aradc::mac {
 
@@ -42,6 +44,16 @@ public:
     //! Whether all feedback on the slots up to \p slot is in, or will never come.
     bool has_feedback(std::uint64_t slot) const;
 
+    /*!
+     * \brief Stops waiting for whoever owes feedback up to \p slot, until they report
+     * again. \returns whether that is the receiver, which may only be waiting for later
+     * samples
+     */
+    bool give_up_on_feedback(std::uint64_t slot);
+
+    //! A line for each source of feedback that is silent, and has not been named before.
+    std::vector<std::string> missing_feedback();
+
     //! No feedback will come on the slots granted so far.
     void forget_slots_under_way();
 
@@ -49,36 +61,21 @@ public:
     slot_grants next(std::uint64_t slot, const allocation* given);
 
 private:
-    struct sent_lane {
-        int user;
-        double predicted_db;
-        std::optional<block_grant> block;
-        std::optional<block_report> report = {};
-    };
-
-    struct sent_slot {
-        std::vector<sent_lane> lanes;
-        std::optional<slot_report> report;
-    };
-
-    struct user_state {
-        std::unique_ptr<rate_adaptation> rate;
-        harq blocks;
-        std::uint64_t reported_until = 0; //!< the slot after its decoder's latest
-    };
-
-    bool is_complete(std::uint64_t slot, const sent_slot& sent) const;
-    void learn_from_oldest();
+    bool awaits_receiver(std::uint64_t slot) const;
+    void align_from_oldest();
     void learn(std::uint64_t next_slot);
     void choose_rate(allocation& used, int lane, grant& granted);
 
     ofdm_frame d_frame;
     mac_settings d_settings;
-    std::vector<user_state> d_users;
+    std::vector<user_link> d_users;
     alignment d_alignment;
-    std::map<std::uint64_t, sent_slot> d_sent; //!< awaiting feedback, by slot
-    std::uint64_t d_reported_until = 0;        //!< the slot after the receiver's latest
+    //! The slots that alignment has yet to learn from.
+    std::map<std::uint64_t, std::optional<slot_report>> d_sent;
+    std::uint64_t d_reported_until = 0; //!< the slot after the receiver's latest
     std::uint64_t d_granted_until = 0;
+    bool d_receiver_is_silent = false;
+    std::set<int> d_named; //!< users whose decoder was silent; -1 for the receiver
 };
 
 } // namespace gr::aradc::mac

@@ -117,6 +117,33 @@ BOOST_AUTO_TEST_CASE(lockstep_uses_feedback_of_a_fixed_age_however_early_it_came
                std::vector{ 1 });
 }
 
+BOOST_AUTO_TEST_CASE(a_silent_decoder_is_named_once_and_holds_up_no_other_user)
+{
+    mac_settings settings;
+    settings.code = code_kind::ldpc;
+    grant_scheduler scheduler(frame, settings);
+    allocation given = predicting(10);
+    given.users = { 1, 2 };
+    given.sinr_db = { 10, 10 };
+    given.bits_per_symbol = { 8, 8 };
+    std::vector<std::string> lines;
+    for (std::uint64_t slot = 0; slot < 200; ++slot) {
+        const slot_grants granted = scheduler.next(slot, &given);
+        BOOST_TEST(granted.grants[1].acknowledged.received == slot);
+        // User 2's decoder is wired from slot 100.
+        BOOST_TEST(granted.grants[2].acknowledged.received == (slot > 100 ? slot : 0));
+        scheduler.on_report(slot_report{ slot, { { 1, { 10 } }, { 2, { 10 } } } });
+        BOOST_TEST(scheduler.has_feedback(slot) == false);
+        for (int user = 1; user <= (slot < 100 ? 1 : 2); ++user)
+            scheduler.on_report(block_report{ slot, user, true, 10, 1, slot + 1 });
+        for (const std::string& line : scheduler.missing_feedback())
+            lines.push_back(line);
+        BOOST_TEST(scheduler.has_feedback(slot) == !lines.empty());
+    }
+    BOOST_REQUIRE(lines.size() == 1);
+    BOOST_TEST(lines[0].find("user 2") != std::string::npos);
+}
+
 BOOST_AUTO_TEST_CASE(the_pacer_keeps_its_lead_and_skips_what_has_passed)
 {
     mac_settings settings;
