@@ -24,6 +24,11 @@
  * the one in which it joined the queue. The standard's own CRC has only 16 bits in a
  * short block; with this one, a wrong block that passes it names another session, and is
  * dropped.
+ *
+ * A session may begin by saying how many of the user's bytes, PDUs aside, went into
+ * earlier sessions. It does so in records of no bytes, from which every release delivers
+ * nothing: one with its true slot, and then one for each 16 bits of that number, which
+ * stand in the place of the slot. For 0 the first is enough.
  */
 namespace gr::aradc::mac {
 

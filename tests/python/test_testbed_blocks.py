@@ -8,7 +8,7 @@ from gnuradio.aradc.recordings.messages import from_json, to_json
 
 from air import SPACING_HZ
 from radios import run_until, tags
-from streams import Messages, post
+from streams import Messages, post, wait_until
 
 FRAME = aradc.OfdmFrame(8, 4, 2, 2)
 LENGTH = FRAME.slot_length
@@ -158,6 +158,24 @@ def test_a_user_puts_out_only_the_slots_near_its_grants():
     samples, slots, _ = sent_for([grant_of(slot) for slot in (5, 7, 10**9)])
     assert [slot for _, slot in slots] == [5, 6, 7, 10**9] and len(samples) == 4 * LENGTH
     assert not samples[LENGTH:2 * LENGTH].any()
+
+
+def test_a_fresh_pdu_outlives_an_outage_of_the_grants():
+    graph, user = gr.top_block(), aradc.ofdm_user(FRAME, 0, pdu_timeout_ms=1e6)
+    graph.connect(user, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.start()
+    try:
+        post(user, "grant", from_json(grant_of(5)))
+        wait_until(lambda: user.grants() == 1)
+        for message in pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(1, [7])), pmt.PMT_T:
+            post(user, "pdus", message)
+        wait_until(user.refused)  # So the first is queued.
+        post(user, "grant", from_json(grant_of(10**7)))
+        wait_until(lambda: user.grants() == 2)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert user.dropped_pdus() == 0
 
 
 @pytest.mark.parametrize("is_idle", [False, True])

@@ -95,11 +95,30 @@ void reassembler::split_records(std::uint64_t slot, delivery& out)
         const auto data = at + record_header_bytes;
         if (d_partial.end() - data < std::ptrdiff_t(field / 2))
             break;
-        const std::uint16_t waited = slot - get_number(at + field_bytes, stamp_bytes);
+        const auto stamp = std::uint16_t(get_number(at + field_bytes, stamp_bytes));
         at = data + field / 2;
-        out.records.push_back({ field % 2 == 1, { data, at }, waited + 1 });
+        if (field == 0) {
+            read_offset(stamp);
+            continue;
+        }
+        std::uint64_t waited = std::uint16_t(slot - stamp);
+        // A user that states no offset also keeps the stamps of an earlier base station.
+        if (!d_offset)
+            waited = std::min(waited, slot);
+        out.records.push_back({ field % 2 == 1, { data, at }, int(waited) + 1 });
     }
     d_partial.erase(d_partial.begin(), at);
+    out.offset = d_offset;
+}
+
+void reassembler::read_offset(std::uint16_t digit)
+{
+    if (!d_offset) {
+        d_offset = 0;
+    } else if (d_offset_bits < 64) {
+        *d_offset |= std::uint64_t(digit) << d_offset_bits;
+        d_offset_bits += 8 * stamp_bytes;
+    }
 }
 
 } // namespace gr::aradc::mac

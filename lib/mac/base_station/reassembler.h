@@ -16,6 +16,8 @@ struct delivery {
     };
 
     std::vector<record> records;
+    //! Of the session's first byte among all of the user's, if the user has said.
+    std::optional<std::uint64_t> offset;
 };
 
 //! Puts the ranges that one user's blocks carry back in order, and splits the records.
@@ -30,6 +32,7 @@ public:
 
 private:
     void split_records(std::uint64_t slot, delivery& out);
+    void read_offset(std::uint16_t digit);
 
     int d_session = 0;
     int d_previous_session = 0;
@@ -38,6 +41,8 @@ private:
     std::map<std::uint64_t, bytes> d_early; //!< beyond a hole, by offset
     std::size_t d_early_bytes = 0;
     bytes d_partial; //!< the start of a record
+    std::optional<std::uint64_t> d_offset;
+    int d_offset_bits = 0; //!< that have been read
 };
 
 } // namespace gr::aradc::mac

@@ -14,7 +14,11 @@ constexpr std::size_t most_kept_blocks = 4096;
 
 } // namespace
 
-block_sender::block_sender(std::uint64_t session) { start_session(session); }
+block_sender::block_sender(std::uint64_t session, bool states_offset)
+    : d_states_offset(states_offset)
+{
+    start_session(session);
+}
 
 // What the old session still holds goes first, from the start of its record.
 void block_sender::start_session(std::uint64_t session)
@@ -23,10 +27,43 @@ void block_sender::start_session(std::uint64_t session)
     d_acknowledged = d_sent = d_end = 0;
     d_to_resend.clear();
     d_blocks.clear();
-    for (auto& [offset, record] : std::exchange(d_records, {})) {
-        const std::uint64_t start = std::exchange(d_end, d_end + record.size());
-        d_records[start] = std::move(record);
+    for (auto& [offset, record] : std::exchange(d_records, {}))
+        if (record.is_pdu || !record.data.empty())
+            d_left_over.push_back(
+                { record.is_pdu, std::move(record.data), record.queued_at });
+}
+
+void block_sender::begin_stream(const send_queue& queue)
+{
+    if (d_part_offsets.empty() || d_part_offsets.back() != d_acknowledged_bytes)
+        d_part_offsets.push_back(d_acknowledged_bytes);
+    if (d_states_offset) {
+        append({}, queue.stamp_of(queue.now()));
+        for (std::uint64_t rest = d_acknowledged_bytes; rest > 0;
+             rest >>= 8 * stamp_bytes)
+            append({}, std::uint16_t(rest));
     }
+    for (send_queue::record& record : std::exchange(d_left_over, {})) {
+        const std::uint16_t stamp = queue.stamp_of(record.queued_at);
+        append(std::move(record), stamp);
+    }
+}
+
+void block_sender::append(send_queue::record record, std::uint16_t stamp)
+{
+    bytes header;
+    put_number(header, 2 * record.data.size() + record.is_pdu, field_bytes);
+    put_number(header, stamp, stamp_bytes);
+    stream_record& added = d_records[d_end];
+    added = { std::move(record), std::move(header) };
+    d_end += added.size();
+}
+
+// Once anything is acknowledged, the acknowledgements themselves show a new base station.
+void block_sender::on_earlier_slot()
+{
+    if (d_acknowledged == 0 && d_end > 0)
+        start_session(d_session);
 }
 
 void block_sender::on_acknowledgement(const acknowledgement& given)
@@ -41,8 +78,11 @@ void block_sender::on_acknowledgement(const acknowledgement& given)
     if (given.session == d_session)
         d_acknowledged = std::clamp(given.received, d_acknowledged, d_sent);
     while (!d_records.empty() &&
-           d_records.begin()->first + d_records.begin()->second.size() <= d_acknowledged)
-        d_records.erase(d_records.begin());
+           d_records.begin()->first + d_records.begin()->second.size() <=
+               d_acknowledged) {
+        const auto oldest = d_records.extract(d_records.begin());
+        d_acknowledged_bytes += oldest.mapped().is_pdu ? 0 : oldest.mapped().data.size();
+    }
 
     for (const int block : given.abandoned)
         resend(block);
@@ -124,12 +164,14 @@ std::pair<std::uint64_t, std::uint64_t> block_sender::next_range(std::size_t mos
             return { start, std::min(end, start + most) };
     }
 
+    if (d_end == 0 && !(d_left_over.empty() && queue.empty()))
+        begin_stream(queue);
     const std::uint64_t limit = std::min(d_sent + most, d_acknowledged + window_bytes);
     while (d_end < limit && !queue.empty()) {
         const std::size_t room = std::max<std::size_t>(limit - d_end, least_record_bytes);
-        const bytes& record = d_records[d_end] =
-            queue.take_record(room - record_header_bytes);
-        d_end += record.size();
+        send_queue::record record = queue.take_record(room - record_header_bytes);
+        const std::uint16_t stamp = queue.stamp_of(record.queued_at);
+        append(std::move(record), stamp);
     }
     const std::uint64_t start = std::exchange(d_sent, std::min(d_end, limit));
     return { start, d_sent };
@@ -138,11 +180,17 @@ std::pair<std::uint64_t, std::uint64_t> block_sender::next_range(std::size_t mos
 void block_sender::copy(std::uint64_t start, std::uint64_t end, bytes& out) const
 {
     for (auto each = std::prev(d_records.upper_bound(start)); start < end; ++each) {
-        const auto& [offset, record] = *each;
-        const std::uint64_t stop = std::min<std::uint64_t>(end, offset + record.size());
-        out.insert(
-            out.end(), record.data() + (start - offset), record.data() + (stop - offset));
-        start = stop;
+        std::uint64_t offset = each->first;
+        for (const bytes* part : { &each->second.header, &each->second.data }) {
+            const std::uint64_t stop =
+                std::min<std::uint64_t>(end, offset + part->size());
+            if (start < stop)
+                out.insert(out.end(),
+                           part->data() + (start - offset),
+                           part->data() + (stop - offset));
+            start = std::max(start, stop);
+            offset += part->size();
+        }
     }
 }
 

@@ -24,7 +24,7 @@ lone_terminal::lone_terminal(const ofdm_frame& frame,
     : d_frame(frame),
       d_settings(settings),
       d_modulator(frame),
-      d_terminal(d_frame, d_settings, user, session)
+      d_terminal(d_frame, d_settings, user, session, true)
 {
     checked_dbm("max_power_dbm", settings.max_power_dbm.at(0));
     in_range("gain_db", settings.gain_db, -200.0, 200.0);

@@ -23,6 +23,7 @@ public:
     lone_terminal& operator=(const lone_terminal&) = delete;
 
     send_queue& queue() { return d_terminal.queue(); }
+    const block_sender& sender() const { return d_terminal.sender(); }
     bool is_idle() const { return d_terminal.is_idle(); }
 
     /*!

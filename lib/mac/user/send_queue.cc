@@ -2,10 +2,18 @@
 #include "mac/user/send_queue.h"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 #include <string>
 
 namespace gr::aradc::mac {
+
+namespace {
+
+//! An older record is stamped as this old, since 16 bits would wrap and make it young.
+constexpr double oldest_stamp_slots = 60000;
+
+} // namespace
 
 void send_queue::write(const std::uint8_t* data, std::size_t count)
 {
@@ -23,29 +31,40 @@ void send_queue::write_pdu(bytes pdu)
         return;
     }
     d_pdu_bytes += record_header_bytes + pdu.size();
-    d_pdus.push_back({ std::move(pdu), d_slot ? *d_slot + 1 : 0 });
+    d_pdus.push_back({ std::move(pdu), d_host_clock() });
 }
 
-void send_queue::start_slot(std::uint64_t slot)
+void send_queue::start_slot(std::uint64_t slot, double time)
 {
-    // A user that has just joined, or whose base station has begun anew, learns the time.
-    if (!d_slot || slot < *d_slot)
-        for (queued_pdu& pdu : d_pdus)
-            pdu.slot = slot;
+    const double elapsed = d_time && time > *d_time ? time - *d_time : 1;
     d_slot = slot;
+    d_time = time;
+    d_now += elapsed;
+
+    // Only the host's clock can tell when, in a gap between grants, a PDU came.
+    const double gap = std::max(elapsed - 1, 0.0);
+    for (auto pdu = d_pdus.rbegin(); pdu != d_pdus.rend() && !pdu->queued_at; ++pdu)
+        pdu->queued_at = d_now - std::min(d_host_clock() - pdu->host_time, gap);
+
     while (d_pdu_timeout_slots > 0 && !d_pdus.empty() &&
-           double(slot) > double(d_pdus.front().slot) + d_pdu_timeout_slots) {
+           d_now > d_pdus.front().queued_at.value_or(d_now) + d_pdu_timeout_slots) {
         take_pdu();
         ++d_dropped;
     }
 }
 
-send_queue::queued_pdu send_queue::take_pdu()
+std::uint16_t send_queue::stamp_of(double time) const
+{
+    return std::uint16_t(d_slot -
+                         std::llround(std::min(d_now - time, oldest_stamp_slots)));
+}
+
+send_queue::record send_queue::take_pdu()
 {
     queued_pdu oldest = std::move(d_pdus.front());
     d_pdus.pop_front();
     d_pdu_bytes -= record_header_bytes + oldest.data.size();
-    return oldest;
+    return { true, std::move(oldest.data), oldest.queued_at.value_or(d_now) };
 }
 
 bytes send_queue::take_bytes(std::size_t most)
@@ -56,18 +75,9 @@ bytes send_queue::take_bytes(std::size_t most)
     return taken;
 }
 
-bytes send_queue::take_record(std::size_t most)
+send_queue::record send_queue::take_record(std::size_t most)
 {
-    if (empty())
-        return {};
-    const bool is_pdu = !d_pdus.empty();
-    const queued_pdu next =
-        is_pdu ? take_pdu() : queued_pdu{ take_bytes(most), d_slot.value_or(0) };
-    bytes record;
-    put_number(record, 2 * next.data.size() + is_pdu, field_bytes);
-    put_number(record, next.slot, stamp_bytes);
-    record.insert(record.end(), next.data.begin(), next.data.end());
-    return record;
+    return d_pdus.empty() ? record{ false, take_bytes(most), d_now } : take_pdu();
 }
 
 } // namespace gr::aradc::mac

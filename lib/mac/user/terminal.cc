@@ -7,23 +7,39 @@
 #include "phy/payload.h"
 #include "phy/symbols.h"
 
+#include <chrono>
 #include <cmath>
 
 namespace gr::aradc::mac {
 
-// The queue holds what the fullest slot can carry: a byte a symbol, in 256-QAM.
+namespace {
+
+send_queue queue_for(const ofdm_frame& frame, const mac_settings& settings)
+{
+    const double slots_per_s =
+        in_range("sample_rate", settings.sample_rate, 1e-3, 1e12) / frame.slot_length();
+    const double timeout_ms =
+        in_range("pdu_timeout_ms", settings.pdu_timeout_ms, 0.0, 1e12);
+    // It holds what the fullest slot can carry: a byte a symbol, in 256-QAM.
+    return { std::size_t(frame.data_length(1)), timeout_ms * slots_per_s / 1e3, [=] {
+                const auto now = std::chrono::steady_clock::now().time_since_epoch();
+                return std::chrono::duration<double>(now).count() * slots_per_s;
+            } };
+}
+
+} // namespace
+
 terminal::terminal(const ofdm_frame& frame,
                    const mac_settings& settings,
                    int user,
-                   std::uint64_t session)
+                   std::uint64_t session,
+                   bool is_remote)
     : d_frame(frame),
       d_settings(settings),
       d_user(in_range("user", user, 0, frame.candidates() - 1)),
-      d_queue(frame.data_length(1),
-              in_range("pdu_timeout_ms", settings.pdu_timeout_ms, 0.0, 1e12) / 1e3 *
-                  in_range("sample_rate", settings.sample_rate, 1e-3, 1e12) /
-                  frame.slot_length()),
-      d_sender(session),
+      d_is_remote(is_remote),
+      d_queue(queue_for(frame, settings)),
+      d_sender(session, is_remote),
       d_output(frame)
 {
 }
@@ -35,7 +51,12 @@ int terminal::send(const grant& granted,
 {
     const bool coded = d_settings.code != code_kind::none;
     if (coded) {
-        d_queue.start_slot(granted.slot);
+        if (granted.slot < d_queue.slot())
+            d_sender.on_earlier_slot();
+        const double begin = double(start) - granted.correction.timing_advance;
+        d_queue.start_slot(granted.slot,
+                           d_is_remote ? begin / d_frame.slot_length()
+                                       : double(granted.slot));
         d_sender.on_acknowledgement(granted.acknowledged);
         if (!d_settings.payload)
             queue_test_bytes();

@@ -18,14 +18,19 @@ namespace gr::aradc::mac {
 class terminal
 {
 public:
-    //! \param session see block_sender
+    /*!
+     * \param session  see block_sender
+     * \param is_remote it has a clock of its own, and may outlive its base station
+     */
     terminal(const ofdm_frame& frame,
              const mac_settings& settings,
              int user,
-             std::uint64_t session);
+             std::uint64_t session,
+             bool is_remote = false);
 
     send_queue& queue() { return d_queue; }
     const send_queue& queue() const { return d_queue; }
+    const block_sender& sender() const { return d_sender; }
 
     //! Whether all has been sent, and on a coded link acknowledged.
     bool is_idle() const { return d_queue.empty() && d_sender.is_idle(); }
@@ -51,6 +56,7 @@ private:
     const ofdm_frame& d_frame;
     const mac_settings& d_settings;
     int d_user;
+    bool d_is_remote;
     send_queue d_queue;
     block_sender d_sender;
     phy::precompensator d_output;

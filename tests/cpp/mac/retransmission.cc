@@ -17,11 +17,14 @@ struct wire {
     static constexpr int symbols = 900;
 
     std::mt19937 random{ 1 };
-    send_queue queue{ 2000, 0 };
-    block_sender sender{ 7 };
+    send_queue queue{ 2000, 0, [] { return 0; } };
+    block_sender sender{ 7, true };
     harq blocks;
     block_receiver receiver;
     std::uint64_t slot = 0;
+    double time = 0; //!< on the user's clock, in slots
+    std::optional<std::uint64_t> offset;
+    int most_latency = 0;
     std::deque<std::pair<block_grant, std::optional<block_report>>> under_way;
     bytes sent, received;
     std::vector<bytes> received_pdus;
@@ -56,7 +59,9 @@ struct wire {
         const block_grant granted = blocks.next(size, 8.0 * size / (2 * symbols));
         std::vector<std::complex<float>> air(symbols);
         if (!grant_is_lost) {
-            queue.start_slot(slot);
+            if (slot < queue.slot())
+                sender.on_earlier_slot();
+            queue.start_slot(slot, time);
             sender.on_acknowledgement(blocks.acknowledged());
             sender.block(granted, queue)
                 .modulate(transmission_of(granted, 0, symbols, 2), air.data());
@@ -70,15 +75,30 @@ struct wire {
         if (!slot_is_lost) {
             const auto result = receiver.receive(slot, 0, granted, 2, air, { snr });
             under_way.back().second = result.report;
-            for (const auto& record : result.delivered.records)
+            for (const auto& record : result.delivered.records) {
+                offset = result.delivered.offset;
+                most_latency = std::max(most_latency, record.latency_slots);
                 if (record.is_pdu)
                     received_pdus.push_back(record.data);
                 else
                     received.insert(
                         received.end(), record.data.begin(), record.data.end());
+            }
         }
         ++slot;
+        ++time;
         return granted;
+    }
+
+    void restart_base_station(double outage_slots)
+    {
+        blocks = {};
+        receiver = {};
+        under_way.clear();
+        received.clear();
+        slot = 0;
+        most_latency = 0;
+        time += outage_slots;
     }
 
     void drain()
@@ -146,8 +166,8 @@ BOOST_FIXTURE_TEST_CASE(either_end_may_start_again, wire)
         }
     };
     interrupt();
-    queue = send_queue(2000, 0);
-    sender = block_sender(8);
+    queue.take_bytes(2000);
+    sender = block_sender(8, true);
     sent.clear();
     received.clear();
     write(1500);
@@ -157,26 +177,99 @@ BOOST_FIXTURE_TEST_CASE(either_end_may_start_again, wire)
     // The new base station gets all that the old one had not acknowledged.
     interrupt();
     const std::size_t before = received.size();
-    blocks = {};
-    receiver = {};
-    under_way.clear();
-    received.clear();
+    restart_base_station(0);
     drain();
     BOOST_TEST(before + received.size() >= sent.size());
     BOOST_TEST(std::equal(received.rbegin(), received.rend(), sent.rbegin()));
 }
 
+BOOST_FIXTURE_TEST_CASE(both_ends_know_where_each_part_belongs, wire)
+{
+    std::vector<std::uint64_t> offsets;
+    // The last offset takes more than 16 bits, and goes in the smallest blocks.
+    for (const auto& [size, slots] :
+         { std::pair(200, 40), { 200, 350 }, { least_block_bytes, 80 } }) {
+        queue.write_pdu(bytes(100)); // It is no part of the file.
+        for (int step = 0; step < slots; ++step) {
+            write(2000);
+            run_slot(size, 15);
+        }
+        offsets.push_back(offset.value_or(sent.size()));
+        BOOST_REQUIRE(!received.empty());
+        BOOST_REQUIRE(offsets.back() + received.size() <= sent.size());
+        BOOST_TEST(std::equal(received.begin(), received.end(), &sent[offsets.back()]));
+        BOOST_TEST(sender.acknowledged_bytes() <= offsets.back() + received.size());
+        restart_base_station(0);
+    }
+    BOOST_TEST(sender.part_offsets() == offsets);
+    BOOST_TEST(offsets.back() > 1 << 16);
+}
+
+BOOST_FIXTURE_TEST_CASE(latency_counts_the_outage_when_the_base_station_restarts, wire)
+{
+    // The first station is gone before its first acknowledgement, the second after it.
+    for (const bool has_acknowledged : { false, true }) {
+        slot = 5000;
+        if (has_acknowledged) {
+            write(50);
+            drain();
+        }
+        write(50);
+        run_slot(100, 15, false, true);
+        restart_base_station(300);
+        drain();
+        BOOST_TEST(most_latency == 1 + 300 + 1);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_stamp_of_an_earlier_base_station_counts_from_slot_0)
+{
+    bytes block(session_bytes);
+    put_number(block, 1, field_bytes);
+    put_number(block, 20, field_bytes);
+    put_number(block, 70, stamp_bytes);
+    block.resize(block.size() + 10);
+    set_session(block, 1);
+    const delivery got = reassembler().add(block, 4);
+    BOOST_TEST(got.records.at(0).latency_slots == 5);
+    BOOST_TEST(!got.offset);
+}
+
+BOOST_AUTO_TEST_CASE(after_an_outage_only_the_pdus_that_are_old_are_dropped)
+{
+    double host = 0;
+    send_queue queue(100, 10, [&] { return host; });
+    queue.start_slot(50, 50);
+    for (const int came : { 51, 139, 143 }) {
+        host = came;
+        queue.write_pdu(bytes(came));
+    }
+    host = 150;
+    queue.start_slot(150, 150);
+    BOOST_TEST(queue.dropped_pdus() == 2);
+    const send_queue::record left = queue.take_record(0);
+    BOOST_TEST(left.data.size() == 143);
+    BOOST_TEST(queue.stamp_of(left.queued_at) == 143);
+
+    // A simulation that is slower than the air ages no PDU.
+    queue.write_pdu({});
+    host = 1e6;
+    queue.start_slot(151, 151);
+    BOOST_TEST(queue.stamp_of(queue.take_record(0).queued_at) == 151);
+}
+
 BOOST_AUTO_TEST_CASE(pdus_that_wait_too_long_or_find_no_room_are_counted)
 {
-    send_queue queue(100, 10);
-    queue.start_slot(50);
+    send_queue queue(100, 10, [] { return 0; });
+    queue.start_slot(50, 50);
     for (int count = 0; count < 20; ++count)
         queue.write_pdu(bytes(max_pdu_bytes));
     BOOST_TEST(queue.dropped_pdus() == 5);
     BOOST_CHECK_THROW(queue.write_pdu(bytes(max_pdu_bytes + 1)), std::invalid_argument);
-    queue.start_slot(61);
+    queue.start_slot(51, 51);
+    queue.start_slot(61, 61);
     BOOST_TEST(queue.dropped_pdus() == 5);
-    queue.start_slot(62);
+    queue.start_slot(62, 62);
     BOOST_TEST(queue.dropped_pdus() == 20);
     BOOST_TEST(queue.empty());
 }
