@@ -202,7 +202,7 @@ documentation: |-
     PDU Timeout: the air time, at the Sample Rate, after which a queued PDU is dropped.
     Start-up Power, Start-up Bits: until the first allocation. Give the scheduler's values.
     Gain: scales the output. On a radio 0 dBm is full scale, so keep the power plus the gain at -12 dBm or less.
-    Stop After: 0 runs for ever, or until every payload is sent.
+    Stop After: 0 runs for ever, or until every source of bytes or PDUs has ended and all is sent.
     Lead: on a radio, how far the block may run ahead of the clock messages. 0 sets no limit.
     Modulation, Margin and Gain may change while running.
 

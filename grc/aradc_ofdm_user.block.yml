@@ -87,7 +87,8 @@ documentation: |-
     Payload: send the input and the PDUs instead of test bytes.
     PDU Timeout: the air time, at the Sample Rate, after which a queued PDU is given up.
 
-    in (with Payload): bytes. Once they have ended and are all acknowledged, the output ends.
+    in (with Payload): bytes. The output ends once they and the sources of PDUs have ended and \
+    all is acknowledged, but not before the other OFDM Users that it shares a stream with.
     out: samples, whose squared magnitude is in milliwatts. Give the USRP Transmitter the frame's \
     Slot Length.
     grant (message in): from a Grant Source.

@@ -23,8 +23,8 @@ using ofdm_transmitter_settings = mac_settings;
  * symbols that link_meter knows.
  *
  * With a `code`, bytes are sent until they are acknowledged, and only then can the stream
- * end. Inputs may be left out, from the last down. Without `payload` every user sends
- * random bytes as fast as it may.
+ * end, once every source of PDUs has ended too. Inputs may be left out, from the last
+ * down. Without `payload` every user sends random bytes as fast as it may.
  *
  * Messages:
  * - `allocation` in: applied at the slot that it names, or the next if it is late. Until
@@ -33,7 +33,8 @@ using ofdm_transmitter_settings = mac_settings;
  *   receive side has reached n - lead_slots. Unless in lockstep, slots that it has
  *   already reached are skipped, and the `slot` tags jump.
  * - `feedback` in: ofdm_receiver's `status`, which modulation and code then follow, and
- *   with a code the `feedback` of every candidate's payload_decoder.
+ *   with a code the `feedback` of every candidate's payload_decoder. One that stays
+ *   silent is named in the log, and holds up no other user.
  * - `pdus0`, `pdus1`, ... in, with a code and `payload`: each candidate's PDUs, of up to
  *   65,536 bytes. Their metadata is not sent. 1 MiB of them may wait for each.
  * - `committed` out, ahead of each slot's samples: the allocation that the slot really

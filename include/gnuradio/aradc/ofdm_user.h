@@ -33,8 +33,9 @@ struct ofdm_user_settings {
  * \brief One user of the coded link, with a clock of its own. It sends only what it is
  * granted, and puts out nothing while no grants come.
  *
- * Input, which may be left out: bytes. Once they have ended and have all been
- * acknowledged, the output ends.
+ * Input, which may be left out: bytes. Once they and the sources of `pdus` have ended,
+ * and all is acknowledged, the output ends. If streams join it to other ofdm_user blocks,
+ * which its end would stop, it stays silent until they too have sent everything.
  *
  * Output: complex samples, whose squared magnitude is in milliwatts, times gain_db. They
  * count from the user's own start time. A `slot` tag n marks sample n * slot_length, and
@@ -65,6 +66,13 @@ public:
 
     //! Those that found the queue full, or waited too long.
     virtual std::uint64_t dropped_pdus() = 0;
+
+    //! How many bytes of the input have been acknowledged.
+    virtual std::uint64_t acknowledged_bytes() = 0;
+
+    //! The offset in the input at which each part begins: 0, and one more for each
+    //! restart of the base station.
+    virtual std::vector<std::uint64_t> part_offsets() = 0;
 };
 
 } // namespace gr::aradc

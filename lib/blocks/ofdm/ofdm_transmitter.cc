@@ -3,6 +3,7 @@
 #include <gnuradio/aradc/ofdm_transmitter.h>
 
 #include "blocks/base/buffers.h"
+#include "blocks/base/pdu_ports.h"
 #include "blocks/messages/ofdm_messages.h"
 #include "blocks/ofdm/grant_stage.h"
 #include "mac/user/terminal.h"
@@ -23,7 +24,9 @@ gr::io_signature::sptr byte_ports(int candidates, const mac_settings& settings)
     return gr::io_signature::make(settings.code == code_kind::none ? most : 0, most, 1);
 }
 
-class ofdm_transmitter_impl : public ofdm_transmitter, public grant_stage
+class ofdm_transmitter_impl : public ofdm_transmitter,
+                              public grant_stage,
+                              public pdu_ports
 {
 public:
     ofdm_transmitter_impl(const ofdm_frame& frame, const mac_settings& settings)
@@ -32,7 +35,8 @@ public:
                     vector_port("candidates", frame.candidates(), max_candidates)),
           grant_stage(frame, settings),
           d_modulator(frame),
-          d_drain_wait(settings.timeout_ms)
+          d_payload_waits(frame.candidates(), timeout(payload_timeout_ms)),
+          d_drain_wait(std::max(settings.timeout_ms, mac_settings().timeout_ms))
     {
         set_gain_db(settings.gain_db);
         d_users.reserve(frame.candidates());
@@ -40,10 +44,10 @@ public:
             d_users.emplace_back(
                 d_frame, d_settings, user, split_mix(settings.seed, user));
             if (settings.payload && settings.code != code_kind::none)
-                add_pdu_port(user, "pdus" + std::to_string(user));
+                take_pdus(user, "pdus" + std::to_string(user));
         }
         if (settings.payload && settings.code != code_kind::none && d_users.size() == 1)
-            add_pdu_port(0, "pdus"); // GRC does not number a lone port.
+            take_pdus(0, "pdus"); // GRC does not number a lone port.
     }
 
     void set_modulation(modulation_kind modulation) final
@@ -81,6 +85,7 @@ public:
         d_sent = d_settled =
             d_next_start; // A restart lost the rest of the slots under way.
         d_drain_wait.reset();
+        count_pdu_sources();
         return grant_stage::start();
     }
 
@@ -101,7 +106,7 @@ public:
             const bool granted = may_grant();
             if (!granted && is_deserted())
                 return WORK_DONE;
-            if (!granted || !await_payload(read)) {
+            if (!granted || !await_payload()) {
                 if (!inputs.empty() && !read)
                     wait_for_news(*this);
                 return 0;
@@ -114,10 +119,9 @@ public:
     }
 
 private:
-    void add_pdu_port(int user, const std::string& name)
+    void take_pdus(int user, const std::string& name)
     {
-        message_port_register_in(pmt::intern(name));
-        set_msg_handler(pmt::intern(name), [this, user](const pmt::pmt_t& message) {
+        add_pdu_port(pmt::intern(name), [this, user](const pmt::pmt_t& message) {
             d_has_pdus = true;
             const std::lock_guard lock(d_users_mutex);
             d_log.attempt("PDU",
@@ -135,32 +139,34 @@ private:
             const int count = std::min(available[user], int(queue.room()));
             queue.write(static_cast<const std::uint8_t*>(inputs[user]), count);
             consume(user, count);
+            if (count > 0)
+                d_payload_waits[user].reset();
             read |= count > 0;
         }
         return read;
     }
 
-    //! Whether the messages that the next slot waits for will never come. The sender that
-    //! has ended may be one of PDUs instead, and those are still to be delivered.
+    //! Whether the messages that the next slot waits for will never come. A sender that
+    //! has ended may be one of PDUs instead, and then only a long wait tells.
     bool is_deserted()
     {
-        return d_ended_senders.count() > 0 && (!d_has_pdus || d_drain_wait.has_expired());
+        const int ended = d_ended_senders.count();
+        return (ended > pdu_sources() && !d_has_pdus) ||
+               (ended > 0 && d_drain_wait.has_expired());
     }
 
     // In lockstep a slot's bytes must not depend on how fast the sources are. With a
-    // code, neither must who asks to be scheduled.
-    bool await_payload(bool progress)
+    // code, neither must who asks to be scheduled. An idle source is waited for once.
+    bool await_payload()
     {
-        if (progress)
-            d_payload_wait.reset();
+        bool is_ready = true;
         for (int user = 0; d_settings.lockstep && user < d_inputs; ++user) {
             const bool matters = d_settings.code != code_kind::none ||
                                  (d_allocation && d_allocation->power_fraction[user] > 0);
             if (matters && d_users[user].queue().room() > 0 && !input_ended(*this, user))
-                return d_payload_wait.has_expired();
+                is_ready &= d_payload_waits[user].has_expired();
         }
-        d_payload_wait.reset();
-        return true;
+        return is_ready;
     }
 
     bool all_is_sent()
@@ -168,7 +174,7 @@ private:
         for (int user = 0; user < d_inputs; ++user)
             if (!input_ended(*this, user))
                 return false;
-        return (d_inputs > 0 || (d_has_pdus && d_ended_senders.count() > 0)) &&
+        return d_inputs + pdu_sources() > 0 && d_ended_senders.count() >= pdu_sources() &&
                std::all_of(
                    d_users.begin(), d_users.end(), std::mem_fn(&mac::terminal::is_idle));
     }
@@ -231,7 +237,7 @@ private:
     int d_inputs = 0;
     bool d_has_pdus = false;
     bool d_ended = false;
-    timeout d_payload_wait{ payload_timeout_ms };
+    std::vector<timeout> d_payload_waits; //!< per user
     timeout d_drain_wait;
 };
 

@@ -3,6 +3,8 @@
 #include <gnuradio/aradc/ofdm_user.h>
 
 #include "blocks/base/buffers.h"
+#include "blocks/base/joined_blocks.h"
+#include "blocks/base/pdu_ports.h"
 #include "blocks/base/stream_block.h"
 #include "blocks/base/waiting.h"
 #include "blocks/messages/grant_message.h"
@@ -31,7 +33,7 @@ mac_settings link_of(const ofdm_user_settings& own)
     return link;
 }
 
-class ofdm_user_impl : public ofdm_user, public stream_block
+class ofdm_user_impl : public ofdm_user, public stream_block, public pdu_ports
 {
 public:
     ofdm_user_impl(const ofdm_frame& frame, int user, const ofdm_user_settings& settings)
@@ -43,7 +45,6 @@ public:
           d_terminal(frame, link_of(settings), user, std::random_device()())
     {
         message_port_register_in(keys::grant);
-        message_port_register_in(keys::pdus);
         message_port_register_out(done_port);
         set_msg_handler(keys::grant, [this, user](const pmt::pmt_t& message) {
             d_log.attempt("grant", [&] {
@@ -55,7 +56,7 @@ public:
                 }
             });
         });
-        set_msg_handler(keys::pdus, [this](const pmt::pmt_t& message) {
+        add_pdu_port(keys::pdus, [this](const pmt::pmt_t& message) {
             const gr::thread::scoped_lock lock(d_setlock);
             d_log.attempt("PDU",
                           [&] { d_terminal.queue().write_pdu(pdu_bytes(message)); });
@@ -72,9 +73,27 @@ public:
         return d_terminal.queue().dropped_pdus();
     }
 
+    std::uint64_t acknowledged_bytes() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_terminal.sender().acknowledged_bytes();
+    }
+
+    std::vector<std::uint64_t> part_offsets() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        return d_terminal.sender().part_offsets();
+    }
+
     bool start() override
     {
         d_ended_senders.reset();
+        count_pdu_sources();
+        d_has_sent_all = false;
+        d_joined_users.clear();
+        for (gr::block* block : joined_blocks(*this))
+            if (const auto* user = dynamic_cast<ofdm_user_impl*>(block))
+                d_joined_users.push_back(user);
         d_waiting.clear();
         d_terminal.restart();
         return true;
@@ -96,12 +115,16 @@ public:
                 const int count = std::min(available[0], int(d_terminal.queue().room()));
                 d_terminal.queue().write(static_cast<const std::uint8_t*>(in[0]), count);
                 consume_each(count);
-                if (input_ended(*this, 0) && d_terminal.is_idle()) {
-                    message_port_pub(done_port, pmt::PMT_T);
-                    return WORK_DONE;
-                }
+            }
+            d_has_sent_all = (in.empty() ? pdu_sources() > 0 : input_ended(*this, 0)) &&
+                             d_ended_senders.count() >= pdu_sources() &&
+                             d_terminal.is_idle();
+            if (!in.empty() && may_end()) {
+                message_port_pub(done_port, pmt::PMT_T);
+                return WORK_DONE;
             }
             obey_a_grant();
+            name_new_parts();
         }
         const int count = std::min(noutput_items, d_terminal.available());
         if (count == 0) {
@@ -115,6 +138,23 @@ public:
     }
 
 private:
+    //! Its end would also be that of every user whose samples it shares a stream with.
+    bool may_end() const
+    {
+        return std::all_of(d_joined_users.begin(), d_joined_users.end(), [](auto* user) {
+            return user->d_has_sent_all.load();
+        });
+    }
+
+    void name_new_parts()
+    {
+        const auto& offsets = d_terminal.sender().part_offsets();
+        for (; d_named_parts < offsets.size(); ++d_named_parts)
+            d_log.warn("the base station has started again; what it receives now belongs "
+                       "at byte offset " +
+                       std::to_string(offsets[d_named_parts]));
+    }
+
     void obey_a_grant()
     {
         for (; !d_waiting.empty() && d_terminal.available() == 0; d_waiting.pop_front())
@@ -131,6 +171,9 @@ private:
     std::deque<received_grant> d_waiting;
     //! A sender of PDUs that ends must not end the user with them undelivered.
     ended_senders d_ended_senders{ *this };
+    std::vector<const ofdm_user_impl*> d_joined_users; //!< with this one
+    std::atomic<bool> d_has_sent_all{ false };
+    std::size_t d_named_parts = 1; //!< the first begins at 0
     std::atomic<std::uint64_t> d_grants{ 0 };
     std::atomic<std::uint64_t> d_late{ 0 };
 };

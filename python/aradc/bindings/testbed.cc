@@ -34,5 +34,10 @@ void gr::aradc::python::bind_testbed(py::module_& module)
         .def("grants", &ofdm_user::grants)
         .def("late", &ofdm_user::late)
         .def("refused", &ofdm_user::refused)
-        .def("dropped_pdus", &ofdm_user::dropped_pdus, without_gil());
+        .def("dropped_pdus", &ofdm_user::dropped_pdus, without_gil())
+        .def("acknowledged_bytes", &ofdm_user::acknowledged_bytes, without_gil())
+        .def("part_offsets",
+             &ofdm_user::part_offsets,
+             without_gil(),
+             "Where in the input each part begins. A base station's restart starts one.");
 }
