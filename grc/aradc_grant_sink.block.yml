@@ -41,7 +41,7 @@ documentation: |-
     announces the frame and the sample rate. Nothing is authenticated.
 
     Device Arguments: the USRP Receiver's, whose clock it reads.
-    Address: where it binds. The default serves this host alone.
+    Address: where it binds, with a port from 1 to 65535. The default serves this host alone.
 
     grant (message in): from the OFDM Base Station.
 

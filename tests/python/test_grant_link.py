@@ -259,6 +259,24 @@ def test_the_sink_stamps_the_time_until_the_slot_and_announces_its_frame(clock):
     assert (announced["candidates"], announced["sample_rate"]) == (12, RATE)
 
 
+@pytest.mark.parametrize("port", ["99999", "65536", "-1", "5563x", "", "²"])
+def test_a_port_that_zeromq_would_misread_is_refused(port):
+    address = f"tcp://127.0.0.1:{port}"
+    for use in (lambda: aradc.grant_sink(FRAME, RATE, lambda: 0, address),
+                lambda: aradc.grant_source(FRAME, 0, RATE, lambda: 0, address),
+                lambda: aradc.await_announcement(address, 0)):
+        with pytest.raises(ValueError, match="from 1 to 65535"):
+            use()
+
+
+def test_localhost_is_the_loopback_address(station):
+    assert aradc.grant_sink(FRAME, RATE, lambda: 0, "tcp://localhost:*").address.startswith(
+        "tcp://127.0.0.1:")
+    with listening(station.address.replace("127.0.0.1", "localhost")) as (source, grants):
+        station.serve_more(grants)
+        assert source.problem is None
+
+
 def test_addresses_are_loopback_by_default_and_bad_ones_are_explained(tmp_path):
     assert grant_link.ADDRESS.startswith("tcp://127.0.0.1:")
     first = aradc.grant_sink(FRAME, RATE, lambda: 0, ANY_PORT)

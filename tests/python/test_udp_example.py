@@ -35,6 +35,11 @@ def compiled(tmp_path_factory):
     return folder
 
 
+def test_a_port_that_would_wrap_round_is_refused(compiled):
+    with pytest.raises(ValueError, match="99999"):
+        top_block_class(compiled, "least")(in_port=99999, out_port=99999)
+
+
 @pytest.mark.parametrize("variant", SIZES)
 def test_datagrams_arrive_whole_and_in_order(compiled, variant):
     with bound_socket() as sender, bound_socket() as receiver:

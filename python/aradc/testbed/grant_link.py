@@ -27,21 +27,33 @@ _MOST_QUEUED = 1000
 _GRANT, _DONE = pmt.intern("grant"), pmt.intern("done")
 
 
+def endpoint(address: str, binds: bool) -> str:
+    """`address` as ZeroMQ needs it. Raises ValueError for one that it would misread."""
+    host, _, port = address.removeprefix("tcp://").rpartition(":")
+    # Binding an ipc:// address would delete whatever file it names.
+    if not (address.startswith("tcp://") and host):
+        raise ValueError(f"the grant link's address must be like {ADDRESS}, not {address!r}")
+    # ZeroMQ takes a port's leading digits, modulo 65536.
+    if not (port.isascii() and port.isdecimal() and 0 < int(port) < 65536
+            or binds and port in ("*", "0")):
+        raise ValueError(f"the port of {address!r} must be from 1 to 65535"
+                         + (", or * for any" if binds else ""))
+    return f"tcp://{'127.0.0.1' if host.lower() == 'localhost' else host}:{port}"
+
+
 def _open_socket(address: str, topics: list[bytes] | None = None) -> Any:
     """A subscriber of `topics`, or without them a publisher."""
     try:
         import zmq
     except ImportError as error:
         raise OSError(f"the grant link needs pyzmq (python3-zmq): {error}") from None
-    # Binding an ipc:// address would delete whatever file it names.
-    if not address.startswith("tcp://"):
-        raise ValueError(f"the grant link's address must be like {ADDRESS}, not {address!r}")
+    target = endpoint(address, binds=not topics)
     socket = zmq.Context.instance().socket(zmq.SUB if topics else zmq.PUB)
     socket.linger, socket.hwm, socket.maxmsgsize = 0, _MOST_QUEUED, wire.MAX_BYTES
     for topic in topics or ():
         socket.subscribe(topic)
     try:
-        (socket.connect if topics else socket.bind)(address)
+        (socket.connect if topics else socket.bind)(target)
     except zmq.ZMQError as error:
         socket.close()
         raise OSError(f"cannot {'connect to' if topics else 'publish grants on'} {address}: "
@@ -114,9 +126,9 @@ class grant_sink(gr.basic_block):
         super().__init__("grant_sink", None, None)
         self._link = wire.link_fields(frame, sample_rate)
         self._slot_length, self._sample_rate = frame.slot_length, sample_rate
-        self._elapsed_s = _elapsed_of(radio)
         self._socket = _open_socket(address)
         weakref.finalize(self, self._socket.close)
+        self._elapsed_s = _elapsed_of(radio)
         self.address: str = self._socket.last_endpoint.decode()
         self._refusals = aradc_python._refusal_log("grant_sink")
         self._next_slot = 0
