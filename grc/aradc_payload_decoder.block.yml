@@ -36,6 +36,9 @@ outputs:
 -   domain: message
     id: pdus
     optional: true
+-   domain: message
+    id: deliveries
+    optional: true
 
 asserts:
 - ${ 1 <= streams <= 256 }
@@ -59,6 +62,8 @@ documentation: |-
     out: bytes, or soft bits. It may stay unconnected.
     feedback (message out, coded): connect it to the OFDM Transmitter.
     pdus (message out, coded): the user's PDUs, for a Socket PDU or TUNTAP PDU block.
+    deliveries (message out, coded): each block's bytes as a PDU, with its feedback as the \
+    metadata. It is for a sink that stores the bytes, and only then passes the feedback on.
 
     Tags obeyed: slot, allocation, subcarrier_sinr.
     Tags written: slot; session, where a coded user starts or starts again.

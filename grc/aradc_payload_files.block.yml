@@ -31,7 +31,8 @@ templates:
 
 documentation: |-
     Decodes every candidate of a coded link, and writes each run of each user to a new file, such \
-    as user3-001.bin. It never overwrites.
+    as user3-001.bin. It never overwrites, and acknowledges bytes only once they are written. A \
+    file that does not begin at the user's first byte has its offset beside it, in user3-001.offset.
 
     Folder: made if need be. If empty, the bytes are acknowledged and dropped.
 

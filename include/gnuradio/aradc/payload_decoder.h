@@ -44,6 +44,10 @@ struct decoder_totals {
  * program. The output may be left unconnected. Messages out:
  * - `feedback`, for ofdm_transmitter, after each block: {slot, user, block_decoded,
  *   sinr_db, session, received}.
+ * - `deliveries`, for a sink that must store bytes before they are acknowledged, and that
+ *   then passes on the metadata as `feedback`. After each block, a PDU of the bytes that
+ *   it added to the output. Its metadata is the `feedback`, and if the user has said so,
+ *   the `offset` of the session's first byte in the user's input.
  * - `pdus`: the user's PDUs, with `user` and `slot` as their metadata.
  */
 class ARADC_API payload_decoder : virtual public gr::block

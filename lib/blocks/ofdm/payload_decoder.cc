@@ -14,6 +14,8 @@
 namespace gr::aradc {
 namespace {
 
+const pmt::pmt_t deliveries_port = pmt::intern("deliveries");
+
 class payload_decoder_impl : public payload_decoder, public stream_block
 {
 public:
@@ -30,6 +32,7 @@ public:
         set_relative_rate(1, 1);
         message_port_register_out(keys::feedback);
         message_port_register_out(keys::pdus);
+        message_port_register_out(deliveries_port);
     }
 
     void set_user(int user) final
@@ -161,7 +164,8 @@ private:
     {
         const auto [report, delivered] = d_blocks.receive(
             d_code.slot, d_code.user, block, d_code.bits, d_symbols, d_sinr);
-        message_port_pub(keys::feedback, to_pmt(report));
+        pmt::pmt_t feedback = to_pmt(report);
+        message_port_pub(keys::feedback, feedback);
         count(report, delivered);
 
         d_bytes.clear();
@@ -176,6 +180,14 @@ private:
                               pmt::init_u8vector(record.data.size(), record.data)));
             else
                 d_bytes.insert(d_bytes.end(), record.data.begin(), record.data.end());
+        }
+        if (pmt::is_pair(message_subscribers(deliveries_port))) {
+            if (delivered.offset)
+                feedback = pmt::dict_add(
+                    feedback, keys::offset, pmt::from_uint64(*delivered.offset));
+            message_port_pub(
+                deliveries_port,
+                pmt::cons(feedback, pmt::init_u8vector(d_bytes.size(), d_bytes)));
         }
         d_unsent = int(d_bytes.size());
         if (d_unsent > 0 && std::exchange(d_session, report.session) != report.session)

@@ -5,11 +5,12 @@ import json
 import os
 import sys
 import time
+from pathlib import Path
 
 from ..flowgraphs.testbed import UsrpBaseStation
 from ..radio.device import Device
 from ..radio.virtual import device_arguments, is_virtual
-from ..testbed.grant_link import ADDRESS
+from ..testbed.grant_link import ADDRESS, endpoint
 from . import ofdm_options, options, paths, radio_options, usrp
 from .watching import watch
 
@@ -60,8 +61,19 @@ class _Reports:
         self._station, self._as_json = station, as_json
         self._started_at = self._reported_at = time.monotonic()
         self._bytes = [user["bytes"] for user in station.users()]
+        self._named: set[Path] = set()
+
+    def _name_parts(self) -> None:
+        for user, sink in enumerate(self._station.sinks):
+            for path, offset in zip(sink.paths, sink.offsets):
+                if path not in self._named:
+                    self._named.add(path)
+                    print(f"{path} holds user {user}'s bytes from " + (
+                        "an offset that this older user does not state" if offset is None
+                        else f"offset {offset}"), file=sys.stderr)
 
     def __call__(self) -> None:
+        self._name_parts()
         now, users = time.monotonic(), self._station.users()
         for user, before in zip(users, self._bytes):
             user["goodput_bit_rate"] = 8 * (user["bytes"] - before) / (now - self._reported_at)
@@ -79,6 +91,7 @@ class _Reports:
 
 def execute(args: argparse.Namespace) -> int:
     usrp.refuse_digital_combiner(args)
+    endpoint(args.bind, binds=True)
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     _fit_candidates(args)
     radio_options.complete(args)

@@ -5,9 +5,10 @@ import json
 import os
 import sys
 
-from ..flowgraphs.testbed import UsrpUser, size_to_send
+from ..flowgraphs.testbed import UsrpUser
 from ..radio.virtual import device_arguments, is_virtual
-from ..testbed.grant_link import ADDRESS, await_announcement
+from ..testbed.file_reader import size_to_send
+from ..testbed.grant_link import ADDRESS, await_announcement, endpoint
 from . import options, paths, radio_options
 from .watching import watch
 
@@ -49,6 +50,7 @@ def _report(user: UsrpUser, as_json: bool) -> None:
 def execute(args: argparse.Namespace) -> int:
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     _complete(args)
+    endpoint(args.base_station, binds=False)
     if args.file is not None:
         size_to_send(args.file)
     print(f"waiting for a base station at {args.base_station}", file=sys.stderr)
@@ -56,12 +58,21 @@ def execute(args: argparse.Namespace) -> int:
     user = UsrpUser(frame, args.user, args.args, sample_rate, args.frequency, args.tx_gain,
                     address=args.base_station, file=args.file, max_power_dbm=args.max_power,
                     tx=radio_options.transmitter_settings(args))
-    stopped_by = watch(user, lambda: _report(user, args.json), period_s=1)
-    if args.file is None:
+    stopped_by = watch(user, lambda: _report(user, args.json), lambda: user.fault, period_s=1)
+    if not user.reader:
         return 0
+    if len(offsets := user.terminal.part_offsets()) > 1:
+        print(f"{args.file} went in {len(offsets)} parts, which belong at the offsets "
+              f"{', '.join(map(str, offsets))}", file=sys.stderr)
+    progress = f"its first {user.terminal.acknowledged_bytes()} bytes have been acknowledged"
+    if fault := user.fault:
+        raise OSError(f"{fault}; {progress}")
     if user.grants.done:
-        print(f"all of {args.file} has been acknowledged", file=sys.stderr)
+        print(f"all of {args.file} has been acknowledged" + (
+            ", as it was before it was replaced or removed" if user.reader.is_replaced() else ""),
+            file=sys.stderr)
         return 0
     if stopped_by:
+        print(f"{args.file} is not all sent; {progress}", file=sys.stderr)
         return 128 + stopped_by
-    raise OSError(f"the flowgraph ended before all of {args.file} was acknowledged")
+    raise OSError(f"the flowgraph ended before all of {args.file} was sent; {progress}")

@@ -1,16 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two ends of the coded link as separate programs, each with a radio of its own."""
 import os
-import stat
 from typing import Any, Sequence
 
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import aradc_python
 from ..defaults import DEFAULTS
 from ..radio.transmitter import usrp_transmitter
-from ..testbed.grant_link import ADDRESS, grant_sink, grant_source
+from ..testbed.file_reader import file_reader
+from ..testbed.grant_link import ADDRESS, endpoint, grant_sink, grant_source
 from ..testbed.session_files import write_sessions
 from ..testbed.timing import MAX_LEAD_S
 from .ofdm import Settings
@@ -33,8 +33,8 @@ class UsrpBaseStation(UsrpLink):
     """A coded `OfdmLink`, as `link`, that receives `UsrpUser`s on the radio that `args` names.
 
     It publishes their grants on `address`. Each run of each user goes to a file of its own in
-    `folder`; without one, `link.decoder(user)` is yours to connect. It runs whether or not any
-    user is there.
+    `folder`, and is acknowledged once it is written; without one, `link.decoder(user)` is yours to
+    connect. It runs whether or not any user is there.
 
     The dict `transmitter` holds keywords of `ofdm_base_station`, and the others are those of
     `UsrpLoop`. Fully wired phase shifters need rx["calibration"], as this radio sends no tones.
@@ -44,6 +44,7 @@ class UsrpBaseStation(UsrpLink):
                  rx_gain_db: float | Sequence[float] = 0, *, address: str = ADDRESS,
                  folder: str | os.PathLike | None = None, lead_ms: float | None = None,
                  **settings: Any) -> None:
+        endpoint(address, binds=True)  # Refused before the radio is set up.
         if (lead_ms or 0) > 1e3 * MAX_LEAD_S:
             raise ValueError(f"lead_ms must be at most {1e3 * MAX_LEAD_S:g}, not {lead_ms:g}")
         load = settings.get("load")
@@ -55,6 +56,9 @@ class UsrpBaseStation(UsrpLink):
         self._connect_receiver()
         self.grants = grant_sink(frame, sample_rate, args, address)
         self.sinks = write_sessions(self, self.link.decoders, folder)
+        for decoder, sink in zip(self.link.decoders, self.sinks):
+            self.msg_disconnect(decoder, "feedback", self.link.transmitter, "feedback")
+            self.msg_connect(sink, "feedback", self.link.transmitter, "feedback")
         self._status = _LatestStatus()
         self.msg_connect(self.link.transmitter, "grant", self.grants, "grant")
         self.msg_connect(self.link.receiver, "status", self._status, "status")
@@ -65,33 +69,25 @@ class UsrpBaseStation(UsrpLink):
         return super().fault or next((sink.fault for sink in self.sinks if sink.fault), None)
 
     def users(self) -> list[dict[str, Any]]:
-        """For each candidate: the receiver's `state`, the `bytes` so far, and its latest `file`."""
+        """For each candidate: the receiver's `state`, the `bytes` so far, its latest `file`, and
+        the `offset` at which that belongs in what the user sent."""
         status = self._status.message
         states = (["not heard"] * len(self.link.decoders) if status is None else
                   pmt.to_python(pmt.dict_ref(status, pmt.intern("user_state"), pmt.PMT_NIL)))
-        files = {user: str(sink.paths[-1]) for user, sink in enumerate(self.sinks) if sink.paths}
-        return [{"user": user, "state": states[user], "bytes": decoder.totals()["bytes"],
-                 "file": files.get(user)} for user, decoder in enumerate(self.link.decoders)]
-
-
-def size_to_send(file: str | os.PathLike) -> int:
-    """Refuses what cannot be read, or might block its reader for ever."""
-    status = os.stat(os.path.expanduser(file))
-    if not stat.S_ISREG(status.st_mode):
-        raise ValueError(f"{file} is not a regular file")
-    if not os.access(os.path.expanduser(file), os.R_OK):
-        raise PermissionError(f"cannot read {file}")
-    if not status.st_size:
-        raise ValueError(f"{file} is empty")
-    return status.st_size
+        users = [{"user": user, "state": states[user], "bytes": decoder.totals()["bytes"],
+                  "file": None, "offset": None} for user, decoder in enumerate(self.link.decoders)]
+        for user, sink in zip(users, self.sinks):
+            for path, offset in zip(sink.paths, sink.offsets):
+                user.update(file=str(path), offset=offset)
+        return users
 
 
 class UsrpUser(gr.top_block):
     """One user of the `UsrpBaseStation` at `address`, on one channel of a radio of its own.
 
     `await_announcement` gives the frame and the sample rate. With a `file`, `run()` ends once all
-    of it is acknowledged. With `payload=True` instead, connect bytes or PDUs to `terminal`, the
-    `ofdm_user`. With neither it sends test bytes.
+    of it is acknowledged, or raises OSError if it changed meanwhile. With `payload=True` instead,
+    connect bytes or PDUs to `terminal`, the `ofdm_user`. With neither it sends test bytes.
 
     A grant of `max_power_dbm` leaves at -15 dBFS, and no grant gets more. A real radio needs
     `frequency_hz` and `tx_gain_db`. The dict `tx` holds keywords of the front end `tx`, and the
@@ -104,13 +100,14 @@ class UsrpUser(gr.top_block):
                  max_power_dbm: float = DEFAULTS["ofdm_user"]["max_power_dbm"],
                  tx: Settings = None, **settings: Any) -> None:
         super().__init__("usrp_user")
+        endpoint(address, binds=False)  # Refused before the radio is set up.
         settings = {"payload": file is not None, "gain_db": LEVEL_DBFS - max_power_dbm, **settings}
         tx = {"channels": 1, **(tx or {})}
         self.terminal = aradc_python.ofdm_user(frame, user, max_power_dbm=max_power_dbm,
                                                sample_rate=sample_rate, **settings)
-        if file is not None:
-            size_to_send(file)
-            self.connect(blocks.file_source(1, os.path.expanduser(file)), self.terminal)
+        self.reader = None if file is None else file_reader(file)
+        if self.reader:
+            self.connect(self.reader, self.terminal)
         self.tx = usrp_transmitter(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
                                    gain_db=tx_gain_db, slot_length=frame.slot_length, **tx)
         if len(self.tx.channels) != 1:
@@ -120,9 +117,23 @@ class UsrpUser(gr.top_block):
         self.msg_connect(self.grants, "grant", self.terminal, "grant")
         self.msg_connect(self.terminal, "done", self.grants, "done")
 
+    @property
+    def fault(self) -> str | None:
+        """Why the base station does not get the file as it now is, if it does not."""
+        if not self.reader:
+            return None
+        return self.reader.fault or (self.reader.change() if self.grants.done else None)
+
+    def run(self, *args: Any, **keywords: Any) -> None:
+        super().run(*args, **keywords)
+        if fault := self.fault:
+            raise OSError(fault)
+
     def status(self) -> dict[str, Any]:
-        """The counts of the grants and the front end, and the `problem` that keeps it silent."""
+        """The counts of the grants, the bytes and the front end, and the `problem` that keeps it
+        silent."""
         return {"problem": self.grants.problem, "grants": self.terminal.grants(),
                 "late_grants": self.grants.late + self.terminal.late(),
                 "refused_messages": self.grants.refused + self.terminal.refused(),
-                **self.tx.status()}
+                "acknowledged_bytes": self.terminal.acknowledged_bytes(),
+                "part_offsets": self.terminal.part_offsets(), **self.tx.status()}

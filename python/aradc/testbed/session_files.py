@@ -2,28 +2,36 @@
 """Writes what the users of a coded link send to files."""
 import itertools
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 import pmt
 from gnuradio import gr
+from gnuradio.gr.gateway import py_io_signature
 
 from .. import aradc_python
 
-_SESSION = pmt.intern("session")
+_SESSION, _RECEIVED, _OFFSET = map(pmt.intern, ("session", "received", "offset"))
+_DELIVERIES, _FEEDBACK = pmt.intern("deliveries"), pmt.intern("feedback")
 
 
 class session_sink(gr.sync_block):
-    """Writes the bytes of a `payload_decoder` to a new file for each run of its user.
+    """Writes the bytes of a `payload_decoder` to a new file for each session of its user.
+
+    Connect the decoder's `deliveries`, and take its `feedback` from here, where it leaves only once
+    the bytes are written. The decoder's stream may be connected instead, but its bytes have then
+    been acknowledged already.
 
     The files of user 3 are user3-001.bin, user3-002.bin and so on in `folder`, skipping the names
-    that are taken. `paths` lists them. If one cannot be written, `fault` says so and the bytes
-    that follow are dropped.
+    that are taken. `paths` lists them. `offsets` says where each belongs in what the user sent, or
+    has None if the user did not say; one above 0 is also kept in a file such as user3-002.offset.
+    If a file cannot be written, `fault` says so, and nothing more is acknowledged.
     """
 
     def __init__(self, folder: str | os.PathLike, user: int) -> None:
-        super().__init__("session_sink", [np.uint8], None)
+        super().__init__("session_sink", py_io_signature(0, 1, [np.uint8]), None)
         self._folder, self._user = Path(folder).expanduser(), user
         self._folder.mkdir(parents=True, exist_ok=True)
         if not os.access(self._folder, os.W_OK | os.X_OK):
@@ -31,7 +39,14 @@ class session_sink(gr.sync_block):
         self._numbers = itertools.count(1)
         self._file: BinaryIO | None = None
         self.paths: list[Path] = []
+        self.offsets: list[int | None] = []
         self.fault: str | None = None
+        self._session = self._received = 0  # As far as all is written.
+        self._file_session = 0
+        self.message_port_register_out(_FEEDBACK)
+        self.message_port_register_in(_DELIVERIES)
+        self.set_msg_handler(_DELIVERIES, self._take_delivery)
+        self.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
 
     def stop(self) -> bool:
         if self._file:
@@ -39,38 +54,62 @@ class session_sink(gr.sync_block):
         self._file = None
         return True
 
-    def _begin_file(self) -> BinaryIO:
+    def _begin_file(self, offset: int | None) -> None:
         self.stop()
-        while True:
-            path = self._folder / f"user{self._user}-{next(self._numbers):03}.bin"
-            try:
-                # Unbuffered, since the user has been told that these bytes have arrived.
-                file = path.open("xb", buffering=0)
-            except FileExistsError:
-                continue
-            self.paths.append(path)
-            return file
+        for number in self._numbers:
+            path = self._folder / f"user{self._user}-{number:03}.bin"
+            note = path.with_suffix(".offset")
+            if not os.path.lexists(note):
+                with suppress(FileExistsError):
+                    path.touch(exist_ok=False)
+                    break
+        self.offsets.append(offset)
+        self.paths.append(path)
+        if offset:
+            with note.open("x") as file:
+                print(offset, file=file)
 
-    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        data, first = input_items[0], self.nitems_read(0)
+    def _write(self, data: bytes, begins: bool, offset: int | None = None) -> None:
         if self.fault:
-            return len(data)
-        starts = [tag.offset - first for tag in self.get_tags_in_window(0, 0, len(data), _SESSION)]
+            return
         try:
-            if 0 in starts or not self._file:
-                self._file = self._begin_file()
-            return self._file.write(data[:min(filter(None, starts), default=len(data))].tobytes())
+            if begins or not self.paths:
+                self._begin_file(offset)
+            # Unbuffered, since the user is told next that these bytes have arrived.
+            self._file = self._file or self.paths[-1].open("ab", buffering=0)
+            while data:  # A disk that fills takes only a part.
+                data = data[self._file.write(data):]
         except OSError as error:
             self.fault = f"user {self._user}'s bytes cannot be written to {self._folder}: {error}"
             gr.logger("session_sink").error(self.fault)
-            return len(data)
+
+    def _take_delivery(self, delivery: Any) -> None:
+        feedback, data = pmt.car(delivery), bytes(pmt.u8vector_elements(pmt.cdr(delivery)))
+        session, received, offset = (pmt.to_python(pmt.dict_ref(feedback, key, pmt.PMT_NIL))
+                                     for key in (_SESSION, _RECEIVED, _OFFSET))
+        if data:
+            self._write(data, session != self._file_session, offset)
+            self._file_session = session
+        if self.fault:
+            feedback = pmt.dict_add(feedback, _SESSION, pmt.from_long(self._session))
+            feedback = pmt.dict_add(feedback, _RECEIVED, pmt.from_uint64(self._received))
+        else:
+            self._session, self._received = session, received
+        self.message_port_pub(_FEEDBACK, feedback)
+
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        data, first = input_items[0], self.nitems_read(0)
+        starts = [tag.offset - first for tag in self.get_tags_in_window(0, 0, len(data), _SESSION)]
+        count = min(filter(None, starts), default=len(data))
+        self._write(data[:count].tobytes(), 0 in starts)
+        return count
 
 
 class payload_files(gr.hier_block2):
     """A `payload_decoder` and a `session_sink` for each of the frame's candidates.
 
-    Its input is `ofdm_receiver`'s output, and its `feedback` goes to `ofdm_base_station`. With an
-    empty `folder` the bytes are acknowledged and dropped.
+    Its input is `ofdm_receiver`'s output, and its `feedback` goes to `ofdm_base_station`. It
+    acknowledges bytes once they are written. With an empty `folder` it does so and drops them.
     """
 
     def __init__(self, frame: Any, folder: str | os.PathLike = "") -> None:
@@ -82,14 +121,18 @@ class payload_files(gr.hier_block2):
                          for user in range(frame.candidates)]
         for decoder in self.decoders:
             self.connect(self, decoder)
-            self.msg_connect(decoder, "feedback", self, "feedback")
         self.sinks = write_sessions(self, self.decoders, folder)
+        for block in self.sinks or self.decoders:
+            self.msg_connect(block, "feedback", self, "feedback")
 
 
 def write_sessions(graph: Any, decoders: list[Any],
                    folder: str | os.PathLike | None) -> list[session_sink]:
-    """Connects a `session_sink` to each candidate's decoder, if there is a folder."""
+    """Connects a `session_sink` to each candidate's decoder, if there is a folder.
+
+    The sinks' `feedback` is yours to connect, in the place of the decoders'.
+    """
     sinks = [session_sink(folder, user) for user in range(len(decoders))] if folder else []
     for decoder, sink in zip(decoders, sinks):
-        graph.connect(decoder, sink)
+        graph.msg_connect(decoder, "deliveries", sink, "deliveries")
     return sinks
