@@ -18,7 +18,7 @@ namespace gr::aradc {
  *
  * Messages out:
  * - `committed`, for slot_framer.
- * - `grant`, one for each candidate and slot. docs/testbed.md has its keys.
+ * - `grant`, one for each candidate and slot. docs/reference/testbed.md has its keys.
  */
 class ARADC_API ofdm_base_station : virtual public reconfigurable_block
 {
