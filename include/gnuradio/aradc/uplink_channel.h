@@ -31,8 +31,9 @@ struct channel_settings : fading_settings, impairment_settings {
  * start, and that of slot n + 1 as slot n begins. So that each csi is true, a setter
  * applies from the first slot whose csi is still to go out. Where the stream has no slots
  * it applies at once, with a csi that names none. A csi includes the antennas' errors.
- * Under multipath it holds the `response` at 16 frequencies, or up to 31 where an echo would alias on 16, and each user's dominant
- * signature. An interferer and spurs are in its `interference`.
+ * Under multipath it holds the `response` at 16 frequencies, or up to 31 where an echo
+ * would alias on 16, and each user's dominant signature. An interferer and spurs are in
+ * its `interference`.
  */
 class ARADC_API uplink_channel : virtual public gr::block
 {

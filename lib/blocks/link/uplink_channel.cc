@@ -14,7 +14,8 @@ namespace gr::aradc {
 namespace {
 
 //! The middles of equal parts of the band, at which a csi gives the response.
-std::vector<double> response_frequencies(const multipath_channel& channel, double sample_rate, int before)
+std::vector<double>
+response_frequencies(const multipath_channel& channel, double sample_rate, int before)
 {
     std::vector<model::delay_profile> profiles(channel.candidates());
     for (const channel_path& path : channel.paths()) {
@@ -204,8 +205,8 @@ private:
         const int frequencies = int(d_announced.response.size());
         d_announced.response.clear();
         if (!received.is_flat())
-            d_announced.response =
-                received.response(response_frequencies(received, d_settings.sample_rate, frequencies));
+            d_announced.response = received.response(
+                response_frequencies(received, d_settings.sample_rate, frequencies));
     }
 
     void use_announced() { d_uplink.set(d_announced_paths, d_announced.noise_power_dbm); }

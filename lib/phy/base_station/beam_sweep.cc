@@ -9,7 +9,9 @@ using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
 beam_sweep::beam_sweep(const ofdm_frame& frame, model::shifter_states states)
-    : d_states(std::move(states)), d_symbols(frame.settings().sounding_symbols), d_sets(frame.beam_sets())
+    : d_states(std::move(states)),
+      d_symbols(frame.settings().sounding_symbols),
+      d_sets(frame.beam_sets())
 {
     const int antennas = frame.antennas();
     MatrixXcd dft(antennas, antennas);
@@ -24,8 +26,8 @@ beam_sweep::beam_sweep(const ofdm_frame& frame, model::shifter_states states)
         frame.sounding_bits(std::vector<int>(frame.chains(), 1));
     MatrixXcd all;
     for (int set = 0; set < frame.beam_sets(); ++set) {
-        d_sets[set].combiner =
-            combiner_matrix(frame.sounding_phases(set), frame.settings().wiring, d_states);
+        d_sets[set].combiner = combiner_matrix(
+            frame.sounding_phases(set), frame.settings().wiring, d_states);
         const chain_set on(d_sets[set].combiner, bits, allocation());
         d_rows_per_set = on.size();
         all.resize(antennas, rows());

@@ -143,7 +143,8 @@ pilot_fit reduce_rank(const selected_paths& paths, const pilot_pattern& pattern)
             power += std::norm(gains(component, i)) * strengths(component);
         }
         if (paths.shapes[i] < delays.taps())
-            fit.profile.push_back({ double(delay) * subcarriers / delays.fft_size(), power });
+            fit.profile.push_back(
+                { double(delay) * subcarriers / delays.fft_size(), power });
     }
     return fit;
 }

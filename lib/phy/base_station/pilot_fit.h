@@ -30,7 +30,7 @@ struct pilot_fit {
     double step = 0;
     double delay = 0; //!< the paths' centre of energy in the FFT window, in samples
     model::delay_profile profile; //!< of the paths, with delays in units of 1 / bandwidth
-    int paths = 0;    //!< how many shapes it is made of
+    int paths = 0;                //!< how many shapes it is made of
 
     int rank() const { return int(spatial.cols()); }
 

@@ -18,7 +18,10 @@ constexpr double own_noise = 0.02;
 
 } // namespace
 
-MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring, const model::shifter_states& states, const real_matrix& amplitudes)
+MatrixXcd combiner_matrix(const real_matrix& phases,
+                          wiring_kind wiring,
+                          const model::shifter_states& states,
+                          const real_matrix& amplitudes)
 {
     matrix<sample> phasors(phases.rows(), phases.cols());
     kernels::unit_phasors(phases.data(), phasors.data(), phases.values().size());
@@ -47,7 +50,9 @@ chain_set::chain_set(const MatrixXcd& all,
     for (int i = 0; i < size(); ++i) {
         gains(i) =
             model::quantizer_gain(given.quantizer, given.distortion, bits[numbers[i]]);
-        errors(i) = 1 + error_floor - gains(i) / (1 + model::converter_noise(given.adc_enob, bits[numbers[i]]));
+        errors(i) =
+            1 + error_floor -
+            gains(i) / (1 + model::converter_noise(given.adc_enob, bits[numbers[i]]));
         combiner.col(i) = gains(i) * all.col(numbers[i]);
     }
     thermal = adjoint_product(combiner, combiner);

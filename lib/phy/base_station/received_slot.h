@@ -7,8 +7,12 @@
 
 namespace gr::aradc::phy {
 
-//! Phi, antennas x chains: what the shifters make of \p phases where wired, and 0 elsewhere.
-Eigen::MatrixXcd combiner_matrix(const real_matrix& phases, wiring_kind wiring, const model::shifter_states& states, const real_matrix& amplitudes = {});
+//! Phi, antennas x chains: what the shifters make of \p phases where wired, and 0
+//! elsewhere.
+Eigen::MatrixXcd combiner_matrix(const real_matrix& phases,
+                                 wiring_kind wiring,
+                                 const model::shifter_states& states,
+                                 const real_matrix& amplitudes = {});
 
 //! The chains that are on during a segment, and what they make of the antennas' signals.
 struct chain_set {
@@ -29,7 +33,7 @@ struct chain_set {
     Eigen::MatrixXcd noise(double noise_power, const Eigen::VectorXd& power) const;
 
     std::vector<int> numbers;
-    Eigen::VectorXd gains;     //!< that the quantizers give their inputs: 1 - zeta
+    Eigen::VectorXd gains;  //!< that the quantizers give their inputs: 1 - zeta
     Eigen::VectorXd errors; //!< the share of each output's power that its converter made
     Eigen::MatrixXcd combiner; //!< antennas x size(): Phi diag(gains)
     Eigen::MatrixXcd thermal;  //!< combiner^H combiner

@@ -42,11 +42,17 @@ struct slot_receiver::state {
     {
         if (given.phases.values() == chains_of.phases.values() &&
             given.bits == chains_of.bits && given.quantizer == chains_of.quantizer &&
-            given.distortion == chains_of.distortion && given.adc_enob == chains_of.adc_enob && given.shifter_states == chains_of.shifter_states && given.amplitudes.values() == chains_of.amplitudes.values())
+            given.distortion == chains_of.distortion &&
+            given.adc_enob == chains_of.adc_enob &&
+            given.shifter_states == chains_of.shifter_states &&
+            given.amplitudes.values() == chains_of.amplitudes.values())
             return;
         chains_of = given;
-        chains =
-            chain_set(combiner_matrix(given.phases, given.wiring, given.shifter_states, given.amplitudes), given.bits, given);
+        chains = chain_set(
+            combiner_matrix(
+                given.phases, given.wiring, given.shifter_states, given.amplitudes),
+            given.bits,
+            given);
         detector.use_chains(chains.numbers);
     }
 
