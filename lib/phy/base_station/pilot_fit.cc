@@ -144,7 +144,7 @@ pilot_fit reduce_rank(const selected_paths& paths, const pilot_pattern& pattern)
         }
         if (paths.shapes[i] < delays.taps())
             fit.profile.push_back(
-                { double(delay) * subcarriers / delays.fft_size(), power });
+                { delay / 2.0 * subcarriers / delays.fft_size(), power });
     }
     return fit;
 }

@@ -156,8 +156,8 @@ BOOST_AUTO_TEST_CASE(no_echo_hides_between_the_frequencies_of_the_response)
     for (const double delay : { 9.0, 18.0, 18.3, 19.0 }) {
         std::mt19937 engine(2);
         simulated_uplink link(ofdm_frame(16, 4, 2, 2, settings), 8);
-        const complex_vector first = plane_wave(16, 0.5, 10),
-                             echo = plane_wave(16, -0.25, 10);
+        const complex_vector first = plane_wave(16, 0.5, 10);
+        const complex_vector echo = plane_wave(16, -0.5, 10);
         link.users[0].paths = { { first, 0 }, { echo, delay } };
         std::complex<double> once = 0, twice = 0;
         const phy::sounding found = link.sound();
