@@ -10,7 +10,6 @@ import pytest
 import scipy.io
 
 from gnuradio.aradc import read_channels
-from gnuradio.aradc.files.formats import variables_in
 
 # Multiples of 1/8 are exact in every float width and in a few decimals.
 DROPS = (np.random.default_rng(1).choice([-19, -7, -3, 1, 5, 11, 13], (3, 5, 8)) / 8).view(complex)
@@ -198,7 +197,6 @@ def test_plain_numbers_in_the_first_row_or_column_stay_data(path, contents, expe
 def test_a_table_of_integers_keeps_its_rows_names_apart(path):
     path.write_text(",0,1,2\n4,0,45,90\n2,0,90,180\n")
     np.testing.assert_array_equal(read(path), [[[0, 45, 90], [0, 90, 180]]])
-    assert variables_in(path)[""].row_names == ("4", "2")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
@@ -217,7 +215,7 @@ def test_every_encoding(path, encoding):
     ("1+2i,3+4i\n5+6i,7.5", "truncated"),
     ("1.5,(2.5)\n3.5,4.5\n", "'(2.5)'"),
     ("1,5;2,5\n1.234;3,5\n", "digit grouping"),
-    ("re,im\n1.5,2.5\n3.5,4.5\n", "two columns"),
+    ("a,im\n1.5,2.5\n3.5,4.5\n", "'im' lacks its real"),
     ("1i,2i\n3i,NaN\n", "drop 0 holds NaN or infinity, first at antenna 1, user 1"),
     ("1i\n" * 5000, "limit"),
     ("\x01\x02\x00\x03" * 3 + "x" * 99, "not in a known format"),
@@ -300,6 +298,25 @@ def test_damage_past_the_chosen_drops_fails_the_checksum(path, form):
     contents[-5000] ^= 1
     path.write_bytes(contents)
     assert "damaged" in refusal(path, axes="drops,antennas,users", drops=1)
+
+
+@pytest.mark.parametrize("form", ["npz", "mat", "mat 7.3", "hdf5"])
+@pytest.mark.parametrize("real, imaginary", [("H_re", "H_im"), ("real", "imag"), ("Hr", "Hi"),
+                                             ("realH", "imagH"), ("I", "Q")])
+def test_real_and_imaginary_parts_as_two_arrays(path, form, real, imaginary):
+    WRITERS[form](path, **{imaginary: H.imag, real: H.real, "location": np.ones((4, 3))})
+    np.testing.assert_array_equal(read(path), [H])
+
+
+def test_parts_that_no_name_shows_are_asked_for(path):
+    WRITERS["npz"](path, arr_0=H.real, arr_1=H.imag)
+    assert "REAL,IMAG" in refusal(path)
+    np.testing.assert_array_equal(read(path, variable="arr_0,arr_1"), [H])
+    for axis, axes in (0, "parts,antennas,users"), (2, "antennas,users,parts"):
+        WRITERS["npy"](path, H=np.stack([H.real, H.imag], axis))
+        assert "real and imaginary parts" in refusal(path)
+        np.testing.assert_array_equal(read(path, axes=axes), [H])
+    assert "length 2" in refusal(path, axes="parts,antennas,users")
 
 
 def test_spare_and_missing_axes(path):

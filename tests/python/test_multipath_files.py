@@ -2,6 +2,7 @@
 """Taps, subcarriers, and paths as each tool lays them out, give the response of their sum."""
 import json
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -80,6 +81,15 @@ TOOLS = {
                   "delay": np.where(UNUSED, np.nan, DELAYS)[0]}, {"axes": "deepmimo", "drops": 1}),
     "QuaDRiGa's links joined": ({"coeff": COEFF, "delay": DELAY}, {"form": "mat"}),
     "QuaDRiGa's links as structs": ({"c": LINKS}, {"form": "mat"}),
+    "Sionna's pair of parts": ({"a": [A[0].real, A[0].imag], "tau": TAU[0]}, {"drops": 1}),
+    "Sionna's parts apart": ({"a_real": A.real, "a_imag": A.imag, "tau": TAU}, {}),
+    "DeepMIMO with more delays than gains": (
+        {"channel": GAINS[0].transpose(1, 0, 2)[:, None],
+         "delay": np.c_[DELAYS[0], DELAYS[1] + 1e-5, np.full(4, np.nan)]},
+        {"axes": "deepmimo", "drops": 1}),
+    "QuaDRiGa's parts": ({"coeff_re": COEFF.real, "coeff_im": COEFF.imag, "delay": DELAY}, {}),
+    "quadriga-lib's lists": ({"coeff": COEFF.transpose(4, 3, 0, 1, 2),
+                              "delay": DELAY.transpose(4, 3, 0, 1, 2)}, {}),
     "own names": ({"g": GAINS, "t": DELAYS}, {"axes": "drops,antennas,users,paths", "delays": "t"}),
 }
 
@@ -90,6 +100,78 @@ def test_paths_become_taps_with_their_response(read, tool):
     taps = read(arrays, **options)
     assert taps.shape[3] < 42
     assert_alike(response(taps), true_response()[:options.get("drops")])
+
+
+def test_the_hdf5_file_of_quadriga_lib(tmp_path):
+    with h5py.File(tmp_path / "links.h5", "w") as file:
+        file["ChannelDims"], file["Order"] = [5, 1, 1, 1], [4, 3, 2, 1, 0]
+        for user, paths in enumerate([3, 2, 3, 3]):
+            link = file.create_group(f"channel_{4 - user}")
+            link.attrs.update(NumRx=4, NumTx=1, NumSnap=4)
+            for drop in range(4):
+                snapshot = link.create_group(f"Snap_{drop}")
+                snapshot.attrs["NumPath"] = paths
+                for name, array in zip(("coeff_re", "coeff_im", "delay"),
+                                       (COEFF.real, COEFF.imag, DELAY)):
+                    snapshot[name] = array[:, :, :paths, drop, user].T
+    taps = aradc.read_channels(tmp_path / "links.h5", sample_rate=RATE, drops="1:", pick_users="1:")
+    assert_alike(response(np.asarray(taps)), true_response()[1:, :, 1:])
+
+
+def test_deepmimos_subcarriers_are_not_paths_because_the_file_has_delays(read):
+    stored = true_response((np.arange(16) - 8) / 160)[0].transpose(1, 0, 2)[:, None]
+    np.testing.assert_array_equal(read({"H": stored, "delay": np.ones((4, 25))}, axes="deepmimo"),
+                                  read({"H": stored}, axes="deepmimo"))
+
+
+def test_sionnas_planar_array_is_renumbered(read):
+    array = aradc.AntennaArray("2x3", 0.5)
+    column, row = np.divmod(range(6), 2)  # Down each column, from the top.
+    positions = np.c_[0 * row, column / 2, (1 - row) / 2]
+    stored = 1e-6 * aradc.AntennaArray(positions).response(25, -15).reshape(1, 6, 1, 1, 1, 1)
+    taps = read({"a": stored, "tau": np.zeros((1, 1, 1))}, array="2x3")[0, :, 0, 15]
+    wanted = array.response(25, -15).ravel()
+    np.testing.assert_allclose(taps / taps[0], wanted / wanted[0], atol=1e-5)
+
+
+def subcarriers_of(delays, amplitudes, count):
+    """Antennas x 1 x subcarriers, with each path from another direction."""
+    steering = np.exp(1j * np.outer(range(8), np.linspace(-2, 2, len(delays))))
+    band = (np.arange(count) - count // 2) / count
+    return 1e-6 * ((steering * amplitudes) @ np.exp(-2j * np.pi * np.outer(delays, band)))[:, None]
+
+
+@pytest.mark.parametrize("start", [0, 5, 500])
+@pytest.mark.parametrize("early", [16, 20, 100])
+def test_an_early_path_stays_before_the_strongest(read, start, early):
+    stored = subcarriers_of([start, start + early], [0.1, 1], 512)
+    power = np.sum(abs(read({"H": stored}, axes="antennas,users,subcarriers")) ** 2, axis=(0, 1, 2))
+    assert list(np.argsort(power)[-2:]) == [15, 15 + early]
+
+
+def test_taps_with_an_early_path_at_their_end_are_warned_of(read, capsys):
+    for delays, warned in ([0, 3.4], False), ([0, -3.4], True):
+        taps = np.fft.ifft(np.fft.ifftshift(subcarriers_of(delays, [1, 0.5], 64), axes=-1))
+        read({"H": taps}, axes="antennas,users,taps")
+        assert ("wrapped round" in capsys.readouterr().err) == warned
+
+
+@pytest.mark.parametrize("count, edge", [(64, 26), (256, 100), (1024, 300)])
+@pytest.mark.parametrize("order", [np.asarray, np.fft.ifftshift], ids=["ascending", "DC first"])
+@pytest.mark.parametrize("noise", [0, 0.03])
+def test_empty_subcarriers_leave_no_echoes(read, capsys, count, edge, order, noise):
+    index = np.arange(count) - count // 2
+    used = (index != 0) & (abs(index) <= edge)
+    stored = subcarriers_of([3, 5.4, 9], [1, 0.5, 0.3], count)
+    stored += 1e-6 * noise * _random.normal(size=(8, 1, count, 2)) @ [0.7, 0.7j]
+    taps = read({"H": (stored * used)[..., order(np.arange(count))]},
+                axes="antennas,users,subcarriers")
+    assert f"{count - used.sum()} empty subcarriers" in capsys.readouterr().err
+    assert_alike(response(taps, index[used] / count), stored[None][..., used], 1e-9)
+    power = np.sum(abs(taps) ** 2, axis=(0, 1, 2))
+    assert power.sum() == pytest.approx(8e-12 * 1.34, rel=0.1)
+    # Left empty, the subcarriers put 1 to 3 % of the power outside these taps.
+    assert power.sum() - power[7:31].sum() < (0.001 + noise**2) * power.sum()
 
 
 def test_each_antenna_may_have_delays_of_its_own(read):
@@ -117,6 +199,13 @@ def test_one_link_of_quadriga_is_one_user(read):
     ({"a": A, "tau": 1e9 * TAU}, {}, "in seconds"),
     ({"a": A, "tau": np.nan * TAU}, {}, "delay of NaN"),
     ({"a": A, "tau": TAU}, {"sample_rate": 0}, "--sample-rate"),
+    ({"H": GAINS[0].transpose(1, 0, 2)[:, None]}, {"axes": "deepmimo"}, "look like paths"),
+    ({"H": np.tile([1j, 0], (4, 4, 8))}, {"axes": "antennas,users,subcarriers"}, "too many to"),
+    ({"coeff": COEFF[..., 0, 0].repeat(2, 1), "delay": DELAYS[0, 0]}, {}, "with 2 antennas"),
+    ({"h": np.ones((2, 1, 4, 3, 1, 1, 64))}, {"axes": "sionna"},
+     "parts,0,antennas,users,0,drops,subcarriers"),
+    ({"a": [A[0, ..., 0].real, A[0, ..., 0].imag], "tau": TAU[0]}, {}, "paths.cir"),
+    ({"a": A, "tau": TAU}, {"array": "2x3"}, "file's 4 antennas"),
     ({"a": A.repeat(2, 1), "tau": TAU.repeat(2, 1)}, {}, "drops,0,antennas,users,0,paths,0")])
 def test_what_is_ambiguous_or_wrong_is_refused(read, arrays, options, cause):
     with pytest.raises(ValueError, match=cause):

@@ -11,10 +11,12 @@ from .options import number
 def add_channel_options(parser: argparse.ArgumentParser) -> None:
     """Adds the flags that say how to read a channel file."""
     group = parser.add_argument_group("channel file")
-    group.add_argument("--variable", metavar="NAME", help="which array of the file")
+    group.add_argument("--variable", metavar="NAME",
+                       help="which array of the file, or its two parts as REAL,IMAG")
     group.add_argument("--axes", metavar="ORDER",
                        help="the order of its axes, such as antennas,users,drops; a further one "
-                       "may be taps, subcarriers or paths; or sionna, deepmimo or quadriga")
+                       "may be taps, subcarriers or paths, and parts is real and imaginary; or "
+                       "sionna, deepmimo or quadriga")
     group.add_argument("--delays", metavar="NAME",
                        help="the array of the paths' delays, in seconds, which become taps at "
                        "--sample-rate (default: tau, delay or toa)")
@@ -35,7 +37,7 @@ def open_channels(path: str, args: argparse.Namespace, quiet: bool = False) -> C
         path, variable=args.variable, axes=args.axes, drops=args.drops,
         pick_users=args.pick_users, snr_db=args.snr, max_power_dbm=args.max_power,
         noise_power_dbm=args.noise_power, delays=args.delays, sample_rate=args.sample_rate,
-        quiet=True)
+        array=args.array, quiet=True)
     channels.check()
     if not quiet:
         channels.announce()

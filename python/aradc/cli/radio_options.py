@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, Sequence
 
-from ..files.codebooks import UNITS, read_codebook
+from ..files.codebooks import ORIENTATIONS, UNITS, read_codebook
 from ..radio.device import Device, RadioError
 from ..radio.profile import default_gpio_bank, default_sample_rate
 from ..radio.shifters import Driver, Loader, driver_in, virtual_phase_shifters
@@ -33,6 +33,12 @@ _CODEBOOK_FLAGS = (
     options.Flag("codebook-conjugate", "conjugate", None, False, None,
                  "its phases are leads, or its weights multiply the signals as they are"),
     options.Flag("codebook-variable", "variable", str, None, "NAME", "which array of the file"),
+    options.Flag("codebook-beams", "beams_in", ORIENTATIONS, None, None,
+                 "which way its beams lie, if in doubt"),
+    options.Flag("codebook-heading", "heading", ("yes", "no"), None, None,
+                 "whether its first row of numbers only names the columns"),
+    options.Flag("codebook-columns", "columns", str, None, "A:B",
+                 "its columns A to B-1, counting from 0, hold the beams, and the rest labels"),
 )
 
 
@@ -122,9 +128,10 @@ def _read_codebook(args: argparse.Namespace) -> None:
         raise ValueError("--codebook needs --chains, the number of subarrays, and --antennas, "
                          "a multiple of it")
     args.wiring = "subarray"
-    args.codebook_phases = read_codebook(
-        args.codebook, args.antennas // args.chains, phase_bits=args.phase_bits,
-        **{flag.setting: getattr(args, flag.dest) for flag in _CODEBOOK_FLAGS})
+    settings = {flag.setting: getattr(args, flag.dest) for flag in _CODEBOOK_FLAGS}
+    settings["heading"] = {"yes": True, "no": False}.get(settings["heading"])
+    args.codebook_phases = read_codebook(args.codebook, args.antennas // args.chains,
+                                         phase_bits=args.phase_bits, **settings)
 
 
 def _fit_virtual_array(args: argparse.Namespace, given: dict[str, str]) -> None:

@@ -2,8 +2,6 @@
 """The one reader of channel files, for the command line, Python and GRC."""
 import math
 import os
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Iterator, Sequence
 
@@ -11,11 +9,13 @@ import numpy as np
 
 from ..aradc_python import MAX_ANTENNAS, MAX_CANDIDATES
 from ..defaults import CHANNEL, SCHEDULER
-from . import multipath
-from .formats import variables_in
-from .layouts import choose_delays, choose_layout
-from .selection import AXES, Selection, Span, choose_span, choose_variable
-from .stored import BLOCK_BYTES
+from . import multipath, subcarriers
+from .channel_tables import channel_in
+from .formats import contents_of
+from .layouts import choose_delays, choose_layout, sionna_order
+from .selection import AXES, Selection, Span, axis_names, choose_span, choose_variable
+from .stored import BLOCK_BYTES, naming, tell
+from .tables import Table
 
 MAX_SNR_DB = 200  # The furthest from 0 dB that a file may be rescaled to.
 MAX_TAPS = 4096
@@ -23,14 +23,6 @@ _MOST_VALUES = 1 << 25  # In one drop: 512 MB.
 
 # No cell has a mean SNR per antenna outside these. A normalised file gives about 114 dB.
 _PLAUSIBLE_SNR_DB = (-70, 70)
-
-
-@contextmanager
-def _naming(source: object) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}") from error
 
 
 class Channels:
@@ -45,7 +37,8 @@ class Channels:
 
     def __init__(self, source: str, gains: Selection, drops: range, full_power_snr: np.ndarray,
                  scale: float = 1, delays: Selection | None = None,
-                 sample_rate: float | None = None) -> None:
+                 sample_rate: float | None = None, notes: Sequence[str] = (),
+                 antenna_order: np.ndarray | None = None) -> None:
         self.antennas = gains.size("antennas")
         self.candidates = len(gains.users)
         self.taps = gains.size(gains.multipath) if gains.multipath else None
@@ -54,11 +47,11 @@ class Channels:
         self.sample_rate = sample_rate
         self._source, self._gains, self._delays = source, gains, delays
         self._full_power_snr = full_power_snr
-        self._scale = scale
+        self._scale, self._notes, self._antenna_order = scale, notes, antenna_order
         self._snr_db: float | None = None
         self._rescaled = False
         self._block = (-1, np.empty(0))
-        with _naming(source):
+        with naming(source):
             self._fit_blocks()
             if delays and sample_rate:
                 self._count_taps(delays, sample_rate)
@@ -124,16 +117,22 @@ class Channels:
     def announce(self) -> None:
         """Says on standard error what was understood, and warns of what looks wrong."""
         snr_db = self._mean_snr_db(range(1)) if self._snr_db is None else self._snr_db
-        lines = [f"{self!r}, mean SNR {snr_db:.1f} dB per antenna", *self._gains.array.notes]
+        lines = list(self._notes)
+        if self._gains.multipath == "subcarriers":
+            lines += subcarriers.notes_on(self._read_gains(self._drops_of(0)))
+        elif self._gains.multipath == "taps" and subcarriers.wraps_round(self[0]):
+            lines.append("warning: an early path may have wrapped round to the last taps, where it "
+                         "is a late echo; if they come from an inverse FFT, save the subcarriers")
         if snr_db == -math.inf:
             lines.append("warning: the channel is all zeros")
         elif not self._rescaled and not _PLAUSIBLE_SNR_DB[0] <= snr_db <= _PLAUSIBLE_SNR_DB[1]:
             lines.append(f"warning: an SNR of {snr_db:.0f} dB is absurd; if the file is "
                          "normalised and not in path amplitudes, set the SNR with --snr DB")
         if not self._gains.array.is_complex:
-            lines.append("warning: the numbers are all real; real and imaginary parts that were "
-                         "saved side by side are taken for different users")
-        print("\n".join(lines), file=sys.stderr)
+            lines.append("warning: the numbers are all real; for real and imaginary parts, name "
+                         "their axis parts in --axes, give --variable REAL,IMAG, or head their "
+                         "columns re and im")
+        tell(f"{self!r}, mean SNR {snr_db:.1f} dB per antenna", lines)
 
     def _rescale(self, snr_db: float) -> None:
         if not abs(snr_db) <= MAX_SNR_DB:
@@ -171,13 +170,15 @@ class Channels:
 
     def _read_block(self, number: int) -> np.ndarray:
         drops = self._drops_of(number)
-        with _naming(self._source):
+        with naming(self._source):
             gains = self._read_gains(drops)
             if self._delays and self.sample_rate and self.taps:
-                return multipath.taps_of_paths(gains, self._delays.read(drops), self.sample_rate,
-                                               self.taps)
-        if self._gains.multipath == "subcarriers":
-            return multipath.taps_of_subcarriers(gains)
+                gains = multipath.taps_of_paths(gains, self._delays.read(drops), self.sample_rate,
+                                                self.taps)
+            elif self._gains.multipath == "subcarriers":
+                gains = subcarriers.taps_of(gains, self.lead_taps)
+        if self._antenna_order is not None:
+            gains = gains[:, self._antenna_order]
         return gains if self.taps else gains[..., 0]
 
 
@@ -186,14 +187,17 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
                   pick_users: Span = None, snr_db: float | None = None,
                   max_power_dbm: float | Sequence[float] = SCHEDULER["max_power_dbm"],
                   noise_power_dbm: float = CHANNEL["noise_power_dbm"], delays: str | None = None,
-                  sample_rate: float = CHANNEL["sample_rate"], quiet: bool = False) -> Channels:
+                  sample_rate: float = CHANNEL["sample_rate"], quiet: bool = False,
+                  array: str = "linear") -> Channels:
     """Opens a .npy, .npz, MAT, HDF5, Octave or CSV file of path amplitudes.
 
     Args:
-        variable: which array, where the file holds more than one that could be a channel.
-        axes: their order, such as "antennas,users,drops". The default is "antennas,users" or
-            "drops,antennas,users"; three axes in a MAT file have no default. A further axis may
-            be "taps", "subcarriers" or "paths", and a number takes that index of an axis.
+        variable: which array, where the file holds more than one that could be a channel; or
+            its real and imaginary parts, as "REAL,IMAG".
+        axes: their order, such as "antennas,users,drops". The default is what a table's labels
+            say, or "antennas,users" or "drops,antennas,users"; three axes in a MAT file have no
+            default. A further axis may be "taps", "subcarriers" or "paths", and one "parts", real
+            and imaginary. A number takes that index of an axis.
             "sionna", "deepmimo" and "quadriga" stand for those tools' orders.
         drops: which drops, as "A:B", "A:B:STEP", a slice, a range, or a count from the first.
         pick_users: likewise, which users of a larger pool.
@@ -202,16 +206,20 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
         delays: the variable with the paths' delays in seconds, unless it is tau, delay or toa.
         sample_rate: at which paths become taps.
         quiet: whether to keep from saying on standard error what was understood.
+        array: the "ROWSxCOLUMNS" of a planar array from Sionna, whose antennas are then
+            renumbered as `AntennaArray` counts them.
 
     Raises:
         ValueError: if the file is damaged, ambiguous, too large or not a channel.
         OSError: if it cannot be opened.
     """
-    with _naming(path):
-        variables = variables_in(Path(path).expanduser().absolute())
-        name, array = choose_variable(variables, variable or None)
-        order, scale = choose_layout(variables, name, array, axes or None, delays)
-        sizes = {"drops": 1, "users": 1, **dict(zip(order, array.shape))}
+    with naming(path):
+        variables = contents_of(Path(path).expanduser().absolute())
+        if isinstance(variables, Table):
+            variables = {"": channel_in(variables, len(axis_names(axes)) if axes else 0)}
+        name, stored = choose_variable(variables, variable or None)
+        stored, order, scale, notes = choose_layout(variables, name, stored, axes or None, delays)
+        sizes = {"drops": 1, "users": 1, **dict(zip(order, stored.shape))}
         chosen_drops = choose_span(drops, sizes["drops"], "--drops")
         users = choose_span(pick_users, sizes["users"], "--pick-users")
         if sizes["antennas"] > MAX_ANTENNAS:
@@ -220,18 +228,22 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
         if len(users) > MAX_CANDIDATES:
             raise ValueError(f"{len(users)} users are past the limit of {MAX_CANDIDATES}; take "
                              "some with --pick-users A:B, or give --axes")
-        gains, has_paths = Selection(array, order, users), "paths" in order
+        gains, has_paths = Selection(stored, order, users), "paths" in order
         if delays and not has_paths:
             raise ValueError("--delays needs an axis of paths in --axes")
         if has_paths and not 0 < sample_rate < math.inf:
             raise ValueError(f"--sample-rate must be positive, not {sample_rate:g}")
         path_delays = choose_delays(variables, name, gains, delays) if has_paths else None
+        antenna_order = sionna_order(gains, array)
+    notes += stored.notes + (path_delays.array.notes if path_delays else ())
+    if antenna_order is not None:
+        notes += (f"Sionna's antennas are renumbered along the rows of the {array} array",)
     margin_db = np.asarray(max_power_dbm, float).ravel() - noise_power_dbm
     if len(margin_db) not in (1, len(users)):
         raise ValueError(f"--max-power takes one value or {len(users)}, not {len(margin_db)}")
     channels = Channels(f"{path}[{name}]" if name else str(path), gains, chosen_drops,
                         10 ** (np.clip(margin_db, -1000, 1000) / 10), scale, path_delays,
-                        sample_rate if has_paths else None)
+                        sample_rate if has_paths else None, notes, antenna_order)
     if snr_db is not None:
         channels._rescale(snr_db)
     if not quiet:

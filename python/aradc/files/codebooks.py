@@ -1,115 +1,163 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table of beams of a phased array, from any format that channels come in."""
 import os
-import re
 from pathlib import Path
 
 import numpy as np
 
-from .formats import variables_in
-from .selection import choose_variable, shape_text
+from .codebook_tables import Grid, beams_in_rows, grid_in
+from .formats import contents_of
+from .selection import Span, choose_span, choose_variable, shape_text
+from .stored import Variables, naming, tell
+from .table_labels import is_whole
+from .table_units import TURN
+from .tables import Table
 
-UNITS = ("degrees", "radians", "turns", "codes")
+UNITS = (*TURN, "codes")
+ORIENTATIONS = ("rows", "columns")
 MAX_BEAMS = 4096
-_LARGEST_TAPER_DB = 1
-_TURN = {"degrees": 360, "radians": 2 * np.pi, "turns": 1}
+_EQUAL_DB = 0.1  # Rounding leaves equal amplitudes this far apart.
 
 
-def _counts_up(values: np.ndarray) -> bool:
-    return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
-
-
-def _in_order(rows: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    if not _counts_up(np.sort(numbers)):
-        raise ValueError("the beams' numbers must run from 0 or 1 with none left out or repeated, "
-                         "since a beam is switched by its place in the table")
-    return rows[np.argsort(numbers)]
-
-
-def _beams_in_rows(table: np.ndarray, names: tuple[str, ...], elements: int) -> np.ndarray:
-    """A square table is taken as it is. The beams' numbers may stand before their phases."""
-    if table.shape[1] == elements:
-        numbers = [re.fullmatch(r"[A-Za-z _#]*(\d+)", name) for name in names]
-        if names and all(numbers) and min(found := [int(n[1]) for n in numbers if n]) <= 1:
-            return _in_order(table, np.array(found))
-        return table
-    for rows in table, table.T:
-        if rows.shape[1] == elements + 1 and len(np.unique(rows[:, 0])) == len(rows) and (
-                np.all(rows[:, 0] == rows[:, 0].round()) and rows[:, 0].real.min() in (0, 1)):
-            return _in_order(rows[:, 1:], rows[:, 0].real)
-    if len(table) == elements:
-        return table.T
-    raise ValueError(f"the table is {shape_text(table.shape)}, and a subarray has {elements} "
-                     f"antennas; give each beam a row of {elements} phases")
+def _usual_step(phases: np.ndarray) -> float:
+    """Of the beam that is steered furthest. The median passes over a planar array's jumps."""
+    return max((np.median(steps[steps > 0]) for steps in np.abs(np.diff(phases)) if steps.any()),
+               default=0)
 
 
 def _unit_of(phases: np.ndarray) -> str:
-    largest = np.abs(phases).max()
-    whole = np.all(phases == np.round(phases))
-    if largest > 2 * np.pi + 0.05:
-        if not whole or largest > 255 or phases.min() < 0 or np.all(phases % 45 == 0):
-            return "degrees"
-    elif largest == 0 or largest > 1 and not whole:
+    """The one unit in which these could be beams, wrapped or not."""
+    largest, turn = np.abs(phases).max(), 2 * np.pi + 0.05
+    # In radians the step from one antenna to the next is within a turn, however far the phases
+    # climb. A square table may yet be turned.
+    step = min(map(_usual_step, (phases, phases.T) if len(phases) == phases.shape[1] else [phases]))
+    if largest == 0:
         return "radians"
+    if is_whole(phases):
+        could_be_codes = (largest <= (255 if phases.min() >= 0 else 128)
+                          or largest > 360 and step <= 64)
+        if is_whole(phases / 45) or not could_be_codes:
+            return "degrees"
+    elif largest >= 90 and step > 2 * turn or largest > 2 * turn * phases.shape[1]:
+        return "degrees"
+    elif largest > 2 and step <= turn and np.abs(np.diff(phases)).max(initial=2) > 1:
+        if largest <= turn or not is_whole(np.round(phases * 40, 6)):
+            return "radians"
     raise ValueError(f"the phases reach {largest:g}, which does not show their unit; name it with "
                      f"--codebook-unit: {', '.join(UNITS)}")
 
 
-def _from_weights(weights: np.ndarray) -> np.ndarray:
-    magnitudes = np.abs(weights)
-    tapered = magnitudes.max(axis=1) >= magnitudes.min(axis=1) * 10 ** (_LARGEST_TAPER_DB / 20)
-    if tapered.any():
-        raise ValueError(f"the weights of beam {tapered.argmax()} differ in magnitude, and only "
-                         "phases are modelled")
-    return np.angle(weights)
+class _Phases:
+    """Turns a codebook's numbers into phases, and remembers in which unit it took them."""
+
+    def __init__(self, unit: str | None, phase_bits: int, notes: list[str]) -> None:
+        self._given, self._phase_bits, self._notes = unit, phase_bits, notes
+        self.taken = ""
+
+    def radians(self, phases: np.ndarray, stated: str | None) -> np.ndarray:
+        if not np.isfinite(phases).all():
+            raise ValueError(f"beam {np.isfinite(phases).all(axis=1).argmin()} is not finite")
+        unit = self._given or stated or _unit_of(phases)
+        self.taken = f"phases in {unit}" + ("" if self._given or stated else ", by their values")
+        if stated and stated != unit:
+            self._notes.append(f"warning: the file says {stated}, and --codebook-unit {unit}")
+        if unit != "codes":
+            return phases * (2 * np.pi / TURN[unit])
+        if not self._phase_bits:
+            raise ValueError("codes need the phase shifters' depth; give --phase-bits")
+        states = 1 << self._phase_bits
+        if wrong := np.setdiff1d(phases, np.arange(states)).tolist():
+            raise ValueError(f"{wrong[-1]:g} is not a code of {self._phase_bits} bits")
+        if not self._given and 0 < phases.max() < states / 2:
+            raise ValueError(f"the codes reach {phases.max():g}, and may have fewer bits than "
+                             f"{self._phase_bits}; confirm with --codebook-unit codes")
+        self.taken = f"codes of {self._phase_bits} bits"
+        return phases * (2 * np.pi / states)
+
+    def polar(self, values: np.ndarray, stated: str | None) -> tuple[np.ndarray, np.ndarray]:
+        """The amplitudes and phases of weights, or of phases alone."""
+        sizes = np.abs(values)
+        are_signs = not (self._given or stated) and any(
+            np.allclose(sizes, size, rtol=1e-3) for size in (1, values.shape[1] ** -0.5))
+        if not np.isfinite(values).all() or not (values.imag.any() or are_signs):
+            return np.ones(values.shape), self.radians(values.real + 0 * sizes, stated)
+        self.taken = self.taken or "complex weights"
+        return sizes, np.angle(values)
 
 
-def _from_phases(phases: np.ndarray, unit: str | None, phase_bits: int) -> np.ndarray:
-    unit = unit or _unit_of(phases)
-    if phases.shape[1] > 2 and len(phases) > 1 and _counts_up(phases[0]):
-        if unit == "codes":
-            raise ValueError("the first row counts up, and may be a beam or the antennas' numbers; "
-                             "put a heading of words above the beams")
-        phases = phases[1:]
-    if unit != "codes":
-        return phases * (2 * np.pi / _TURN[unit])
-    if not phase_bits:
-        raise ValueError("codes need the phase shifters' depth; give --phase-bits")
-    if wrong := np.setdiff1d(phases, np.arange(1 << phase_bits)).tolist():
-        raise ValueError(f"{wrong[-1]:g} is not a code of {phase_bits} bits")
-    return phases * (2 * np.pi / (1 << phase_bits))
-
-
-def _table_in(path: Path, variable: str | None, elements: int) -> np.ndarray:
-    _, stored = choose_variable(variables_in(path), variable)
+def _grid_of_array(variables: Variables, variable: str | None, elements: int,
+                   columns: Span) -> Grid:
+    _, stored = choose_variable(variables, variable)
     if sum(length > 1 for length in stored.shape) > 2:
         raise ValueError(f"the array is {shape_text(stored.shape)}; save it as beams x antennas")
-    if max(stored.shape) > MAX_BEAMS or np.prod(stored.shape) > MAX_BEAMS * (elements + 1):
+    if max(stored.shape, default=1) > MAX_BEAMS + 1 or np.prod(stored.shape) > (MAX_BEAMS + 1) * (
+            elements + 8):
         raise ValueError(f"the table is past the limit of {MAX_BEAMS} beams of {elements} antennas")
-    table = np.asarray(stored.read(tuple(slice(0, length, 1) for length in stored.shape)))
-    table = np.atleast_2d(table.squeeze()).astype(complex)
-    return _beams_in_rows(table if table.imag.any() else table.real, stored.row_names, elements)
+    values = np.atleast_2d(stored.whole().squeeze())
+    values = values.astype(complex if stored.is_complex else float)
+    return Grid(values[:, choose_span(columns, values.shape[1], "--codebook-columns")])
 
 
 def read_codebook(path: str | os.PathLike, elements: int, *, unit: str | None = None,
-                  phase_bits: int = 0, conjugate: bool = False,
-                  variable: str | None = None) -> np.ndarray:
+                  phase_bits: int = 0, conjugate: bool = False, variable: str | None = None,
+                  beams_in: str | None = None, heading: bool | None = None, columns: Span = None,
+                  amplitudes: bool = False, quiet: bool = False) -> np.ndarray:
     """Beams x `elements` phases in radians, for `OfdmFrame` and `scheduler`.
 
     The file holds phases or complex weights w, and a beam's output is the sum of its antennas'
-    signals times exp(-j phase), or conj(w). Set `conjugate` if it is the other way round.
+    signals times exp(-j phase), or conj(w). What is left at None is taken from the file's labels,
+    or else from its values.
 
-    `unit` is one of UNITS, or None if the values show it. Codes count steps of `phase_bits` bits.
-    Raises ValueError, naming the file and the cause.
+    Args:
+        unit: "degrees", "radians", "turns", or "codes", which count steps of `phase_bits` bits.
+        conjugate: whether the phases are leads, or the weights multiply the signals as they are.
+        variable: which array of a MAT, HDF5 or NPZ file.
+        beams_in: "rows" or "columns".
+        heading: whether the first row of numbers only names the columns.
+        columns: which hold the beams' numbers, as "A:B" or a slice, counting from 0.
+        amplitudes: whether to return the complex weights w in place of their phases.
+        quiet: whether to keep from saying on standard error what was understood.
+
+    Raises:
+        ValueError: if the file is damaged or can be read in two ways.
     """
-    if unit not in (None, *UNITS):
-        raise ValueError(f"unit must be one of {', '.join(UNITS)}, not {unit!r}")
-    try:
-        table = _table_in(Path(path).expanduser(), variable, elements)
-        if not np.isfinite(table).all():
-            raise ValueError(f"beam {np.isfinite(table).all(axis=1).argmin()} is not finite")
-        is_weights = np.iscomplexobj(table) or unit is None and np.all(np.abs(table) == 1)
-        phases = _from_weights(table) if is_weights else _from_phases(table, unit, phase_bits)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    return (-phases if conjugate else phases) % (2 * np.pi)
+    for name, value, choices in ("unit", unit, UNITS), ("beams_in", beams_in, ORIENTATIONS):
+        if value not in (None, *choices):
+            raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    with naming(path):
+        contents = contents_of(Path(path).expanduser(), heading)
+        notes = contents.notes if isinstance(contents, Table) else []
+        reader = _Phases(unit, phase_bits, notes)
+        if isinstance(contents, Table):
+            grid = grid_in(contents, elements, columns, reader.radians)
+        else:
+            grid = _grid_of_array(contents, variable, elements, columns)
+            grid.values = grid.values[int(bool(heading)):]
+        if beams_in:
+            rows_are = "beams" if beams_in == "rows" else "antennas"
+            if grid.rows_are not in ("", rows_are):
+                notes.append(f"warning: the labels say that the beams are not in {beams_in}")
+            grid.rows_are = rows_are
+        stated, grid.unit = grid.unit, unit or grid.unit
+
+        def weights_of(values: np.ndarray) -> np.ndarray:
+            sizes, phases = _Phases(unit, phase_bits, []).polar(values, stated)
+            return sizes * np.exp(1j * phases)
+
+        values, beam = beams_in_rows(grid, elements, weights_of, notes, find_row=heading is None,
+                                     find_column=columns is None)
+        if len(values) > MAX_BEAMS:
+            raise ValueError(f"{len(values)} beams are past the limit of {MAX_BEAMS}")
+        sizes, phases = reader.polar(values, stated)
+        if not sizes.any(axis=1).all():
+            raise ValueError(f"the weights of beam {sizes.any(axis=1).argmin()} are all zero")
+    if unit and reader.taken == "complex weights":
+        notes.append("warning: --codebook-unit does not apply to complex weights")
+    if not amplitudes and sizes.max() > sizes.min() * 10 ** (_EQUAL_DB / 20):
+        notes.append(f"warning: the amplitudes, from {sizes.min():.3g} to {sizes.max():.3g}, are "
+                     "dropped, and only the phases used")
+    if not quiet:
+        tell(f"{path}: {len(values)} beams x {elements} antennas (a beam in each {beam}), "
+             f"{reader.taken}{', conjugated' if conjugate else ''}", notes)
+    phases = (-phases if conjugate else phases) % (2 * np.pi)
+    return sizes * np.exp(1j * phases) if amplitudes else phases

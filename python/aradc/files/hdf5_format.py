@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 
 from .octave_format import NUMBER_TYPE
+from .quadriga_format import is_quadrigas, quadriga_variables
 from .stored import (Region, StoredArray, Variables, as_numbers, decoding, holds_complex,
                      holds_numbers, transposed)
 
@@ -69,5 +70,7 @@ def hdf5_variables(path: Path) -> Variables:
                 item, from_matlab)
 
     with decoding("HDF5 file"), h5py.File(path, "r") as file:
+        if is_quadrigas(file):
+            return quadriga_variables(file)
         file.visititems(visit)
     return variables

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Turns subcarriers, and paths with their delays, into taps.
+"""Turns paths with their delays into taps.
 
 Arrays are drops x antennas x users x multipath. Each user's common delay is taken out, as timing
 advance would; that changes no rate.
@@ -17,15 +17,6 @@ LEAD_TAPS = MultipathChannel.from_gains(np.ones((1, 1, 1)), 0.5).precursors(1)
 def lead_taps(axis: str, count: int) -> int:
     """By how many samples the taps that are made from such an axis come late."""
     return {"paths": LEAD_TAPS, "subcarriers": min(LEAD_TAPS, count // 4)}.get(axis, 0)
-
-
-def taps_of_subcarriers(response: np.ndarray) -> np.ndarray:
-    """As many taps as subcarriers, which ascend across the band."""
-    taps = np.fft.ifft(np.fft.ifftshift(response, axes=-1))
-    count = taps.shape[-1]
-    strongest = np.sum(np.abs(taps) ** 2, axis=1, keepdims=True).argmax(axis=-1)
-    lags = strongest[..., None] + np.arange(count) - lead_taps("subcarriers", count)
-    return np.take_along_axis(taps, lags % count, axis=-1)
 
 
 def excess_delays(gains: np.ndarray, delays: np.ndarray) -> np.ndarray:

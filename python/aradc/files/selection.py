@@ -9,10 +9,12 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
+from .parts import joined
 from .stored import StoredArray, Variables
 
 AXES = ("drops", "antennas", "users")
 MULTIPATH_AXES = ("taps", "subcarriers", "paths")  # A channel has at most one of these.
+DELAY_NAMES = ("tau", "delay", "delays", "toa")
 _USUAL_AXES = {1: ("antennas",), 2: ("antennas", "users"), 3: AXES}
 _MOST_LISTED = 40
 
@@ -32,7 +34,7 @@ def _listing(variables: Variables) -> str:
 
 
 def choose_variable(variables: Variables, name: str | None) -> tuple[str, StoredArray]:
-    """The named array; else the only complex one; else the only one."""
+    """The named array, or two as "REAL,IMAG"; else the only complex one; else the only one."""
     if not variables:
         raise ValueError("holds no arrays")
     if list(variables) == [""]:
@@ -40,6 +42,9 @@ def choose_variable(variables: Variables, name: str | None) -> tuple[str, Stored
     elif name is None:
         name = _only_candidate(variables)
     found = variables.get(name, variables.get(name.lstrip("/")))
+    if found is None and name.count(",") == 1:
+        real, imaginary = map(str.strip, name.split(","))
+        found = joined(variables.get(real), variables.get(imaginary), f"{real} and {imaginary}")
     if found is None:
         raise ValueError(f"has no variable '{name}'; it holds {_listing(variables)}")
     if isinstance(found, str):
@@ -55,9 +60,33 @@ def _only_candidate(variables: Variables) -> str:
         raise ValueError(f"holds no array of numbers, only {_listing(variables)}")
     arrays = {name: found for name, found in arrays.items() if math.prod(found.shape) > 1} or arrays
     arrays = {name: found for name, found in arrays.items() if found.is_complex} or arrays
+    arrays = {name: found for name, found in arrays.items() if name not in DELAY_NAMES} or arrays
     if len(arrays) > 1:
-        raise ValueError(f"choose an array with --variable: {_listing(dict(arrays))}")
+        could_be_parts = len({found.shape for found in arrays.values()}) < len(arrays) and not any(
+            found.is_complex for found in arrays.values())
+        raise ValueError(f"choose an array with --variable: {_listing(dict(arrays))}" + (
+            "; or real and imaginary parts, as REAL,IMAG" if could_be_parts else ""))
     return next(iter(arrays))
+
+
+def axis_names(axes: str | Sequence[str]) -> list[str]:
+    names = [str(name).strip().lower()
+             for name in (axes.split(",") if isinstance(axes, str) else axes)]
+    return ["users" if name == "candidates" else name for name in names]
+
+
+def _usual_axes(array: StoredArray) -> tuple[str, ...]:
+    shape = array.shape
+    has_parts = len(shape) > 2 and not array.is_complex and 2 in (shape[0], shape[-1])
+    if len(shape) > 3 or len(shape) == 3 and (array.from_matlab or has_parts):
+        orders = " | ".join(",".join(order) for order in itertools.permutations(AXES))
+        if sum(length > 1 for length in shape) > 3:
+            orders = "drops,antennas,users,taps or the like"
+        parts = "; an axis of real and imaginary parts is called parts" if has_parts else ""
+        raise ValueError(f"the array is {shape_text(shape)}; say which axis is which with "
+                         f"--axes: {orders}{parts}; multipath may be taps, subcarriers or paths, "
+                         "or name the tool: sionna, deepmimo, quadriga")
+    return _USUAL_AXES[len(shape)]
 
 
 def choose_axes(array: StoredArray, axes: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -66,31 +95,24 @@ def choose_axes(array: StoredArray, axes: str | Sequence[str] | None) -> tuple[s
     if not shape:
         raise ValueError("holds a single number, not a matrix")
     if axes is None:
-        if len(shape) > 3 or len(shape) == 3 and array.from_matlab:
-            orders = " | ".join(",".join(order) for order in itertools.permutations(AXES))
-            if sum(length > 1 for length in shape) > 3:
-                orders = "drops,antennas,users,taps or the like"
-            raise ValueError(f"the array is {shape_text(shape)}; say which axis is which with "
-                             f"--axes: {orders}; multipath may be taps, subcarriers or paths, or "
-                             "name the tool: sionna, deepmimo, quadriga")
-        return _USUAL_AXES[len(shape)]
+        return array.axes or _usual_axes(array)
 
-    names = [str(name).strip().lower()
-             for name in (axes.split(",") if isinstance(axes, str) else axes)]
-    names = ["users" if name == "candidates" else name for name in names]
+    names = axis_names(axes)
     roles = ["multipath" if name in MULTIPATH_AXES else name
              for name in names if not name.isdecimal()]
-    if (not all(name.isdecimal() or name in AXES + MULTIPATH_AXES for name in names)
+    if (not all(name.isdecimal() or name in (*AXES, *MULTIPATH_AXES, "parts") for name in names)
             or len(set(roles)) < len(roles) or "antennas" not in names):
-        raise ValueError("--axes takes antennas, and at most once each users, drops and one of "
-                         "taps, subcarriers and paths, as in antennas,users,drops; not "
+        raise ValueError("--axes takes antennas, and at most once each users, drops, parts and one "
+                         "of taps, subcarriers and paths, as in antennas,users,drops; not "
                          f"'{','.join(names)}'")
     if array.from_matlab and names[len(shape):] == ["drops"]:
         names.pop()  # MATLAB does not store a last axis of length 1.
     if len(names) != len(shape):
         if len(names) != sum(length > 1 for length in shape):
             raise ValueError(f"--axes names {len(names)} axes, but the array is "
-                             f"{shape_text(shape)}")
+                             f"{shape_text(shape)}" + (
+                                 "; an axis of real and imaginary parts is called parts"
+                                 if 2 in shape and not array.is_complex else ""))
         names = [names.pop(0) if length > 1 else "" for length in shape]
     for name, length in zip(names, shape):
         if name.isdecimal() and int(name) >= length:

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What every format offers the channel reader: arrays that are described before they are read."""
+"""What every format offers the readers: arrays that are described before they are read."""
+import sys
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Callable, Iterator
+from typing import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -20,7 +21,10 @@ class StoredArray:
     read: Callable[[Region], np.ndarray]
     from_matlab: bool = False  # Then no order of three axes is the usual one.
     notes: tuple[str, ...] = ()  # What the reader took for granted, and the user should hear.
-    row_names: tuple[str, ...] = ()  # Of a table: the last column of labels before its data.
+    axes: tuple[str, ...] = ()  # What each counts, if the file's labels say.
+
+    def whole(self) -> np.ndarray:
+        return self.read(tuple(slice(0, length, 1) for length in self.shape))
 
 
 # By name, each variable of a file: an array, or what it is instead, such as "text".
@@ -63,6 +67,20 @@ def _parts(dtype: np.dtype) -> tuple[str, str] | None:
         if len(dtype.names or ()) == 2 and set(names) == {real, imaginary}:
             return names[real], names[imaginary]
     return None
+
+
+def tell(summary: str, notes: Iterable[str]) -> None:
+    """Says how a file was understood."""
+    print(summary, *dict.fromkeys(notes), sep="\n", file=sys.stderr)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Puts the file's name before the cause of a refusal."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from error
 
 
 @contextmanager

@@ -1,93 +1,122 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Which rows and columns of a table are labels, although they may look like numbers.
-
-pandas writes its index and its column names beside the data, and either may be anything.
-"""
-import itertools
+"""What the headings and labels of a table say: what they count, and in which order."""
+import collections
+import math
 import re
-from typing import Sequence
+from typing import Iterable, Mapping, Sequence
 
-MOST_LEVELS = 8  # Of labels, in either direction.
+import numpy as np
 
-Cells = Sequence[str]
+Roles = Mapping[str, str]  # For each thing that a table may count, the words for it.
 
-_DECIMAL = r"(?:[\d.,]+(?:e[+-]?\d+)?|nan|inf)"
-_PYTHON_COMPLEX = re.compile(rf"\(-?{_DECIMAL}[+-]+{_DECIMAL}j\)|-?{_DECIMAL}j")
-_COMPLEX = re.compile(r"[\d.] *\*?[ij]\W*$", re.IGNORECASE)
-_INTEGER = re.compile(r"-?\d+")
-_NO_NAME = re.compile(r"|Unnamed: [\d.]+|index|level_\d+")
-_DAMAGED = re.compile(r"#.*|nan|n/?a", re.IGNORECASE)
-
-
-def _any(pattern: re.Pattern, cells: Cells) -> bool:
-    return any(map(pattern.fullmatch, cells))
+ANTENNA_WORDS = "antenna ant element elem"
+_INDEX_WORDS = "index idx id no nr num number row col column level unnamed"
+_COUNTED_WORDS = f"{ANTENNA_WORDS} beam sector user ue drop"
+_REMARK_WORDS = ("angle azimuth az elevation theta phi direction steering gain dbi eirp loss snr "
+                 "power distance position pos x y z time temperature beamwidth width")
 
 
-def _integers(cells: Cells) -> bool:
-    return all(map(_INTEGER.fullmatch, cells))
+def words(text: str) -> list[str]:
+    """In lower case and in the singular, without numbers. "PhaseDeg_1" has two."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
+    text = text.replace("°", " deg ").replace("µ", "u").replace("μ", "u")
+    return [re.sub(r"(?<=..[^s])s$", "", word) if word != "abs" else word
+            for word in re.findall(r"[^\W\d_]+", text)]
 
 
-def _has_complex(cells: Cells) -> bool:
-    return any(map(_COMPLEX.search, cells))
+def says(text: str, wanted: str) -> bool:
+    """Whether `text` has any of the `wanted` words."""
+    return not set(wanted.split()).isdisjoint(words(text))
 
 
-def _counts_up(cells: Cells) -> bool:
-    return len(cells) > 1 and any(
-        list(cells) == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+def stem(label: str) -> str:
+    return " ".join(words(label))
 
 
-def is_from_python(cells: Cells) -> bool:
-    """Python brackets complex numbers and gives each its j, so whatever lacks one is no datum."""
-    return any(cell.startswith("(") and _PYTHON_COMPLEX.fullmatch(cell) for cell in cells)
+def is_index_name(heading: str) -> bool:
+    return set(words(heading)) <= set(_INDEX_WORDS.split()) and (
+        bool(words(heading)) or not any(map(str.isdigit, heading)))
 
 
-def heading_rows(rows: Sequence[Cells]) -> int:
-    """How many of a table's first rows hold the names of its columns."""
-    top, below = rows[0], [cell for row in rows[1:] for cell in row[1:] or row]
-    if is_from_python(below):
-        def is_heading(row: Cells) -> bool:
-            lost_its_data = len(row) == 1 < len(rows[-1]) - 1 and _integers(row)
-            return not (_any(_PYTHON_COMPLEX, row) or _any(_DAMAGED, row) or lost_its_data
-                        or _has_complex(row[1:]))
-        return len(list(itertools.takewhile(is_heading, rows)))
-    if not below:
-        return 0
-    names = list(itertools.dropwhile(lambda cell: not re.match(r"[-+(.\d]", cell), top))
-    levels = len(top) - len(names)
-    below = [cell for row in rows[1:] for cell in row[levels:]]
-    if _counts_up(names) and (_has_complex(below) or len(names) > 2 and not _any(_INTEGER, below)):
-        return 1
-    if _counts_up(names) and not top[0] and rows[1][0]:
-        return 1
-    over_an_index = 0 < levels < len(top) and (
-        _integers(rows[1][:1]) or not top[0] and bool(rows[1][0]))
-    return int(over_an_index and _integers(names) and not _any(_INTEGER, below))
+def is_remark_name(heading: str) -> bool:
+    return says(heading, _REMARK_WORDS)
 
 
-def index_columns(heading: Cells, starts: Sequence[Cells], ends: Cells, width: int) -> int:
-    """How many columns hold the names of the rows, from each row's first cells and its last."""
-    columns = list(itertools.zip_longest(*starts, fillvalue=""))[:width - 1]
-    data = [*ends, *itertools.chain(*columns)]
-    from_python, is_complex = is_from_python(data), _has_complex(data)
+def is_label_name(heading: str) -> bool:
+    """True of "antenna", which numbers the rows, and not of "antenna 3", which holds data."""
+    return not any(map(str.isdigit, heading)) and says(
+        heading, f"{_INDEX_WORDS} {_COUNTED_WORDS} {_REMARK_WORDS}")
 
-    def is_index(number: int, column: Cells) -> bool:
-        if from_python:
-            return not (_any(_PYTHON_COMPLEX, column) or all(map(_DAMAGED.fullmatch, column)))
-        if _has_complex(column):
-            return False
-        if len(heading) == width and _NO_NAME.fullmatch(heading[number]):
-            return True
-        if is_complex and _counts_up(column):
-            return True
-        # A column of zeros is a blocked user.
-        return (bool(heading) and _integers(column) and set(column) != {"0"}
-                and not _any(_INTEGER, ends))
 
-    count = 0
-    for number, column in enumerate(columns):
-        if is_index(number, column):
-            count = number + 1
-        elif set(column) != {"0"} and any(cell[-1:].isdigit() and not cell[0].isalpha()
-                                          or _COMPLEX.search(cell) for cell in column):
-            break
-    return count
+def role_of(names: Iterable[str], roles: Roles) -> str:
+    """What all the names count, by the first word in each that tells; or ""."""
+    known = {word: role for role, its in roles.items() for word in its.split()}
+    found = {next((known[word] for word in words(name) if word in known), "")
+             for name in set(names)}
+    return found.pop() if len(found) == 1 else ""
+
+
+def described_rows(description: Sequence[str], roles: Roles) -> str:
+    """What the rows count, by "rows: users", "one row per beam" or "beams x antennas"; or ""."""
+    text = " ".join(description).lower().replace("×", " x ")
+    for pattern in (r"\brows?(?:\W+(?:are|is|per|for|each|the|an?|one))*\W+([a-z]+)",
+                    r"([a-z]+) (?:in|per|along|as|an?) (?:each |the )?rows?\b",
+                    r"([a-z]+) +(?:x|by) +(?:\d+ )?([a-z]+)"):
+        for found in re.finditer(pattern, text):
+            if all(role_of([word], roles) for word in found.groups()):
+                return role_of([found[1]], roles)
+    return ""
+
+
+def series_in(names: Sequence[str]) -> list[int]:
+    """The places of the most names that differ only in a number, such as ant1, ant2; or none."""
+    groups = collections.defaultdict(list)
+    for at, name in enumerate(names):
+        if re.search(r"\d", name) and not is_index_name(name):
+            groups[stem(name)].append(at)
+    largest = max(groups.values(), key=len, default=[])
+    return largest if len({names[at] for at in largest}) > 1 else []
+
+
+def numbers_in(labels: Sequence[str]) -> np.ndarray | None:
+    """The whole number in each of "3" or "beam 3", if the labels differ in nothing else."""
+    found = [re.fullmatch(r"([^\d.]*?)(?<![-+])(\d{1,15})([^\d.]*)", label) for label in labels]
+    if not all(found) or len({(stem(each[1]), stem(each[3])) for each in found if each}) > 1:
+        return None
+    return np.array([int(each[2]) for each in found if each])
+
+
+def is_whole(values: np.ndarray) -> bool:
+    return bool(np.all(np.isfinite(values) & (values == np.round(values.real))))
+
+
+def counts_up(values: np.ndarray) -> bool:
+    return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+
+
+def order_of(labels: Sequence[str]) -> np.ndarray:
+    """That of the labels' numbers, if they run from 0 or 1; otherwise that of the file."""
+    numbers = numbers_in(labels)
+    if numbers is not None and counts_up(np.sort(numbers)):
+        return np.argsort(numbers)
+    return np.arange(len(labels))
+
+
+def places_of(labels: Sequence[str]) -> np.ndarray:
+    """For each label, its place among the different ones."""
+    different = list(dict.fromkeys(labels))
+    places = {different[at]: place for place, at in enumerate(order_of(different))}
+    return np.array([places[label] for label in labels])
+
+
+def rows_by_place(places: Sequence[np.ndarray], lines: Sequence[int]) -> np.ndarray:
+    """An array with an axis for each column of labels, whose entries are the rows' indices."""
+    shape = [int(each.max()) + 1 for each in places]
+    seen: dict[tuple[int, ...], int] = {}
+    for line, place in zip(lines, zip(*places)):
+        if seen.setdefault(place, line) != line:
+            raise ValueError(f"lines {seen[place]} and {line} have the same labels")
+    if math.prod(shape) != len(lines):
+        raise ValueError(f"the labels call for {' x '.join(map(str, shape))} rows, and there are "
+                         f"{len(lines)}")
+    return np.lexsort(places[::-1]).reshape(shape)
