@@ -53,6 +53,8 @@ ONE_DROP = {
     "antennas in the heading": table(H.T, ANTENNAS),
     "users named between spaces": table(labelled(H.T, ["user"] * 6, range(6)), (), " "),
     "the description": "# one row per user\n" + table(H.T),
+    "the sizes described": "# 8 antennas x 6 users\n" + table(H.T),
+    "the sizes in another order": "# 6 users x 8 antennas\n" + table(H),
     "a corner": table(labelled(H.T, range(6)), ["user\\antenna", *range(8)]),
     "transmitters in rows": table(labelled(H.T, [f"tx{k}" for k in range(6)]),
                                   ["", *(f"rx{m}" for m in range(8))]),
@@ -76,6 +78,8 @@ ONE_DROP = {
     "Julia's display": "8×6 Matrix{ComplexF64}:\n" + table(H, (), "  ", "{0.real}{0.imag:+}im"),
     "Julia's print": "ComplexF64[" + table(H, (), " ", "{0.real} + {0.imag}im").replace(
         "+ -", "- ").strip().replace("\n", "; ") + "]",
+    "Julia's Float32": table(H, (), "\t", "{0.real}f0{0.imag:+}f0im"),
+    "MATLAB's source": "H = [" + table(H, (), " ").strip().replace("\n", ";\n") + "];\n",
     "mat2str": "[" + table(H, (), " ").strip().replace("\n", ";") + "]\n",
     "printf with a space": table(H, (), " ", "{0.real} {0.imag:+}i"),
 }

@@ -61,7 +61,8 @@ def assert_is_the_table(found, expected=PHASES):
     (text(PHASES, heading="Beams from -60 to 60 degrees\n"), {}),
     (text(CODES / 64, heading="# phases in turns\n"), {}),
     (text(CODES, heading="code0,code1,code2,code3\n"), {"phase_bits": 6}),
-    (text([[f"0x{code:02X}" for code in row] for row in CODES]), {"unit": "codes", "phase_bits": 6}),
+    (text([[f"0x{code:02X}" for code in row] for row in CODES]),
+     {"unit": "codes", "phase_bits": 6}),
     (text([[f"{phase}°" for phase in row] for row in DEGREES]), {}),
     (text(DEGREES[:, ::-1], heading="ant4,ant3,ant2,ant1\n"), {}),
     (text(np.c_[ANGLES, DEGREES, ANGLES / 9], heading="az (deg),a,b,c,d,gain (dBi)\n"), {}),
@@ -72,7 +73,11 @@ def assert_is_the_table(found, expected=PHASES):
     (text([[n, m, DEGREES[n, m]] for m in range(4) for n in range(6)],
           heading="beam,element,phase\n"), {}),
     (text(np.exp(1j * PHASES).view(float), heading="re0,im0,re1,im1,re2,im2,re3,im3\n"), {}),
-    (str(DEGREES), {})], ids=range(34))
+    (text(DEGREES, " ", "# 6 beams, 28 GHz\n"), {}),
+    (text(np.c_[ANGLES, DEGREES], heading="angle,1,2,3,4\n"), {}),
+    (text([[angle, *row] for angle, row in zip(ANGLES, np.exp(1j * PHASES))]), {}),
+    (text(DEGREES, heading="4 elements x 6 beams, 4 antennas per row, by code v2\n"), {}),
+    (str(DEGREES), {})], ids=range(38))
 def test_a_table_as_text(tmp_path, content, settings):
     (tmp_path / "beams.csv").write_text(content, newline="")
     assert_is_the_table(aradc.read_codebook(tmp_path / "beams.csv", 4, **settings))
@@ -98,10 +103,12 @@ def test_matlabs_weights_have_a_beam_in_each_column(tmp_path):
     ("0000\n0123\n0202\n", {"phase_bits": 6}, "fewer bits than 6"),
     ("0\n123\n202\n3210\n", {"phase_bits": 2}, "line 4 has one long number"),
     (text(DEGREES, heading="beam,a,b,c\n"), {}, "is 6x3"),
+    (text(np.c_[ANGLES[:4], DEGREES[:4, 1:]], heading="angle,a,b,c\n"), {}, "is 4x3"),
+    (text(np.c_[DEGREES, DEGREES], heading="tx1,tx2,tx3,tx4,rx1,rx2,rx3,rx4\n"), {}, "'rx1'"),
     (text(np.ones((6, 4))) + "# phases\n" + text(DEGREES), {}, "second table starts on line 8"),
     (text(DEGREES).replace("270", "nan"), {}, "not finite"),
     (text(np.hstack([NUMBERS, DEGREES])[[0, 1, 3, 4, 5]]), {}, "beams' numbers"),
-    (text([[0, 0, 0, 400]] * 4097), {"unit": "degrees"}, "past the limit")], ids=range(18))
+    (text([[0, 0, 0, 400]] * 4097), {"unit": "degrees"}, "past the limit")], ids=range(20))
 def test_an_unclear_table_is_refused(tmp_path, content, settings, message):
     (tmp_path / "beams.csv").write_text(content)
     with pytest.raises(ValueError, match=f"beams.csv: .*{message}"):
@@ -112,7 +119,7 @@ def test_an_unclear_table_is_refused(tmp_path, content, settings, message):
 @pytest.mark.parametrize("turn", [360, 2 * np.pi], ids=["degrees", "radians"])
 @pytest.mark.parametrize("wrapped", [True, False])
 @pytest.mark.parametrize("beam", ["row", "column"])
-def test_unit_and_orientation_are_found_and_said(read, capsys, beams, elements, turn, wrapped, beam):
+def test_unit_and_orientation_are_said(read, capsys, beams, elements, turn, wrapped, beam):
     phases = steering(beams, elements)
     stored = (phases % (2 * np.pi) if wrapped else phases) * turn / (2 * np.pi)
     assert_is_the_table(read(text(stored if beam == "row" else stored.T), elements), phases)

@@ -35,11 +35,13 @@ def saved(tmp_path):
     table("P [W];Effective bits;Resolution (bits)", POWER_MW / 1e3, ENOB, BITS, rows=[3, 1, 0, 2],
           delimiter=";").replace(".", ","),
     table("Bits,SINAD (dB),Power (µW)", BITS, SINAD_DB, POWER_MW * 1e3),
+    table("Bits,Enob,Power (M W)", BITS, ENOB, [*POWER_MW[:3], '"1,250.0"']),
+    table("Bits;Enob;PowerMilliWatt", BITS, ENOB, [*POWER_MW[:3], "1 250"], delimiter=";"),
     table("Depth,SNDR,Power\n,dB,uW", BITS, SINAD_DB, POWER_MW * 1e3),
     table("# Bits ENOB Power (mW)", BITS, ENOB, POWER_MW, delimiter=" "),
     table("Our ADC, rev 2\nRate,500\n\nPart,Kind,Mode,Bits,ENOB,SNR,Power", ["X1"] * 4, ["SAR"] * 4,
           ["fast"] * 4, [f"{n} bit" for n in BITS], ENOB, SINAD_DB + 1,
-          ["500 µW", "1.25 mW", "3mW", "1.25 W"])], ids=range(6))
+          ["500 µW", "1.25 mW", "3mW", "1.25 W"])], ids=range(8))
 def test_a_data_sheet(saved, capsys, content):
     assert aradc.read_adc_sheet(saved(content)) == {"adc_enob": pytest.approx(ENOB, abs=1e-3),
                                                     "adc_power_mw": pytest.approx(POWER_MW)}
@@ -84,7 +86,8 @@ def test_an_unclear_data_sheet_is_refused(saved, content, cause):
     table("imag,real,state", STATES.imag, STATES.real, STATE, rows=SHUFFLED),
     table("re,im", STATES.real, STATES.imag),
     table("state,response", STATE, STATES, rows=SHUFFLED),
-    table("", STATE, STATES, rows=SHUFFLED), table("", STATES), str(STATES.tolist())], ids=range(12))
+    table("", STATE, STATES, rows=SHUFFLED), table("", STATES),
+    str(STATES.tolist())], ids=range(12))
 def test_a_phase_shifters_states(saved, capsys, content):
     np.testing.assert_allclose(aradc.read_shifter_states(saved(content)), STATES)
     said = capsys.readouterr().err

@@ -61,10 +61,11 @@ def _label_columns(table: Table) -> list[Column]:
         if heading and (is_named and (is_complex or labels.is_whole(values))
                         or series and not np.iscomplexobj(values)):
             return True
-        if is_complex and not np.iscomplexobj(values) and (
-                from_python or len(values) > 1 and labels.counts_up(values)):
+        stands_out = is_complex and not np.iscomplexobj(values)
+        if stands_out and from_python or len(values) > 1 and labels.counts_up(values) and (
+                stands_out or not are_whole or numeric[-1].values.imag.all()):
             return True
-        return _is_numbering(values, are_whole) or (
+        return _is_numbering(values, are_whole) or bool(
             has_headings and not are_whole and values.any()
             and all(re.fullmatch(r"-?\d+", cell) for cell in column.cells))
 
@@ -103,7 +104,7 @@ def _keys(table: Table, named: Sequence[Column], words: labels.Roles) -> list[_K
             _Key(list(table.breaks.values()), blocks)]
     different: list[_Key] = []
     for key in sorted(keys, key=lambda key: not labels.role_of(key.names, words)):
-        if key.places.any() and not any(
+        if (key.places.any() or len(table.lines) == 1) and not any(
                 len(set(zip(key.places, other.places))) == key.places.max() + 1
                 == other.places.max() + 1 for other in different):
             different.append(key)
@@ -144,15 +145,16 @@ def _arranged(table: Table, named: Sequence[Column], headings: Sequence[str],
         if len(keys) == 1 or len(headings) > 1:
             roles.append(labels.role_of(headings, words) if len(headings) > 1 else "")
         if len(roles) == 2 and not any(roles):
-            roles[0] = labels.described_rows(table.description, words)
+            roles[0] = labels.described_rows(table.description, words, (count, len(headings)))
         is_named = all(labels.role_of(key.names, words) for key in found)
         has_roles |= any(roles)
         if any(roles) and is_named and (axes := _completed(roles)):
             if words is _UPLINK_ROLES:
                 table.notes.append("the receiver is taken for the base station")
-            if found and len(keys) > len(found):
-                table.notes.append("rows with the same labels are taken for " + axes[
-                    next(at for at, key in enumerate(keys) if key.names == [""])])
+            if found and len(keys) > len(found) and "drops" not in roles and "drops" in axes:
+                # Neighbouring rows of one user may as well be its antennas.
+                table.notes.append(f"{'warning: ' * (axes[0] != 'drops')}rows with the same "
+                                   "labels are taken for drops")
             return labels.rows_by_place([key.places for key in keys], table.lines), axes
     keys = _with_repeats(_keys(table, named, _ROLES) if has_roles else found, count)
     if len(keys) > 1 and axes_given != 1 + (len(headings) > 1):
@@ -206,6 +208,8 @@ def channel_in(table: Table, axes_given: int) -> StoredArray:
     if rows.ndim == 1 and any(table.breaks.values()) and len(table.breaks) < len(rows) - 1:
         notes.append(f"warning: line {table.lines[min(table.breaks)]} follows a remark, and is "
                      "taken for more of the same matrix")
+    if len(matrix) == 1 < len(data) and not (axes or axes_given):
+        notes.append("warning: a lone row is one antenna; for one user give --axes users,antennas")
     array = matrix[:, order][rows]
     return dataclasses.replace(in_memory(array[..., 0] if rows.ndim > 1 == len(data) else array),
                                notes=tuple(notes), axes=axes)

@@ -14,7 +14,7 @@ from .tables import Column, Table
 
 _ROLES = {"beams": "beam sector codeword awv", "antennas": labels.ANTENNA_WORDS}
 _MOST_REMARKS = 3  # Unnamed columns of angles, gains and the like that a table may well have.
-_FINE_STEP_DEG = 5
+_FINE_STEP = 5  # Between two antennas, in degrees or radians.
 
 Radians = Callable[[np.ndarray, str | None], np.ndarray]  # From phases and their stated unit.
 
@@ -117,11 +117,15 @@ def grid_in(table: Table, elements: int, columns: Span, radians: Radians) -> Gri
     if columns is not None:
         data = [column for column in data if column.number - 1 in wanted]
     else:
-        if any(np.iscomplexobj(each.values) and each.heading for each in data):
-            data = [each for each in data if np.iscomplexobj(each.values) or each.faults
-                    or np.all(np.abs(each.values) <= 1) and not labels.is_label_name(each.heading)]
+        if weights := [each.values for each in data if np.iscomplexobj(each.values)]:
+            largest = 1.01 * np.abs(np.nan_to_num(weights)).max()
+            data = [each for each in data if each.faults or np.abs(each.values).max() <= largest]
         data = [data[at] for at in _data_among([each.heading for each in data], elements)]
     others = [column for column in table.columns if column not in data]
+    rivals = labels.series_in([each.heading for each in others])
+    if columns is None and len(rivals) == len(data):
+        raise ValueError(f"the beams may start at {data[0]} or at {others[rivals[0]]}; choose "
+                         "with --codebook-columns A:B, or name them gain and phase")
     table.notes += [f"{column} is taken for labels" for column in others if not column.is_text]
     names, role = _row_names(others)
     if (digits := _digits(table, data, elements)) is not None:
@@ -131,12 +135,13 @@ def grid_in(table: Table, elements: int, columns: Span, radians: Radians) -> Gri
     across = labels.role_of(headings, _ROLES)
     if role and role == across:
         raise ValueError(f"both the rows and the columns are labelled as {role}")
-    grid = Grid(table.numbers(data), names, headings if any(headings) else (),
-                role or {"beams": "antennas", "antennas": "beams"}.get(across)
-                or labels.described_rows(table.description, _ROLES),
+    role = role or {"beams": "antennas", "antennas": "beams"}.get(across, "")
+    if any(labels.says(each.heading, labels.ANGLE_WORDS) for each in others):
+        role = role or "beams"
+    if len(data) == len(table.lines):  # Otherwise the size decides.
+        role = role or labels.described_rows(table.description, _ROLES, (elements, elements))
+    grid = Grid(table.numbers(data), names, headings if any(headings) else (), role,
                 phase_unit_in(headings) or described_phase_unit(table))
-    if not grid.rows_are and any(labels.is_remark_name(each.heading) for each in others):
-        grid.rows_are = "beams" if len(data) == elements else ""
     if grid.rows_are == "antennas" and names and len(kept := _data_among(names, elements)) < len(
             names):
         table.notes += [f"row '{name[:40]}' is taken for labels"
@@ -155,13 +160,13 @@ def _without_numbers(grid: Grid, elements: int, is_row: bool, notes: list[str]) 
     what = "row" if is_row else "column"
     if rest.shape[1] != elements or len(first) == elements and (
             is_row or not labels.counts_up(np.sort(first))):
-        # It has the length of a beam, and is none only if no other is as near to broadside.
+        # It has the length of a beam, and may be one if another has such small, round steps.
         if len(first) != elements or elements < 3 or not labels.counts_up(first):
             return grid
         steps = np.abs(np.diff(rest, axis=0)).max(axis=0)
-        if not rest.imag.any() and grid.unit != "turns" and (
-                grid.unit in ("codes", "radians") or np.abs(rest).max() < 90
-                or np.any((steps > 0) & (steps <= _FINE_STEP_DEG))):
+        is_round = np.isclose(20 * rest, np.round(20 * rest), rtol=0).all(axis=0)
+        if not rest.imag.any() and (grid.unit == "codes" or np.any(
+                is_round & (steps > 0) & (steps <= _FINE_STEP))):
             raise ValueError(f"the first {what} counts up, and may be a beam or the antennas' "
                              "numbers; say which with " + (
                                  "--codebook-heading yes or no" if is_row else

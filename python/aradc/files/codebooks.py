@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table of beams of a phased array, from any format that channels come in."""
+import contextlib
 import os
 from pathlib import Path
 
@@ -61,6 +62,10 @@ class _Phases:
         self.taken = f"phases in {unit}" + ("" if self._given or stated else ", by their values")
         if stated and stated != unit:
             self._notes.append(f"warning: the file says {stated}, and --codebook-unit {unit}")
+        elif not self._given and unit in ("degrees", "radians"):
+            with contextlib.suppress(ValueError):
+                if phases.any() and (likely := _unit_of(phases)) != unit:
+                    self._notes.append(f"warning: the file says {unit}, and looks like {likely}")
         if unit != "codes":
             return phases * (2 * np.pi / TURN[unit])
         if not self._phase_bits:

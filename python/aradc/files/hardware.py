@@ -21,6 +21,7 @@ _MOST_STATES = 1 << 16
 _MILLIWATTS = {"w": 1e3, "watt": 1e3, "mw": 1, "milliwatt": 1, "uw": 1e-3, "microwatt": 1e-3,
                "nw": 1e-6}
 _LEAST_FIT = 0.8  # Of the states' phases to the nominal ones: an error of about 40 degrees rms.
+_CLOSE_FIT = 0.9  # About 25 degrees, which is close enough to show a unit.
 
 
 class _Sheet:
@@ -50,7 +51,7 @@ class _Sheet:
 
     def require(self, holds: np.ndarray, column: Column, fault: str) -> None:
         if not holds.all():
-            row = holds.argmin()
+            row = int(holds.argmin())
             raise ValueError(f"line {self.table.lines[row]}, {column}: '{column.cells[row][:40]}' "
                              f"{fault}")
 
@@ -156,9 +157,10 @@ def _fit(phases: np.ndarray) -> complex:
 
 
 def _unit_by_fit(phases: np.ndarray) -> str:
-    """The smallest turn that the phases keep within, since any number fits a wrong one by luck."""
-    fitting = [unit for unit, turn in TURN.items() if 0.2 * turn < np.ptp(phases) < 1.5 * turn
-               and max(abs(_fit(sign * phases * 2 * np.pi / turn)) for sign in (1, -1)) > _LEAST_FIT]
+    """The one in which they are near the nominal phases, rising or falling."""
+    fitting = [unit for unit, turn in TURN.items()
+               if 0.2 * turn < np.ptp(phases) < 1.5 * turn and any(
+                   abs(_fit(sign * phases * 2 * np.pi / turn)) > _CLOSE_FIT for sign in (1, -1))]
     if len(fitting) != 1:
         raise ValueError("the phases do not show their unit, or are not in the states' order; put "
                          "(deg) or (rad) in their heading, and the states' numbers beside them")
@@ -181,8 +183,8 @@ def _state_numbers(sheet: _Sheet, state: Column | None, nominal: Column | None) 
             if (np.abs(steps - steps.round()).max() < 0.25 and np.ptp(steps) < count
                     and len(set(numbers)) == count):
                 return numbers
-    if column := state or nominal:
-        raise ValueError(f"{column} does not hold each of {count} states once")
+    if state or nominal:
+        raise ValueError(f"{state or nominal} does not hold each of {count} states once")
     return np.arange(count)
 
 
@@ -220,7 +222,8 @@ def _states_without_headings(table: Table, columns: Sequence[Column]) -> tuple[n
 def _states_of_table(table: Table) -> tuple[np.ndarray, str, list[str]]:
     join_parts(table)
     sheet = _Sheet(table)
-    gain = sheet.take("the gain", f"{GAIN_WORDS} db", f"{PHASE_WORDS} nominal ideal return vswr rms")
+    gain = sheet.take("the gain", f"{GAIN_WORDS} db",
+                      f"{PHASE_WORDS} nominal ideal return vswr rms")
     nominal = sheet.take("the nominal phase", "nominal ideal target desired commanded set expected")
     error = sheet.take("the phase error", "error err deviation", "rms")
     phase = sheet.take("the phase", f"{PHASE_WORDS} angle deg degree rad radian measured",
@@ -234,7 +237,9 @@ def _states_of_table(table: Table) -> tuple[np.ndarray, str, list[str]]:
     numbers = _state_numbers(sheet, state, nominal)
     order = np.argsort(numbers)
     if len(whole) == 1:
-        return sheet.values(whole[0])[order], "complex responses", table.notes
+        unused = [f"{each} is not used" for each in (phase, error, gain)
+                  if each and each not in whole]
+        return sheet.values(whole[0])[order], "complex responses", table.notes + unused
     if whole or not (column := phase or error):
         raise ValueError("needs one column of phases, or of complex responses")
     values = sheet.reals(column)[order]

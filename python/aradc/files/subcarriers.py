@@ -6,7 +6,7 @@ _FEWEST = 8  # With fewer subcarriers, zeros and windows say nothing.
 _EMPTY = 1e-12  # Of a user's mean power.
 _FAINTEST_PATH = 1e-3  # Of the strongest, and just above the sidelobes of Hann's window.
 _ABOVE_NOISE = 20  # Times the median tap, which noise reaches once in a million taps.
-_FILL_ROUNDS = 6
+_FILL_ROUNDS = 3
 _FILL_FLOOR = 1e-6  # Of the strongest tap. It keeps the equations well conditioned.
 
 
@@ -90,7 +90,7 @@ def taps_of(response: np.ndarray, lead_taps: int) -> np.ndarray:
 
 
 def wraps_round(taps: np.ndarray) -> bool:
-    """Whether one drop's taps fill an FFT's length, with a path at the end and more at the start."""
+    """Whether one drop's taps fill an FFT's length, with paths at both its ends."""
     count = taps.shape[-1]
     return count >= 4 * _FEWEST and not count & (count - 1) and any(
         profile.all() and profile.argmax() < count / 4 and _first_path(profile) > 3 * count / 4

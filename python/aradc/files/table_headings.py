@@ -16,7 +16,8 @@ _PYTHON_COMPLEX = re.compile(rf"\(-?{_DECIMAL}[+-]+{_DECIMAL}j\)|-?{_DECIMAL}j")
 _INTEGER = re.compile(r"-?\d+")
 _DAMAGED = re.compile(r"#.*|nan|n/?a", re.IGNORECASE)
 _UNITS = set("bit db deg degree rad radian w mw uw nw lin linear typ".split())
-_PROSE = set("a are by codebook each for from in is matrix of per table the with x".split())
+_PROSE = set(
+    "and are at by codebook each for from in is matrix of on per table the to with".split())
 
 
 def _any(pattern: re.Pattern, cells: Cells) -> bool:
@@ -52,6 +53,11 @@ def numeric_heading_rows(rows: Sequence[Cells], headings: Cells) -> int:
         return len(list(itertools.takewhile(is_heading, rows)))
     if not below or headings and len(set(headings)) == len(headings):
         return 0
+    worded = [at for at, cell in enumerate(top) if number_in(cell) is None]
+    if (_counts_up([cell for at, cell in enumerate(top) if at not in worded])
+            and all(is_label_name(top[at]) for at in worded)
+            and any(number_in(rows[1][at]) is not None for at in worded if at < len(rows[1]))):
+        return 1
     names = list(itertools.dropwhile(lambda cell: number_in(cell) is None, top))
     levels = len(top) - len(names)
     below = [cell for row in rows[1:] for cell in row[levels:]]
@@ -77,12 +83,12 @@ def _names(text: str, delimiter: str, width: int) -> list[str]:
     if width == 1:
         return [text.strip()]
     plain = cells_of(text, " ")
-    for names in (re.split(r"\s{2,}", text.strip()),
-                  re.findall(r"\S+(?: \d+(?!\S))?(?: [(\[][^)\]]*[)\]])?", text)):
-        if len(names) == width:
-            plain = names
-            break
-    return [] if len(plain) > 1 and {name.lower() for name in plain[1:]} & _PROSE else plain
+    splits = (re.split(r"\s{2,}", text.strip()),
+              re.findall(r"\S+(?: \d+(?!\S))?(?: [(\[][^)\]]*[)\]])?", text))
+    names = next((split for split in splits if len(split) == width), plain)
+    is_prose = (any(word.endswith(",") or word.lower() in _PROSE for word in plain[1:])
+                or any(map(str.isdigit, plain)) and not series_in(names))
+    return [] if is_prose else names
 
 
 def _merged(lower: Cells, upper: Cells) -> list[str]:
@@ -105,7 +111,8 @@ def headings_in(above: Sequence[Line], delimiter: str, numeric: Sequence[int],
              if (names := _names(line.text, delimiter, width))
              if not (line.is_comment and all(number_in(name) is not None for name in names))]
     found = found[:-MOST_LEVELS - 1:-1]
-    starts = [row[0] for row in rows]
+    starts = [number_in(row[0]) for row in rows]
+    is_numbered = starts in ([*range(len(rows))], [*range(1, len(rows) + 1)])
     for at, (line, names) in enumerate(found):
         used = [line]
         for upper_line, upper in found[at + 1:]:
@@ -117,8 +124,7 @@ def headings_in(above: Sequence[Line], delimiter: str, numeric: Sequence[int],
                     or delimiter == " " and len(upper) != len(names)):
                 break
             names, used = _merged(names, upper), [*used, upper_line]
-        if len(names) == numeric[-1] == width - 1 and names[0] and (
-                0 not in numeric or _counts_up(starts)):
+        if len(names) == numeric[-1] == width - 1 and names[0] and (numeric[0] or is_numbered):
             names = ["", *names]  # R and pandas' display put nothing above the rows' names.
         named_from = next(at for at, name in enumerate([*names, "end"]) if name)
         if (named_from <= numeric[-1] < len(names) and (delimiter != " " or len(names) <= width)

@@ -12,14 +12,17 @@ Roles = Mapping[str, str]  # For each thing that a table may count, the words fo
 ANTENNA_WORDS = "antenna ant element elem"
 _INDEX_WORDS = "index idx id no nr num number row col column level unnamed"
 _COUNTED_WORDS = f"{ANTENNA_WORDS} beam sector user ue drop"
-_REMARK_WORDS = ("angle azimuth az elevation theta phi direction steering gain dbi eirp loss snr "
-                 "power distance position pos x y z time temperature beamwidth width")
+ANGLE_WORDS = "angle azimuth az elevation theta phi direction steering"
+_REMARK_WORDS = (f"{ANGLE_WORDS} gain dbi eirp loss snr power distance position pos x y z time "
+                 "temperature beamwidth width")
 
 
 def words(text: str) -> list[str]:
     """In lower case and in the singular, without numbers. "PhaseDeg_1" has two."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
-    text = text.replace("°", " deg ").replace("µ", "u").replace("μ", "u")
+    text = text.replace("°", " deg ").replace("µ", "u").replace("μ", "u").replace("Μ", "u")
+    text = re.sub(r"(?=dB|[munk]W)|(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
+    text = re.sub(r"\b(?:(d)[ _-]+(?=b[im]?\b)|([munk]|milli|micro)[ _-]+(?=w\b|watt))", r"\1\2",
+                  text.replace("_", " "))
     return [re.sub(r"(?<=..[^s])s$", "", word) if word != "abs" else word
             for word in re.findall(r"[^\W\d_]+", text)]
 
@@ -56,12 +59,17 @@ def role_of(names: Iterable[str], roles: Roles) -> str:
     return found.pop() if len(found) == 1 else ""
 
 
-def described_rows(description: Sequence[str], roles: Roles) -> str:
-    """What the rows count, by "rows: users", "one row per beam" or "beams x antennas"; or ""."""
+def described_rows(description: Sequence[str], roles: Roles, shape: Sequence[int]) -> str:
+    """What the rows count, by "rows: users", "one beam per row" or "users x antennas"; or ""."""
     text = " ".join(description).lower().replace("×", " x ")
+    # "6 users x 8 antennas" names the sizes, and not always in the table's order.
+    sizes = {int(size): role for size, word in re.findall(r"(\d{1,9}) ([a-z]+)", text)
+             if (role := role_of([word], roles))}
+    if shape[0] != shape[1] and set(shape) <= set(sizes):
+        return sizes[shape[0]]
     for pattern in (r"\brows?(?:\W+(?:are|is|per|for|each|the|an?|one))*\W+([a-z]+)",
-                    r"([a-z]+) (?:in|per|along|as|an?) (?:each |the )?rows?\b",
-                    r"([a-z]+) +(?:x|by) +(?:\d+ )?([a-z]+)"):
+                    r"([a-z]+)(?<!s) (?:per|in each) row\b", r"([a-z]+) (?:in|as) (?:the )?rows\b",
+                    r"([a-z]+) +(?:x|by) +([a-z]+)"):
         for found in re.finditer(pattern, text):
             if all(role_of([word], roles) for word in found.groups()):
                 return role_of([found[1]], roles)
@@ -74,7 +82,7 @@ def series_in(names: Sequence[str]) -> list[int]:
     for at, name in enumerate(names):
         if re.search(r"\d", name) and not is_index_name(name):
             groups[stem(name)].append(at)
-    largest = max(groups.values(), key=len, default=[])
+    largest: list[int] = max(groups.values(), key=len, default=[])
     return largest if len({names[at] for at in largest}) > 1 else []
 
 

@@ -5,7 +5,7 @@ from typing import Callable, Sequence
 
 import numpy as np
 
-from .table_labels import says, words
+from .table_labels import ANGLE_WORDS, says, words
 from .tables import Column, Table
 
 TURN = {"degrees": 360, "radians": 2 * np.pi, "turns": 1}
@@ -29,10 +29,13 @@ def phase_unit_in(texts: Sequence[str]) -> str | None:
 
 def described_phase_unit(table: Table) -> str | None:
     """By "phases in degrees" or "unit: rad", and not by "steered to 60 degrees"."""
-    clauses = re.split(r"[,;.]\s|\n", "\n".join(table.description))
-    return phase_unit_in([re.sub(r"\d\s*(?:°|[A-Za-z]+)", "", clause) for clause in clauses
-                          if says(clause, "phase unit value")
-                          or not says(clause, "angle azimuth elevation steering direction")])
+    found = set()
+    for clause in re.split(r"[,;.]\s|\n", "\n".join(table.description)):
+        units = (_PHASE_UNITS if says(clause, "phase unit value") else
+                 () if says(clause, ANGLE_WORDS) else ("degrees", "radians"))
+        clause = re.sub(r"\d\s*(?:°|[A-Za-z]+)", "", clause)
+        found |= {unit for unit in units if says(clause, _PHASE_UNITS[unit])}
+    return found.pop() if len(found) == 1 else None
 
 
 def amplitudes_in(table: Table, column: Column) -> np.ndarray:
@@ -97,7 +100,7 @@ def join_polar(table: Table, radians: Callable[[np.ndarray, str | None], np.ndar
 
     `radians` converts the phases, rows x columns, given the unit that their headings name.
     """
-    if pairs := paired(table.columns, GAIN_WORDS, f"{PHASE_WORDS} angle"):
+    if pairs := paired(table.columns, GAIN_WORDS, f"{PHASE_WORDS} angle phi"):
         phases = [column for _, _, column in pairs]
         if len(pairs) == 1 and not says(phases[0].heading, PHASE_WORDS):
             return  # A beam's angle and its gain.

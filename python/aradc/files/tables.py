@@ -188,7 +188,8 @@ def read_table(path: Path, numeric_heading: bool | None = None) -> Table:
         first = top[count]
         headings, used = headings_in(lines[:first], delimiter, numeric, cells[count:])
 
-    data, breaks = [rows[first]], {}
+    data = [rows[first]]
+    breaks: dict[int, str] = {}
     for row in rows[first + 1:]:
         if _is_remark(row, data[-1], numeric, rows[:first]):
             breaks[len(data)] = f"{breaks.get(len(data), '')} {row.line.text}".strip()
@@ -201,7 +202,7 @@ def read_table(path: Path, numeric_heading: bool | None = None) -> Table:
 
     width = max(len(headings), *(len(row.cells) for row in data))
     columns = [_column(at, heading, data)
-               for at, heading in itertools.zip_longest(range(width), headings, fillvalue="")]
+               for at, heading in enumerate(headings + [""] * (width - len(headings)))]
     return Table([line.text.strip() for line in lines[:first] if line.text and line not in used],
                  _trimmed(columns, notes), [row.line.number for row in data], breaks, notes,
                  data[-1].line.text.endswith("\n"))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The lines, cells and numbers of a text file, as programs print them and spreadsheets save them."""
+"""The lines, cells and numbers of text, as programs print them and spreadsheets save them."""
 import csv
 import re
 from pathlib import Path
@@ -9,9 +9,13 @@ from .encoding import open_text
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(rf"[+-]?{_REAL}(?:j|[+-]{_REAL}?j)?|[+-]j", re.ASCII)
+_USUAL_COMPLEX = re.compile(rf"\(?([+-]?{_REAL}[+-]{_REAL})[ij]\)?", re.ASCII)
+_USUAL_REAL = re.compile(rf"[+-]?{_REAL}", re.ASCII)
 _HEXADECIMAL = re.compile(r"0x[\da-f]{1,8}", re.ASCII)
 _UNIT = r"(?:°|deg(?:rees?)?|rad(?:ians?)?|db|[munµμ]?w|bits?)"
 _WITH_UNIT = re.compile(rf"(.*[\d.])[ -]?({_UNIT})", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(,)\d{3}(?:,\d{3})*\.\d+|(\.)\d{3}(?:\.\d{3})*,\d+"
+                      r"|( )\d{3}(?: \d{3})*(?:[.,]\d+)?)")  # Not 1,250, which may be 1.25.
 _PAIR = re.compile(rf"\(\s*([+-]?{_REAL})\s*,\s*([+-]?{_REAL})\s*\)", re.IGNORECASE)  # C++
 
 # Spaces that separate no cells: in 1 + 2i and 3 dB, and in NumPy's padded 1.5 +2.25j.
@@ -74,8 +78,9 @@ def _printed_rows(text: str, number: int) -> Iterator[Line]:
         raise ValueError(f"the bracket on line {number} is never closed; truncated?")
     end = 0
     for row in re.finditer(r"\[([^\[\]]*)\]", text):
-        if "]" in text[end:row.start()]:
-            yield Line(number, "drop", True)  # As in a .npy file, the first of three axes.
+        if "]" in (between := text[end:row.start()]):
+            # As in a .npy file, the first of three axes counts drops.
+            yield Line(number, between.strip("[], \n") or "drop", True)
         yield Line(number + text.count("\n", end, row.start()),
                    " ".join(_PADDING.sub("", row[1]).split()) + "\n")
         number, end = number + text.count("\n", end, row.end()), row.end()
@@ -91,9 +96,9 @@ def lines_of(path: Path) -> list[Line]:
             is_one = text.count("[") == 1
             if re.match(r"\[\s*\[", text) or is_one and ";" not in text and "j" in text:
                 return [*lines[:start], *_printed_rows(text, line.number)]
-            if is_one and (rows := re.fullmatch(r"\[(.*;.*)\];?\s*", text)):  # MATLAB and Julia
+            if is_one and (rows := re.fullmatch(r"\[(.*;.*)\];?\s*", text, re.DOTALL)):
                 return [*lines[:start], *(Line(line.number, f"{row}\n")
-                                          for row in rows[1].split(";") if row.strip())]
+                                          for row in re.split("[;\n]", rows[1]) if row.strip())]
             if re.match(r"\[\s*[-+(.\d]", text):
                 break
     return lines
@@ -113,22 +118,29 @@ def cells_of(text: str, delimiter: str) -> list[str]:
         return [text]
     while cells and not cells[-1]:
         cells.pop()
-    return cells
+    return cells if delimiter == " " else [
+        cell.replace(found[found.lastindex or 0], "") if (found := _GROUPED.fullmatch(cell)) else
+        cell for cell in cells]
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    found = _WITH_UNIT.fullmatch(cell)
+    found = None if cell[-1:] in "0123456789ij)" else _WITH_UNIT.fullmatch(cell)
     return (found[1], found[2].lower()) if found else (cell, "")
 
 
 def number_in(cell: str) -> complex | float | None:
     """A float unless it is written with an imaginary part. A unit after it is passed over."""
+    if _USUAL_REAL.fullmatch(cell):  # The two usual forms come first, for speed.
+        return float(cell)
+    if usual := _USUAL_COMPLEX.fullmatch(cell):
+        return complex(f"{usual[1]}j")
     text = split_unit(cell)[0].lower().strip("()'\"= ").rstrip(";:")
     text = re.sub(r"\s*([+-])\s*", r"\1", text)
     if _HEXADECIMAL.fullmatch(text):
         return float(int(text, 16))
+    text = re.sub(r"(?<=\.\d)(\d*)f(?=-?\d)", r"\1e", text)  # Julia's Float32
     text = re.sub(r"\s*\*?(?:im|i|j)$", "j", text.replace(",", ".").replace("+-", "-"))
-    if not _NUMBER.fullmatch(text) or cell.isalpha() and text.endswith("j"):
+    if not _NUMBER.fullmatch(text) or cell.isalpha() and text.endswith("j") or cell.endswith(","):
         return None
     if text.endswith("j"):
         return complex(text)
@@ -137,7 +149,7 @@ def number_in(cell: str) -> complex | float | None:
 
 def is_damaged(cell: str) -> bool:
     """Whether a cell that holds no number was meant to."""
-    return bool(_DAMAGED.fullmatch(cell)) and not _DATE.fullmatch(cell)
+    return bool(_DAMAGED.fullmatch(cell)) and not (_DATE.fullmatch(cell) or cell.endswith(","))
 
 
 def delimiter_of(lines: Sequence[Line]) -> str:
