@@ -83,7 +83,7 @@ def _unarranged(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 def _row_names(others: Sequence[Column]) -> tuple[list[str], str]:
     """Of the columns that hold no data, the one that best names the rows; and what it counts."""
-    others = [each for each in others if not labels.is_remark_name(each.heading)]
+    others = [each for each in others if each.is_text or not labels.is_remark_name(each.heading)]
     for column in others:
         if role := (labels.role_of([column.heading], _ROLES)
                     or labels.role_of(column.labels[-2:], _ROLES)):
@@ -136,7 +136,8 @@ def grid_in(table: Table, elements: int, columns: Span, radians: Radians) -> Gri
     if role and role == across:
         raise ValueError(f"both the rows and the columns are labelled as {role}")
     role = role or {"beams": "antennas", "antennas": "beams"}.get(across, "")
-    if any(labels.says(each.heading, labels.ANGLE_WORDS) for each in others):
+    if any(labels.says(each.heading, labels.ANGLE_WORDS) and not labels.counts_up(each.values)
+           for each in others):  # Above the antennas' numbers, "angle" heads the first row.
         role = role or "beams"
     if len(data) == len(table.lines):  # Otherwise the size decides.
         role = role or labels.described_rows(table.description, _ROLES, (elements, elements))
