@@ -131,6 +131,11 @@ def test_entries_without_headings_need_their_axes(read):
     np.testing.assert_array_equal(read(content, axes="antennas,users"), [H])
 
 
+def test_a_title_that_ends_in_a_number_is_no_antenna(read):
+    content = "Campaign 7, 2024\n" + table(labelled(H[:, :1], ANTENNAS))
+    np.testing.assert_array_equal(read(content), [H[:, :1]])
+
+
 def test_a_column_of_taps(read):
     taps = DROPS.transpose(1, 2, 0)
     content = table(entries(taps, (2, 0, 1))[::-1], ["antenna", "user", "tap", "re", "im"])

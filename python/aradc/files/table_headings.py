@@ -72,8 +72,9 @@ def numeric_heading_rows(rows: Sequence[Cells], headings: Cells) -> int:
         return 1
     is_numbered = len(set(labels)) == len(labels) and len(set(map(stem, labels))) == 1 and all(
         re.fullmatch(r"[^\d.,-]*\d+(\.0*)?", label) for label in labels)
+    is_title = stem(top[0]) != stem(labels[0]) and _has_complex(below)  # As "Campaign 7, 2024" is.
     return int(is_numbered and not _has_complex(names) and len(set(names)) == len(names)
-               and (not top[0] or is_label_name(top[0])))
+               and (not top[0] or is_label_name(top[0]) or is_title))
 
 
 def _names(text: str, delimiter: str, width: int) -> list[str]:
