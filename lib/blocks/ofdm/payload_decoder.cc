@@ -3,18 +3,13 @@
 #include <gnuradio/aradc/payload_decoder.h>
 
 #include "blocks/base/stream_block.h"
-#include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 #include "blocks/messages/ofdm_messages.h"
-#include "mac/base_station/block_receiver.h"
+#include "blocks/ofdm/user_output.h"
 #include "phy/payload.h"
-
-#include <cstring>
 
 namespace gr::aradc {
 namespace {
-
-const pmt::pmt_t deliveries_port = pmt::intern("deliveries");
 
 class payload_decoder_impl : public payload_decoder, public stream_block
 {
@@ -30,9 +25,7 @@ public:
         set_user(user);
         // With its output unconnected it is a sink, which a lower rate would starve.
         set_relative_rate(1, 1);
-        message_port_register_out(keys::feedback);
-        message_port_register_out(keys::pdus);
-        message_port_register_out(deliveries_port);
+        user_output::register_ports(*this);
     }
 
     void set_user(int user) final
@@ -40,11 +33,7 @@ public:
         d_user = in_range("user", user, 0, max_candidates - 1);
     }
 
-    decoder_totals totals() override
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        return d_totals;
-    }
+    decoder_totals totals() override { return d_output.totals(); }
 
     bool start() override
     {
@@ -98,8 +87,6 @@ private:
             d_log.attempt("block", [this] { decode_block(*d_block); });
         else
             slice();
-        if (d_unsent > 0)
-            stream_block::write_tag(keys::slot, pmt::from_uint64(d_code.slot));
     }
 
     void apply(changes& here) override
@@ -158,57 +145,20 @@ private:
             d_code.decode(d_symbols.data(), d_bytes.data(), d_count);
         }
         d_unsent = d_count * (d_soft ? 8 : 1);
+        if (d_unsent > 0)
+            stream_block::write_tag(keys::slot, pmt::from_uint64(d_code.slot));
     }
 
     void decode_block(const mac::block_grant& block)
     {
-        const auto [report, delivered] = d_blocks.receive(
-            d_code.slot, d_code.user, block, d_code.bits, d_symbols, d_sinr);
-        pmt::pmt_t feedback = to_pmt(report);
-        message_port_pub(keys::feedback, feedback);
-        count(report, delivered);
-
-        d_bytes.clear();
-        for (const auto& record : delivered.records) {
-            if (record.is_pdu)
-                message_port_pub(
-                    keys::pdus,
-                    pmt::cons(fields::writer()
-                                  .add("user", report.user)
-                                  .add("slot", report.slot)
-                                  .dict(),
-                              pmt::init_u8vector(record.data.size(), record.data)));
-            else
-                d_bytes.insert(d_bytes.end(), record.data.begin(), record.data.end());
-        }
-        if (pmt::is_pair(message_subscribers(deliveries_port))) {
-            if (delivered.offset)
-                feedback = pmt::dict_add(
-                    feedback, keys::offset, pmt::from_uint64(*delivered.offset));
-            message_port_pub(
-                deliveries_port,
-                pmt::cons(feedback, pmt::init_u8vector(d_bytes.size(), d_bytes)));
-        }
+        d_output.publish(
+            *this,
+            d_blocks.receive(
+                d_code.slot, d_code.user, block, d_code.bits, d_symbols, d_sinr));
+        d_bytes = d_output.bytes();
         d_unsent = int(d_bytes.size());
-        if (d_unsent > 0 && std::exchange(d_session, report.session) != report.session)
-            stream_block::write_tag(keys::session, pmt::from_long(d_session));
-    }
-
-    void count(const mac::block_report& report, const mac::delivery& delivered)
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        ++d_totals.blocks;
-        d_totals.block_errors += !report.decoded;
-        for (const auto& record : delivered.records) {
-            d_totals.pdus += record.is_pdu;
-            d_totals.bytes += record.data.size();
-            d_totals.mean_latency_slots +=
-                (record.latency_slots - d_totals.mean_latency_slots) *
-                double(record.data.size()) /
-                double(std::max<std::uint64_t>(d_totals.bytes, 1));
-            d_totals.max_latency_slots =
-                std::max(d_totals.max_latency_slots, record.latency_slots);
-        }
+        for (const auto& [key, value] : d_output.tags())
+            stream_block::write_tag(key, value);
     }
 
     const int d_streams;
@@ -225,8 +175,7 @@ private:
     std::size_t d_needed = 0; //!< symbols of this slot; 0 once they are decoded
     std::optional<mac::block_grant> d_block;
     mac::block_receiver d_blocks;
-    int d_session = 0; //!< of the last byte put out
-    decoder_totals d_totals;
+    user_output d_output;
     std::vector<gr_complex> d_symbols;
     std::vector<float> d_sinr;
 

@@ -4,9 +4,12 @@
 #include <gnuradio/aradc/ofdm_receiver.h>
 #include <gnuradio/aradc/ofdm_transmitter.h>
 #include <gnuradio/aradc/payload_decoder.h>
+#include <gnuradio/aradc/slot_decoder.h>
 #include <gnuradio/aradc/slot_framer.h>
 
 #include "phy/coding/mcs.h"
+
+#include <numeric>
 
 namespace gr::aradc::python {
 namespace {
@@ -150,6 +153,28 @@ void bind_link(py::module_& module)
         .def("damaged_slots", &ofdm_receiver::damaged_slots)
         .def("slots_without_lock", &ofdm_receiver::slots_without_lock)
         .def("refused", &ofdm_receiver::refused);
+
+    block_class<slot_decoder, ofdm_receiver>(module,
+                                             "slot_decoder",
+                                             "The receiver of a coded link, from the ADC "
+                                             "outputs to all users' bytes and PDUs.")
+        .def(py::init([](const ofdm_frame& frame,
+                         const std::optional<std::vector<int>>& users,
+                         int threads,
+                         bool symbols) {
+                 std::vector<int> all(frame.candidates());
+                 std::iota(all.begin(), all.end(), 0);
+                 return slot_decoder::make(frame, users.value_or(all), threads, symbols);
+             }),
+             "frame"_a,
+             "users"_a = py::none(),
+             "threads"_a = 1,
+             "symbols"_a = false)
+        .def(
+            "totals",
+            [](slot_decoder& self, int user) { return as_dict(self.totals(user)); },
+            "user"_a,
+            "A dict of what has been delivered of that candidate.");
 
     block_class<payload_decoder>(
         module,
