@@ -13,7 +13,7 @@ aradc_add_layer(channel aradc_model)
 aradc_add_layer(solver aradc_model)
 aradc_add_layer(phy aradc_model gnuradio::gnuradio-fft)
 aradc_add_layer(mac aradc_phy)
-aradc_add_layer(blocks aradc_channel aradc_solver aradc_mac gnuradio::gnuradio-runtime)
+aradc_add_layer(blocks aradc_channel aradc_solver aradc_mac gnuradio::gnuradio-blocks)
 
 # Most of the time to compile a small file goes into these.
 target_precompile_headers(aradc_solver PRIVATE <Eigen/Core> <random>)
@@ -26,7 +26,7 @@ target_include_directories(gnuradio-aradc PUBLIC
 target_compile_features(gnuradio-aradc PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-aradc
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE hwy::hwy Volk::volk gnuradio::gnuradio-fft)
+    PRIVATE hwy::hwy Volk::volk gnuradio::gnuradio-blocks gnuradio::gnuradio-fft)
 set_target_properties(gnuradio-aradc PROPERTIES
     VERSION ${PROJECT_VERSION}
     SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

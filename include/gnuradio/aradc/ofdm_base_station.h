@@ -8,13 +8,15 @@
 namespace gr::aradc {
 
 /*!
- * \brief The base station's MAC, for users that are ofdm_user blocks elsewhere.
+ * \brief The MAC inside base_station, which grants the slots of a coded link to
+ * user_terminals.
  *
- * It stands where ofdm_transmitter stands when all users are in one flowgraph, and has
- * message ports alone. The link is always coded, and never in lockstep.
+ * It has message ports alone.
  *
- * Messages in: `allocation`, `feedback` and `clock`, as for ofdm_transmitter. Each
- * `clock` lets it grant the slots up to `lead_slots` ahead.
+ * Messages in: `allocation`, `feedback` and `clock`, as for ofdm_transmitter. It grants
+ * the first `lead_slots` as it starts, and keeps that far ahead of `clock`. In lockstep,
+ * a slot also waits for its allocation or "keep", and for the feedback of
+ * `feedback_delay_slots` before, which is 3 unless given.
  *
  * Messages out:
  * - `committed`, for slot_framer.
@@ -25,8 +27,8 @@ class ARADC_API ofdm_base_station : virtual public reconfigurable_block
 public:
     using sptr = std::shared_ptr<ofdm_base_station>;
 
-    //! `lead_slots` must be positive. The settings that are the users' own have no
-    //! effect.
+    //! Unless in lockstep, `lead_slots` must be positive. The settings that are the
+    //! users' own have no effect.
     static sptr make(const ofdm_frame& frame, const mac_settings& settings);
 
     //! The air time so far, in slots: those granted and those skipped.

@@ -7,8 +7,10 @@
 #include "blocks/base/pdu_ports.h"
 #include "blocks/base/stream_block.h"
 #include "blocks/base/waiting.h"
+#include "blocks/messages/fields.h"
 #include "blocks/messages/grant_message.h"
 #include "blocks/messages/ofdm_messages.h"
+#include "blocks/ofdm/ofdm_user_impl.h"
 #include "mac/user/lone_terminal.h"
 
 #include <random>
@@ -33,16 +35,20 @@ mac_settings link_of(const ofdm_user_settings& own)
     return link;
 }
 
-class ofdm_user_impl : public ofdm_user, public stream_block, public pdu_ports
+class ofdm_user_impl : public ofdm_user,
+                       public user_terminals,
+                       public stream_block,
+                       public pdu_ports
 {
 public:
-    ofdm_user_impl(const ofdm_frame& frame, int user, const ofdm_user_settings& settings)
+    ofdm_user_impl(const ofdm_frame& frame, int user, const mac_settings& settings)
         : gr::block("ofdm_user",
                     gr::io_signature::make(0, settings.payload ? 1 : 0, 1),
                     gr::io_signature::make(1, 1, sizeof(gr_complex))),
           stream_block({}),
           d_frame(frame),
-          d_terminal(frame, link_of(settings), user, std::random_device()())
+          d_user(user),
+          d_terminal(frame, settings, user, std::random_device()())
     {
         message_port_register_in(keys::grant);
         message_port_register_out(done_port);
@@ -50,39 +56,43 @@ public:
             d_log.attempt("grant", [&] {
                 if (auto received = grant_from_pmt(message, d_frame, user))
                     d_waiting.push_back(std::move(*received));
+                if (const fields::reader in(message); in.has("sample_rate"))
+                    d_terminal.set_sample_rate(in.required<double>("sample_rate"));
                 if (d_waiting.size() > most_waiting_grants) {
                     d_waiting.pop_front();
                     ++d_late;
                 }
             });
         });
-        add_pdu_port(keys::pdus, [this](const pmt::pmt_t& message) {
-            const gr::thread::scoped_lock lock(d_setlock);
-            d_log.attempt("PDU",
-                          [&] { d_terminal.queue().write_pdu(pdu_bytes(message)); });
-        });
+        for (const char* name : { "pdus", "pdus0" })
+            add_pdu_port(pmt::intern(name), [this](const pmt::pmt_t& message) {
+                const gr::thread::scoped_lock lock(d_setlock);
+                d_log.attempt("PDU",
+                              [&] { d_terminal.queue().write_pdu(pdu_bytes(message)); });
+            });
     }
 
     std::uint64_t grants() const override { return d_grants; }
     std::uint64_t late() const override { return d_late; }
     std::uint64_t refused() const override { return d_log.count(); }
 
-    std::uint64_t dropped_pdus() override
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        return d_terminal.queue().dropped_pdus();
-    }
-
+    std::uint64_t dropped_pdus() override { return totals(d_user).dropped_pdus; }
     std::uint64_t acknowledged_bytes() override
     {
-        const gr::thread::scoped_lock lock(d_setlock);
-        return d_terminal.sender().acknowledged_bytes();
+        return totals(d_user).acknowledged_bytes;
     }
-
     std::vector<std::uint64_t> part_offsets() override
     {
+        return totals(d_user).part_offsets;
+    }
+
+    sender_totals totals(int user) override
+    {
+        in_range("user", user, d_user, d_user);
         const gr::thread::scoped_lock lock(d_setlock);
-        return d_terminal.sender().part_offsets();
+        return { d_terminal.sender().acknowledged_bytes(),
+                 d_terminal.queue().dropped_pdus(),
+                 d_terminal.sender().part_offsets() };
     }
 
     bool start() override
@@ -167,6 +177,7 @@ private:
     void apply(changes& /*here*/) override {}
 
     const ofdm_frame d_frame;
+    const int d_user;
     mac::lone_terminal d_terminal;
     std::deque<received_grant> d_waiting;
     //! A sender of PDUs that ends must not end the user with them undelivered.
@@ -183,7 +194,13 @@ private:
 ofdm_user::sptr
 ofdm_user::make(const ofdm_frame& frame, int user, const ofdm_user_settings& settings)
 {
-    return gnuradio::make_block_sptr<ofdm_user_impl>(frame, user, settings);
+    return gnuradio::make_block_sptr<ofdm_user_impl>(frame, user, link_of(settings));
+}
+
+user_terminals::sptr
+make_single_user(const ofdm_frame& frame, int user, const mac_settings& link)
+{
+    return gnuradio::make_block_sptr<ofdm_user_impl>(frame, user, link);
 }
 
 } // namespace gr::aradc

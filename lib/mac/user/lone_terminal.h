@@ -22,6 +22,7 @@ public:
     lone_terminal(const lone_terminal&) = delete;
     lone_terminal& operator=(const lone_terminal&) = delete;
 
+    void set_sample_rate(double sample_rate) { d_terminal.set_sample_rate(sample_rate); }
     send_queue& queue() { return d_terminal.queue(); }
     const block_sender& sender() const { return d_terminal.sender(); }
     bool is_idle() const { return d_terminal.is_idle(); }

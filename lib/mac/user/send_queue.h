@@ -34,6 +34,15 @@ public:
     {
     }
 
+    //! For slots of another length. The arguments are the constructor's.
+    void set_clock(double pdu_timeout_slots, std::function<double()> host_clock)
+    {
+        d_pdu_timeout_slots = pdu_timeout_slots;
+        d_host_clock = std::move(host_clock);
+        for (queued_pdu& pdu : d_pdus)
+            pdu.host_time = d_host_clock();
+    }
+
     std::size_t room() const { return d_capacity - d_bytes.size(); }
     bool empty() const { return d_bytes.empty() && d_pdus.empty(); }
 

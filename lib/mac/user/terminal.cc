@@ -12,23 +12,6 @@
 
 namespace gr::aradc::mac {
 
-namespace {
-
-send_queue queue_for(const ofdm_frame& frame, const mac_settings& settings)
-{
-    const double slots_per_s =
-        in_range("sample_rate", settings.sample_rate, 1e-3, 1e12) / frame.slot_length();
-    const double timeout_ms =
-        in_range("pdu_timeout_ms", settings.pdu_timeout_ms, 0.0, 1e12);
-    // It holds what the fullest slot can carry: a byte a symbol, in 256-QAM.
-    return { std::size_t(frame.data_length(1)), timeout_ms * slots_per_s / 1e3, [=] {
-                const auto now = std::chrono::steady_clock::now().time_since_epoch();
-                return std::chrono::duration<double>(now).count() * slots_per_s;
-            } };
-}
-
-} // namespace
-
 terminal::terminal(const ofdm_frame& frame,
                    const mac_settings& settings,
                    int user,
@@ -38,10 +21,26 @@ terminal::terminal(const ofdm_frame& frame,
       d_settings(settings),
       d_user(in_range("user", user, 0, frame.candidates() - 1)),
       d_is_remote(is_remote),
-      d_queue(queue_for(frame, settings)),
+      // It holds what the fullest slot can carry: a byte a symbol, in 256-QAM.
+      d_queue(frame.data_length(1), 0, {}),
       d_sender(session, is_remote),
       d_output(frame)
 {
+    set_sample_rate(settings.sample_rate);
+}
+
+void terminal::set_sample_rate(double sample_rate)
+{
+    if (in_range("sample_rate", sample_rate, 1e-3, 1e12) == d_sample_rate)
+        return;
+    d_sample_rate = sample_rate;
+    const double slots_per_s = sample_rate / d_frame.slot_length();
+    const double timeout_ms =
+        in_range("pdu_timeout_ms", d_settings.pdu_timeout_ms, 0.0, 1e12);
+    d_queue.set_clock(timeout_ms * slots_per_s / 1e3, [=] {
+        const auto now = std::chrono::steady_clock::now().time_since_epoch();
+        return std::chrono::duration<double>(now).count() * slots_per_s;
+    });
 }
 
 int terminal::send(const grant& granted,

@@ -28,6 +28,9 @@ public:
              std::uint64_t session,
              bool is_remote = false);
 
+    //! The link's, which turns pdu_timeout_ms into slots.
+    void set_sample_rate(double sample_rate);
+
     send_queue& queue() { return d_queue; }
     const send_queue& queue() const { return d_queue; }
     const block_sender& sender() const { return d_sender; }
@@ -57,6 +60,7 @@ private:
     const mac_settings& d_settings;
     int d_user;
     bool d_is_remote;
+    double d_sample_rate = 0;
     send_queue d_queue;
     block_sender d_sender;
     phy::precompensator d_output;

@@ -20,6 +20,7 @@ void bind_ofdm(py::module_& module);
 void bind_coding(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_testbed(py::module_& module);
+void bind_station(py::module_& module);
 void bind_bench(py::module_& module);
 void bind_views(py::module_& module);
 

@@ -2,12 +2,14 @@
 #include "channel.h"
 #include "keywords.h"
 
+#include <gnuradio/aradc/base_station.h>
 #include <gnuradio/aradc/ofdm_transmitter.h>
 #include <gnuradio/aradc/ofdm_user.h>
 #include <gnuradio/aradc/scheduler.h>
 #include <gnuradio/aradc/slot_framer.h>
 #include <gnuradio/aradc/transmitter.h>
 #include <gnuradio/aradc/uplink_channel.h>
+#include <gnuradio/aradc/user_terminals.h>
 
 namespace gr::aradc::python {
 namespace {
@@ -30,6 +32,7 @@ void bind_defaults(py::module_& module)
 {
     module.attr("_defaults") = py::dict();
     module.attr("_choices") = py::dict();
+    publish<base_station_settings>(module, "base_station");
     publish<ofdm_settings>(module, "ofdm_frame");
     publish<ofdm_transmitter_settings>(module, "ofdm_transmitter");
     publish<ofdm_user_settings>(module, "ofdm_user");
@@ -37,6 +40,7 @@ void bind_defaults(py::module_& module)
     publish<slot_framer_settings>(module, "slot_framer");
     publish<transmitter_settings>(module, "transmitter");
     publish<channel_settings>(module, "uplink_channel");
+    publish<user_terminals_settings>(module, "user_terminals");
 }
 
 } // namespace
@@ -64,6 +68,7 @@ PYBIND11_MODULE(aradc_python, module)
     bind_coding(module);
     bind_radio(module);
     bind_testbed(module);
+    bind_station(module);
     bind_bench(module);
     bind_views(module);
     bind_defaults(module);
