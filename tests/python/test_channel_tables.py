@@ -55,6 +55,22 @@ ONE_DROP = {
     "the description": "# one row per user\n" + table(H.T),
     "the sizes described": "# 8 antennas x 6 users\n" + table(H.T),
     "the sizes in another order": "# 6 users x 8 antennas\n" + table(H),
+    "both sides described": "# antennas in rows, users in columns\n" + table(H),
+    "both sides in brackets": "# antennas (rows), users (columns)\n" + table(H),
+    "users in rows, by brackets": "# users (rows), antennas (columns)\n" + table(H.T),
+    "only the columns described": "# each column is an antenna\n" + table(H.T),
+    "the shape described": "# shape (users, antennas)\n" + table(H.T),
+    "one of several drops": "# the first of drops x antennas x users\n" + table(H),
+    "elements of subarrays": table(labelled(H, *np.divmod(range(8), 4)),
+                                   ["subarray", "element", *USERS]),
+    "places in a planar array": table(labelled(H, *np.divmod(range(8), 4)), ["row", "col", *USERS]),
+    "two polarisations": table(labelled(H, np.arange(8) // 2, "HV" * 4), ["ant", "pol", *USERS]),
+    "a block for each panel": f"# panel 0\n{table(H[:4])}# panel 1\n{table(H[4:])}",
+    "MATLAB's names": table(labelled(H, range(1, 9)), [f"Var{n}" for n in range(1, 8)]),
+    "a spreadsheet's names": table(labelled(H, range(8)), [f"Column{n}" for n in range(1, 8)]),
+    "entries with their size": table([[*row, np.hypot(*row[2:])] for row in entries(H, (0, 1))],
+                                     ["antenna", "user", "re", "im", "abs"]),
+    "parts called r and i": table(H.view(float), [f"h{k}{p}" for k in range(6) for p in "ri"]),
     "a corner": table(labelled(H.T, range(6)), ["user\\antenna", *range(8)]),
     "transmitters in rows": table(labelled(H.T, [f"tx{k}" for k in range(6)]),
                                   ["", *(f"rx{m}" for m in range(8))]),
@@ -100,6 +116,8 @@ TWO_DROPS = {
     "drops and antennas": table(labelled(STACKED, DROP, ANTENNA), ["drop", "antenna", *USERS]),
     "drops alone": table(labelled(STACKED, DROP + 1.0), ["drop", *USERS]),
     "antennas that repeat": table(labelled(STACKED, ANTENNA), ["antenna", *USERS]),
+    "subarrays that repeat": table(labelled(STACKED, *np.divmod(ANTENNA, 4)),
+                                   ["chain", "element", *USERS]),
     "with pandas' index": table(labelled(STACKED, range(16), DROP, ANTENNA),
                                 ["", "drop", "antenna", *USERS]),
     **{f"entries {order}": table(entries(DROPS, order), ["drop", "antenna", "user", "re", "im"])
@@ -148,6 +166,27 @@ def test_a_reference_antenna_and_a_blocked_user_are_data(read):
     np.testing.assert_array_equal(read(json.dumps(matrix.real.tolist())), [matrix.real])
 
 
+def test_drops_that_an_unknown_heading_counts_are_warned_of(read, capsys):
+    content = table(labelled(STACKED, DROP, ANTENNA), ["board", "antenna", *USERS])
+    np.testing.assert_array_equal(read(content), DROPS)
+    assert "warning: rows with the same labels are taken for drops" in capsys.readouterr().err
+
+
+def test_a_user_without_imaginary_parts_is_data(read):
+    content = table(np.c_[H[:, :2].copy().view(float), H[:, 2].real],
+                    ["re0", "im0", "re1", "im1", "user2"])
+    np.testing.assert_array_equal(read(content), [np.c_[H[:, :2], H[:, 2].real]])
+
+
+def test_complex_cells_are_not_parts(read):
+    np.testing.assert_array_equal(read("# re,im\n" + table(H[:, :2])), [H[:, :2]])
+
+
+def test_a_complex_array_goes_before_a_pair_of_real_ones(tmp_path):
+    np.savez(tmp_path / "H.npz", H=H, theta_r=np.ones(6), theta_i=np.ones(6))
+    np.testing.assert_array_equal(aradc.read_channels(tmp_path / "H.npz"), [H])
+
+
 ENTRIES = entries(H, (0, 1))
 REFUSED = {
     "8 x 6 rows, and there are 47": table(ENTRIES[1:], ["antenna", "user", "re", "im"]),
@@ -157,6 +196,7 @@ REFUSED = {
     "scaled or wrapped": "H =\n\n   1.0e-05 *\n\n" + table(H, (), "   "),
     "a user has one antenna": table(H, [f"ue{k}_ant{m}" for k in range(3) for m in range(2)]),
     "which way the antennas run": table(labelled(H, ANTENNAS), ["", *ANTENNAS[:6]]),
+    "a downlink's antennas": table(H, [f"rx{k}" for k in range(6)]),
     "have no unit": table(POLAR, [f"{part}{k}" for k in range(6) for part in ("mag dB", "phase")]),
     "counts up": table([np.arange(6.0), *H]),
     "more numbers than there are headings": table([*H[:7], [*H[7], 5]], USERS),

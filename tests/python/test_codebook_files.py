@@ -77,7 +77,15 @@ def assert_is_the_table(found, expected=PHASES):
     (text(np.c_[ANGLES, DEGREES], heading="angle,1,2,3,4\n"), {}),
     (text([[angle, *row] for angle, row in zip(ANGLES, np.exp(1j * PHASES))]), {}),
     (text(DEGREES, heading="4 elements x 6 beams, 4 antennas per row, by code v2\n"), {}),
-    (str(DEGREES), {})], ids=range(38))
+    (text(DEGREES, heading="Column1,Column2,Column3,Column4\n"), {}),
+    (text(np.c_[NUMBERS, DEGREES], heading="Var1,Var2,Var3,Var4,Var5\n"), {}),
+    (text(DEGREES, heading="w,x,y,z\n"), {}),
+    (text(PHASES, heading="# scan range in degrees: -50 to 50\n"), {}),
+    (text(PHASES, heading="# phases from 0 to 2*pi, or pi*n*sin(theta)\n"), {}),
+    (text(PHASES.T, heading=text([[f"{angle} deg" for angle in ANGLES]])), {}),
+    (text(PHASES.T, heading=text([[f"az{angle:.0f}deg" for angle in ANGLES]])), {}),
+    (text([[f"{angle}°", *row] for angle, row in zip(ANGLES, PHASES)]), {}),
+    (str(DEGREES), {})], ids=range(46))
 def test_a_table_as_text(tmp_path, content, settings):
     (tmp_path / "beams.csv").write_text(content, newline="")
     assert_is_the_table(aradc.read_codebook(tmp_path / "beams.csv", 4, **settings))
@@ -108,7 +116,11 @@ def test_matlabs_weights_have_a_beam_in_each_column(tmp_path):
     (text(np.ones((6, 4))) + "# phases\n" + text(DEGREES), {}, "second table starts on line 8"),
     (text(DEGREES).replace("270", "nan"), {}, "not finite"),
     (text(np.hstack([NUMBERS, DEGREES])[[0, 1, 3, 4, 5]]), {}, "beams' numbers"),
-    (text([[0, 0, 0, 400]] * 4097), {"unit": "degrees"}, "past the limit")], ids=range(20))
+    (text([[0, 0, 0, 400]] * 4097), {"unit": "degrees"}, "past the limit"),
+    (text(np.c_[ANGLES, ANGLES], heading="azimuth,elevation\n"), {}, "no column of data"),
+    (text(CODES / 8, heading="# phases in units of pi\n"), {}, "phases are scaled"),
+    (text(1000 * PHASES, heading="a (mrad),b (mrad),c (mrad),d (mrad)\n"), {}, "phases are scaled")
+], ids=range(23))
 def test_an_unclear_table_is_refused(tmp_path, content, settings, message):
     (tmp_path / "beams.csv").write_text(content)
     with pytest.raises(ValueError, match=f"beams.csv: .*{message}"):
@@ -138,6 +150,15 @@ def test_a_square_table_follows_its_labels_or_the_flag(read, capsys):
     assert "warning: the table is square" in capsys.readouterr().err
     with pytest.raises(ValueError, match="--codebook-beams"):
         read(text((phases - phases[:, :1]).T % (2 * np.pi)), 8)
+
+
+def test_a_beam_that_is_named_like_a_summary_is_not_dropped_in_silence(read, capsys):
+    read(text([name, *row] for name, row in zip(["left", "max", "right"], DEGREES[1:])), 4)
+    assert "warning: line 2 is taken for a remark" in capsys.readouterr().err
+
+
+def test_pandas_names_two_antennas_by_number(read):
+    assert_is_the_table(read(text(PHASES[:, :2], heading="0,1\n"), 2), PHASES[:, :2])
 
 
 def test_a_first_beam_that_counts_up_is_kept(read):

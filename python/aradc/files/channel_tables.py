@@ -18,6 +18,7 @@ _OTHERS = {"drops": "drop snapshot realization realisation trial batch",
            "subcarriers": "subcarrier sc tone frequency freq", "taps": "tap lag", "paths": "path"}
 _ROLES = {"antennas": labels.ANTENNA_WORDS, "users": "user ue candidate terminal", **_OTHERS}
 _UPLINK_ROLES = {"antennas": "rx receiver bs", "users": "tx transmitter", **_OTHERS}
+_GROUP_WORDS = "subarray panel tile module chain pol polarization polarisation"  # Of antennas.
 
 
 class _Key(NamedTuple):
@@ -49,8 +50,9 @@ def _label_columns(table: Table) -> list[Column]:
 
     def is_label(column: Column) -> bool:
         values, heading = column.values, column.heading
-        if values.imag.any() or column in series:
-            return False
+        stands_out = is_complex and not np.iscomplexobj(values)
+        if values.imag.any() or column in series:  # A program may call any column Var1.
+            return stands_out and len(values) > 2 and labels.counts_up(values)
         if column.is_text or has_headings and not heading:
             return True
         if column.faults:
@@ -59,9 +61,9 @@ def _label_columns(table: Table) -> list[Column]:
             labels.role_of([heading], _ROLES) or labels.role_of([heading], _UPLINK_ROLES)
         ) and not re.search(r"\d", heading)
         if heading and (is_named and (is_complex or labels.is_whole(values))
-                        or series and not np.iscomplexobj(values)):
+                        or series and not np.iscomplexobj(values)
+                        and not labels.role_of([heading], _ROLES)):
             return True
-        stands_out = is_complex and not np.iscomplexobj(values)
         if stands_out and from_python or len(values) > 1 and labels.counts_up(values) and (
                 stands_out or not are_whole or numeric[-1].values.imag.all()):
             return True
@@ -79,7 +81,8 @@ def _label_columns(table: Table) -> list[Column]:
 
 
 def _key_of(column: Column, words: labels.Roles) -> _Key:
-    names = [column.heading] if labels.role_of([column.heading], words) else column.labels
+    is_named = labels.role_of([column.heading], words) or labels.says(column.heading, _GROUP_WORDS)
+    names = [column.heading] if is_named else column.labels
     if labels.is_remark_name(column.heading):
         names = [""]
     if labels.role_of(names, words) in ("taps", "subcarriers") and not column.faults:
@@ -97,11 +100,24 @@ def _repeats_evenly(key: _Key) -> bool:
     return len(counts) > 1 and counts.min() == counts.max() > 1
 
 
+def _with_groups_joined(keys: list[_Key], words: labels.Roles) -> list[_Key]:
+    """The antennas' numbers may start again in each subarray, which is then no axis of its own."""
+    roles = [labels.role_of(key.names, words) for key in keys]
+    groups = [at for at, key in enumerate(keys) if key.places.any() and not roles[at]
+              and all(labels.says(name, _GROUP_WORDS) for name in key.names)]
+    antennas = [at for at, role in enumerate(roles) if groups and role == "antennas"]
+    rest = [key for at, key in enumerate(keys) if at not in groups + antennas]
+    if not antennas:
+        return rest
+    pairs = zip(*(keys[at].places for at in groups + antennas))
+    return [*rest, _Key(keys[antennas[0]].names, labels.places_of(list(map(str, pairs))))]
+
+
 def _keys(table: Table, named: Sequence[Column], words: labels.Roles) -> list[_Key]:
     """Those that say what they count, or else those that cut the table into equal parts."""
     blocks = np.searchsorted(list(table.breaks), range(len(table.lines)), "right")
-    keys = [*(_key_of(column, words) for column in named),
-            _Key(list(table.breaks.values()), blocks)]
+    keys = _with_groups_joined([*(_key_of(column, words) for column in named),
+                                _Key(list(table.breaks.values()), blocks)], words)
     different: list[_Key] = []
     for key in sorted(keys, key=lambda key: not labels.role_of(key.names, words)):
         if (key.places.any() or len(table.lines) == 1) and not any(
@@ -134,6 +150,16 @@ def _completed(roles: list[str]) -> tuple[str, ...]:
     return tuple(roles) if is_sound else ()
 
 
+def _note_on_uplink(axes: tuple[str, ...], shape: tuple[int, ...]) -> str:
+    """Channel tools more often save a downlink, in which the many antennas transmit."""
+    sizes = dict(zip(axes, shape))
+    is_doubtful = sizes["antennas"] < sizes.get("users", 1)
+    if is_doubtful and axes == ("users", "antennas"):
+        raise ValueError(f"the {shape[0]} transmitters may be users, or a downlink's antennas; "
+                         "give --axes users,antennas or --axes antennas,users")
+    return f"{'warning: ' * is_doubtful}the receiver is taken for the base station"
+
+
 def _arranged(table: Table, named: Sequence[Column], headings: Sequence[str],
               axes_given: int) -> tuple[np.ndarray, tuple[str, ...]]:
     """The rows' indices along each of their axes, and what all axes count if labels say so."""
@@ -149,13 +175,15 @@ def _arranged(table: Table, named: Sequence[Column], headings: Sequence[str],
         is_named = all(labels.role_of(key.names, words) for key in found)
         has_roles |= any(roles)
         if any(roles) and is_named and (axes := _completed(roles)):
-            if words is _UPLINK_ROLES:
-                table.notes.append("the receiver is taken for the base station")
+            rows = labels.rows_by_place([key.places for key in keys], table.lines)
+            if words is _UPLINK_ROLES and not axes_given:
+                table.notes.append(_note_on_uplink(axes, (*rows.shape, len(headings))))
             if found and len(keys) > len(found) and "drops" not in roles and "drops" in axes:
-                # Neighbouring rows of one user may as well be its antennas.
-                table.notes.append(f"{'warning: ' * (axes[0] != 'drops')}rows with the same "
-                                   "labels are taken for drops")
-            return labels.rows_by_place([key.places for key in keys], table.lines), axes
+                # They may as well be a user's antennas, or what another column counts.
+                is_doubtful = axes[0] != "drops" or len(named) > len(found)
+                table.notes.append(f"{'warning: ' * is_doubtful}rows with the same labels are "
+                                   "taken for drops")
+            return rows, axes
     keys = _with_repeats(_keys(table, named, _ROLES) if has_roles else found, count)
     if len(keys) > 1 and axes_given != 1 + (len(headings) > 1):
         rows = labels.rows_by_place([key.places for key in keys], table.lines)
@@ -178,9 +206,13 @@ def channel_in(table: Table, axes_given: int) -> StoredArray:
             raise ValueError("the phases have no unit; put (deg) or (rad) in their headings")
         return phases * (2 * np.pi / TURN[unit])
 
+    width = len(table.columns)
     join_parts(table)
     join_polar(table, radians)
     named = _label_columns(table)
+    if len(table.columns) < width:  # A real column beside the pairs, such as abs, is no channel.
+        named = [each for each in table.columns if each in named or not (
+            np.iscomplexobj(each.values) or labels.role_of([each.heading], _ROLES))]
     data = [column for column in table.columns if column not in named]
     matrix, headings, notes = table.numbers(data), [each.heading for each in data], table.notes
     notes += [f"{column} is taken for labels" for column in named if not column.is_text]
@@ -201,6 +233,9 @@ def channel_in(table: Table, axes_given: int) -> StoredArray:
         raise ValueError(f"line {table.lines[0]} counts up, and may be data or the columns' "
                          "numbers; put a heading of words in its place, or above it")
 
+    if len(data) > 1:  # Then these give each antenna's place in a planar array.
+        places = [each for each in named if labels.stem(each.heading) in ("row", "col", "column")]
+        named = [each for each in named if each not in places or len(places) != 2]
     rows, axes = _arranged(table, named, headings, axes_given)
     order = labels.order_of(headings) if labels.stem(headings[0]) else np.arange(len(data))
     if np.any(np.diff(order) < 0) or rows.ndim == 1 and np.any(np.diff(rows) < 0):

@@ -36,6 +36,10 @@ class Grid:
 
 def _data_among(names: Sequence[str], elements: int) -> list[int]:
     """The places of the names that are not those of labels, angles or gains."""
+    if all(len(name) == 1 and name.isalpha() for name in names):  # Then x and y are no positions.
+        return list(range(len(names)))
+    if names.count("") == elements > len(names) / 2:  # The others are named by their cells' unit.
+        return [at for at, name in enumerate(names) if not name]
     series = labels.series_in(names)
     kept = [at for at, name in enumerate(names) if at in series or not (
         any(names) and labels.is_index_name(name) or labels.is_label_name(name)
@@ -93,6 +97,15 @@ def _row_names(others: Sequence[Column]) -> tuple[list[str], str]:
     return (numbered[-1] if numbered else []), ""
 
 
+def _without_angles(headings: Sequence[str]) -> Sequence[str]:
+    """The unit in "ant1 deg" is that of the phases, and the one in "-30 deg" is not."""
+    numbers = labels.numbers_in(headings)
+    if (numbers is not None and np.ptp(numbers) < len(numbers)
+            or labels.says(" ".join(headings), f"{PHASE_WORDS} {labels.ANTENNA_WORDS}")):
+        return headings
+    return [re.sub(r"\d ?(?:°|deg\w*)", "", each, flags=re.IGNORECASE) for each in headings]
+
+
 def grid_in(table: Table, elements: int, columns: Span, radians: Radians) -> Grid:
     """`columns` says which hold data, if their headings are not to."""
     for row, remark in table.breaks.items():
@@ -123,7 +136,7 @@ def grid_in(table: Table, elements: int, columns: Span, radians: Radians) -> Gri
         data = [data[at] for at in _data_among([each.heading for each in data], elements)]
     others = [column for column in table.columns if column not in data]
     rivals = labels.series_in([each.heading for each in others])
-    if columns is None and len(rivals) == len(data):
+    if columns is None and 0 < len(rivals) == len(data):
         raise ValueError(f"the beams may start at {data[0]} or at {others[rivals[0]]}; choose "
                          "with --codebook-columns A:B, or name them gain and phase")
     table.notes += [f"{column} is taken for labels" for column in others if not column.is_text]
@@ -142,7 +155,7 @@ def grid_in(table: Table, elements: int, columns: Span, radians: Radians) -> Gri
     if len(data) == len(table.lines):  # Otherwise the size decides.
         role = role or labels.described_rows(table.description, _ROLES, (elements, elements))
     grid = Grid(table.numbers(data), names, headings if any(headings) else (), role,
-                phase_unit_in(headings) or described_phase_unit(table))
+                phase_unit_in(_without_angles(headings)) or described_phase_unit(table))
     if grid.rows_are == "antennas" and names and len(kept := _data_among(names, elements)) < len(
             names):
         table.notes += [f"row '{name[:40]}' is taken for labels"
@@ -155,7 +168,9 @@ def _without_numbers(grid: Grid, elements: int, is_row: bool, notes: list[str]) 
     """Takes off a first column that numbers the rows. `is_row` if the table has been turned."""
     first, rest = grid.values[:, 0], grid.values[:, 1:]
     if (grid.row_names and (is_row or rest.shape[1] != elements) or not rest.size
-            or 0 in labels.series_in(grid.column_names) or not labels.is_whole(first)
+            or 0 in labels.series_in(grid.column_names) and (
+                rest.shape[1] != elements or labels.role_of(grid.column_names[:1], _ROLES))
+            or not labels.is_whole(first)
             or len(np.unique(first)) < len(first) or first.real.min() not in (0, 1)):
         return grid
     what = "row" if is_row else "column"

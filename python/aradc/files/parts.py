@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Complex arrays that are stored as their real and imaginary parts."""
 import dataclasses
+import math
 import re
 
 import numpy as np
@@ -31,7 +32,13 @@ def joined(real: StoredArray | str | None, imaginary: StoredArray | str | None,
 
 
 def with_pairs_joined(variables: Variables) -> Variables:
-    """With one more variable, such as coeff, for each pair such as coeff_re and coeff_im."""
+    """With one more variable, such as coeff, for each pair such as coeff_re and coeff_im.
+
+    Beside an array that is stored as complex, a pair would only put the choice in doubt.
+    """
+    if any(isinstance(each, StoredArray) and each.is_complex and math.prod(each.shape) > 1
+           for each in variables.values()):
+        return variables
     names = {name.lower(): name for name in variables}
     wholes: Variables = {}
     for name, real in variables.items():

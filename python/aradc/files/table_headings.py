@@ -5,7 +5,7 @@ import re
 from typing import Sequence
 
 from .table_labels import is_label_name, series_in, stem, words
-from .text_cells import Line, cells_of, number_in
+from .text_cells import Line, cells_of, number_in, split_unit
 
 MOST_LEVELS = 8  # Of headings.
 
@@ -53,6 +53,9 @@ def numeric_heading_rows(rows: Sequence[Cells], headings: Cells) -> int:
         return len(list(itertools.takewhile(is_heading, rows)))
     if not below or headings and len(set(headings)) == len(headings):
         return 0
+    if all(split_unit(cell)[1] for cell in top[1:] or top) and not any(
+            split_unit(cell)[1] for cell in below):
+        return 1  # Such as each beam's angle.
     worded = [at for at, cell in enumerate(top) if number_in(cell) is None]
     if (_counts_up([cell for at, cell in enumerate(top) if at not in worded])
             and all(is_label_name(top[at]) for at in worded)
@@ -61,7 +64,8 @@ def numeric_heading_rows(rows: Sequence[Cells], headings: Cells) -> int:
     names = list(itertools.dropwhile(lambda cell: number_in(cell) is None, top))
     levels = len(top) - len(names)
     below = [cell for row in rows[1:] for cell in row[levels:]]
-    if _counts_up(names) and (_has_complex(below) or len(names) > 2 and not _any(_INTEGER, below)):
+    if _counts_up(names) and (_has_complex(below)
+                              or names != ["1", "2"] and not _any(_INTEGER, below)):
         return 1
     labels = [row[0] for row in rows[1:]]
     if not levels or not labels[0]:

@@ -37,6 +37,8 @@ def stem(label: str) -> str:
 
 
 def is_index_name(heading: str) -> bool:
+    if re.fullmatch(r"col(umn)?[ _]?\d+", heading, re.IGNORECASE):  # A spreadsheet's name for data.
+        return False
     return set(words(heading)) <= set(_INDEX_WORDS.split()) and (
         bool(words(heading)) or not any(map(str.isdigit, heading)))
 
@@ -61,18 +63,26 @@ def role_of(names: Iterable[str], roles: Roles) -> str:
 
 def described_rows(description: Sequence[str], roles: Roles, shape: Sequence[int]) -> str:
     """What the rows count, by "rows: users", "one beam per row" or "users x antennas"; or ""."""
-    text = " ".join(description).lower().replace("×", " x ")
+    text = "\n".join(description).lower().replace("×", " x ")
     # "6 users x 8 antennas" names the sizes, and not always in the table's order.
     sizes = {int(size): role for size, word in re.findall(r"(\d{1,9}) ([a-z]+)", text)
              if (role := role_of([word], roles))}
     if shape[0] != shape[1] and set(shape) <= set(sizes):
         return sizes[shape[0]]
-    for pattern in (r"\brows?(?:\W+(?:are|is|per|for|each|the|an?|one))*\W+([a-z]+)",
-                    r"([a-z]+)(?<!s) (?:per|in each) row\b", r"([a-z]+) (?:in|as) (?:the )?rows\b",
-                    r"([a-z]+) +(?:x|by) +([a-z]+)"):
-        for found in re.finditer(pattern, text):
-            if all(role_of([word], roles) for word in found.groups()):
-                return role_of([found[1]], roles)
+    # Clause by clause, or "antennas in rows, users in columns" would say "rows, users".
+    clauses = re.split(r"[,;.\n]| and ", text)
+    first, second = list(roles)[:2]
+    for side in "row", "column":
+        for pattern in (rf"([a-z]+) (?:(?:in|as|along) (?:the )?|\(){side}s\b",
+                        rf"\b{side}s?(?:\W+(?:are|is|per|for|each|the|an?|one))*\W+([a-z]+)",
+                        rf"([a-z]+)(?<!s) (?:per|in each) {side}\b"):
+            for word in (word for clause in clauses for word in re.findall(pattern, clause)):
+                if role := role_of([word], roles):
+                    return role if side == "row" else {first: second, second: first}.get(role, "")
+    for found in re.findall(r"[a-z]+(?: +(?:x|by) +[a-z]+)+|\([a-z]+, *[a-z]+\)", text):
+        axes = [role_of([word], roles) for word in words(found) if word not in ("x", "by")]
+        if len(axes) == 2 and all(axes):
+            return axes[0]
     return ""
 
 

@@ -5,7 +5,7 @@ from typing import Callable, Sequence
 
 import numpy as np
 
-from .table_labels import ANGLE_WORDS, says, words
+from .table_labels import is_remark_name, says, words
 from .tables import Column, Table
 
 TURN = {"degrees": 360, "radians": 2 * np.pi, "turns": 1}
@@ -14,12 +14,21 @@ GAIN_WORDS = "gain magnitude mag amplitude amp ampl abs loss il attenuation att 
 
 _PHASE_UNITS = {"degrees": "deg degree", "radians": "rad radian", "turns": "turn cycle",
                 "codes": "code"}
-_PARTS = (("re real", "im imag imaginary"), ("i", "q"))
+_PARTS = (("re real", "im imag imaginary"), ("i", "q"), ("r", "i"))
 _UNIT_WORDS = "db lin linear deg degree rad radian turn cycle code part"
+_SCALED_RADIANS = re.compile(r"(?:(?:units?|multiples?) of |phases? ?/ ?|\([x×*]? ?)(?:pi|π)"
+                             r"(?= ?rad|[),;.]|$)|\bmrad\b", re.IGNORECASE)
+
+
+def _refuse_scaled_radians(text: str) -> None:
+    if found := _SCALED_RADIANS.search(text):
+        raise ValueError(f"the phases are scaled ('{found[0].lstrip('(')}'); save them in degrees, "
+                         "radians or turns")
 
 
 def phase_unit_in(texts: Sequence[str]) -> str | None:
     """The unit that the texts name, if any."""
+    _refuse_scaled_radians(", ".join(texts))
     found = [unit for unit, its in _PHASE_UNITS.items() if says(" ".join(texts), its)]
     found = [unit for unit in found if unit != "codes"] or found
     if len(found) > 1:
@@ -31,8 +40,11 @@ def described_phase_unit(table: Table) -> str | None:
     """By "phases in degrees" or "unit: rad", and not by "steered to 60 degrees"."""
     found = set()
     for clause in re.split(r"[,;.]\s|\n", "\n".join(table.description)):
+        is_of_beams = is_remark_name(clause) or says(clause, "scan range span spacing")
+        if says(clause, "phase") or not is_of_beams:
+            _refuse_scaled_radians(clause)
         units = (_PHASE_UNITS if says(clause, "phase unit value") else
-                 () if says(clause, ANGLE_WORDS) else ("degrees", "radians"))
+                 () if is_of_beams else ("degrees", "radians"))
         clause = re.sub(r"\d\s*(?:°|[A-Za-z]+)", "", clause)
         found |= {unit for unit in units if says(clause, _PHASE_UNITS[unit])}
     return found.pop() if len(found) == 1 else None
@@ -82,9 +94,14 @@ def _joined(columns: Sequence[Column], pairs: Sequence[tuple[str, Column, Column
     return [whole.get(column, column) for column in columns if column not in seconds]
 
 
+def _is_real(table: Table) -> bool:
+    """Beside complex numbers, their parts or sizes only say the same again."""
+    return not any(column.values.imag.any() for column in table.columns)
+
+
 def join_parts(table: Table) -> None:
     """Makes one complex column of each real and imaginary part."""
-    for real, imaginary in _PARTS:
+    for real, imaginary in _PARTS if _is_real(table) else ():
         if pairs := paired(table.columns, real, imaginary):
             parts = table.numbers([column for _, *pair in pairs for column in pair]).real
             table.columns = _joined(table.columns, pairs, np.ascontiguousarray(parts).view(complex))
@@ -100,7 +117,7 @@ def join_polar(table: Table, radians: Callable[[np.ndarray, str | None], np.ndar
 
     `radians` converts the phases, rows x columns, given the unit that their headings name.
     """
-    if pairs := paired(table.columns, GAIN_WORDS, f"{PHASE_WORDS} angle phi"):
+    if _is_real(table) and (pairs := paired(table.columns, GAIN_WORDS, f"{PHASE_WORDS} angle phi")):
         phases = [column for _, _, column in pairs]
         if len(pairs) == 1 and not says(phases[0].heading, PHASE_WORDS):
             return  # A beam's angle and its gain.

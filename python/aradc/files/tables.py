@@ -193,7 +193,9 @@ def read_table(path: Path, numeric_heading: bool | None = None) -> Table:
     for row in rows[first + 1:]:
         if _is_remark(row, data[-1], numeric, rows[:first]):
             breaks[len(data)] = f"{breaks.get(len(data), '')} {row.line.text}".strip()
-            notes += [f"line {row.line.number} is taken for a remark"] if row.cells else []
+            if row.cells:  # A row called "max" may also be a beam.
+                notes.append(f"{'warning: ' * row.is_data(numeric)}line {row.line.number} is taken "
+                             "for a remark")
             continue
         data.append(row)
         if headings and any(value is not None for value in row.values[len(headings):]):
