@@ -2,7 +2,6 @@
 #include "phy/base_station/preamble_detector.h"
 
 #include "kernels/columnwise.h"
-#include "phy/base_station/subspace.h"
 #include "phy/base_station/thresholds.h"
 #include "phy/pilots.h"
 
@@ -19,11 +18,6 @@ constexpr int peaks_to_try = 6;
 constexpr double faint_chance = 1e-6;
 constexpr double certain_chance = 1e-11;
 
-int transform_size(int symbol_length)
-{
-    return 1 << int(std::ceil(std::log2(4 * symbol_length)));
-}
-
 } // namespace
 
 preamble_detector::preamble_detector(const ofdm_frame& frame)
@@ -31,8 +25,7 @@ preamble_detector::preamble_detector(const ofdm_frame& frame)
       d_length(ofdm_frame::preamble_symbols * frame.symbol_length()),
       d_reach(2 * frame.settings().prefix),
       d_known(d_length, slot_numbers),
-      d_forward(transform_size(frame.symbol_length())),
-      d_inverse(transform_size(frame.symbol_length()))
+      d_correlator(frame.symbol_length())
 {
     const int subcarriers = frame.settings().subcarriers;
     ofdm_modem modem(frame);
@@ -46,9 +39,9 @@ preamble_detector::preamble_detector(const ofdm_frame& frame)
                            1);
         preamble.normalize();
         d_known.col(number) = preamble.conjugate().cast<std::complex<double>>();
-        d_spectra.push_back(conjugate_spectrum(preamble));
+        d_spectra.push_back(d_correlator.spectrum_of(preamble));
     }
-    d_common_spectrum = conjugate_spectrum(preamble.head(frame.symbol_length()));
+    d_common_spectrum = d_correlator.spectrum_of(preamble.head(frame.symbol_length()));
 }
 
 void preamble_detector::use_chains(const std::vector<int>& chains)
@@ -67,26 +60,6 @@ void preamble_detector::use_chains(const std::vector<int>& chains)
     d_certain = share_threshold(used, others, certain_chance);
 }
 
-Eigen::ArrayXcf preamble_detector::conjugate_spectrum(const Eigen::VectorXcf& known)
-{
-    const int size = d_forward.inbuf_length();
-    std::fill(std::copy(known.begin(), known.end(), d_forward.get_inbuf()),
-              d_forward.get_inbuf() + size,
-              sample());
-    d_forward.execute();
-    return Eigen::ArrayXcf::Map(d_forward.get_outbuf(), size).conjugate() / float(size);
-}
-
-//! Correlates the forward transform's input with the signal that \p spectrum came from.
-Eigen::Map<Eigen::ArrayXcf> preamble_detector::filter(const Eigen::ArrayXcf& spectrum)
-{
-    d_forward.execute();
-    Eigen::ArrayXcf::Map(d_inverse.get_inbuf(), spectrum.size()) =
-        Eigen::ArrayXcf::Map(d_forward.get_outbuf(), spectrum.size()) * spectrum;
-    d_inverse.execute();
-    return Eigen::ArrayXcf::Map(d_inverse.get_outbuf(), spectrum.size());
-}
-
 std::optional<arrival>
 preamble_detector::track(const sample* start, int number, bool locked)
 {
@@ -96,7 +69,10 @@ preamble_detector::track(const sample* start, int number, bool locked)
 std::optional<arrival> preamble_detector::search(const sample* start)
 {
     const int earliest = -(d_length + d_reach);
-    Eigen::ArrayXd peaks = correlate(start + std::ptrdiff_t(earliest) * d_frame.chains());
+    const sample* first = start + std::ptrdiff_t(earliest) * d_frame.chains();
+    const int length = d_frame.slot_length() + d_frame.symbol_length();
+    Eigen::ArrayXd peaks =
+        d_correlator.scan({ first, d_frame.chains(), length }, d_used, d_common_spectrum);
     for (int attempt = 0; attempt < peaks_to_try; ++attempt) {
         int peak = 0;
         if (!(peaks.maxCoeff(&peak) > 0))
@@ -122,16 +98,14 @@ split_floats preamble_detector::whitened_window(const sample* start) const
 {
     const int used = int(d_used.size());
     const int length = d_length + 2 * d_reach;
-    kernels::split_complex<double> tall(length, used);
-    split_floats wide(used, length);
+    split_floats wide(used, length), white;
     const sample* item = start - d_reach * d_frame.chains();
+    const auto whitener =
+        to_split(chain_whitener(item, d_used, length, d_frame.chains()));
     for (int time = 0; time < length; ++time, item += d_frame.chains())
-        for (int i = 0; i < used; ++i) {
-            tall.re[time][i] = wide.re[i][time] = item[d_used[i]].real();
-            tall.im[time][i] = wide.im[i][time] = item[d_used[i]].imag();
-        }
-    split_floats white;
-    kernels::multiply(white, to_split(whitening(scatter_of_rows(tall)).forward), wide);
+        for (int i = 0; i < used; ++i)
+            wide.set(i, time, item[d_used[i]]);
+    kernels::multiply(white, whitener, wide);
     return white;
 }
 
@@ -156,11 +130,13 @@ std::optional<arrival>
 preamble_detector::paths(const split_floats& window, int number, double threshold)
 {
     Eigen::ArrayXd share = Eigen::ArrayXd::Zero(2 * d_reach + 1);
-    auto block = Eigen::ArrayXcf::Map(d_forward.get_inbuf(), d_forward.inbuf_length());
-    block.setZero();
+    auto block = d_correlator.input();
     for (int row = 0; row < window.rows(); ++row) {
         kernels::join_rails(window, row, 1, block.data(), 1);
-        share += filter(d_spectra[number]).head(share.size()).abs2().cast<double>();
+        share += d_correlator.correlate(d_spectra[number])
+                     .head(share.size())
+                     .abs2()
+                     .cast<double>();
     }
     int best = 0;
     if (!(share.maxCoeff(&best) > threshold))
@@ -189,38 +165,6 @@ preamble_detector::paths(const split_floats& window, int number, double threshol
             last = std::max(last, lag);
         }
     return arrival{ first - d_reach, last - d_reach, number };
-}
-
-//! For a slot's worth of lags, the chains' summed squared correlation with the common
-//! symbol.
-Eigen::ArrayXd preamble_detector::correlate(const sample* first)
-{
-    const int length = d_frame.symbol_length();
-    const int lags = d_frame.slot_length();
-    const int size = d_forward.inbuf_length();
-    Eigen::Map<Eigen::ArrayXcf> block(d_forward.get_inbuf(), size);
-
-    const Eigen::Map<const Eigen::ArrayXXcf> all(first, d_frame.chains(), lags + length);
-
-    Eigen::ArrayXd sum = Eigen::ArrayXd::Zero(lags);
-    std::vector<double> energy(size + 1);
-    for (int start = 0; start < lags; start += size - length) {
-        const int count = std::min(size - length, lags - start);
-        for (const int chain : d_used) {
-            block.setZero();
-            block.head(count + length) = all.row(chain).segment(start, count + length);
-            for (int i = 0; i < size; ++i)
-                energy[i + 1] = energy[i] + std::norm(std::complex<double>(block(i)));
-            if (!(energy[size] > 0))
-                continue;
-            const auto correlation = filter(d_common_spectrum);
-            // The floor keeps the transform's rounding from standing out of silence.
-            for (int i = 0; i < count; ++i)
-                sum(start + i) += std::norm(std::complex<double>(correlation(i))) /
-                                  (energy[i + length] - energy[i] + 1e-9 * energy[size]);
-        }
-    }
-    return sum;
 }
 
 } // namespace gr::aradc::phy

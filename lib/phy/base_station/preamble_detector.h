@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/ofdm_modem.h"
-#include "phy/products.h"
+#include "phy/base_station/correlator.h"
 
 #include <optional>
 
@@ -49,9 +48,6 @@ private:
     paths(const split_floats& window, int number, double threshold);
     Eigen::VectorXcd
     match(const split_floats& window, int lag, int first, int count, int number) const;
-    Eigen::ArrayXcf conjugate_spectrum(const Eigen::VectorXcf& known);
-    Eigen::Map<Eigen::ArrayXcf> filter(const Eigen::ArrayXcf& spectrum);
-    Eigen::ArrayXd correlate(const sample* first);
 
     ofdm_frame d_frame;
     int d_length;             //!< of the preamble
@@ -60,8 +56,7 @@ private:
     Eigen::MatrixXcd d_known; //!< conjugate preambles of unit norm, one column per number
     double d_faint = 0;
     double d_certain = 0;
-    fft::fft_complex_fwd d_forward;
-    fft::fft_complex_rev d_inverse;
+    correlator d_correlator;
     Eigen::ArrayXcf d_common_spectrum;      //!< of the symbol that all slots share
     std::vector<Eigen::ArrayXcf> d_spectra; //!< of each whole preamble
 };

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/base_station/correlator.h"
 #include "phy/ranging.h"
-
-#include <Eigen/Core>
 
 #include <optional>
 
@@ -32,17 +31,15 @@ public:
                  const ranging_request& request);
 
 private:
-    Eigen::MatrixXcf whiten(const sample* samples, const std::vector<int>& chains) const;
-    Eigen::ArrayXf match_chirp(const Eigen::MatrixXcf& rows);
+    Eigen::MatrixXcf whiten(const sample* samples, std::vector<int> chains) const;
     std::optional<ranging_result>
     resolve(const Eigen::ArrayXcf& beam, int peak, const Eigen::ArrayXcf& burst) const;
 
     ofdm_frame d_frame;
     int d_half;
     ofdm_modem d_modem;
-    fft::fft_complex_fwd d_forward;
-    fft::fft_complex_rev d_inverse;
-    Eigen::ArrayXcf d_chirp_spectrum; //!< conjugate, of unit norm
+    correlator d_correlator;
+    Eigen::ArrayXcf d_chirp_spectrum; //!< of a chirp of unit power
 };
 
 } // namespace gr::aradc::phy
