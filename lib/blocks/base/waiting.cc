@@ -6,15 +6,15 @@
 namespace gr::aradc {
 
 // GNU Radio calls a block with inputs again at once when it returns 0.
-void wait_for_news(gr::block& block)
+void wait_for_input(gr::block& block)
 {
     // An interruption inside general_work() leaves the buffers marked as in use, and
     // after unlock() the block would wait for them for ever.
     const boost::this_thread::disable_interruption uninterrupted;
-    gr::tpb_detail& news = block.detail()->d_tpb;
-    gr::thread::scoped_lock lock(news.mutex);
-    if (!news.input_changed)
-        news.input_cond.timed_wait(lock, boost::posix_time::milliseconds(5));
+    gr::tpb_detail& state = block.detail()->d_tpb;
+    gr::thread::scoped_lock lock(state.mutex);
+    if (!state.input_changed)
+        state.input_cond.timed_wait(lock, boost::posix_time::milliseconds(5));
 }
 
 void keep_working(gr::block& block) { block.detail()->d_produce_or |= 1; }

@@ -50,12 +50,12 @@ int slot_digitizer::room() const
 
 void slot_digitizer::take(const void* in, int count)
 {
-    d_piece.reserve((d_held + room()) * d_chains);
+    d_window.reserve((d_held + room()) * d_chains);
     if (in)
-        d_chain.combine(in, d_piece.data(), d_held, count, true);
+        d_chain.combine(in, d_window.data(), d_held, count, true);
     else
         for (int item = d_held; item < d_held + count; ++item)
-            d_chain.combine(d_zeros.data(), d_piece.data(), item, 1, true);
+            d_chain.combine(d_zeros.data(), d_window.data(), item, 1, true);
     d_held += count;
     if (room() == 0)
         close();
@@ -70,7 +70,7 @@ void slot_digitizer::close()
 int slot_digitizer::give(gr_complex* out, int space)
 {
     const int count = std::min(space, d_ready);
-    d_chain.separate(d_piece.data() + (d_held - d_ready) * d_chains, out, count);
+    d_chain.separate(d_window.data() + (d_held - d_ready) * d_chains, out, count);
     d_ready -= count;
     if (d_ready == 0 && (d_segments.front().length -= std::exchange(d_held, 0)) == 0) {
         d_segments.pop_front();

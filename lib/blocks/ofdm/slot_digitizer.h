@@ -55,8 +55,8 @@ private:
     const std::vector<gr_complex> d_zeros; //!< one item, of either type
 
     std::deque<segment> d_segments; //!< what is left of the slot
-    kernels::aligned_samples d_piece;
-    int d_held = 0;  //!< items in d_piece
+    kernels::aligned_samples d_window;
+    int d_held = 0;  //!< items in d_window
     int d_ready = 0; //!< of those, once it is complete, the ones still to be given
 };
 

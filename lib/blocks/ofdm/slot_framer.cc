@@ -1,28 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/aradc/limits.h>
 #include <gnuradio/aradc/slot_framer.h>
 
 #include "blocks/base/buffers.h"
 #include "blocks/base/stream_block.h"
-#include "blocks/base/timeout.h"
-#include "blocks/base/waiting.h"
-#include "blocks/messages/commitment_queue.h"
-#include "blocks/messages/device_clock.h"
-#include "blocks/messages/fields.h"
-#include "blocks/messages/keys.h"
-#include "blocks/messages/ofdm_messages.h"
+#include "blocks/ofdm/slot_clock.h"
 #include "blocks/ofdm/slot_digitizer.h"
+#include "blocks/ofdm/slot_gate.h"
 #include "phy/base_station/guard_blanker.h"
-#include "phy/base_station/slot_cutter.h"
-
-#include <cstring>
 
 namespace gr::aradc {
 namespace {
 
 constexpr std::size_t most_carried_tags = 64;
 constexpr int most_buffered_values = 1 << 21;
-constexpr double max_position = phy::slot_cutter::max_position;
 
 int input_width(const ofdm_frame& frame, const slot_framer_settings& settings)
 {
@@ -38,18 +28,6 @@ gr::io_signature::sptr sample_port(const ofdm_frame& frame,
     return antenna_port(input_width(frame, settings), settings.input_type);
 }
 
-//! A port that slots wait for, until it has once kept them waiting too long.
-struct awaited_port {
-    timeout wait;
-    bool given_up = false;
-
-    void heard()
-    {
-        wait.reset();
-        given_up = false;
-    }
-};
-
 class slot_framer_impl : public slot_framer
 {
 public:
@@ -63,17 +41,13 @@ public:
           d_blanker(frame,
                     input_width(frame, settings),
                     settings.input_type == sample_format::sc16),
-          d_item_bytes(input_signature()->sizeof_stream_item(0)),
-          d_log(d_logger),
-          d_clock(
-              in_range("sample_rate", settings.sample_rate, 1e-3, 1e12),
-              in_range(
-                  "start_time_s", settings.start_time_s, -max_position, max_position)),
-          d_follows_start(settings.start_time_s < 0),
-          d_offset(settings.offset),
-          d_committed_port{ timeout(
-              in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12)) },
-          d_timing_port{ timeout(settings.timeout_ms) }
+          d_clock(settings, d_cutter, d_log),
+          d_gate(*this,
+                 frame,
+                 in_range("timeout_ms", settings.timeout_ms, 0.0, 1e12),
+                 d_cutter,
+                 d_log),
+          d_offset(settings.offset)
     {
         if (settings.fused)
             d_digitizer.emplace(frame, settings);
@@ -87,15 +61,7 @@ public:
                                     : 0);
         if (settings.fused)
             widen_input_buffer(*this);
-
         message_port_register_out(keys::clock);
-        message_port_register_in(keys::committed);
-        message_port_register_in(keys::timing);
-        set_msg_handler(keys::committed,
-                        [this](const pmt::pmt_t& message) { on_committed(message); });
-        set_msg_handler(keys::timing, [this](const pmt::pmt_t& message) {
-            d_log.attempt("timing", [&] { on_timing(message); });
-        });
     }
 
     std::int64_t offset() const override { return d_offset; }
@@ -110,20 +76,15 @@ public:
 
     bool start() override
     {
-        d_committed_port.wait.reset();
-        d_timing_port.wait.reset();
-        d_ended_senders.reset();
+        d_gate.start();
         if (!std::exchange(d_has_started, true) || nitems_read(0) > 0)
             return true;
         // A restart lost what was under way, and the transmitter goes on with a new slot.
-        while (const pmt::pmt_t message = delete_head_nowait(keys::committed))
-            on_committed(message);
-        d_cutter.restart(d_committed_until);
+        const std::uint64_t slot = d_gate.drain();
+        d_cutter.restart(slot);
+        d_clock.restart(std::int64_t(slot) * d_frame.slot_length());
         if (d_digitizer)
             d_digitizer->restart();
-        d_time_read_until = 0;
-        d_first_position = std::int64_t(d_committed_until) * d_frame.slot_length();
-        d_timed_until.reset();
         return true;
     }
 
@@ -152,10 +113,12 @@ public:
         if (is_done())
             return WORK_DONE;
         keep_working(*this);
-        const int available = read_time(ninput_items[0]);
+        get_tags_in_range(d_tags, 0, nitems_read(0), nitems_read(0) + ninput_items[0]);
+        const int available = d_clock.read(d_tags, nitems_read(0), ninput_items[0]);
+        d_lost = d_cutter.lost_samples();
         announce();
         if (!d_cutter.in_slot() && !prepare_slot()) {
-            wait_for_news(*this);
+            wait_for_input(*this);
             return 0;
         }
 
@@ -177,7 +140,7 @@ public:
 private:
     using step = phy::slot_cutter::step;
 
-    bool is_done() const { return d_ended && !d_cutter.in_slot(); }
+    bool is_done() const { return d_gate.last_is_taken() && !d_cutter.in_slot(); }
 
     bool has_digitized() const { return d_digitizer && d_digitizer->is_ready(); }
 
@@ -195,91 +158,11 @@ private:
     //! Zeros, without \p in. Returns how many items are in \p out by now.
     int put_out(const void* in, void* out, int count)
     {
-        for (int done = 0; done < count;) {
-            const std::size_t skipped = done * d_item_bytes;
-            const void* from = in ? static_cast<const char*>(in) + skipped : nullptr;
-            const auto run = d_blanker.take(from, count - done);
-            if (run.is_blanked)
-                from = nullptr;
-            if (d_digitizer)
-                d_digitizer->take(from, run.count);
-            else if (from)
-                std::memcpy(
-                    static_cast<char*>(out) + skipped, from, run.count * d_item_bytes);
-            else
-                std::memset(
-                    static_cast<char*>(out) + skipped, 0, run.count * d_item_bytes);
-            done += run.count;
-        }
+        if (d_digitizer)
+            d_blanker.pass(in, count, [&](auto... run) { d_digitizer->take(run...); });
+        else
+            d_blanker.copy(in, out, count);
         return d_digitizer ? 0 : count;
-    }
-
-    void on_committed(const pmt::pmt_t& message)
-    {
-        bool is_final = false;
-        d_log.attempt("committed", [&] {
-            fields::reader(message).optional("last_recorded", is_final);
-            d_commitments.push(message);
-        });
-        // Even a refused message ends the wait for its slot.
-        if (const auto slot = slot_of(message);
-            slot && double(*slot) < max_position / d_frame.slot_length()) {
-            d_committed_until = *slot + 1;
-            d_committed_port.heard();
-        }
-        d_committed_port.given_up |= is_final;
-    }
-
-    void on_timing(const pmt::pmt_t& message)
-    {
-        const fields::reader in(message);
-        const auto slot = in.required<std::uint64_t>("slot");
-        d_cutter.answer(slot,
-                        in.has("offset") ? std::optional(in.required<double>("offset"))
-                                         : std::nullopt);
-        d_timing_port.heard();
-    }
-
-    //! Obeys `rx_rate` and `rx_time` on the next item. Returns how many items come before
-    //! the next such tag.
-    int read_time(int available)
-    {
-        const std::uint64_t first = nitems_read(0);
-        get_tags_in_range(d_tags, 0, first, first + available);
-        pmt::pmt_t time;
-        for (const gr::tag_t& tag : d_tags) {
-            if (tag.key != keys::rx_time && tag.key != keys::rx_rate)
-                continue;
-            if (tag.offset > first) {
-                available = std::min(available, int(tag.offset - first));
-            } else if (d_time_read_until <= first) {
-                if (tag.key == keys::rx_rate)
-                    d_clock.follow_rate(tag.value, d_cutter.input_position(), d_log);
-                else if (!time)
-                    time = tag.value;
-            }
-        }
-        // After the rate, which UHD writes second.
-        if (time)
-            d_log.attempt("rx_time", [&] { set_time(time); });
-        if (available > 0)
-            d_time_read_until = first + 1;
-        return available;
-    }
-
-    void set_time(const pmt::pmt_t& tag)
-    {
-        const device_time time = device_time::from_tag(tag);
-        if (d_follows_start && nitems_read(0) == 0)
-            d_clock.set_origin(time, d_first_position);
-        else if (!d_clock.has_origin())
-            d_clock.set_origin(time, d_cutter.input_position());
-        if (!d_cutter.move_input_to(d_clock.sample_at(tag))) {
-            d_log.warn("device time went back; counting on as if it had not");
-            d_clock.set_origin(time, d_cutter.input_position());
-        }
-        d_timed = true;
-        d_lost = d_cutter.lost_samples();
     }
 
     //! Comes before any wait, since the transmitter may in turn be waiting for `clock`.
@@ -289,78 +172,46 @@ private:
             message_port_pub(keys::clock, timing_message(*slot, d_cutter.offset()));
     }
 
-    bool must_wait(awaited_port& port, const char* name)
-    {
-        if (d_ended_senders.count() >= 2) // the transmitter and the receiver
-            return false;
-        if (!port.given_up && port.wait.has_expired()) {
-            port.given_up = true;
-            d_log.warn("slot " + std::to_string(d_cutter.next_slot()) +
-                       " goes on without a `" + name +
-                       "` message; is that port connected?");
-        }
-        return !port.given_up;
-    }
-
     //! Begins the next slot once the input has reached it. False while a message is due.
     bool prepare_slot()
     {
-        while (!d_cutter.locate_slot()) {
-            if (must_wait(d_timing_port, "timing"))
-                return false;
-            d_cutter.forget_unanswered();
-        }
+        if (!d_gate.locate_slot())
+            return false;
         d_offset = d_cutter.offset();
         announce();
         if (!d_cutter.input_reached_slot())
             return true;
-
-        const std::uint64_t slot = d_cutter.next_slot();
-        d_ended = d_commitments.has_ended(slot);
-        if (!d_ended && d_committed_until <= slot &&
-            must_wait(d_committed_port, "committed"))
+        const auto used = d_gate.take_slot();
+        if (!used)
             return false;
-        const commitment_queue::entry used = d_commitments.take(slot);
-        std::deque<segment> segments = segments_of(slot, used.given->bits);
-        write_slot_tags(slot, used.message, segments);
+        std::deque<segment> segments = tag_slot(*used);
         if (d_digitizer)
-            d_digitizer->begin_slot(used.given, std::move(segments));
+            d_digitizer->begin_slot(used->given, std::move(segments));
         d_cutter.begin_slot();
         d_blanker.begin_slot();
         return true;
     }
 
-    std::deque<segment> segments_of(std::uint64_t slot,
-                                    const std::vector<int>& bits) const
+    //! Returns the slot's segments.
+    std::deque<segment> tag_slot(const commitment_queue::entry& used)
     {
-        std::deque<segment> segments;
-        for (const frame_segment& part : d_frame.segments(slot))
-            if (part.beam_set >= 0)
-                segments.push_back({ part.length,
-                                     d_beam_sets[part.beam_set],
-                                     d_frame.sounding_bits(bits) });
-            else
-                segments.push_back({ part.length, {}, {} });
-        return segments;
-    }
-
-    void write_slot_tags(std::uint64_t slot,
-                         const pmt::pmt_t& committed,
-                         const std::deque<segment>& segments)
-    {
-        std::uint64_t first = nitems_written(0);
-        add_item_tag(0, first, keys::slot, pmt::from_uint64(slot));
-        add_item_tag(0, first, keys::allocation, committed);
+        const std::uint64_t first = nitems_written(0);
+        add_item_tag(0, first, keys::slot, pmt::from_uint64(d_cutter.next_slot()));
+        add_item_tag(0, first, keys::allocation, used.message);
         add_item_tag(0, first, keys::timing, pmt::from_long(d_offset));
-        const std::int64_t start = d_cutter.output_position();
-        if (d_timed &&
-            std::exchange(d_timed_until, start + d_frame.slot_length()) != start)
-            add_item_tag(0, first, keys::rx_time, d_clock.time_at(start).as_tag());
+        if (const pmt::pmt_t time = d_clock.stamp_slot(d_frame.slot_length()))
+            add_item_tag(0, first, keys::rx_time, time);
 
-        for (const segment& part : segments) {
-            add_item_tag(0, first, keys::segment, to_pmt(part));
-            first += part.length;
+        std::deque<segment> segments;
+        for (const frame_segment& part : d_frame.segments(d_cutter.next_slot())) {
+            segments.push_back(part.beam_set < 0
+                                   ? segment{ part.length, {}, {} }
+                                   : segment{ part.length,
+                                              d_beam_sets[part.beam_set],
+                                              d_frame.sounding_bits(used.given->bits) });
+            add_item_tag(0, first + part.start, keys::segment, to_pmt(segments.back()));
         }
+        return segments;
     }
 
     //! Those of the next \p count items. If these are not \p copied, their tags go on the
@@ -391,32 +242,17 @@ private:
     }
 
     const ofdm_frame d_frame;
+    refusal_log d_log{ d_logger };
     phy::slot_cutter d_cutter;
     phy::guard_blanker d_blanker;
-    const std::size_t d_item_bytes; //!< of the input
-    std::vector<std::vector<double>> d_beam_sets;
+    slot_clock d_clock;
+    slot_gate d_gate;
     std::optional<slot_digitizer> d_digitizer; //!< if fused
-    refusal_log d_log;
-
-    device_clock d_clock;
-    const bool d_follows_start; //!< each run's first sample is that of the transmitter's
-    std::int64_t d_first_position = 0; //!< of that sample
-    bool d_timed = false;              //!< whether the input has had an `rx_time`
+    std::vector<std::vector<double>> d_beam_sets;
     bool d_has_started = false;
-    std::uint64_t d_time_read_until = 0;       //!< in input items
-    std::optional<std::int64_t> d_timed_until; //!< where the last slot ended
     // Copies of the cutter's, for other threads.
     std::atomic<std::int64_t> d_offset;
     std::atomic<std::uint64_t> d_lost{ 0 };
-
-    bool d_ended = false;
-
-    ended_senders d_ended_senders{ *this };
-    awaited_port d_committed_port;
-    commitment_queue d_commitments{ d_frame };
-    std::uint64_t d_committed_until = 0;
-    awaited_port d_timing_port;
-
     std::vector<gr::tag_t> d_tags;
     std::vector<gr::tag_t> d_carried;
 };

@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 namespace gr::aradc::phy {
@@ -37,18 +38,33 @@ void guard_blanker::begin_slot()
     d_limit = impulse_over_mean * std::exchange(d_reference, 0) / reference_items;
 }
 
-guard_blanker::run guard_blanker::take(const void* in, int count)
+void guard_blanker::pass(const void* in,
+                         int count,
+                         const std::function<void(const void*, int)>& sink)
 {
-    run next{ count, false };
-    if (d_position < d_guard_start)
-        next.count = std::min(count, d_guard_start - d_position);
-    else if (d_position < d_guard_end)
-        next = { 1, in && d_limit > 0 && energy(in, 0) > d_limit };
-    else if (in)
-        for (int item = std::max(0, d_reference_start - d_position); item < count; ++item)
-            d_reference += energy(in, item);
-    d_position += next.count;
-    return next;
+    for (int run = 0; count > 0; count -= run, d_position += run) {
+        in = in ? static_cast<const char*>(in) + run * d_item_bytes : nullptr;
+        const bool in_guard = d_guard_start <= d_position && d_position < d_guard_end;
+        run = in_guard ? 1 : count;
+        if (d_position < d_guard_start)
+            run = std::min(count, d_guard_start - d_position);
+        else if (in && !in_guard)
+            for (int item = std::max(0, d_reference_start - d_position); item < run;
+                 ++item)
+                d_reference += energy(in, item);
+        sink(in_guard && in && d_limit > 0 && energy(in, 0) > d_limit ? nullptr : in,
+             run);
+    }
+}
+
+void guard_blanker::copy(const void* in, void* out, int count)
+{
+    pass(in, count, [&](const void* from, int run) {
+        const std::size_t bytes = run * d_item_bytes;
+        out = static_cast<char*>(from ? std::memcpy(out, from, bytes)
+                                      : std::memset(out, 0, bytes)) +
+              bytes;
+    });
 }
 
 double guard_blanker::energy(const void* in, int item) const
