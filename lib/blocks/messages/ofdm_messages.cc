@@ -113,8 +113,7 @@ pmt::pmt_t committed_message(const allocation& given, const commitment& extra)
     pmt::pmt_t message = to_pmt(given);
     for (pmt::pmt_t rest = out.dict(); !pmt::is_null(rest); rest = pmt::cdr(rest))
         message = pmt::acons(pmt::caar(rest), pmt::cdar(rest), message);
-    return { message.get(),
-             allocation_forms{ message, std::make_shared<const allocation>(given) } };
+    return to_tag(std::make_shared<const allocation>(given), unnumbered, message);
 }
 
 commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& given)
