@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "model/dbm.h"
 #include "phy/user/clock_correction.h"
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -48,5 +50,49 @@ struct grant {
     phy::clock_correction correction;
     std::optional<ranging_grant> ranging;
 };
+
+constexpr double farthest_sample = 1e15;
+
+//! The bounds on a grant that come from the frame and the block format.
+struct grant_limits {
+    int most_lanes, least_bytes, most_bytes, latest_ranging;
+};
+
+/*!
+ * \brief Lists a grant's fields, for its PMT and its JSON form.
+ *
+ * Calls visit(key, value), with the least and the most if there are any; for a list they
+ * bound its length. has(key, part) says whether to go into the optional part that \p key
+ * marks. Version 1 of the grant link sends these keys, and its users refuse any other.
+ */
+template <typename Grant, typename Visit, typename Has>
+void for_each_field(Grant& given, Visit visit, Has has, grant_limits limits = {})
+{
+    constexpr int most_blocks = std::numeric_limits<int>::max();
+    auto& correction = given.correction;
+    visit("slot", given.slot);
+    visit("max_power_dbm", given.max_power_dbm, -largest_dbm, largest_dbm);
+    visit("timing_advance", correction.timing_advance, -farthest_sample, farthest_sample);
+    visit("clock_ppm", correction.clock_ppm, -100.0, 100.0);
+    visit("carrier_offset", correction.carrier_offset, -8.0, 8.0);
+    visit("session", given.acknowledged.session);
+    visit("received", given.acknowledged.received);
+    visit("first_open", given.acknowledged.first_open, 0, most_blocks);
+    visit("abandoned", given.acknowledged.abandoned, 0, 256);
+    if (has("lane", given.block)) {
+        visit("lanes", given.lanes, 1, limits.most_lanes);
+        visit("lane", given.lane, 0, given.lanes - 1);
+        visit("power_fraction", given.power_fraction, 0.0, 1.0);
+        visit("bits_per_symbol", given.bits_per_symbol, 2, 8);
+        visit("block", given.block->block, 0, most_blocks);
+        visit("payload_bytes", given.block->bytes, limits.least_bytes, limits.most_bytes);
+        visit("code_rate", given.block->code_rate, 0.01, 1.0);
+        visit("transmission", given.block->transmission, 0, 255);
+    }
+    if (has("ranging_start", given.ranging)) {
+        visit("ranging_start", given.ranging->start, 0, limits.latest_ranging);
+        visit("missed_slot", given.ranging->missed_slot);
+    }
+}
 
 } // namespace gr::aradc::mac

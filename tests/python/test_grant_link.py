@@ -43,6 +43,21 @@ def test_only_the_strict_format_is_read():
             wire.decode_grant(wire.topic_of(1) + text, 1)
 
 
+def test_version_1_of_a_grant_is_frozen():
+    """Released users refuse any other key. A new field needs a new version or topic."""
+    always = {**dict.fromkeys("version run slot user session received first_open".split(), int),
+              **dict.fromkeys("wait_s max_power_dbm timing_advance clock_ppm".split(), float),
+              "carrier_offset": float, "abandoned": list}
+    assert wire.GRANT == {
+        **always, "power_fraction": float, "code_rate": float,
+        **dict.fromkeys("lane lanes bits_per_symbol block payload_bytes transmission "
+                        "ranging_start missed_slot".split(), int)}
+    for key in always.keys() - {"version"}:
+        rest = {name: value for name, value in GRANT.items() if name != key}
+        with pytest.raises(ValueError, match=f"{key} is missing"):
+            wire.decode_grant(wire.encode(wire.topic_of(1), rest), 1)
+
+
 @pytest.mark.parametrize("frame", [FRAME, aradc.OfdmFrame(
     8, 2, 2, 2, fft_size=128, wiring="subarray", codebook=np.ones((7, 4)))])
 def test_an_announcement_gives_the_layout_of_the_frame(frame):
@@ -206,6 +221,7 @@ def test_a_user_carries_on_after_malformed_and_oversized_messages(station):
         station.serve_more(grants)
         station.serve_more(grants)
     assert {(grant["user"], grant["session"]) for grant in grants.dicts()} == {(1, 0)}
+    assert {grant["sample_rate"] for grant in grants.dicts()} == {RATE}
 
 
 def test_a_user_follows_a_base_station_that_starts_again(station):
@@ -231,32 +247,51 @@ def test_a_user_with_another_frame_is_silent_and_says_why(station):
         wait_for(lambda: source.problem == grant_link.NO_BASE_STATION)
 
 
-def test_the_sink_stamps_the_time_until_the_slot_and_announces_its_frame(clock):
-    graph, sink = gr.top_block(), aradc.grant_sink(FRAME, RATE, lambda: 0, ANY_PORT)
+@contextmanager
+def publishing(radio):
+    """Gives a function that posts a slot's grant and returns the last message of each topic."""
+    graph, sink = gr.top_block(), aradc.grant_sink(FRAME, RATE, radio, ANY_PORT)
     graph.msg_connect(aradc.ofdm_base_station(FRAME, lead_slots=1), "grant", sink, "grant")
     subscriber = zmq.Context.instance().socket(zmq.SUB)
     subscriber.subscribe(b"")
     subscriber.connect(sink.address)
-    clock.s, heard = 2.0, {}
     given = {key: value for key, value in GRANT.items() if key not in ("run", "wait_s")}
+    given.update(offset=1234.0, sample_rate=RATE, lockstep=False, last=True)
+    heard = {}
 
-    def has_both():
-        post(sink, "grant", from_json({**given, "slot": 203, "offset": 1234.0}))
+    def send(slot):
+        post(sink, "grant", from_json({**given, "slot": slot}))
         while subscriber.poll(0):
             topic, brace, rest = subscriber.recv().partition(b"{")
             heard[topic] = json.loads(brace + rest)
-        return len(heard) == 2
+        return heard
 
     graph.start()
     try:
-        wait_for(has_both)
+        yield send
     finally:
         graph.stop()
         graph.wait()
         subscriber.close(linger=0)
-    grant, announced = heard[b"user 1 "], heard[b"frame "]
+
+
+def test_the_sink_stamps_the_time_until_the_slot_and_announces_its_frame(clock):
+    clock.s = 2.0
+    with publishing(lambda: 0) as send:
+        wait_for(lambda: {b"frame ", b"user 1 "} <= send(203).keys()
+                 and send(203)[b"user 1 "]["slot"] == 203)
+        grant, announced = send(203)[b"user 1 "], send(203)[b"frame "]
     assert grant == {**GRANT, "slot": 203, "run": announced["run"], "wait_s": 0.031234}
     assert (announced["candidates"], announced["sample_rate"]) == (12, RATE)
+
+
+def test_the_sink_drops_grants_until_its_radio_has_a_time():
+    elapsed_s = None
+    with publishing(lambda: elapsed_s) as send:
+        wait_for(lambda: b"frame " in send(0))
+        assert send(0).keys() == {b"frame "}
+        elapsed_s = 0.0
+        wait_for(lambda: send(9).get(b"user 1 ", {}).get("slot") == 9)
 
 
 @pytest.mark.parametrize("port", ["99999", "65536", "-1", "5563x", "", "²"])

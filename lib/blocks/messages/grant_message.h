@@ -2,8 +2,8 @@
 #pragma once
 
 #include <gnuradio/aradc/ofdm_frame.h>
-#include <pmt/pmt.h>
 
+#include "blocks/messages/fields.h"
 #include "mac/grant.h"
 
 namespace gr::aradc {
@@ -16,10 +16,12 @@ struct received_grant {
     std::int64_t start; //!< of its slot on the user's clock, without the timing advance
 };
 
-/*!
- * None if the message is for another user. Throws std::invalid_argument, naming the
- * field, for all that a user of \p frame could not obey: a grant may come from anywhere.
- */
+//! A user and its grant. Throws std::invalid_argument, naming the field, for all that a
+//! user of \p frame could not obey: a grant may come from anywhere.
+std::pair<int, received_grant> grant_from_pmt(const fields::reader& in,
+                                              const ofdm_frame& frame);
+
+//! The same, but none if the message is for another user.
 std::optional<received_grant>
 grant_from_pmt(const pmt::pmt_t& message, const ofdm_frame& frame, int user);
 

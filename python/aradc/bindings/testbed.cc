@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
+#include "mac/grant.h"
 
 #include <gnuradio/aradc/ofdm_base_station.h>
 #include <gnuradio/aradc/ofdm_user.h>
@@ -7,6 +8,23 @@
 void gr::aradc::python::bind_testbed(py::module_& module)
 {
     using namespace py::literals;
+
+    module.def(
+        "_grant_fields",
+        [](bool with_optional) {
+            py::dict types;
+            mac::grant any{};
+            any.block.emplace();
+            any.ranging.emplace();
+            mac::for_each_field(
+                any,
+                [&](auto key, auto value, auto...) {
+                    types[key] = py::type::of(py::cast(value));
+                },
+                [&](auto...) { return with_optional; });
+            return types;
+        },
+        "with_optional"_a);
 
     block_class<ofdm_base_station, reconfigurable_block>(
         module,

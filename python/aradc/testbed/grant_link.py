@@ -116,7 +116,8 @@ class grant_sink(gr.basic_block):
     """Publishes the `grant` messages of an `ofdm_base_station`, and announces the frame.
 
     `radio` is the device arguments of the usrp_receiver, or a function that gives the seconds
-    since its first sample. With a port of `*` one is chosen, and `address` has it.
+    since its first sample. Grants that come before the radio has a time are dropped. With a port of
+    `*` one is chosen, and `address` has it.
 
     Nothing is authenticated: whoever can reach `address` can read the grants.
     """
@@ -150,12 +151,13 @@ class grant_sink(gr.basic_block):
         try:
             fields = to_json(message)
             topic = wire.topic_of(fields["user"])
-            begin = (fields["slot"] - self._first_slot) * self._slot_length + fields.pop("offset")
+            begin = (fields["slot"] - self._first_slot) * self._slot_length + fields["offset"]
         except (ValueError, KeyError, TypeError):
             self._refusals.warn("grant refused: it must be one of ofdm_base_station's")
             return
         self._next_slot = fields["slot"] + 1
         if (now_s := self._clock.now_s()) is not None:
+            fields = {key: value for key, value in fields.items() if key in wire.GRANT}
             self._send(topic, {**fields, "wait_s": round(begin / self._sample_rate - now_s, 7)})
 
     def _send(self, topic: bytes, fields: wire.Fields) -> None:
@@ -255,6 +257,7 @@ class grant_source(gr.basic_block):
         self._timer.observe(slot, advance, fields.pop("wait_s") * self._sample_rate, now,
                             scheduled="lane" in fields)
         if (start := self._timer.start_of(slot, advance, now)) is not None:
-            self.message_port_pub(_GRANT, from_json({**fields, "start": float(start)}))
+            fields.update(start=float(start), sample_rate=self._link["sample_rate"])
+            self.message_port_pub(_GRANT, from_json(fields))
         elif self._timer.origin is not None:
             self.late += 1

@@ -17,15 +17,9 @@ _LAYOUT = ("fft_size", "prefix", "subcarriers", "slot_symbols", "pilot_symbols",
            "sounding_symbols")
 _ANNOUNCEMENT: dict[str, type] = {
     **dict.fromkeys(("version", "run", *_SIZES, *_LAYOUT, "beam_sets"), int), "sample_rate": float}
-_EVERY_GRANT: dict[str, type] = {
-    **dict.fromkeys(("version", "run", "slot", "user", "session", "received", "first_open"), int),
-    **dict.fromkeys(("wait_s", "max_power_dbm", "timing_advance", "clock_ppm", "carrier_offset"),
-                    float),
-    "abandoned": list}
-_SOME_GRANTS: dict[str, type] = {
-    **dict.fromkeys(("lane", "lanes", "bits_per_symbol", "block", "payload_bytes", "transmission",
-                     "ranging_start", "missed_slot"), int),
-    **dict.fromkeys(("power_fraction", "code_rate"), float)}
+_EVERY_GRANT: dict[str, type] = {"version": int, "run": int, "user": int, "wait_s": float,
+                                 **aradc_python._grant_fields(with_optional=False)}
+GRANT: dict[str, type] = {**_EVERY_GRANT, **aradc_python._grant_fields(with_optional=True)}
 _KINDS = {int: "a whole number from 0 up", float: "a finite number",
           list: "a list of whole numbers"}
 _LARGEST = 2**53
@@ -54,7 +48,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Fields:
     return fields
 
 
-def _decode(text: bytes, required: dict[str, type], optional: dict[str, type]) -> Fields:
+def _decode(text: bytes, required: dict[str, type], known: dict[str, type]) -> Fields:
     try:
         fields = json.loads(text.decode("ascii"), object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
@@ -62,8 +56,7 @@ def _decode(text: bytes, required: dict[str, type], optional: dict[str, type]) -
     if type(fields) is not dict or fields.get("version") != VERSION:
         raise ValueError(f"it must be a JSON object of version {VERSION}")
     for key, value in fields.items():
-        kind = required.get(key) or optional.get(key)
-        if kind is None:
+        if (kind := known.get(key)) is None:
             raise ValueError(f"{key[:40]!r} is not a known key")
         if not _is_of_kind(value, kind):
             raise ValueError(f"{key} must be {_KINDS[kind]}")
@@ -74,7 +67,7 @@ def _decode(text: bytes, required: dict[str, type], optional: dict[str, type]) -
 
 def decode_grant(message: bytes, user: int) -> Fields:
     """Raises ValueError, saying why. `ofdm_user` checks the values against its frame."""
-    fields = _decode(message.removeprefix(topic_of(user)), _EVERY_GRANT, _SOME_GRANTS)
+    fields = _decode(message.removeprefix(topic_of(user)), _EVERY_GRANT, GRANT)
     if fields["user"] != user:
         raise ValueError(f"it is for user {fields['user']}")
     return fields
@@ -82,7 +75,7 @@ def decode_grant(message: bytes, user: int) -> Fields:
 
 def decode_announcement(message: bytes) -> Fields:
     """Raises ValueError, saying why."""
-    return _decode(message.removeprefix(ANNOUNCEMENTS), _ANNOUNCEMENT, {})
+    return _decode(message.removeprefix(ANNOUNCEMENTS), _ANNOUNCEMENT, _ANNOUNCEMENT)
 
 
 def link_fields(frame: Any, sample_rate: float) -> Fields:
