@@ -24,11 +24,15 @@ _REACH_SLOTS = 15
 _SLOWEST_FEEDBACK_SLOTS = _REACH_SLOTS + 3
 
 
-def _handle_of(graph: Any) -> Any:
-    """Another Python object for the same flowgraph, without the attributes of `graph`."""
-    handle = object.__new__(gr.top_block if isinstance(graph, gr.top_block) else gr.hier_block2)
-    handle._impl, handle.handle_sigint = graph._impl, True
-    return handle
+class _HierBlock(gr.hier_block2):
+    """Wraps a C++ flowgraph that exists already, where GNU Radio's classes make a new one."""
+
+    def __init__(self, flowgraph: Any) -> None:
+        self._impl, self.handle_sigint = flowgraph, True
+
+
+class _TopBlock(_HierBlock, gr.top_block):
+    """The same, for one that can run."""
 
 
 def _usable_sinr(code: str, transmitter: dict[str, Any]) -> dict[str, float]:
@@ -82,7 +86,8 @@ class ReceiveSide:
             raise ValueError(f"code must be one of {', '.join(CHOICES['code'])}, not {code!r}")
         # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
         # would free the two, and that does not know how much memory their blocks take.
-        self._graph, self._handle = weakref.ref(graph), _handle_of(graph)
+        wrap = _TopBlock if isinstance(graph, gr.top_block) else _HierBlock
+        self._graph, self._handle = weakref.ref(graph), wrap(graph.to_basic_block())
         self.frame = frame
         if fused and (framed or combiner):
             raise ValueError("fused takes the combiner into the framer, so it goes with neither "
