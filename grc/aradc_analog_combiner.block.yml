@@ -36,6 +36,12 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: shifter_states
+    label: Shifter States
+    category: Hardware
+    dtype: raw
+    default: '[]'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -66,6 +72,7 @@ templates:
         aradc.analog_combiner(
             ${antennas}, ${chains}, ${threads}, ${phase_bits}, '${input_type}',
             phases=${phases or '[]'},
+            shifter_states=${shifter_states or '[]'},
         )
     callbacks:
     - set_phases(${phases or '[]'})
@@ -79,6 +86,8 @@ documentation: |-
     until the next allocation.
     Phase Shifter Bits: phases are rounded to 2^bits steps; 0 leaves them as they are. Give the \
     scheduler the same.
+    Shifter States: the entry of Phi in each state of a phase shifter, as measured. With [] the \
+    block behaves like the shifters that the allocation was made for.
     Input Type: in Complex int16, 32767 stands for 1.
     Threads: for the matrix product. The output is the same for any number.
 
@@ -89,6 +98,7 @@ documentation: |-
     control (message in): a dictionary or one pair, with phases.
 
     Tags obeyed: allocation, phases, bits, segment.
-    Tags written: phases, where they differ from the allocation's; front_end, where there is no allocation.
+    Tags written: phases, where they differ from the allocation's; front_end, where there is no \
+    allocation, or one for other shifters.
 
 file_format: 1

@@ -57,6 +57,26 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: adc_enob
+    label: Effective Bits
+    category: Hardware
+    dtype: raw
+    default: '[]'
+    hide: part
+-   id: adc_power_mw
+    label: Converter Power (mW)
+    category: Hardware
+    dtype: raw
+    default: '[]'
+    hide: part
+-   id: distortion
+    label: Distortion
+    category: Hardware
+    dtype: enum
+    default: None
+    options: [None, exact, paper]
+    option_labels: [The allocation's, Exact, The paper's formula]
+    hide: part
 
 inputs:
 -   domain: stream
@@ -90,6 +110,8 @@ templates:
             bits=${bits}, quantizer=${quantizer}, level_dbm=${level_dbm or '[]'}, window=${window},
             seed=${seed}, remove_dc=${remove_dc}, length_tag=${length_tag},
             causal_gain=${causal_gain},
+            adc_enob=${adc_enob or '[]'}, adc_power_mw=${adc_power_mw or '[]'},
+            distortion=${'None' if str(distortion) == 'None' else repr(str(distortion))},
         )
     callbacks:
     - set_bits(${bits})
@@ -111,7 +133,11 @@ documentation: |-
     clips.
     Length Tag Key: the tag that gives a burst's length in samples; empty for none.
     Remove DC: takes away each chain's DC offset before its level is measured.
-    Seed: fixes the noise of the additive noise model.
+    Seed: fixes the noise of the additive noise model and of the Effective Bits.
+    Effective Bits, Converter Power: lists from the ADCs' data sheet, for the depths 1, 2 and so \
+    on. With [] the block behaves like the converters that the allocation was made for. The power \
+    only serves adc_power_w().
+    Distortion: that of the additive noise model. The other quantizers have their own.
 
     in, out: a vector of RF Chains. With one chain that is a plain complex stream.
     allocation (message in): sets the bits and the quantizer. Leave it unconnected where a block \
@@ -119,6 +145,7 @@ documentation: |-
     control (message in): a dictionary or one pair, with bits, quantizer or level_dbm.
 
     Tags obeyed: allocation, bits, segment, slot, tx_sob, tx_eob and the length tag.
-    Tags written: bits, where they differ from the allocation's; front_end, where there is no allocation.
+    Tags written: bits, where they differ from the allocation's; front_end, where there is no \
+    allocation, or one for other converters.
 
 file_format: 1

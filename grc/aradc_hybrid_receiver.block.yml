@@ -95,6 +95,32 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: adc_enob
+    label: Effective Bits
+    category: Hardware
+    dtype: raw
+    default: '[]'
+    hide: part
+-   id: adc_power_mw
+    label: Converter Power (mW)
+    category: Hardware
+    dtype: raw
+    default: '[]'
+    hide: part
+-   id: distortion
+    label: Distortion
+    category: Hardware
+    dtype: enum
+    default: None
+    options: [None, exact, paper]
+    option_labels: [The allocation's, Exact, The paper's formula]
+    hide: part
+-   id: shifter_states
+    label: Shifter States
+    category: Hardware
+    dtype: raw
+    default: '[]'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -136,6 +162,9 @@ templates:
             level_dbm=${level_dbm or '[]'}, window=${window}, seed=${seed}, remove_dc=${remove_dc},
             length_tag=${length_tag}, causal_gain=${causal_gain}, phases=${phases or '[]'},
             bits=${bits}, quantizer=${quantizer}, weights=${weights or '[]'},
+            adc_enob=${adc_enob or '[]'}, adc_power_mw=${adc_power_mw or '[]'},
+            distortion=${'None' if str(distortion) == 'None' else repr(str(distortion))},
+            shifter_states=${shifter_states or '[]'},
         )
     callbacks:
     - set_phases(${phases or '[]'})

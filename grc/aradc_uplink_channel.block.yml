@@ -88,7 +88,7 @@ parameters:
     hide: ${ 'none' if source != 'cell' or fading == 'drops' else 'all' }
 -   id: noise_power_dbm
     label: Noise Power (dBm)
-    dtype: real
+    dtype: raw
     default: '-104'
 -   id: channel_model
     label: Model
@@ -300,6 +300,7 @@ asserts:
 - ${ 1 <= antennas <= 1024 }
 - ${ 1 <= candidates <= 4096 }
 - ${ slots_per_drop >= 1 }
+- ${ not hasattr(noise_power_dbm, '__len__') or len(noise_power_dbm) in (1, antennas) }
 - ${ speed_mps >= 0 and slot_ms >= 0 }
 - ${ 0 < min_distance_m <= radius_m }
 - ${ 1 <= clusters <= 32 and 1 <= rays <= 64 }
@@ -353,7 +354,8 @@ templates:
 
 documentation: |-
     Simulates fading, multipath and noise between the users and the array. Apart from the \
-    impairments, the channel changes only at slot tags.
+    impairments, the channel changes only at slot tags. Noise Power is one value for all \
+    antennas, or a list with one each.
 
     Antenna Array: 'linear', rows x columns in quotes such as '8x8', or Antennas x 3 positions in \
     wavelengths. Antennas must match it.

@@ -23,7 +23,8 @@ propagation::propagation(int antennas, std::uint64_t seed)
 {
 }
 
-void propagation::set(std::vector<std::complex<float>> columns, double noise_power_dbm)
+void propagation::set(std::vector<std::complex<float>> columns,
+                      const std::vector<double>& noise_power_dbm)
 {
     d_channel = std::move(columns);
     d_lanes = int(d_channel.size() / d_antennas);
@@ -32,8 +33,20 @@ void propagation::set(std::vector<std::complex<float>> columns, double noise_pow
         d_gathered.resize(std::size_t(chunk) * d_lanes);
         d_seen.resize(d_lanes);
     }
-    d_noise_rms = float(std::pow(10, noise_power_dbm / 20));
+    d_noise_rms.clear();
+    for (const double dbm : noise_power_dbm)
+        d_noise_rms.push_back(float(std::pow(10, dbm / 20)));
     forget_senders();
+}
+
+void propagation::draw_noise(std::complex<float>* out, int count) const
+{
+    const bool is_even = d_noise_rms.size() == 1;
+    d_noise.fill(
+        out, d_position * d_antennas, count * d_antennas, is_even ? d_noise_rms[0] : 1);
+    for (int item = 0; !is_even && item < count; ++item)
+        for (const float rms : d_noise_rms)
+            *out++ *= rms;
 }
 
 void propagation::forget_senders()
@@ -53,7 +66,7 @@ void propagation::apply(const std::complex<float>* in,
         admit_senders(in);
         const int length = gather(in, std::min(count, chunk));
         // The noise goes first: drawing it takes long enough to hide fetching the output.
-        d_noise.fill(out, d_position * d_antennas, length * d_antennas, d_noise_rms);
+        draw_noise(out, length);
         d_product->add(d_gathered.data(), out, length);
         d_position += length;
         in += length * d_lanes;

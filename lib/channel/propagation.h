@@ -22,7 +22,9 @@ public:
     propagation(int antennas, std::uint64_t seed);
 
     //! \p columns holds those of H one after another, one for each lane of the input.
-    void set(std::vector<std::complex<float>> columns, double noise_power_dbm);
+    //! The noise has one power for all antennas, or one each.
+    void set(std::vector<std::complex<float>> columns,
+             const std::vector<double>& noise_power_dbm);
 
     //! Drops the senders that are silent in the next item.
     void call_roll() { d_roll_call = true; }
@@ -30,6 +32,7 @@ public:
     void apply(const std::complex<float>* in, std::complex<float>* out, int count);
 
 private:
+    void draw_noise(std::complex<float>* out, int count) const;
     void forget_senders();
     void admit_senders(const std::complex<float>* item);
 
@@ -39,7 +42,7 @@ private:
     const int d_antennas;
     int d_lanes = 0;
     std::vector<std::complex<float>> d_channel;
-    float d_noise_rms = 0;
+    std::vector<float> d_noise_rms;
     std::optional<kernels::stream_product> d_product;
     kernels::gaussian_sequence d_noise;
     std::uint64_t d_position = 0;

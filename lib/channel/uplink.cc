@@ -45,7 +45,7 @@ void uplink::prime(const std::complex<float>* in, int count)
     d_delays.apply(sent.items, sent.count);
 }
 
-void uplink::set(const slot_channel& channel, double noise_power_dbm)
+void uplink::set(const slot_channel& channel, const one_or_each& noise_power_dbm)
 {
     d_noise_power_dbm = noise_power_dbm;
     d_moving = channel.moving ? channel.moving->clone() : nullptr;

@@ -8,6 +8,8 @@
 #include "channel/propagation.h"
 #include "channel/user_front_ends.h"
 
+#include <gnuradio/aradc/one_or_each.h>
+
 namespace gr::aradc::channel {
 
 /*!
@@ -42,7 +44,7 @@ public:
     void prime(const std::complex<float>* in, int count);
 
     //! Must come before the first samples.
-    void set(const slot_channel& channel, double noise_power_dbm);
+    void set(const slot_channel& channel, const one_or_each& noise_power_dbm);
 
     //! Returns the outputs, which are fewer than \p count only where a clock is fast.
     int apply(const std::complex<float>* in, std::complex<float>* out, int count);
@@ -61,7 +63,7 @@ private:
     interferer d_interferer;
 
     std::unique_ptr<channel_model> d_moving;
-    double d_noise_power_dbm = 0;
+    std::vector<double> d_noise_power_dbm;
     std::vector<delay_line::tap> d_taps;
     int d_path_latency = 0;
     bool d_multipath = false;

@@ -4,6 +4,7 @@
 #include "kernels/flush_to_zero.h"
 #include "kernels/gaussian.h"
 #include "kernels/quantize.h"
+#include "model/hardware.h"
 #include "model/quantizer_table.h"
 
 #include <gnuradio/aradc/limits.h>
@@ -20,6 +21,7 @@ namespace {
 
 //! Keeps the converters' noise apart from other sequences of the same seed.
 constexpr std::uint64_t noise_stream = 0x6164635f62616e6b;
+constexpr std::uint64_t input_noise_stream = 0x6164635f656e6f62;
 
 //! A measured level stops here, so that every output stays finite.
 constexpr double largest_level = 1e36;
@@ -97,6 +99,7 @@ struct adc_bank::state {
         kernels::stream_quantizer::level_set levels;
         double full_scale = 0; //!< in standard deviations of a rail
         double zeta = 0;
+        double noise_share = 0; //!< of its input's power
         bool on = true;
     };
 
@@ -118,6 +121,8 @@ struct adc_bank::state {
           families{ family(chains, threads), family(chains, threads) },
           noise(seed, noise_stream),
           model(chains),
+          input_noise(seed, input_noise_stream),
+          input_noise_rms(model.gain.size()),
           workspaces(threads, workspace(chains, model.gain.size()))
     {
     }
@@ -128,7 +133,15 @@ struct adc_bank::state {
     {
         for (int s = 0; s < chains; ++s) {
             converter& c = converters[s];
-            const double level = c.on ? rms[s] : 0;
+            double level = c.on ? rms[s] : 0;
+            if (has_input_noise) {
+                for (std::size_t real = 2 * s; real < input_noise_rms.size();
+                     real += 2 * chains)
+                    std::fill_n(&input_noise_rms[real],
+                                2,
+                                float(level * std::sqrt(c.noise_share)));
+                level = std::min(level * std::sqrt(1 + c.noise_share), largest_level);
+            }
             const double sigma = level * std::sqrt(0.5);
             const auto limit = c.on ? float(sigma * c.full_scale) : FLT_MAX;
             if (kind != quantizer_kind::additive_noise) {
@@ -145,11 +158,13 @@ struct adc_bank::state {
         }
     }
 
-    void add_noise(const std::complex<float>* in,
-                   std::complex<float>* out,
+    //! Calls use(first value, its noise, values) for each row of \p count items.
+    template <typename Use>
+    void draw_rows(const kernels::gaussian_sequence& source,
                    int count,
                    int offset,
-                   workspace& own) const
+                   workspace& own,
+                   Use use) const
     {
         const kernels::flush_to_zero flushing;
         auto& drawn = own.drawn;
@@ -157,14 +172,37 @@ struct adc_bank::state {
         const std::int64_t values = std::int64_t(count) * chains;
         for (std::int64_t first = 0; first < values; first += block) {
             const int size = int(std::min<std::int64_t>(block, values - first));
-            noise.fill(drawn.data(), (position + offset) * chains + first, size, 1);
+            source.fill(drawn.data(), (position + offset) * chains + first, size, 1);
             for (int at = 0; at < size; at += row)
-                model.apply(in + first + at,
-                            &drawn[at],
-                            out + first + at,
-                            std::min(row, size - at),
-                            own.beyond_limit.data());
+                use(first + at, &drawn[at], std::min(row, size - at));
         }
+    }
+
+    void add_input_noise(const std::complex<float>* in,
+                         std::complex<float>* out,
+                         int count,
+                         int offset,
+                         workspace& own) const
+    {
+        draw_rows(
+            input_noise, count, offset, own, [&](auto first, auto* drawn, int size) {
+                const auto* x = reinterpret_cast<const float*>(in + first);
+                const auto* w = reinterpret_cast<const float*>(drawn);
+                auto* y = reinterpret_cast<float*>(out + first);
+                for (int i = 0; i < 2 * size; ++i)
+                    y[i] = x[i] + input_noise_rms[i] * w[i];
+            });
+    }
+
+    void add_noise(const std::complex<float>* in,
+                   std::complex<float>* out,
+                   int count,
+                   int offset,
+                   workspace& own) const
+    {
+        draw_rows(noise, count, offset, own, [&](auto first, auto* drawn, int size) {
+            model.apply(in + first, drawn, out + first, size, own.beyond_limit.data());
+        });
         for (std::size_t rail = 0; rail < model.gain.size(); ++rail)
             own.clipped[rail / 2 % chains] += std::exchange(own.beyond_limit[rail], 0);
     }
@@ -182,6 +220,9 @@ struct adc_bank::state {
 
     kernels::gaussian_sequence noise;
     noise_model model;
+    kernels::gaussian_sequence input_noise;
+    std::vector<float> input_noise_rms; //!< per rail of the noise model's row
+    bool has_input_noise = false;
     std::vector<workspace> workspaces;
     std::uint64_t position = 0; //!< items converted so far
 };
@@ -198,7 +239,8 @@ adc_bank::~adc_bank() = default;
 
 void adc_bank::configure(const std::vector<int>& bits,
                          quantizer_kind kind,
-                         distortion_model distortion)
+                         distortion_model distortion,
+                         const std::vector<double>& adc_enob)
 {
     state& bank = *d_state;
     if (int(bits.size()) != bank.chains)
@@ -211,6 +253,7 @@ void adc_bank::configure(const std::vector<int>& bits,
 
     bank.kind = kind;
     bank.least_distortion = 1;
+    bank.has_input_noise = false;
     for (int s = 0; s < bank.chains; ++s) {
         const int depth = std::max(bits[s], 1);
         const quantizer_table& table = table_of(kind, depth);
@@ -220,6 +263,8 @@ void adc_bank::configure(const std::vector<int>& bits,
         state::converter& c = bank.converters[s];
         c.on = bits[s] > 0;
         c.levels = levels;
+        c.noise_share = converter_noise(adc_enob, bits[s]);
+        bank.has_input_noise |= c.noise_share > 0;
         c.full_scale = 2 * table.levels.back() - table.thresholds.back();
         c.zeta = distortion == distortion_model::paper ? paper_distortion(depth)
                                                        : table.distortion;
@@ -300,7 +345,8 @@ const std::vector<float>& adc_bank::levels() const { return d_state->rms; }
 void adc_bank::convert(const std::complex<float>* in, std::complex<float>* out, int count)
 {
     const std::ptrdiff_t chains = d_state->chains;
-    const int most = d_state->has_offsets ? part_items() : count;
+    const int most =
+        d_state->has_offsets || d_state->has_input_noise ? part_items() : count;
     for (int first = 0; first < count; first += most)
         convert_part(in + first * chains,
                      out + first * chains,
@@ -320,6 +366,10 @@ void adc_bank::convert_part(const std::complex<float>* in,
     workspace& own = bank.workspaces[thread];
     if (bank.has_offsets) {
         subtract(in, bank.offsets, out, count);
+        in = out;
+    }
+    if (bank.has_input_noise) {
+        bank.add_input_noise(in, out, count, offset, own);
         in = out;
     }
     if (bank.kind == quantizer_kind::additive_noise)

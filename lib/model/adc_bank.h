@@ -20,15 +20,17 @@ namespace gr::aradc::model {
 class ARADC_API adc_bank
 {
 public:
-    //! \p seed fixes the noise of quantizer_kind::additive_noise.
+    //! \p seed fixes the noise of quantizer_kind::additive_noise, and the converters'
+    //! own.
     adc_bank(int chains, std::uint64_t seed, int threads = 1);
     ~adc_bank();
 
     //! \p distortion matters to additive_noise alone, and picks its zeta. 0 bits put out
-    //! 0.
+    //! 0. \p adc_enob adds converter_noise(), which the quantizer's scale allows for.
     void configure(const std::vector<int>& bits,
                    quantizer_kind kind,
-                   distortion_model distortion);
+                   distortion_model distortion,
+                   const std::vector<double>& adc_enob = {});
 
     //! Scales each chain's quantizer for a complex input of that RMS.
     void set_levels(const std::vector<float>& rms);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "model/hardware.h"
 
+#include "kernels/phasors.h"
 #include "model/phases.h"
 #include "model/quantizer_table.h"
 
@@ -27,6 +28,23 @@ void check_enob(const std::vector<double>& adc_enob)
                  adc_enob[bits - 1],
                  0.0,
                  double(bits));
+}
+
+void check_data_sheet(const std::vector<double>& adc_enob,
+                      const std::vector<double>& adc_power_mw)
+{
+    check_enob(adc_enob);
+    in_range("the length of adc_power_mw", int(adc_power_mw.size()), 0, max_adc_bits);
+    for (const double power : adc_power_mw)
+        in_range("adc_power_mw", power, 1e-9, 1e9);
+    if (!std::is_sorted(adc_power_mw.begin(), adc_power_mw.end()))
+        throw std::invalid_argument(
+            "adc_power_mw is for the depths 1, 2..., and must not fall with the depth");
+    if (!adc_power_mw.empty() && !adc_enob.empty() &&
+        adc_power_mw.size() != adc_enob.size())
+        throw std::invalid_argument("adc_enob lists " + std::to_string(adc_enob.size()) +
+                                    " depths, and adc_power_mw " +
+                                    std::to_string(adc_power_mw.size()));
 }
 
 void check_shifter_states(const shifter_states& states)
@@ -70,6 +88,18 @@ double converter_noise(const std::vector<double>& adc_enob, int bits)
     return step * step / 12 * (std::exp2(2 * lost_bits) - 1);
 }
 
+double converters_power_w(const std::vector<double>& adc_power_mw,
+                          const std::vector<int>& bits)
+{
+    double watts = 0;
+    for (const int depth : bits) {
+        if (depth > int(adc_power_mw.size()))
+            return NAN;
+        watts += depth == 0 ? 0 : 2e-3 * adc_power_mw[depth - 1];
+    }
+    return watts;
+}
+
 int shifter_bits(const shifter_states& states, int phase_bits)
 {
     if (states.empty())
@@ -82,12 +112,30 @@ int shifter_bits(const shifter_states& states, int phase_bits)
     return bits;
 }
 
+std::size_t nearest_state(std::size_t count, double phase)
+{
+    return std::lround(wrapped(phase) / full_turn * double(count)) % count;
+}
+
 std::complex<double> shifter_response(const shifter_states& states, double phase)
 {
     if (states.empty())
         return std::polar(1.0, phase);
-    return states[std::lround(wrapped(phase) / full_turn * double(states.size())) %
-                  states.size()];
+    return states[nearest_state(states.size(), phase)];
+}
+
+void phasors(const std::vector<double>& phases,
+             const shifter_states& states,
+             const real_matrix& amplitudes,
+             std::complex<float>* out)
+{
+    if (states.empty())
+        kernels::unit_phasors(phases.data(), out, phases.size());
+    else
+        for (std::size_t i = 0; i < phases.size(); ++i)
+            out[i] = shifter_response(states, phases[i]);
+    for (std::size_t i = 0; i < amplitudes.values().size(); ++i)
+        out[i] *= float(amplitudes.data()[i]);
 }
 
 } // namespace gr::aradc::model

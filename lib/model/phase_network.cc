@@ -3,8 +3,6 @@
 
 #include <gnuradio/aradc/limits.h>
 
-#include "kernels/phasors.h"
-
 #include <cmath>
 
 namespace gr::aradc::model {
@@ -21,8 +19,14 @@ phase_network::phase_network(
         d_filter.allow_integers();
 }
 
-bool phase_network::round(std::vector<double>& phases) const
+bool phase_network::round(std::vector<double>& phases, const shifter_states& states) const
 {
+    if (!states.empty() && (d_phase_bits == 0 || states.size() <= 1U << d_phase_bits)) {
+        const double step = 2 * M_PI / double(states.size());
+        for (double& phase : phases)
+            phase = step * double(nearest_state(states.size(), phase));
+        return false;
+    }
     if (d_phase_bits == 0)
         return false;
     const double step = 2 * M_PI / (1 << d_phase_bits);
@@ -37,9 +41,11 @@ bool phase_network::round(std::vector<double>& phases) const
 
 void phase_network::set(const std::vector<double>& phases,
                         wiring_kind wiring,
-                        const std::vector<bool>& chain_is_on)
+                        const std::vector<bool>& chain_is_on,
+                        const shifter_states& states,
+                        const real_matrix& amplitudes)
 {
-    kernels::unit_phasors(phases.data(), d_phasors.data(), d_phasors.size());
+    phasors(phases, states, amplitudes, d_phasors.data());
     for (int antenna = 0; wiring != wiring_kind::full && antenna < d_antennas; ++antenna)
         for (int chain = 0; chain < d_chains; ++chain)
             if (!is_wired(wiring, antenna, chain, d_antennas, d_chains))

@@ -3,6 +3,7 @@
 
 #include <gnuradio/aradc/allocation.h>
 
+#include "model/hardware.h"
 #include "model/linear_filter.h"
 
 namespace gr::aradc::model {
@@ -16,13 +17,17 @@ public:
     phase_network(
         int antennas, int chains, int phase_bits, int threads, bool integers = false);
 
-    //! Moves \p phases to the shifters' nearest steps. Returns whether any was off them.
-    bool round(std::vector<double>& phases) const;
+    //! Moves \p phases to the shifters' nearest steps. Returns whether phase_bits moved
+    //! any where \p states alone would not have.
+    bool round(std::vector<double>& phases, const shifter_states& states) const;
 
     //! \p phases are antennas x chains, row-major. A chain that is off puts out 0.
+    //! \p states and \p amplitudes are as in an allocation.
     void set(const std::vector<double>& phases,
              wiring_kind wiring,
-             const std::vector<bool>& chain_is_on);
+             const std::vector<bool>& chain_is_on,
+             const shifter_states& states = {},
+             const real_matrix& amplitudes = {});
 
     linear_filter& filter() { return d_filter; }
 

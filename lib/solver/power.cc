@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/power.h"
 
+#include "model/hardware.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -13,12 +15,11 @@ double step_power_w(const solver_settings& settings)
 
 double adc_power_w(const solver_settings& settings, const std::vector<int>& bits)
 {
+    if (!settings.adc_power_mw.empty())
+        return model::converters_power_w(settings.adc_power_mw, bits);
     double watts = 0;
     for (const int depth : bits)
-        watts += depth == 0 ? 0
-                 : settings.adc_power_mw.empty()
-                     ? step_power_w(settings) * std::exp2(depth)
-                     : 2e-3 * settings.adc_power_mw.at(depth - 1);
+        watts += depth == 0 ? 0 : step_power_w(settings) * std::exp2(depth);
     return watts;
 }
 

@@ -39,20 +39,8 @@ void check_each(const char* name,
 
 void check_data_sheet(const solver_settings& settings)
 {
-    model::check_enob(settings.adc_enob);
     const std::vector<double>& powers = settings.adc_power_mw;
-    in_range("the length of adc_power_mw", int(powers.size()), 0, max_adc_bits);
-    for (const double power : powers)
-        in_range("adc_power_mw", power, 1e-9, 1e9);
-    if (!std::is_sorted(powers.begin(), powers.end()))
-        refuse(
-            "adc_power_mw is for the depths 1, 2..., and must not fall with the depth");
-    if (!powers.empty() && !settings.adc_enob.empty() &&
-        powers.size() != settings.adc_enob.size())
-        refuse("adc_enob lists ",
-               settings.adc_enob.size(),
-               " depths, and adc_power_mw ",
-               powers.size());
+    model::check_data_sheet(settings.adc_enob, powers);
     if (powers.size() == 1 && settings.max_bits != std::vector{ 1 })
         refuse("adc_power_mw needs a power for each of the depths 1, 2..., or else "
                "max_bits of 1");

@@ -37,6 +37,9 @@ ARGUMENTS = {
     "set_algorithm.algorithm": "str | Callable[..., _Choice]",
     "bits": "SupportsIndex | Sequence[SupportsIndex] | _Array",
     **dict.fromkeys(["phases", "weights"], "ArrayLike | None"),
+    **{f"{block}.__init__.{name}": "ArrayLike | None"
+       for block in ("ar_adc", "analog_combiner", "hybrid_receiver")
+       for name in ("adc_enob", "adc_power_mw", "shifter_states")},
     "level_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array | None",
     "max_power_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array",
     "noise_power_dbm": "SupportsFloat | Sequence[SupportsFloat] | _Array",

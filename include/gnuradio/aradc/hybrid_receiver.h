@@ -38,13 +38,17 @@ public:
      * \param input_type in sc16, 32767 stands for 1
      * \param level_dbm the ADCs' input power, as for ar_adc; none for automatic gain
      * \param window the samples over which that gain is measured, without slots
-     * \param seed fixes the noise of the additive-noise quantizer
+     * \param seed fixes the noise of the additive-noise quantizer and of adc_enob
      * \param remove_dc subtracts each chain's DC offset
      * \param length_tag the key of the tag that gives a burst's length; empty for none
      * \param causal_gain takes the automatic gain from the window before, as for ar_adc
      * \param phases antennas x chains, in radians; none for DFT beams
      * \param bits 0 to 12: one depth for all, or one per chain
      * \param weights chains x streams; none to take them from allocations or csi
+     * \param adc_enob the effective bits at the depths 1, 2...; none for the allocation's
+     * \param adc_power_mw one converter's power at those depths, for adc_power_w()
+     * \param distortion the additive-noise quantizer's; none for the allocation's
+     * \param shifter_states the entry of Phi in each state; none for the allocation's
      */
     static sptr make(int antennas,
                      int chains,
@@ -61,7 +65,11 @@ public:
                      const real_matrix& phases = {},
                      const std::vector<int>& bits = { 3 },
                      quantizer_kind quantizer = quantizer_kind::lloyd_max,
-                     const complex_matrix& weights = {});
+                     const complex_matrix& weights = {},
+                     const std::vector<double>& adc_enob = {},
+                     const std::vector<double>& adc_power_mw = {},
+                     std::optional<distortion_model> distortion = {},
+                     const std::vector<std::complex<double>>& shifter_states = {});
 };
 
 } // namespace gr::aradc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/aradc/allocation.h>
+#include <gnuradio/aradc/one_or_each.h>
 
 #include <functional>
 #include <limits>
@@ -29,14 +30,6 @@ struct choices<algorithm_kind> {
                                              "ua",           "rs",          "strongest",
                                              "best-uniform", "sa-plain",    "ua-plain",
                                              "rs-plain" };
-};
-
-//! One value for all, or one each. Where a number is wanted, it is the first.
-struct one_or_each : std::vector<double> {
-    using vector::vector;
-    one_or_each(double all) : vector{ all } {}
-    one_or_each(std::vector<double> each) : vector(std::move(each)) {}
-    operator double() const { return front(); }
 };
 
 /*!

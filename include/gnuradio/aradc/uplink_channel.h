@@ -3,12 +3,13 @@
 
 #include <gnuradio/aradc/fading.h>
 #include <gnuradio/aradc/impairments.h>
+#include <gnuradio/aradc/one_or_each.h>
 #include <gnuradio/block.h>
 
 namespace gr::aradc {
 
 struct channel_settings : fading_settings, impairment_settings {
-    double noise_power_dbm = -104; //!< at each antenna
+    one_or_each noise_power_dbm = -104; //!< at each antenna: one for all, or one each
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
@@ -33,7 +34,7 @@ struct channel_settings : fading_settings, impairment_settings {
  * it applies at once, with a csi that names none. A csi includes the antennas' errors.
  * Under multipath it holds the `response` at 16 frequencies, or up to 31 where an echo
  * would alias on 16, and each user's dominant signature. An interferer and spurs are in
- * its `interference`.
+ * its `interference`, and so is the noise that any antenna has beyond the quietest.
  */
 class ARADC_API uplink_channel : virtual public gr::block
 {
@@ -63,7 +64,7 @@ public:
         set_multipath(multipath_channel(channel));
     }
 
-    virtual void set_noise_power_dbm(double noise_power_dbm) = 0;
+    virtual void set_noise_power_dbm(const one_or_each& noise_power_dbm) = 0;
     virtual void set_speed_mps(double speed_mps) = 0;
 
     //! candidates x 2: x and y in metres. Empty for given channels.

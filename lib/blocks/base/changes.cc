@@ -5,6 +5,7 @@
 
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
+#include "model/hardware.h"
 #include "model/one_for_each.h"
 
 #include <limits>
@@ -37,8 +38,14 @@ test_signal test_signal_from_pmt(const pmt::pmt_t& value)
 front_end front_end_from_pmt(const pmt::pmt_t& value)
 {
     segment part = segment_from_pmt(value);
-    front_end passed{ std::move(part.phases), std::move(part.bits), {} };
-    fields::reader(value).optional("quantizer", passed.quantizer);
+    front_end passed{ std::move(part.phases), std::move(part.bits), {}, {} };
+    const fields::reader in(value);
+    in.optional("quantizer", passed.quantizer);
+    in.optional("shifter_states", passed.parts.shifter_states);
+    in.optional("adc_enob", passed.parts.adc_enob);
+    in.optional("distortion", passed.parts.distortion);
+    model::check_shifter_states(passed.parts.shifter_states);
+    model::check_enob(passed.parts.adc_enob);
     return passed;
 }
 
@@ -65,7 +72,12 @@ pmt::pmt_t to_pmt(const test_signal& given)
 
 pmt::pmt_t to_pmt(const front_end& given)
 {
-    return fields::writer()
+    fields::writer out;
+    if (!given.parts.shifter_states.empty())
+        out.add("shifter_states", given.parts.shifter_states);
+    if (!given.parts.adc_enob.empty())
+        out.add("adc_enob", given.parts.adc_enob);
+    return out.add("distortion", given.parts.distortion)
         .add("phases", given.phases)
         .add("bits", given.bits)
         .add("quantizer", given.quantizer)

@@ -29,11 +29,31 @@ struct test_signal {
 
 pmt::pmt_t to_pmt(const test_signal& given);
 
+//! The hardware that blocks were given, in place of any allocation's. The rest is empty.
+struct own_parts {
+    std::vector<std::complex<double>> shifter_states;
+    std::vector<double> adc_enob;
+    std::optional<distortion_model> distortion;
+
+    //! Writes those that there are over the members of an allocation, or of other parts.
+    template <typename Target>
+    void replace_in(Target& target) const
+    {
+        if (!shifter_states.empty())
+            target.shifter_states = shifter_states;
+        if (!adc_enob.empty())
+            target.adc_enob = adc_enob;
+        if (distortion)
+            target.distortion = *distortion;
+    }
+};
+
 //! The `front_end` tag: what the samples have passed, where no allocation says so.
 struct front_end {
     std::vector<double> phases; //!< row-major; empty without a combiner
     std::vector<int> bits;      //!< empty without ADCs
     std::optional<quantizer_kind> quantizer;
+    own_parts parts;
 };
 
 pmt::pmt_t to_pmt(const front_end& given);

@@ -4,6 +4,7 @@
 #include <gnuradio/aradc/limits.h>
 
 #include "model/dbm.h"
+#include "model/hardware.h"
 #include "model/one_for_each.h"
 
 #include <algorithm>
@@ -41,8 +42,12 @@ adc_control::adc_control(int chains,
                          int seed,
                          bool remove_dc,
                          int threads,
-                         bool causal_gain)
+                         bool causal_gain,
+                         own_converters own,
+                         refusal_log* log)
     : d_chains(chains),
+      d_own(std::move(own)),
+      d_log(log),
       d_bank(chains, seed, threads),
       d_bits(chains, 3),
       d_may_feed_beamformer(chains > 1),
@@ -50,6 +55,7 @@ adc_control::adc_control(int chains,
       d_measured_rms(chains, 1),
       d_causal(causal_gain)
 {
+    model::check_data_sheet(d_own.enob, d_own.power_mw);
     if (remove_dc)
         d_dc.emplace(chains);
 }
@@ -88,6 +94,16 @@ quantizer_kind adc_control::quantizer(const changes& next) const
                                                           : d_quantizer);
 }
 
+double adc_control::power_w(const changes& next) const
+{
+    if (!d_own.power_mw.empty())
+        return model::converters_power_w(d_own.power_mw, bits(next));
+    const allocation_ptr& given = next.allocation ? next.allocation : d_allocation;
+    return given && given->adc_power_w > 0 && given->bits == bits(next)
+               ? given->adc_power_w
+               : NAN;
+}
+
 std::vector<double> adc_control::level_dbm() const
 {
     std::vector<double> levels(d_chains);
@@ -102,11 +118,13 @@ std::vector<double> adc_control::level_dbm() const
 bool adc_control::apply(changes& here)
 {
     if (here.allocation) {
-        d_distortion = here.allocation->distortion;
-        if (d_dc && (!d_dc_allocation || d_dc_allocation->phases.values() !=
-                                             here.allocation->phases.values()))
+        if (d_dc &&
+            (!d_allocation ||
+             d_allocation->phases.values() != here.allocation->phases.values() ||
+             d_allocation->shifter_states != here.allocation->shifter_states ||
+             d_allocation->amplitudes.values() != here.allocation->amplitudes.values()))
             d_dc->forget_allocation();
-        d_dc_allocation = here.allocation;
+        d_allocation = here.allocation;
     }
     if (here.allocation || !here.bits.empty() || here.manual.bits ||
         here.manual.quantizer) {
@@ -127,8 +145,7 @@ bool adc_control::apply(changes& here)
             d_dc->select(part.phases);
     }
     if (std::exchange(d_stale, false))
-        d_bank.configure(
-            d_segment_bits.empty() ? d_bits : d_segment_bits, d_quantizer, d_distortion);
+        configure_bank();
 
     d_given_rms = d_wanted_rms;
     d_automatic = d_dc || std::any_of(d_given_rms.begin(),
@@ -137,8 +154,47 @@ bool adc_control::apply(changes& here)
     return here.manual.bits.has_value();
 }
 
+void adc_control::configure_bank()
+{
+    d_bank.configure(d_segment_bits.empty() ? d_bits : d_segment_bits,
+                     d_quantizer,
+                     d_own.distortion.value_or(d_allocation ? d_allocation->distortion
+                                                            : distortion_model::exact),
+                     d_own.enob.empty() && d_allocation ? d_allocation->adc_enob
+                                                        : d_own.enob);
+    // What holds until the scheduler first answers was made for no hardware.
+    if (d_log && !(d_allocation && d_allocation->users.empty()))
+        warn_of_misfits();
+}
+
+bool adc_control::differs_from(const allocation& given) const
+{
+    return (!d_own.enob.empty() && d_own.enob != given.adc_enob) ||
+           (d_quantizer == quantizer_kind::additive_noise &&
+            d_own.distortion.value_or(given.distortion) != given.distortion);
+}
+
+void adc_control::warn_of_misfits() const
+{
+    if (d_allocation && differs_from(*d_allocation))
+        d_log->warn_once(
+            "the allocation was made for another adc_enob or distortion than this "
+            "block's, so its weights and its prediction do not fit; give the scheduler "
+            "the same, or connect csi to the beamformer");
+    if (d_own.distortion == distortion_model::paper &&
+        d_quantizer != quantizer_kind::additive_noise)
+        d_log->warn_once("distortion 'paper' has no effect on a quantizer with real "
+                         "levels; it needs the quantizer 'additive-noise'");
+    const int listed = int(std::max(d_own.enob.size(), d_own.power_mw.size()));
+    if (listed > 0 && *std::max_element(d_bits.begin(), d_bits.end()) > listed)
+        d_log->warn_once("a chain has more bits than the data sheet lists: it gets the "
+                         "last of adc_enob, and its power is unknown");
+}
+
 void adc_control::describe(changes& here)
 {
+    if (here.allocation && !here.front_end && differs_from(*here.allocation))
+        here.front_end.emplace();
     // A lone chain goes on to GNU Radio's own blocks, which would only show the tag.
     d_may_feed_beamformer |= here.front_end.has_value();
     if (!d_may_feed_beamformer ||
@@ -148,6 +204,8 @@ void adc_control::describe(changes& here)
         here.front_end.emplace();
     here.front_end->bits = d_bits;
     here.front_end->quantizer = d_quantizer;
+    here.front_end->parts.adc_enob = d_own.enob;
+    here.front_end->parts.distortion = d_own.distortion;
 }
 
 void adc_control::set_gains(const model::moments* measured)

@@ -2,10 +2,18 @@
 #pragma once
 
 #include "blocks/base/changes.h"
+#include "blocks/base/refusal_log.h"
 #include "model/adc_bank.h"
 #include "model/dc_canceller.h"
 
 namespace gr::aradc {
+
+//! What a block is told of its converters. Where it is empty, the allocation's holds.
+struct own_converters {
+    std::vector<double> enob;
+    std::vector<double> power_mw;
+    std::optional<distortion_model> distortion;
+};
 
 //! Keeps a bank of ADCs set as allocations, tags and setters say, and its gains and
 //! offsets as the samples do.
@@ -17,7 +25,9 @@ public:
                 int seed,
                 bool remove_dc,
                 int threads,
-                bool causal_gain = false);
+                bool causal_gain = false,
+                own_converters own = {},
+                refusal_log* log = nullptr);
 
     //! Sets the depths and the quantizer to start with, and announces neither. Returns
     //! those that are not the defaults.
@@ -30,6 +40,7 @@ public:
     // As they will be once \p next is applied.
     const std::vector<int>& bits(const changes& next) const;
     quantizer_kind quantizer(const changes& next) const;
+    double power_w(const changes& next) const;
 
     std::vector<double> level_dbm() const;
 
@@ -55,13 +66,23 @@ private:
     //! Adds the ADCs to the front end that \p here passes on.
     void describe(changes& here);
 
+    void configure_bank();
+
+    //! Whether \p given was made for converters that behave otherwise.
+    bool differs_from(const allocation& given) const;
+
+    //! Says once what the block's own converters cannot do of the present settings.
+    void warn_of_misfits() const;
+
     const int d_chains;
+    const own_converters d_own;
+    refusal_log* const d_log;
     model::adc_bank d_bank;
+    allocation_ptr d_allocation; //!< the last, if any
 
     std::vector<int> d_bits;
     std::vector<int> d_segment_bits;
     quantizer_kind d_quantizer = quantizer_kind::lloyd_max;
-    distortion_model d_distortion = distortion_model::exact;
     bool d_stale = true; //!< whether the bank has yet to learn of the above
     bool d_may_feed_beamformer;
 
@@ -73,7 +94,6 @@ private:
     const bool d_causal;
 
     std::optional<model::dc_canceller> d_dc;
-    allocation_ptr d_dc_allocation; //!< whose phases the offsets were found with
 };
 
 } // namespace gr::aradc

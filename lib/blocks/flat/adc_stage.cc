@@ -17,7 +17,9 @@ adc_stage::adc_stage(const block_sizes& sizes, const adc_arguments& given, int t
              given.seed,
              given.remove_dc,
              threads,
-             given.causal_gain),
+             given.causal_gain,
+             given.converters,
+             &d_log),
       d_chains(sizes.chains),
       d_window(in_range("window", given.window, 1, d_adcs.longest_piece())),
       d_bursts(given.length_tag, d_log)
@@ -71,6 +73,12 @@ std::vector<std::uint64_t> adc_stage::clipped()
 {
     const gr::thread::scoped_lock lock(d_setlock);
     return d_adcs.bank().clipped();
+}
+
+double adc_stage::adc_power_w()
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    return d_adcs.power_w(upcoming());
 }
 
 bool adc_stage::start()

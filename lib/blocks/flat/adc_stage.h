@@ -20,6 +20,7 @@ struct adc_arguments {
     bool remove_dc;
     std::string length_tag;
     bool causal_gain;
+    own_converters converters;
 };
 
 /*!
@@ -41,6 +42,7 @@ public:
     quantizer_kind quantizer() override;
     std::vector<double> level_dbm() override;
     std::vector<std::uint64_t> clipped() override;
+    double adc_power_w() override;
 
     bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;

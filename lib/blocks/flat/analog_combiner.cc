@@ -20,8 +20,12 @@ constexpr int part_unit = 24;
 class analog_combiner_impl : public analog_combiner, public controlled_stage
 {
 public:
-    analog_combiner_impl(
-        int antennas, int chains, int threads, int phase_bits, sample_format format)
+    analog_combiner_impl(int antennas,
+                         int chains,
+                         int threads,
+                         int phase_bits,
+                         sample_format format,
+                         const model::shifter_states& states)
         : gr::block("analog_combiner",
                     antenna_port(antennas, format),
                     vector_port("chains", chains, max_chains)),
@@ -33,7 +37,8 @@ public:
                     phase_bits,
                     in_range("threads", threads, 1, kernels::max_threads),
                     false,
-                    &d_log),
+                    &d_log,
+                    states),
           d_pool(threads)
     {
     }
@@ -100,15 +105,17 @@ private:
 
 } // namespace
 
-analog_combiner::sptr analog_combiner::make(int antennas,
-                                            int chains,
-                                            int threads,
-                                            int phase_bits,
-                                            sample_format input_type,
-                                            const real_matrix& phases)
+analog_combiner::sptr
+analog_combiner::make(int antennas,
+                      int chains,
+                      int threads,
+                      int phase_bits,
+                      sample_format input_type,
+                      const real_matrix& phases,
+                      const std::vector<std::complex<double>>& shifter_states)
 {
     sptr made = gnuradio::make_block_sptr<analog_combiner_impl>(
-        antennas, chains, threads, phase_bits, input_type);
+        antennas, chains, threads, phase_bits, input_type, shifter_states);
     if (!phases.empty())
         made->set_phases(phases);
     return made;

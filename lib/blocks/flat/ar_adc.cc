@@ -41,17 +41,17 @@ ar_adc::sptr ar_adc::make(int chains,
                           int seed,
                           bool remove_dc,
                           const std::string& length_tag,
-                          bool causal_gain)
+                          bool causal_gain,
+                          const std::vector<double>& adc_enob,
+                          const std::vector<double>& adc_power_mw,
+                          std::optional<distortion_model> distortion)
 {
-    return gnuradio::make_block_sptr<ar_adc_impl>(chains,
-                                                  adc_arguments{ bits,
-                                                                 quantizer,
-                                                                 level_dbm,
-                                                                 window,
-                                                                 seed,
-                                                                 remove_dc,
-                                                                 length_tag,
-                                                                 causal_gain });
+    const adc_arguments adcs{
+        bits,       quantizer,   level_dbm,
+        window,     seed,        remove_dc,
+        length_tag, causal_gain, { adc_enob, adc_power_mw, distortion }
+    };
+    return gnuradio::make_block_sptr<ar_adc_impl>(chains, adcs);
 }
 
 } // namespace gr::aradc

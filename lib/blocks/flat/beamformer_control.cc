@@ -108,6 +108,7 @@ bool beamformer_control::follow_front_end(changes& here)
     const bool changed = here.front_end || !here.phases.empty() || !here.bits.empty();
     if (std::optional<front_end> passed = std::exchange(here.front_end, {})) {
         d_front_end.quantizer = passed->quantizer;
+        passed->parts.replace_in(d_parts);
         if (!d_given && !passed->phases.empty())
             d_front_end.phases = std::move(passed->phases);
         if (!d_given && !passed->bits.empty())
@@ -192,6 +193,7 @@ allocation_ptr beamformer_control::fit()
     if (!d_front_end.bits.empty())
         in_force.bits = d_front_end.bits;
     in_force.quantizer = d_front_end.quantizer.value_or(in_force.quantizer);
+    d_parts.replace_in(in_force);
     auto result = std::make_shared<const allocation>(evaluate(in_force, state));
     result->validate();
     d_follows_csi = true;

@@ -59,6 +59,7 @@ private:
     allocation_ptr d_fitted; //!< the same, or its fit to the csi
     complex_matrix d_manual; //!< empty unless a setter's weights hold
     front_end d_front_end;   //!< where it differs from the allocation's
+    own_parts d_parts;       //!< of the blocks before, which outlast every allocation
     bool d_users_await_allocation = false;
 };
 

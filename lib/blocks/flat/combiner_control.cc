@@ -22,8 +22,10 @@ combiner_control::combiner_control(const block_sizes& sizes,
                                    int phase_bits,
                                    int threads,
                                    bool integers,
-                                   refusal_log* log)
+                                   refusal_log* log,
+                                   model::shifter_states own_states)
     : d_sizes(sizes),
+      d_own_states(std::move(own_states)),
       d_network(sizes.antennas, sizes.chains, phase_bits, threads, integers),
       d_log(log),
       d_allocation(std::make_shared<const allocation>(
@@ -32,8 +34,10 @@ combiner_control::combiner_control(const block_sizes& sizes,
       d_bits(sizes.chains, 1),
       d_chain_is_on(sizes.chains, true)
 {
-    d_network.round(d_phases);
-    d_network.set(d_phases, d_allocation->wiring, d_chain_is_on);
+    model::check_shifter_states(d_own_states);
+    model::shifter_bits(d_own_states, phase_bits);
+    d_network.round(d_phases, d_own_states);
+    d_network.set(d_phases, d_allocation->wiring, d_chain_is_on, d_own_states);
 }
 
 void combiner_control::read(const fields::reader& message, manual_settings& out) const
@@ -67,7 +71,7 @@ real_matrix combiner_control::phases(const changes& next) const
 {
     const std::vector<double>* wanted = wanted_phases(next);
     std::vector<double> rounded = wanted ? *wanted : d_phases;
-    d_network.round(rounded);
+    d_network.round(rounded, states(next.allocation ? *next.allocation : *d_allocation));
     return { d_sizes.antennas, d_sizes.chains, std::move(rounded) };
 }
 
@@ -77,9 +81,10 @@ bool combiner_control::apply(changes& here)
     bool differs = false;
     if (here.allocation)
         d_allocation = here.allocation;
+    const model::shifter_states& shifters = states(*d_allocation);
     if (const std::vector<double>* wanted = wanted_phases(here)) {
         d_phases = *wanted;
-        const bool rounded = d_network.round(d_phases);
+        const bool rounded = d_network.round(d_phases, shifters);
         if (rounded && d_log && wanted == &d_allocation->phases.values() &&
             !d_allocation->users.empty())
             d_log->warn_once(
@@ -91,23 +96,36 @@ bool combiner_control::apply(changes& here)
     }
     if (differs)
         here.phases = d_phases;
-    here.front_end.reset(); // What lies before the antennas is part of the channel.
-    if (here.starts_unallocated)
-        here.front_end = { d_phases, {}, {} };
+    describe(here);
 
     if (here.ends_segment()) {
         changed |= !d_segment_phases.empty();
         d_segment_phases.clear();
         if (here.segment)
             d_segment_phases = here.segment->phases;
-        d_network.round(d_segment_phases);
+        d_network.round(d_segment_phases, shifters);
         changed |= !d_segment_phases.empty();
     }
-    if (changed)
-        d_network.set(d_segment_phases.empty() ? d_phases : d_segment_phases,
-                      d_allocation->wiring,
-                      d_chain_is_on);
+    const wiring_kind wiring = d_allocation->wiring;
+    if (changed && d_segment_phases.empty())
+        d_network.set(
+            d_phases, wiring, d_chain_is_on, shifters, d_allocation->amplitudes);
+    else if (changed)
+        d_network.set(d_segment_phases, wiring, d_chain_is_on, shifters);
     return differs;
+}
+
+void combiner_control::describe(changes& here) const
+{
+    here.front_end.reset(); // What lies before the antennas is part of the channel.
+    const bool other_parts = here.allocation && !d_own_states.empty() &&
+                             d_own_states != here.allocation->shifter_states;
+    if (other_parts && d_log && !here.allocation->users.empty())
+        d_log->warn_once("the allocation was made for other shifter_states than this "
+                         "block's, so its weights and its prediction do not fit; give "
+                         "the scheduler the same, or connect csi to the beamformer");
+    if (other_parts || here.starts_unallocated)
+        here.front_end = { d_phases, {}, {}, { d_own_states, {}, {} } };
 }
 
 bool combiner_control::follow_bits(const changes& here)

@@ -16,12 +16,14 @@ gr::io_signature::sptr antenna_port(int antennas, sample_format format);
 class combiner_control
 {
 public:
-    //! The arguments up to \p integers are model::phase_network's.
+    //! The arguments up to \p integers are model::phase_network's. \p own_states, if any,
+    //! replace every allocation's.
     combiner_control(const block_sizes& sizes,
                      int phase_bits,
                      int threads,
                      bool integers = false,
-                     refusal_log* log = nullptr);
+                     refusal_log* log = nullptr,
+                     model::shifter_states own_states = {});
 
     void read(const fields::reader& message, manual_settings& out) const;
 
@@ -40,10 +42,19 @@ private:
     //! Before rounding; null if \p here leaves the phases alone.
     const std::vector<double>* wanted_phases(const changes& here) const;
 
+    const model::shifter_states& states(const allocation& given) const
+    {
+        return d_own_states.empty() ? given.shifter_states : d_own_states;
+    }
+
+    //! Starts the front end that \p here passes on, if the stages behind need one.
+    void describe(changes& here) const;
+
     //! Returns whether a chain was switched on or off.
     bool follow_bits(const changes& here);
 
     const block_sizes d_sizes;
+    const model::shifter_states d_own_states;
     model::phase_network d_network;
     refusal_log* const d_log;
     allocation_ptr d_allocation; //!< before the first, one with DFT beams

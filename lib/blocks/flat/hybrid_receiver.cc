@@ -25,13 +25,14 @@ public:
                          int threads,
                          int phase_bits,
                          sample_format format,
-                         const adc_arguments& adcs)
+                         const adc_arguments& adcs,
+                         const model::shifter_states& states)
         : gr::block("hybrid_receiver",
                     antenna_port(antennas, format),
                     vector_port("streams", streams, max_chains)),
           adc_stage(
               { antennas, in_range("chains", chains, 1, max_chains) }, adcs, threads),
-          d_combiner(d_sizes, phase_bits, threads, true, &d_log),
+          d_combiner(d_sizes, phase_bits, threads, true, &d_log, states),
           d_beamformer(chains, streams, threads, d_log),
           d_chain(d_combiner.filter(),
                   d_adcs.bank(),
@@ -127,40 +128,37 @@ private:
 
 } // namespace
 
-hybrid_receiver::sptr hybrid_receiver::make(int antennas,
-                                            int chains,
-                                            int streams,
-                                            int threads,
-                                            int phase_bits,
-                                            sample_format input_type,
-                                            const std::vector<double>& level_dbm,
-                                            int window,
-                                            int seed,
-                                            bool remove_dc,
-                                            const std::string& length_tag,
-                                            bool causal_gain,
-                                            const real_matrix& phases,
-                                            const std::vector<int>& bits,
-                                            quantizer_kind quantizer,
-                                            const complex_matrix& weights)
+hybrid_receiver::sptr
+hybrid_receiver::make(int antennas,
+                      int chains,
+                      int streams,
+                      int threads,
+                      int phase_bits,
+                      sample_format input_type,
+                      const std::vector<double>& level_dbm,
+                      int window,
+                      int seed,
+                      bool remove_dc,
+                      const std::string& length_tag,
+                      bool causal_gain,
+                      const real_matrix& phases,
+                      const std::vector<int>& bits,
+                      quantizer_kind quantizer,
+                      const complex_matrix& weights,
+                      const std::vector<double>& adc_enob,
+                      const std::vector<double>& adc_power_mw,
+                      std::optional<distortion_model> distortion,
+                      const std::vector<std::complex<double>>& shifter_states)
 {
     if (in_range("threads", threads, 0, kernels::max_threads) == 0)
         threads = std::min(kernels::usable_cores(), most_automatic_threads);
-    sptr made =
-        gnuradio::make_block_sptr<hybrid_receiver_impl>(antennas,
-                                                        chains,
-                                                        streams,
-                                                        threads,
-                                                        phase_bits,
-                                                        input_type,
-                                                        adc_arguments{ bits,
-                                                                       quantizer,
-                                                                       level_dbm,
-                                                                       window,
-                                                                       seed,
-                                                                       remove_dc,
-                                                                       length_tag,
-                                                                       causal_gain });
+    const adc_arguments adcs{
+        bits,       quantizer,   level_dbm,
+        window,     seed,        remove_dc,
+        length_tag, causal_gain, { adc_enob, adc_power_mw, distortion }
+    };
+    sptr made = gnuradio::make_block_sptr<hybrid_receiver_impl>(
+        antennas, chains, streams, threads, phase_bits, input_type, adcs, shifter_states);
     if (!phases.empty())
         made->set_phases(phases);
     if (!weights.empty())

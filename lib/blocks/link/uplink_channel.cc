@@ -7,8 +7,8 @@
 #include "blocks/messages/keys.h"
 #include "channel/receiver_front_ends.h"
 #include "channel/uplink.h"
-#include "model/dbm.h"
 #include "model/frequency_grid.h"
+#include "model/samples.h"
 
 namespace gr::aradc {
 namespace {
@@ -41,6 +41,14 @@ bool shifts_users(const impairment_settings& given)
            any(given.carrier_offset_hz);
 }
 
+one_or_each checked_noise(const one_or_each& noise_power_dbm, int antennas)
+{
+    csi trial;
+    model::set_noise(
+        trial.noise_power_dbm, trial.interference, noise_power_dbm, antennas);
+    return noise_power_dbm;
+}
+
 class uplink_channel_impl : public uplink_channel, public stream_block
 {
 public:
@@ -54,7 +62,7 @@ public:
           stream_block({ antennas, 0, candidates }),
           d_settings(settings),
           d_array(antennas, settings.array, settings.spacing_wavelengths),
-          d_noise_power_dbm(checked_dbm("noise_power_dbm", settings.noise_power_dbm)),
+          d_noise_power_dbm(checked_noise(settings.noise_power_dbm, antennas)),
           d_sequence({ antennas,
                        candidates,
                        settings,
@@ -75,10 +83,10 @@ public:
         d_was_set = true;
     }
 
-    void set_noise_power_dbm(double noise_power_dbm) override
+    void set_noise_power_dbm(const one_or_each& noise_power_dbm) override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        d_noise_power_dbm = checked_dbm("noise_power_dbm", noise_power_dbm);
+        d_noise_power_dbm = checked_noise(noise_power_dbm, d_sizes.antennas);
         d_was_set = true;
     }
 
@@ -187,7 +195,12 @@ private:
         d_announced_paths = d_sequence.at(number);
         if (d_announced_paths.snapshot != before || d_uplink.antennas().drifts())
             describe(double(number) * d_settings.slot_ms / 1000);
-        d_announced.noise_power_dbm = d_noise_power_dbm;
+        d_announced_noise_dbm = d_noise_power_dbm;
+        d_announced.interference = d_interference;
+        model::set_noise(d_announced.noise_power_dbm,
+                         d_announced.interference,
+                         d_noise_power_dbm,
+                         d_sizes.antennas);
         d_was_set = false;
         message_port_pub(keys::csi, to_pmt(d_announced));
     }
@@ -195,7 +208,7 @@ private:
     //! Fills in the csi for the announced paths, so long after the start.
     void describe(double seconds)
     {
-        d_announced.interference =
+        d_interference =
             channel::interference_covariance(d_uplink.interference(),
                                              d_uplink.antennas().drift_after(seconds),
                                              d_receivers.spurs());
@@ -209,17 +222,19 @@ private:
                 response_frequencies(received, d_settings.sample_rate, frequencies));
     }
 
-    void use_announced() { d_uplink.set(d_announced_paths, d_announced.noise_power_dbm); }
+    void use_announced() { d_uplink.set(d_announced_paths, d_announced_noise_dbm); }
 
     const channel_settings d_settings;
     const antenna_array d_array;
-    double d_noise_power_dbm;
+    one_or_each d_noise_power_dbm;
     channel::channel_sequence d_sequence;
     channel::uplink d_uplink;
     channel::receiver_front_ends d_receivers;
     std::optional<std::uint64_t> d_slot; //!< that the stream is in
     csi d_announced;
     channel::slot_channel d_announced_paths;
+    one_or_each d_announced_noise_dbm;
+    complex_matrix d_interference; //!< without the antennas' own noise
     bool d_was_set = false;
     bool d_carries_flat_link = false;
     int d_primed = 0; //!< items that the uplink has had, and that are not consumed yet

@@ -16,10 +16,14 @@ namespace {
 
 using namespace pybind11::literals;
 
-std::vector<double> to_levels(const py::object& given)
+//! None gives an empty list. \p name goes into the error.
+template <typename T>
+std::vector<T> to_list(const py::object& given, const std::string& name)
 {
-    return given.is_none() ? std::vector<double>()
-                           : to_vector<double>(given, "level_dbm");
+    std::vector<T> values;
+    if (!given.is_none())
+        convert(given, name, values);
+    return values;
 }
 
 //! None and an empty list give an empty matrix. \p name goes into the error.
@@ -68,16 +72,22 @@ void bind_adc(py::module_& module)
                          int seed,
                          bool remove_dc,
                          const std::string& length_tag,
-                         bool causal_gain) {
+                         bool causal_gain,
+                         const py::object& adc_enob,
+                         const py::object& adc_power_mw,
+                         std::optional<distortion_model> distortion) {
                  return ar_adc::make(chains,
                                      to_vector<int>(bits, "bits"),
                                      quantizer,
-                                     to_levels(level_dbm),
+                                     to_list<double>(level_dbm, "level_dbm"),
                                      window,
                                      seed,
                                      remove_dc,
                                      length_tag,
-                                     causal_gain);
+                                     causal_gain,
+                                     to_list<double>(adc_enob, "adc_enob"),
+                                     to_list<double>(adc_power_mw, "adc_power_mw"),
+                                     distortion);
              }),
              "chains"_a,
              "bits"_a = std::vector<int>{ 3 },
@@ -87,7 +97,10 @@ void bind_adc(py::module_& module)
              "seed"_a = 0,
              "remove_dc"_a = false,
              "length_tag"_a = "packet_len",
-             "causal_gain"_a = false)
+             "causal_gain"_a = false,
+             "adc_enob"_a = py::none(),
+             "adc_power_mw"_a = py::none(),
+             "distortion"_a = py::none())
         .def(
             "set_bits",
             [](ar_adc& self, const py::object& given) {
@@ -98,7 +111,7 @@ void bind_adc(py::module_& module)
         .def(
             "set_level_dbm",
             [](ar_adc& self, const py::object& given) {
-                const auto levels = to_levels(given);
+                const auto levels = to_list<double>(given, "level_dbm");
                 released([&] { self.set_level_dbm(levels); });
             },
             "level_dbm"_a)
@@ -106,7 +119,8 @@ void bind_adc(py::module_& module)
         .def("bits", &ar_adc::bits, without_gil())
         .def("quantizer", &ar_adc::quantizer, without_gil())
         .def("level_dbm", &ar_adc::level_dbm, without_gil())
-        .def("clipped", &ar_adc::clipped, without_gil());
+        .def("clipped", &ar_adc::clipped, without_gil())
+        .def("adc_power_w", &ar_adc::adc_power_w, without_gil());
 }
 
 void bind_receiving(py::module_& module)
@@ -120,20 +134,24 @@ void bind_receiving(py::module_& module)
                          int threads,
                          int phase_bits,
                          sample_format input_type,
-                         const py::object& phases) {
-                 return analog_combiner::make(antennas,
-                                              chains,
-                                              threads,
-                                              phase_bits,
-                                              input_type,
-                                              to_matrix<double>(phases, "phases"));
+                         const py::object& phases,
+                         const py::object& shifter_states) {
+                 return analog_combiner::make(
+                     antennas,
+                     chains,
+                     threads,
+                     phase_bits,
+                     input_type,
+                     to_matrix<double>(phases, "phases"),
+                     to_list<gr_complexd>(shifter_states, "shifter_states"));
              }),
              "antennas"_a,
              "chains"_a,
              "threads"_a = 1,
              "phase_bits"_a = 0,
              "input_type"_a = sample_format::fc32,
-             "phases"_a = py::none())
+             "phases"_a = py::none(),
+             "shifter_states"_a = py::none())
         .def(
             "set_phases",
             [](analog_combiner& self, const py::object& given) {
@@ -190,23 +208,32 @@ void bind_receiving(py::module_& module)
                          const py::object& phases,
                          const py::object& bits,
                          quantizer_kind quantizer,
-                         const py::object& weights) {
-                 return hybrid_receiver::make(antennas,
-                                              chains,
-                                              streams,
-                                              threads,
-                                              phase_bits,
-                                              input_type,
-                                              to_levels(level_dbm),
-                                              window,
-                                              seed,
-                                              remove_dc,
-                                              length_tag,
-                                              causal_gain,
-                                              to_matrix<double>(phases, "phases"),
-                                              to_vector<int>(bits, "bits"),
-                                              quantizer,
-                                              to_matrix<gr_complexd>(weights, "weights"));
+                         const py::object& weights,
+                         const py::object& adc_enob,
+                         const py::object& adc_power_mw,
+                         std::optional<distortion_model> distortion,
+                         const py::object& shifter_states) {
+                 return hybrid_receiver::make(
+                     antennas,
+                     chains,
+                     streams,
+                     threads,
+                     phase_bits,
+                     input_type,
+                     to_list<double>(level_dbm, "level_dbm"),
+                     window,
+                     seed,
+                     remove_dc,
+                     length_tag,
+                     causal_gain,
+                     to_matrix<double>(phases, "phases"),
+                     to_vector<int>(bits, "bits"),
+                     quantizer,
+                     to_matrix<gr_complexd>(weights, "weights"),
+                     to_list<double>(adc_enob, "adc_enob"),
+                     to_list<double>(adc_power_mw, "adc_power_mw"),
+                     distortion,
+                     to_list<gr_complexd>(shifter_states, "shifter_states"));
              }),
              "antennas"_a,
              "chains"_a,
@@ -223,7 +250,11 @@ void bind_receiving(py::module_& module)
              "phases"_a = py::none(),
              "bits"_a = std::vector<int>{ 3 },
              "quantizer"_a = quantizer_kind::lloyd_max,
-             "weights"_a = py::none());
+             "weights"_a = py::none(),
+             "adc_enob"_a = py::none(),
+             "adc_power_mw"_a = py::none(),
+             "distortion"_a = py::none(),
+             "shifter_states"_a = py::none());
 
     block_class<user_select>(
         module, "user_select", "One user's symbols, whichever lane carries them.")

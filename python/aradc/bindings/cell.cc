@@ -70,10 +70,13 @@ void bind_uplink_channel(py::module_& module)
              keywords_of<channel_settings>().c_str())
         .def("set_channel", &uplink_channel::set_multipath, "channel"_a, without_gil())
         .def("set_channel", &uplink_channel::set_channel, "channel"_a, without_gil())
-        .def("set_noise_power_dbm",
-             &uplink_channel::set_noise_power_dbm,
-             "noise_power_dbm"_a,
-             without_gil())
+        .def(
+            "set_noise_power_dbm",
+            [](uplink_channel& self, const py::object& given) {
+                const one_or_each powers = to_vector<double>(given, "noise_power_dbm");
+                released([&] { self.set_noise_power_dbm(powers); });
+            },
+            "noise_power_dbm"_a)
         .def(
             "set_speed_mps", &uplink_channel::set_speed_mps, "speed_mps"_a, without_gil())
         .def("positions", &uplink_channel::positions, without_gil())

@@ -50,6 +50,12 @@ void convert(const py::handle& given, const std::string& name, T& out)
             throw py::value_error(name + " must be one whole number");
         out = values[0];
     } else {
+        // NumPy's complex numbers would only warn as they dropped their imaginary part.
+        if constexpr (std::is_same_v<T, double> ||
+                      std::is_same_v<T, std::optional<double>>)
+            if (const auto any = py::array::ensure(given);
+                any && any.dtype().kind() == 'c')
+                throw py::type_error(name + " must be real, not complex");
         try {
             out = given.cast<T>();
         } catch (const py::cast_error&) {

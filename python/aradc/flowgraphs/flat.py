@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The closed loop of the flat link, as one flowgraph."""
-from typing import Any
+from typing import Any, Sequence
 
 from .. import aradc_python
 from ..defaults import ANTENNAS, CANDIDATES, CHANNEL, DEFAULTS, SCHEDULER
@@ -25,8 +25,8 @@ class ClosedLoop(ScheduledLoop):
     def __init__(self, antennas: int = ANTENNAS, chains: int = SCHEDULER["chains"],
                  candidates: int = CANDIDATES, streams: int = SCHEDULER["streams"], *,
                  channel: dict[str, Any] | None = None,
-                 noise_power_dbm: float = CHANNEL["noise_power_dbm"], slots: int = 0,
-                 slot_length: int = DEFAULTS["transmitter"]["slot_length"],
+                 noise_power_dbm: float | Sequence[float] = CHANNEL["noise_power_dbm"],
+                 slots: int = 0, slot_length: int = DEFAULTS["transmitter"]["slot_length"],
                  modulation: str = DEFAULTS["transmitter"]["modulation"],
                  lockstep: bool = True, track_channel: bool = False,
                  fused: bool = False, threads: int = 1, seed: int = 0, **settings: Any) -> None:
