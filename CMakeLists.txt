@@ -8,7 +8,7 @@ if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
     endif()
 endif()
 
-project(gr-aradc VERSION 0.2.0 LANGUAGES CXX C
+project(gr-aradc VERSION 0.3.0 LANGUAGES CXX C
         DESCRIPTION "Millimetre-wave uplink receiver with adaptive-resolution ADCs")
 
 option(ENABLE_TESTING "Build the tests" ON)

@@ -1,5 +1,5 @@
 title: gr-aradc
-version: 0.2.0
+version: 0.3.0
 brief: Millimetre-wave uplink receiver with adaptive-resolution ADCs, and its scheduler
 tags:
   - sdr

@@ -2,7 +2,7 @@
 # For rattler-build. ./quickstart conda builds it for the active environment's Python.
 package:
   name: gr-aradc
-  version: 0.2.0
+  version: 0.3.0
 
 source:
   path: ..
