@@ -26,7 +26,7 @@ OWN_DEFAULTS = {
 }
 
 # The scheduler's settings that a command sets by other flags, or not at all.
-NO_FLAG = {"lockstep", "warm_start", "codebook"}
+NO_FLAG = {"lockstep", "warm_start", "codebook", "codebook_amplitudes"}
 
 
 def value_of(text):
@@ -68,7 +68,7 @@ def test_grc_has_the_constructors_defaults_and_all_choices(key):
     block = key.removeprefix("aradc_")
     parameters = parameters_of(block)
     for name in parameters.keys() & CHOICES.keys():
-        assert sorted(parameters[name]["options"]) == sorted(CHOICES[name]), name
+        assert sorted(set(parameters[name]["options"]) - {"None"}) == sorted(CHOICES[name]), name
     # The dashboard needs Qt, and a radio's block suggests sizes that the virtual USRP has.
     if block in vars(aradc) and "usrp" not in block and block != "sigmf_source":
         for name, default in signatures(getattr(aradc, block).__init__)[0].items():

@@ -174,13 +174,13 @@ void bind_scheduler(py::module_& module)
                          int chains,
                          int candidates,
                          int streams,
-                         double avg_bits,
+                         const py::object& avg_bits,
                          const py::kwargs& others) {
                  const py::object function = take_function(others);
                  auto settings = settings_from<scheduler_settings>(others);
                  settings.chains = chains;
                  settings.streams = streams;
-                 settings.avg_bits = avg_bits;
+                 convert(avg_bits, "avg_bits", settings.avg_bits);
                  scheduler::sptr made = scheduler::make(antennas, candidates, settings);
                  if (!function.is_none())
                      made->set_algorithm_function(in_python_thread(function));

@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags that commands share. A command changes a default with `parser.set_defaults`."""
 import argparse
+import functools
 import math
 from typing import Any, Callable, Iterable, NamedTuple
 
 from ..aradc_python import AntennaArray
 from ..defaults import ANTENNAS, CANDIDATES, CHOICES, DEFAULTS, SCHEDULER
+from ..files import read_adc_sheet, read_shifter_states
+from . import paths
 
 ALGORITHMS = CHOICES["algorithm"]
 QUANTIZERS = CHOICES["quantizer"]
@@ -44,6 +47,18 @@ def numbers(text: str) -> float | list[float]:
 def integers(text: str) -> int | list[int]:
     """One integer for all, or a list with commas."""
     return [integer(part) for part in text.split(",")] if "," in text else integer(text)
+
+
+class AdcSheet(paths.Input):
+    @functools.cached_property
+    def settings(self) -> dict[str, Any]:
+        return read_adc_sheet(self)
+
+
+class ShifterStates(paths.Input):
+    @functools.cached_property
+    def settings(self) -> dict[str, Any]:
+        return {"shifter_states": read_shifter_states(self).tolist()}
 
 
 class Flag(NamedTuple):
@@ -87,6 +102,8 @@ def flags_of(block: str) -> Callable[..., Flag]:
 
 scheduler_flag, channel_flag = flags_of("scheduler"), flags_of("uplink_channel")
 
+HARDWARE = "your own hardware"
+
 SOLVER_FLAGS = {
     "users": (
         scheduler_flag("streams", "streams", "N", "the most users to schedule"),
@@ -95,13 +112,14 @@ SOLVER_FLAGS = {
                        "the least power of a scheduled user, with --exact-streams"),
         scheduler_flag("max-power", "max_power_dbm", "DBM[,..]",
                        "transmit power limit, for all or per candidate", numbers),
-        channel_flag("noise-power", "noise_power_dbm", "DBM", "noise at each antenna"),
+        channel_flag("noise-power", "noise_power_dbm", "DBM[,..]",
+                     "noise at each antenna, for all or per antenna", numbers),
         scheduler_flag("user-weights", "user_weights", "W[,..]",
                        "weight of each candidate's rate", numbers),
         scheduler_flag("max-sinr", "max_sinr_db", "DB",
                        "spend no power or bits to raise a user's SINR above this"),
-        scheduler_flag("min-sinr", "min_sinr_db", "DB",
-                       "schedule no user below this SINR, unless it is the only one"),
+        scheduler_flag("min-sinr", "min_sinr_db", "DB[,..]",
+                       "schedule no user below this SINR, unless it is the only one", numbers),
         Flag("target-ber", "target_ber", number, None, "BER",
              "bit error rate that sets each user's bits per symbol (default: "
              f"{SCHEDULER['target_ber']}; OFDM: {DEFAULTS['ofdm_transmitter']['target_ber']})"),
@@ -127,6 +145,15 @@ SOLVER_FLAGS = {
         scheduler_flag("quantizer", "quantizer", None, "the ADCs' levels"),
         scheduler_flag("distortion", "distortion", None,
                        "the quantizer's own distortion, or the paper's formula"),
+    ),
+    HARDWARE: (
+        Flag("adc-enob", "adc_enob", numbers, None, "BITS,..",
+             "the ADCs' effective bits at the depths 1, 2, ..."),
+        Flag("adc-power", "adc_power_mw", numbers, None, "MW,..",
+             "one converter's power at those depths"),
+        Flag("adc-sheet", "adc_sheet", AdcSheet, None, "FILE", "a table of either or both"),
+        Flag("shifter-states", "shifter_states", ShifterStates, None, "FILE",
+             "a phase shifter's measured response in each of its states"),
     ),
     "receiver's power": (
         scheduler_flag("receiver-budget", "receiver_budget_w", "WATTS",
@@ -192,6 +219,11 @@ def solver_settings(args: argparse.Namespace) -> dict[str, Any]:
                 for flags in SOLVER_FLAGS.values() for flag in flags
                 if getattr(args, flag.dest) is not None}
     settings.pop("noise_power_dbm", None)  # aradc usrp has none.
+    for name in "adc_sheet", "shifter_states":
+        if (file := settings.pop(name, None)) is not None:
+            if twice := sorted(file.settings.keys() & settings.keys()):
+                raise ValueError(f"{file} and a flag both give {twice[0]}; leave out one")
+            settings.update(file.settings)
     if args.target_ber is None:
         settings["target_ber"] = SCHEDULER["target_ber"]
     return {**settings, "seed": getattr(args, "seed", 0)}

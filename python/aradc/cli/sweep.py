@@ -27,7 +27,8 @@ _CELL_FLAGS = options.CELL_FLAGS + options.PROPAGATION_FLAGS
 _SNR_FLAG = options.Flag("snr", SNR, options.number, None, None, "")
 _PARAMETERS = {flag.name: flag
                for flags in (*options.SOLVER_FLAGS.values(), _CELL_FLAGS, [_SNR_FLAG])
-               for flag in flags if flag.kind and flag.name not in ("algorithm", "seed")}
+               for flag in flags if flag.kind and flag.name not in ("algorithm", "seed")
+               and flag not in options.SOLVER_FLAGS[options.HARDWARE]}
 
 
 class _Unset(str):
@@ -132,7 +133,7 @@ def _study(args: argparse.Namespace, varied: tuple[str, ...], points: tuple[Poin
     settings = {**options.solver_settings(args), "noise_power_dbm": args.noise_power}
     del settings["algorithm"]
     if args.channel:
-        options.refuse_cell_options(args)
+        options.refuse_cell_options(args, allowed=["array"])
         file = HashedChannels(
             args.channel, lambda: channel_options.open_channels(args.channel, args, quiet=True))
         if file.channels.sample_rate and "sample_rate" in varied:
@@ -148,6 +149,7 @@ def _file_flags() -> dict[str, Any]:
     """The flags that say how a channel file's drops are read, with their defaults."""
     parser = argparse.ArgumentParser()
     channel_options.add_channel_options(parser)
+    options.ARRAY_FLAG.add_to(parser)
     return {name: default for name, default in vars(parser.parse_args([])).items()
             if name not in ("drops", "snr")}
 
