@@ -5,6 +5,8 @@ import pytest
 import scipy.io
 from gnuradio import aradc
 
+from streams import run_chain
+
 BITS = np.arange(1, 5)
 ENOB = np.array([0.75, 1.8, 2.7, 3.5])
 POWER_MW = np.array([0.5, 1.25, 3, 1250])
@@ -106,11 +108,26 @@ def test_states_as_a_plain_vector(tmp_path):
                                    STATES / abs(STATES))
 
 
-def test_falling_phases_are_never_turned_unasked(saved):
-    path = saved(table("state,phase (deg),gain (dB)", STATE, -DEGREES, GAIN_DB))
-    with pytest.raises(ValueError, match="set conjugate to True"):
-        aradc.read_shifter_states(path)
-    np.testing.assert_allclose(aradc.read_shifter_states(path, conjugate=True), STATES)
+@pytest.mark.parametrize("states", [STATE, STATE[::4]])
+def test_the_combiner_does_to_a_signal_what_the_network_analyser_saw(saved, capsys, states):
+    path = saved(table("state,S21 (deg),S21 (dB)", range(len(states)), 70 - DEGREES[states],
+                       GAIN_DB[states]))
+    combiner = aradc.analog_combiner(1, len(states), phases=[np.radians(45 * states)],
+                                     shifter_states=aradc.read_shifter_states(path))
+    out, = run_chain(np.ones((1, 1), np.complex64), combiner)
+    np.testing.assert_allclose(np.angle(out.samples[0] * np.exp(1j * np.radians(DEGREES[states])),
+                                        deg=True), 70, atol=1e-3)
+    np.testing.assert_allclose(20 * np.log10(abs(out.samples[0])), GAIN_DB[states], atol=1e-4)
+    said = capsys.readouterr().err
+    assert "conjugated" in said and ("do not show the phases' sign" in said) == (len(states) == 2)
+
+
+def test_a_sign_that_was_given_is_never_turned(saved, capsys):
+    path = saved(table("state,phase (deg),gain (dB)", STATE, DEGREES, GAIN_DB))
+    with pytest.raises(ValueError, match="set conjugate to False"):
+        aradc.read_shifter_states(path, conjugate=True)
+    np.testing.assert_allclose(aradc.read_shifter_states(path), STATES)
+    assert "taken for lags" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("content, cause", [

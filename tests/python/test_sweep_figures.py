@@ -51,6 +51,8 @@ def test_files_for_print_have_the_columns_width_real_text_and_proper_names(sweep
 
 @pytest.mark.parametrize("arguments, model", [
     ("chains 4", "exact distortion of Lloyd-Max quantizers."),
+    ("chains 4 --adc-enob 0.9,1.8,2.6",
+     "exact distortion of Lloyd-Max quantizers, with a data sheet's effective bits"),
     ("chains 4 --quantizer uniform", "exact distortion of uniform quantizers."),
     ("chains 4 --distortion paper", "additive quantization noise, ζ = (π√3/2)·4⁻ᵇ"),
     ("quantizer uniform,lloyd-max", "exact distortion of each quantizer."),

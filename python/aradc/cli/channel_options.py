@@ -28,16 +28,20 @@ def add_channel_options(parser: argparse.ArgumentParser) -> None:
                        help="rescale to this mean SNR per antenna, at full power")
 
 
-def open_channels(path: str, args: argparse.Namespace, quiet: bool = False) -> Channels:
+def open_channels(path: str, args: argparse.Namespace, quiet: bool = False,
+                  draws_array: bool = False) -> Channels:
     """The channels that the flags select, checked to the last drop before any is used.
 
-    Says what it understood, unless `quiet` leaves `announce()` to the caller.
+    Says what it understood, unless `quiet` leaves `announce()` to the caller. --array must
+    renumber the antennas, unless the caller `draws_array`.
     """
     channels = read_channels(
         path, variable=args.variable, axes=args.axes, drops=args.drops,
         pick_users=args.pick_users, snr_db=args.snr, max_power_dbm=args.max_power,
         noise_power_dbm=args.noise_power, delays=args.delays, sample_rate=args.sample_rate,
         array=args.array, quiet=True)
+    if args.array != "linear" and not (channels.renumbered or draws_array):
+        raise ValueError("--array shapes the simulated cell, and of channel files only Sionna's")
     channels.check()
     if not quiet:
         channels.announce()

@@ -104,8 +104,9 @@ def execute(args: argparse.Namespace) -> int:
         cell = aradc_python.Cell(**options.cell_settings(args))
         allocations = _allocations(drops, map(cell.drop, drops), args)
     else:
-        options.refuse_cell_options(args, ("array", "spacing") if args.plot else ())
-        file = channel_options.open_channels(args.channels, args, quiet=True)
+        options.refuse_cell_options(args, ("array", "spacing") if args.plot else ("array",))
+        file = channel_options.open_channels(args.channels, args, quiet=True,
+                                             draws_array=bool(args.plot))
         drops, allocations = file.drops, _allocations(file.drops, file, args)
 
     with channel_options.naming_shape(file):

@@ -32,7 +32,8 @@ class Channels:
     antennas x candidates x taps, and `numpy.asarray(channels)` is all of them. `drops[i]` is
     that drop's number in the file. `taps` is None for a flat channel, and `sample_rate` is None
     unless the taps were made from delays. `lead_taps` is the tap on which the reader has put each
-    user's first path, if the file held no taps.
+    user's first path, if the file held no taps. `renumbered` says whether `array` has put the
+    antennas in another order.
     """
 
     def __init__(self, source: str, gains: Selection, drops: range, full_power_snr: np.ndarray,
@@ -43,6 +44,7 @@ class Channels:
         self.candidates = len(gains.users)
         self.taps = gains.size(gains.multipath) if gains.multipath else None
         self.lead_taps = multipath.lead_taps(gains.multipath, self.taps or 0)
+        self.renumbered = antenna_order is not None
         self.drops = drops
         self.sample_rate = sample_rate
         self._source, self._gains, self._delays = source, gains, delays
@@ -182,11 +184,21 @@ class Channels:
         return gains if self.taps else gains[..., 0]
 
 
+def _powers_dbm(given: float | Sequence[float], flag: str, count: int) -> np.ndarray:
+    if np.iscomplexobj(given):  # NumPy would only warn as it dropped the imaginary parts.
+        raise ValueError(f"{flag} must be real, not complex")
+    powers = np.asarray(given, float).ravel()
+    if len(powers) not in (1, count):
+        raise ValueError(f"{flag} takes one value or {count}, not {len(powers)}")
+    return powers
+
+
 def read_channels(path: str | os.PathLike, *, variable: str | None = None,
                   axes: str | Sequence[str] | None = None, drops: Span = None,
                   pick_users: Span = None, snr_db: float | None = None,
                   max_power_dbm: float | Sequence[float] = SCHEDULER["max_power_dbm"],
-                  noise_power_dbm: float = CHANNEL["noise_power_dbm"], delays: str | None = None,
+                  noise_power_dbm: float | Sequence[float] = CHANNEL["noise_power_dbm"],
+                  delays: str | None = None,
                   sample_rate: float = CHANNEL["sample_rate"], quiet: bool = False,
                   array: str = "linear") -> Channels:
     """Opens a .npy, .npz, MAT, HDF5, Octave or CSV file of path amplitudes.
@@ -202,7 +214,8 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
         drops: which drops, as "A:B", "A:B:STEP", a slice, a range, or a count from the first.
         pick_users: likewise, which users of a larger pool.
         snr_db: rescales all the chosen drops by one factor, to this mean SNR per antenna.
-        max_power_dbm, noise_power_dbm: the powers at which that SNR holds.
+        max_power_dbm, noise_power_dbm: the powers at which that SNR holds. Of a noise power for
+            each antenna, the mean counts.
         delays: the variable with the paths' delays in seconds, unless it is tau, delay or toa.
         sample_rate: at which paths become taps.
         quiet: whether to keep from saying on standard error what was understood.
@@ -238,9 +251,10 @@ def read_channels(path: str | os.PathLike, *, variable: str | None = None,
     notes += stored.notes + (path_delays.array.notes if path_delays else ())
     if antenna_order is not None:
         notes += (f"Sionna's antennas are renumbered along the rows of the {array} array",)
-    margin_db = np.asarray(max_power_dbm, float).ravel() - noise_power_dbm
-    if len(margin_db) not in (1, len(users)):
-        raise ValueError(f"--max-power takes one value or {len(users)}, not {len(margin_db)}")
+    noise_dbm = _powers_dbm(noise_power_dbm, "--noise-power", sizes["antennas"])
+    loudest = noise_dbm.max()
+    mean_noise_dbm = loudest + 10 * np.log10(np.mean(10 ** ((noise_dbm - loudest) / 10)))
+    margin_db = _powers_dbm(max_power_dbm, "--max-power", len(users)) - mean_noise_dbm
     channels = Channels(f"{path}[{name}]" if name else str(path), gains, chosen_drops,
                         10 ** (np.clip(margin_db, -1000, 1000) / 10), scale, path_delays,
                         sample_rate if has_paths else None, notes, antenna_order)

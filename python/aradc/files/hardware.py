@@ -256,13 +256,19 @@ def _states_of_table(table: Table) -> tuple[np.ndarray, str, list[str]]:
             sheet.notes())
 
 
-def read_shifter_states(path: str | os.PathLike, *, conjugate: bool = False,
+def read_shifter_states(path: str | os.PathLike, *, conjugate: bool | None = None,
                         variable: str | None = None, quiet: bool = False) -> np.ndarray:
-    """A phase shifter's complex response in each state. State n is nominally +2 pi n / states.
+    """The solver's `shifter_states`: entries of Phi, of which state n lags by 2 pi n / states.
 
     The file is a table with a row for each state, which holds a phase and a gain, real and
-    imaginary parts, or a complex number; or it is a plain vector. Set `conjugate` if its phases
-    fall as the state rises. A gain or a phase that all states share is kept.
+    imaginary parts, or a complex number; or it is a plain vector. A gain or a phase that all
+    states share is kept.
+
+    Args:
+        conjugate: whether the file holds what multiplies the signal, as a network analyser
+            measures it, and not the lags. By default it does unless its phases rise.
+        variable: which array of a MAT, HDF5 or NPZ file.
+        quiet: whether to keep from saying on standard error what was understood.
 
     Raises:
         ValueError: if the file is damaged, can be read in two ways, or is far from nominal.
@@ -271,14 +277,21 @@ def read_shifter_states(path: str | os.PathLike, *, conjugate: bool = False,
         contents = contents_of(Path(path).expanduser(), numeric_heading=False)
         states, said, notes = (_states_of_table(contents) if isinstance(contents, Table) else
                                (*_states_of_array(contents, variable), []))
+        if conjugate is None and len(states) == 2:
+            conjugate = True
+            notes = [*notes, "warning: two states do not show the phases' sign; if the file holds "
+                     "lags, negate them"]
+        elif conjugate is None:
+            conjugate = abs(_fit(-np.angle(states))) > abs(_fit(np.angle(states)))
         states = states.conj() if conjugate else states
+        said += (", taken for the signal's own phase and so conjugated" if conjugate else
+                 ", taken for lags")
         if not states.all():
             raise ValueError(f"state {np.abs(states).argmin()} passes no signal")
         fit = _fit(np.angle(states))
         if abs(fit) < _LEAST_FIT < abs(_fit(-np.angle(states))):
-            raise ValueError("the phases fall as the state rises, and state n must be near "
-                             "+360 n / states degrees; if the file's sign is the other way round, "
-                             f"set conjugate to {not conjugate}")
+            raise ValueError("the lags would fall as the state rises; if the file's sign is the "
+                             f"other way round, set conjugate to {not conjugate}")
         if abs(fit) < _LEAST_FIT:
             raise ValueError("the phases are far from 360 n / states degrees in state n; is their "
                              "unit or their order wrong?")
