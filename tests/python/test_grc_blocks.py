@@ -130,6 +130,15 @@ def test_callbacks_exist_and_take_the_defaults(compiled, key):
         exec(callback, {**vars(top), "self": top, "aradc": aradc})
 
 
+@pytest.mark.parametrize("key", ["aradc_ar_adc", "aradc_hybrid_receiver"])
+def test_a_data_sheet_and_the_papers_formula_reach_the_block(key):
+    graph = alone(key, "parts", 2, distortion="paper", adc_power_mw=[1, 2, 5])
+    assert errors_of(graph) == []
+    code = graph.get_block("tested").templates.render("make")
+    assert "distortion='paper'" in code
+    assert eval(code, dict(aradc=aradc, antennas=2, chains=2, streams=2)).adc_power_w() == 4 * 5e-3
+
+
 def test_defaults_are_the_constructors(compiled):
     made = top_block_class(compiled[0], "aradc_scheduler_96")().tested
     assert made.settings() == aradc.scheduler(96, 96, 96, 96).settings()

@@ -123,7 +123,8 @@ def test_mypy_accepts_every_example(tmp_path):
             for text in examples:
                 (tmp_path / text.split()[1]).write_text(text)
         elif examples:
-            (tmp_path / f"page_{page.stem.replace('-', '_')}.py").write_text("\n".join(examples))
+            (tmp_path / f"{page.parent.name}_{page.stem.replace('-', '_')}.py").write_text(
+                "\n".join(examples))
     (tmp_path / "mistake.py").write_text("from gnuradio import aradc\naradc.Cell(antenas=8)\n")
     done = subprocess.run(
         [sys.executable, "-m", "mypy", "--config-file", DOCS.parent / "setup.cfg",

@@ -3,7 +3,7 @@
 import os
 import re
 from pathlib import Path
-from typing import Sequence
+from typing import Any, Sequence
 
 import numpy as np
 
@@ -102,7 +102,7 @@ def _power_unit(column: Column, table: Table) -> str:
     raise ValueError(f"{column} needs one unit in its heading: W, mW or uW")
 
 
-def read_adc_sheet(path: str | os.PathLike, *, quiet: bool = False) -> dict[str, list[float]]:
+def read_adc_sheet(path: str | os.PathLike, *, quiet: bool = False) -> dict[str, Any]:
     """The solver's keywords `adc_enob` and `adc_power_mw`, each a list for 1, 2, ... bits.
 
     The file is a table with a row for each depth. Its headings name the bits, the ENOB or else
