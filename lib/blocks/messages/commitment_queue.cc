@@ -22,9 +22,7 @@ void commitment_queue::push(const pmt::pmt_t& message)
     if (d_waiting.size() >= capacity)
         throw std::invalid_argument("slot is too far ahead: " + std::to_string(capacity) +
                                     " others wait already");
-    d_waiting[*given->slot] = { message,
-                                given,
-                                commitment_from_pmt(message, *given).last };
+    d_waiting[*given->slot] = { message, given, plan_from_pmt(message, given).last };
 }
 
 bool commitment_queue::has_ended(std::uint64_t slot) const

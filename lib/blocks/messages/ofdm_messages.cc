@@ -5,6 +5,7 @@
 
 #include "blocks/messages/allocation_tag.h"
 #include "blocks/messages/fields.h"
+#include "mac/base_station/block_receiver.h"
 
 #include <limits>
 
@@ -18,145 +19,147 @@ constexpr double largest_delay = 1 << 20;
 constexpr double largest_sinr_db = 1e3;
 
 template <typename T>
-std::vector<T> column(const std::vector<mac::block_grant>& blocks,
-                      T mac::block_grant::*member)
+void put_field(pmt::pmt_t& message, const char* key, const T& value)
 {
-    std::vector<T> values;
-    values.reserve(blocks.size());
-    for (const mac::block_grant& block : blocks)
-        values.push_back(block.*member);
-    return values;
+    if constexpr (std::is_enum_v<T>)
+        put_field(message, key, name_of(value));
+    else if constexpr (std::is_same_v<T, std::int64_t>)
+        message = pmt::acons(pmt::intern(key), pmt::from_long(value), message);
+    else
+        message = pmt::acons(pmt::intern(key), fields::encode(value), message);
 }
 
 template <typename T>
-std::vector<T> per_user(
-    const fields::reader& in, const char* key, const allocation& given, T low, T high)
+void put_field(pmt::pmt_t& message, const char* key, const std::optional<T>& value)
 {
-    auto values = in.required<std::vector<T>>(key);
-    expect_size((std::string("the length of ") + key).c_str(),
-                values.size(),
-                int(given.users.size()));
-    for (const T value : values)
-        in_range(key, value, low, high);
-    return values;
+    if (value)
+        put_field(message, key, *value);
 }
 
-//! Empty if the key is absent. Otherwise \p count values, none beyond \p largest.
-std::vector<double>
-bounded(const fields::reader& in, const char* key, std::size_t count, double largest)
+//! \p message, with the fields of a plan or a status added.
+template <typename Listed>
+pmt::pmt_t with_fields(pmt::pmt_t message, const Listed& from)
 {
-    std::vector<double> values;
-    in.optional(key, values);
+    Listed::for_each(from, [&](const char* key, const auto& value, phy::presence is) {
+        if (is != phy::presence::omitted)
+            put_field(message, key, value);
+    });
+    return message;
+}
+
+template <typename Listed>
+void read_fields(const fields::reader& in, Listed& to)
+{
+    Listed::for_each(to, [&](const char* key, auto& value, phy::presence is) {
+        using type = std::decay_t<decltype(value)>;
+        if (is == phy::presence::required && !in.has(key))
+            throw std::invalid_argument(std::string(key) + " is missing");
+        if constexpr (std::is_same_v<type, std::int64_t>) {
+            double number = 0;
+            in.optional(key, number);
+            value = std::llround(in_range(key, number, -4e18, 4e18));
+        } else if constexpr (!std::is_same_v<type, std::vector<std::string>>) {
+            in.optional(key, value); // Lists of words are for people alone.
+        }
+    });
+}
+
+template <typename T>
+void check_list(
+    const char* key, const std::vector<T>& values, std::size_t count, T low, T high)
+{
+    expect_size((std::string("the length of ") + key).c_str(), values.size(), int(count));
+    for (const T value : values)
+        in_range(key, value, low, high);
+}
+
+//! No values, or else \p count of them, none beyond \p largest.
+template <typename T>
+void check_if_any(const char* key,
+                  const std::vector<T>& values,
+                  std::size_t count,
+                  T largest)
+{
     if (!values.empty())
-        expect_size(
-            (std::string("the length of ") + key).c_str(), values.size(), int(count));
-    for (const double value : values)
-        in_range(key, value, -largest, largest);
-    return values;
+        check_list(key, values, count, -largest, largest);
 }
 
 mac::slot_report slot_report_from(const fields::reader& in)
 {
-    mac::slot_report report{ in.required<std::uint64_t>("slot"), {} };
-    in.optional("locked", report.locked);
-    for (const double offset : bounded(in, "offset", 1, 4e18))
-        report.offset = std::llround(offset);
+    phy::slot_status status;
+    status.locked = true; // unless the message says otherwise
+    read_fields(in, status);
+    mac::slot_report report{ status.slot, {}, status.locked, status.offset };
 
-    std::vector<int> users, heard;
-    in.optional("users", users);
-    const auto sinr_db = bounded(in, "sinr_db", users.size(), largest_sinr_db);
-    const auto carrier =
-        bounded(in, "carrier_offset", users.size(), 2 * largest_carrier_offset);
-    const auto delay = bounded(in, "timing_error", users.size(), largest_delay);
-    for (std::size_t lane = 0; lane < sinr_db.size(); ++lane)
-        report.users[users[lane]] =
-            carrier.empty() || delay.empty()
-                ? mac::pilot_report{ sinr_db[lane] }
-                : mac::pilot_report{ sinr_db[lane], carrier[lane], delay[lane] };
+    const std::size_t users = status.users.size(), candidates = status.heard.size();
+    check_if_any("sinr_db", status.sinr_db, users, largest_sinr_db);
+    check_if_any(
+        "carrier_offset", status.carrier_offset, users, 2 * largest_carrier_offset);
+    check_if_any("timing_error", status.timing_error, users, largest_delay);
+    for (std::size_t i = 0; i < status.sinr_db.size(); ++i)
+        report.users[status.users[i]] =
+            status.carrier_offset.empty() || status.timing_error.empty()
+                ? mac::pilot_report{ status.sinr_db[i] }
+                : mac::pilot_report{ status.sinr_db[i],
+                                     status.carrier_offset[i],
+                                     status.timing_error[i] };
 
-    in.optional("heard", heard);
-    const auto in_step = bounded(in, "in_step", heard.size(), 1);
-    const auto arrival = bounded(in, "arrival", heard.size(), largest_delay);
-    for (std::size_t user = 0; user < std::min(in_step.size(), arrival.size()); ++user)
+    check_if_any("in_step", status.in_step, candidates, 1);
+    check_if_any("arrival", status.arrival, candidates, largest_delay);
+    for (std::size_t i = 0; i < std::min(status.in_step.size(), status.arrival.size());
+         ++i)
         report.sounding.push_back(
-            { heard[user] != 0, in_step[user] != 0, arrival[user] });
+            { status.heard[i] != 0, status.in_step[i] != 0, status.arrival[i] });
 
-    in.optional("ranging_user", report.ranged_user);
-    const auto found_carrier =
-        bounded(in, "ranging_carrier_offset", 1, 2 * largest_carrier_offset);
-    for (const double found_delay :
-         bounded(in, "ranging_delay", found_carrier.size(), largest_delay))
-        report.ranging = { int(found_delay), found_carrier[0] };
+    report.ranged_user = status.ranging_user;
+    if (status.ranging_delay)
+        report.ranging = { in_range("ranging_delay",
+                                    *status.ranging_delay,
+                                    -int(largest_delay),
+                                    int(largest_delay)),
+                           in_range("ranging_carrier_offset",
+                                    in.required<double>("ranging_carrier_offset"),
+                                    -2 * largest_carrier_offset,
+                                    2 * largest_carrier_offset) };
     return report;
 }
 
 } // namespace
 
-pmt::pmt_t committed_message(const allocation& given, const commitment& extra)
+pmt::pmt_t committed_message(const phy::slot_plan& plan)
 {
-    fields::writer out;
-    out.add("modulation", extra.modulation)
-        .add("seed", extra.seed)
-        .add("payload_bytes", extra.payload_bytes);
-    if (extra.last)
-        out.add("last", true);
-    if (extra.code != code_kind::none)
-        out.add("code", extra.code)
-            .add("block", column(extra.blocks, &mac::block_grant::block))
-            .add("code_rate", column(extra.blocks, &mac::block_grant::code_rate))
-            .add("transmission", column(extra.blocks, &mac::block_grant::transmission));
-    if (extra.ranging)
-        out.add("ranging_user", extra.ranging->user)
-            .add("ranging_start", extra.ranging->start);
-    if (!extra.carrier_correction.empty())
-        out.add("carrier_correction", extra.carrier_correction);
-    pmt::pmt_t message = to_pmt(given);
-    for (pmt::pmt_t rest = out.dict(); !pmt::is_null(rest); rest = pmt::cdr(rest))
-        message = pmt::acons(pmt::caar(rest), pmt::cdar(rest), message);
-    return { message.get(),
-             allocation_forms{ message, std::make_shared<const allocation>(given) } };
+    const pmt::pmt_t message = with_fields(to_pmt(*plan.given), plan);
+    return { message.get(), allocation_forms{ message, plan.given } };
 }
 
-commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& given)
+phy::slot_plan plan_from_pmt(const pmt::pmt_t& message, const allocation_ptr& given)
 {
-    const fields::reader in(message);
-    commitment extra;
-    in.optional("modulation", extra.modulation);
-    in.optional("seed", extra.seed);
-    in.optional("last", extra.last);
-    in.optional("code", extra.code);
-    if (in.has("ranging_user"))
-        extra.ranging = {
-            in_range("ranging_user",
-                     in.required<int>("ranging_user"),
-                     0,
-                     given.candidates() - 1),
-            in_range("ranging_start", in.required<int>("ranging_start"), 0, 1 << 30)
-        };
-    in.optional("carrier_correction", extra.carrier_correction);
-    if (!extra.carrier_correction.empty())
-        expect_size("the length of carrier_correction",
-                    extra.carrier_correction.size(),
-                    given.candidates());
-    for (const double correction : extra.carrier_correction)
-        in_range("carrier_correction",
-                 correction,
-                 -largest_carrier_offset,
-                 largest_carrier_offset);
-    if (!in.has("payload_bytes") && extra.code == code_kind::none)
-        return extra;
-    const auto bytes = per_user(in, "payload_bytes", given, 0, most_payload_bytes);
-    extra.payload_bytes = bytes;
-    if (extra.code != code_kind::none) {
-        const auto blocks =
-            per_user(in, "block", given, 0, std::numeric_limits<int>::max());
-        const auto rates = per_user(in, "code_rate", given, 0.0, 1.0);
-        const auto transmissions = per_user(in, "transmission", given, 0, 255);
-        for (std::size_t lane = 0; lane < bytes.size(); ++lane)
-            extra.blocks.push_back(
-                { blocks[lane], bytes[lane], rates[lane], transmissions[lane] });
+    phy::slot_plan plan;
+    plan.given = given;
+    read_fields(fields::reader(message), plan);
+    if (plan.ranging_user) {
+        in_range("ranging_user", *plan.ranging_user, 0, given->candidates() - 1);
+        in_range("ranging_start", plan.ranging_start, 0, 1 << 30);
     }
-    return extra;
+    check_if_any("carrier_correction",
+                 plan.carrier_correction,
+                 given->candidates(),
+                 largest_carrier_offset);
+    const std::size_t users = given->users.size();
+    if (plan.payload_bytes)
+        check_list("payload_bytes", *plan.payload_bytes, users, 0, most_payload_bytes);
+    if (plan.is_coded()) {
+        check_list("block", plan.block, users, 0, std::numeric_limits<int>::max());
+        check_list("code_rate", plan.code_rate, users, 0.0, 1.0);
+        check_list("transmission", plan.sent_before, users, 0, 255);
+        mac::plan_transmissions(plan);
+    }
+    return plan;
+}
+
+pmt::pmt_t status_message(const phy::slot_status& status)
+{
+    return with_fields(fields::writer().add("version", message_version).dict(), status);
 }
 
 void check_fits(const allocation& given, const ofdm_frame& frame)
@@ -201,7 +204,7 @@ feedback_from_pmt(const pmt::pmt_t& message)
 }
 
 std::vector<float>
-subcarrier_sinr(const std::vector<gr::tag_t>& tags, int lane, int users)
+subcarrier_sinr(const std::vector<gr::tag_t>& tags, int stream, int users)
 {
     std::size_t count = 0;
     const float* all = !tags.empty() && pmt::is_f32vector(tags[0].value)
@@ -211,7 +214,7 @@ subcarrier_sinr(const std::vector<gr::tag_t>& tags, int lane, int users)
         throw std::invalid_argument(
             "subcarrier_sinr must be floats, subcarriers x users");
     std::vector<float> own;
-    for (std::size_t i = lane; i < count; i += users)
+    for (std::size_t i = stream; i < count; i += users)
         own.push_back(all[i]);
     return own;
 }

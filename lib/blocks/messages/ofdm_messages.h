@@ -8,34 +8,19 @@
 #include "blocks/messages/keys.h"
 #include "mac/base_station/feedback.h"
 #include "mac/grant.h"
+#include "phy/base_station/slot_status.h"
 
 #include <variant>
 
 namespace gr::aradc {
 
-//! What a `committed` message holds beyond its allocation.
-struct commitment {
-    modulation_kind modulation = modulation_kind::adaptive;
-    std::uint64_t seed = 0;
-    std::optional<std::vector<int>> payload_bytes; //!< per user; none for test symbols
-    bool last = false;
-    code_kind code = code_kind::none;
-    std::vector<mac::block_grant> blocks = {}; //!< with a code, per user
-    std::optional<phy::ranging_request> ranging = {};
-    //! Per candidate, in subcarrier spacings; empty if all are 0.
-    std::vector<double> carrier_correction = {};
-
-    double carrier_correction_of(int user) const
-    {
-        return carrier_correction.empty() ? 0 : carrier_correction[user];
-    }
-};
-
-pmt::pmt_t committed_message(const allocation& given, const commitment& extra);
+pmt::pmt_t committed_message(const phy::slot_plan& plan);
 
 //! Throws std::invalid_argument, naming the field. \p given is the same message's
 //! allocation.
-commitment commitment_from_pmt(const pmt::pmt_t& message, const allocation& given);
+phy::slot_plan plan_from_pmt(const pmt::pmt_t& message, const allocation_ptr& given);
+
+pmt::pmt_t status_message(const phy::slot_status& status);
 
 //! Throws std::invalid_argument unless \p given suits the frame.
 void check_fits(const allocation& given, const ofdm_frame& frame);
@@ -48,10 +33,10 @@ pmt::pmt_t to_pmt(const mac::block_report& report);
 std::variant<mac::slot_report, mac::block_report>
 feedback_from_pmt(const pmt::pmt_t& message);
 
-//! One lane's values of the first of these `subcarrier_sinr` tags. Throws
+//! One user's values of the first of these `subcarrier_sinr` tags. Throws
 //! std::invalid_argument if the tag is not one for that many users.
 std::vector<float>
-subcarrier_sinr(const std::vector<gr::tag_t>& tags, int lane, int users);
+subcarrier_sinr(const std::vector<gr::tag_t>& tags, int stream, int users);
 
 //! The bytes of one of GNU Radio's PDUs. Throws std::invalid_argument for anything else.
 std::vector<std::uint8_t> pdu_bytes(const pmt::pmt_t& message);

@@ -128,24 +128,31 @@ void grant_stage::commit(const mac::slot_grants& granted,
                          std::optional<std::vector<int>> payload_bytes,
                          bool last)
 {
-    commitment extra{ granted.modulation,
-                      std::uint64_t(d_settings.seed),
-                      std::move(payload_bytes),
-                      last,
-                      d_settings.code };
+    phy::slot_plan plan;
+    plan.given = std::make_shared<const allocation>(granted.used);
+    plan.modulation = granted.modulation;
+    plan.seed = std::uint64_t(d_settings.seed);
+    plan.payload_bytes = std::move(payload_bytes);
+    plan.last = last;
+    plan.code = d_settings.code;
     for (const int user : granted.used.users)
-        if (const auto& block = granted.grants[user].block)
-            extra.blocks.push_back(*block);
+        if (const auto& block = granted.grants[user].block) {
+            plan.block.push_back(block->block);
+            plan.code_rate.push_back(block->code_rate);
+            plan.sent_before.push_back(block->transmission);
+        }
     for (int user = 0; user < d_frame.candidates(); ++user) {
         const mac::grant& own = granted.grants[user];
-        if (own.ranging)
-            extra.ranging = { user, own.ranging->start };
+        if (own.ranging) {
+            plan.ranging_user = user;
+            plan.ranging_start = own.ranging->start;
+        }
         if (own.correction.carrier_offset != 0) {
-            extra.carrier_correction.resize(d_frame.candidates());
-            extra.carrier_correction[user] = own.correction.carrier_offset;
+            plan.carrier_correction.resize(d_frame.candidates());
+            plan.carrier_correction[user] = own.correction.carrier_offset;
         }
     }
-    message_port_pub(keys::committed, committed_message(granted.used, extra));
+    message_port_pub(keys::committed, committed_message(plan));
 }
 
 } // namespace gr::aradc

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ofdm/receiver_block.h"
 
+#include "blocks/messages/ofdm_messages.h"
+
 namespace gr::aradc {
 namespace {
 
@@ -11,7 +13,8 @@ public:
         : gr::block("ofdm_receiver",
                     vector_port("chains", frame.chains(), max_chains),
                     vector_port("streams", frame.streams(), max_chains)),
-          receiver_block(frame, threads)
+          receiver_block(frame, threads, false),
+          d_streams(frame.streams())
     {
     }
 
@@ -35,24 +38,27 @@ public:
         if (d_unsent == 0)
             receive(static_cast<const gr_complex*>(in[0]), ninput_items[0]);
         const int count = std::min(noutput_items, d_unsent);
-        const std::ptrdiff_t width = d_frame.streams();
-        std::copy_n(d_data.symbols.end() - d_unsent * width,
-                    count * width,
+        std::copy_n(d_end - d_unsent * d_streams,
+                    count * d_streams,
                     static_cast<gr_complex*>(out[0]));
         d_unsent -= count;
         return count;
     }
 
 private:
-    void on_slot(const open_slot& slot, bool decoded, fields::writer& /*status*/) override
+    void deliver(const phy::slot_plan& /*plan*/, phy::slot_result& result) override
     {
-        if (!decoded)
+        message_port_pub(keys::status, status_message(result.status));
+        if (!result.status.decoded)
             return;
-        tag_symbols(slot);
-        d_unsent = d_frame.data_length(slot.number);
+        tag_symbols();
+        d_end = result.data.symbols.data() + result.data.symbols.size();
+        d_unsent = int(result.data.symbols.size() / d_streams);
     }
 
-    int d_unsent = 0; //!< items at the end of the latest slot's symbols
+    const std::ptrdiff_t d_streams;
+    const gr_complex* d_end = nullptr; //!< of the latest slot's symbols
+    int d_unsent = 0;                  //!< items before that
 };
 
 } // namespace

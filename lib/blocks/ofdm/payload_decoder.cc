@@ -79,12 +79,12 @@ private:
             return;
 
         for (int i = 0; i < count && d_symbols.size() < d_needed; ++i)
-            d_symbols.push_back(in[i * d_streams + d_lane]);
+            d_symbols.push_back(in[i * d_streams + d_stream]);
         if (d_symbols.size() < d_needed)
             return;
         d_needed = 0;
-        if (d_block)
-            d_log.attempt("block", [this] { decode_block(*d_block); });
+        if (d_plan.is_coded())
+            d_log.attempt("block", [this] { decode(); });
         else
             slice();
     }
@@ -108,29 +108,30 @@ private:
     void begin_slot(std::uint64_t slot)
     {
         const std::vector<int>& users = d_allocation->users;
-        const commitment extra = commitment_from_pmt(d_message, *d_allocation);
-        if (!extra.payload_bytes && !std::exchange(d_said_empty, true))
+        d_plan = plan_from_pmt(d_message, d_allocation);
+        if (!d_plan.payload_bytes && !std::exchange(d_said_empty, true))
             d_log.warn("the stream carries test symbols; set the transmitter's payload "
                        "to send bytes");
-        d_lane =
+        d_stream =
             int(std::find(users.begin(), users.end(), d_user.load()) - users.begin());
-        if (!extra.payload_bytes || d_lane >= std::min(d_streams, int(users.size())))
+        if (!d_plan.payload_bytes || d_stream >= std::min(d_streams, int(users.size())))
             return;
-        const bool coded = extra.code != code_kind::none;
+        const bool coded = d_plan.is_coded();
         if (coded && d_soft)
             throw std::invalid_argument("a coded link has no soft bits to give");
         if (d_soft || coded) {
             std::vector<gr::tag_t> tags;
             get_tags_in_window(tags, 0, 0, 1, keys::subcarrier_sinr);
-            d_sinr = subcarrier_sinr(tags, d_lane, int(users.size()));
+            d_sinr = subcarrier_sinr(tags, d_stream, int(users.size()));
         }
-        if (users[d_lane] != d_code.user)
+        if (users[d_stream] != d_code.user) {
             d_blocks = {};
+            d_soft_buffers = {};
+        }
         d_code = {
-            extra.seed, users[d_lane], slot, d_allocation->bits_per_symbol[d_lane]
+            d_plan.seed, users[d_stream], slot, d_allocation->bits_per_symbol[d_stream]
         };
-        d_count = (*extra.payload_bytes)[d_lane];
-        d_block = coded ? std::optional(extra.blocks[d_lane]) : std::nullopt;
+        d_count = (*d_plan.payload_bytes)[d_stream];
         d_needed = coded ? d_slot_symbols : d_code.symbols_for(d_count);
         d_symbols.clear();
     }
@@ -149,12 +150,13 @@ private:
             stream_block::write_tag(keys::slot, pmt::from_uint64(d_code.slot));
     }
 
-    void decode_block(const mac::block_grant& block)
+    void decode()
     {
-        d_output.publish(
-            *this,
-            d_blocks.receive(
-                d_code.slot, d_code.user, block, d_code.bits, d_symbols, d_sinr));
+        d_received.demap(d_symbols.data(), int(d_symbols.size()), 1, d_code.bits, d_sinr);
+        const phy::decoded_block block = phy::decode_block(
+            d_plan, d_stream, d_received, d_soft_buffers.find(d_plan, d_stream));
+        d_soft_buffers.apply(block);
+        d_output.publish(*this, d_blocks.receive(d_code.slot, block, d_sinr));
         d_bytes = d_output.bytes();
         d_unsent = int(d_bytes.size());
         for (const auto& [key, value] : d_output.tags())
@@ -169,11 +171,13 @@ private:
     bool d_said_empty = false;
 
     phy::payload_code d_code{};
-    int d_lane = 0;
+    int d_stream = 0;
     int d_count = 0; //!< bytes in this slot
     int d_slot_symbols = 0;
     std::size_t d_needed = 0; //!< symbols of this slot; 0 once they are decoded
-    std::optional<mac::block_grant> d_block;
+    phy::slot_plan d_plan;
+    phy::soft_bits d_received;
+    phy::soft_buffers d_soft_buffers;
     mac::block_receiver d_blocks;
     user_output d_output;
     std::vector<gr_complex> d_symbols;

@@ -2,6 +2,7 @@
 #include <gnuradio/aradc/slot_decoder.h>
 
 #include "blocks/base/output_queue.h"
+#include "blocks/messages/ofdm_messages.h"
 #include "blocks/ofdm/receiver_block.h"
 #include "blocks/ofdm/user_output.h"
 
@@ -26,7 +27,7 @@ public:
         : gr::block("slot_decoder",
                     vector_port("chains", frame.chains(), max_chains),
                     decoder_outputs(frame, int(users.size()), symbols)),
-          receiver_block(frame, threads),
+          receiver_block(frame, threads, true),
           d_symbols(symbols),
           d_users(frame.candidates()),
           d_queues(users.size() + symbols)
@@ -107,43 +108,36 @@ private:
                             std::mem_fn(&output_queue::empty));
     }
 
-    void on_slot(const open_slot& slot, bool decoded, fields::writer& status) override
+    void deliver(const phy::slot_plan& plan, phy::slot_result& result) override
     {
-        const std::size_t users = locked() ? slot.given->users.size() : 0;
-        std::vector<int> passed(users), bytes(users);
-        if (decoded && d_symbols && d_outputs > 0) {
-            tag_symbols(slot);
-            d_queues[0].assign(d_data.symbols);
-        }
-        if (decoded && slot.extra.code == code_kind::none)
+        phy::slot_status& status = result.status;
+        if (status.decoded && !plan.is_coded())
             d_log.warn_once("the link has no code, so nothing is decoded; set the "
                             "transmitter's code, or use ofdm_receiver");
-        for (std::size_t i = 0; decoded && i < slot.extra.blocks.size(); ++i)
+        auto& passed = status.blocks_decoded.emplace(status.users.size());
+        auto& bytes = status.delivered_bytes.emplace(status.users.size());
+        std::vector<mac::block_receiver::result> received;
+        for (std::size_t stream = 0; stream < result.blocks.size(); ++stream)
             d_log.attempt("block", [&] {
-                std::vector<gr_complex> symbols;
-                std::vector<float> sinr;
-                for (std::size_t n = i; n < d_data.symbols.size(); n += d_frame.streams())
-                    symbols.push_back(d_data.symbols[n]);
-                for (std::size_t n = i; n < d_data.sinr.size(); n += users)
-                    sinr.push_back(d_data.sinr[n]);
-                const int user = slot.given->users[i];
-                const auto result =
-                    d_users[user].blocks.receive(slot.number,
-                                                 user,
-                                                 slot.extra.blocks[i],
-                                                 slot.given->bits_per_symbol[i],
-                                                 symbols,
-                                                 sinr);
-                passed[i] = result.report.decoded;
-                for (const auto& record : result.delivered.records)
-                    bytes[i] += int(record.data.size());
-                deliver(result);
+                const phy::decoded_block& block = result.blocks[stream];
+                received.push_back(d_users[block.user].blocks.receive(
+                    status.slot, block, result.data.sinr_of(stream, passed.size())));
+                passed[stream] = received.back().report.decoded;
+                for (const auto& record : received.back().delivered.records)
+                    bytes[stream] += int(record.data.size());
             });
-        if (locked())
-            status.add("blocks_decoded", passed).add("delivered_bytes", bytes);
+
+        // The MAC hears of a slot before its blocks, as it does from the separate blocks.
+        message_port_pub(keys::status, status_message(status));
+        for (const auto& block : received)
+            put_out(block);
+        if (status.decoded && d_symbols && d_outputs > 0) {
+            tag_symbols();
+            d_queues[0].assign(result.data.symbols);
+        }
     }
 
-    void deliver(const mac::block_receiver::result& block)
+    void put_out(const mac::block_receiver::result& block)
     {
         candidate& own = d_users[block.report.user];
         own.output.publish(*this, block, own.pdus);

@@ -10,8 +10,6 @@ namespace gr::aradc::mac {
 
 namespace {
 
-constexpr std::size_t most_soft_buffers = 32;
-
 double effective_sinr_db(const std::vector<float>& sinr)
 {
     return 10 * std::log10(std::expm1(phy::quality_from_pilots(sinr).rate * M_LN2));
@@ -19,36 +17,32 @@ double effective_sinr_db(const std::vector<float>& sinr)
 
 } // namespace
 
-block_receiver::result
-block_receiver::receive(std::uint64_t slot,
-                        int user,
-                        const block_grant& granted,
-                        int bits_per_symbol,
-                        const std::vector<std::complex<float>>& symbols,
-                        const std::vector<float>& sinr)
+void plan_transmissions(phy::slot_plan& plan)
 {
-    auto earlier = d_failed.extract(granted.block);
-    const bool combines =
-        earlier && granted.transmission > 0 && earlier.mapped().bytes == granted.bytes;
-    phy::transport_decoder decoder =
-        combines ? std::move(earlier.mapped().decoder)
-                 : phy::transport_decoder({ granted.bytes, granted.code_rate });
-    decoder.combine(transmission_of(granted, user, int(symbols.size()), bits_per_symbol),
-                    symbols.data(),
-                    sinr);
+    for (std::size_t stream = 0; stream < plan.block.size(); ++stream) {
+        const phy::transmission sent =
+            transmission_of({ plan.block[stream], 0, 0, plan.sent_before[stream] },
+                            plan.given->users[stream],
+                            0,
+                            0);
+        plan.redundancy_version.push_back(sent.redundancy_version);
+        plan.scrambling_seed.push_back(sent.scrambling_seed);
+    }
+}
 
-    result out{ { slot, user, decoder.decode(), effective_sinr_db(sinr) }, {} };
-    if (out.report.decoded) {
-        try {
-            out.delivered = d_stream.add(decoder.payload(), slot);
-        } catch (const std::invalid_argument&) { // It passed its CRC by chance.
-            out.report.decoded = false;
-        }
-    } else {
-        if (d_failed.size() == most_soft_buffers)
-            d_failed.erase(d_failed.begin());
-        d_failed.emplace(granted.block,
-                         failed_block{ granted.bytes, std::move(decoder) });
+block_receiver::result block_receiver::receive(std::uint64_t slot,
+                                               const phy::decoded_block& block,
+                                               const std::vector<float>& sinr)
+{
+    if (!block.refusal.empty())
+        throw std::invalid_argument(block.refusal);
+    result out{ { slot, block.user, !block.payload.empty(), effective_sinr_db(sinr) },
+                {} };
+    try {
+        if (out.report.decoded)
+            out.delivered = d_stream.add(block.payload, slot);
+    } catch (const std::invalid_argument&) { // It passed its CRC by chance.
+        out.report.decoded = false;
     }
     out.report.session = d_stream.session();
     out.report.received = d_stream.received();

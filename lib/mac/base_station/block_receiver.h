@@ -3,10 +3,14 @@
 
 #include "mac/base_station/feedback.h"
 #include "mac/base_station/reassembler.h"
+#include "phy/base_station/decoder.h"
 
 namespace gr::aradc::mac {
 
-//! Decodes one user's blocks, adding each retransmission to the soft bits of the last.
+//! Works out how the blocks of a coded \p plan go on the air.
+void plan_transmissions(phy::slot_plan& plan);
+
+//! Turns one user's decoded blocks into its data and its feedback.
 class block_receiver
 {
 public:
@@ -15,24 +19,12 @@ public:
         delivery delivered;
     };
 
-    /*!
-     * \param symbols at unit gain; symbol i has the linear SINR sinr[i % sinr.size()]
-     * \throws std::invalid_argument for a grant that the code cannot meet
-     */
+    //! \p sinr is linear, by subcarrier. Throws a refusal as std::invalid_argument.
     result receive(std::uint64_t slot,
-                   int user,
-                   const block_grant& granted,
-                   int bits_per_symbol,
-                   const std::vector<std::complex<float>>& symbols,
+                   const phy::decoded_block& block,
                    const std::vector<float>& sinr);
 
 private:
-    struct failed_block {
-        int bytes;
-        phy::transport_decoder decoder;
-    };
-
-    std::map<int, failed_block> d_failed;
     reassembler d_stream;
 };
 

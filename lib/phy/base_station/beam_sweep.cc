@@ -44,7 +44,7 @@ beam_sweep::beam_sweep(const ofdm_frame& frame, model::shifter_states states)
     d_inverse = solve(coverage, from_beams.adjoint());
 }
 
-void beam_sweep::read(const received_slot& slot, const pilot_grid& grid, workers& team)
+void beam_sweep::read(const resource_grid& slot, const pilot_grid& grid, workers& team)
 {
     if (slot.given.shifter_states != d_states)
         *this = beam_sweep(slot.frame, slot.given.shifter_states);

@@ -27,7 +27,7 @@ public:
     explicit beam_sweep(const ofdm_frame& frame, model::shifter_states states = {});
 
     //! Demodulates the slot's sounding, and whitens it by the model.
-    void read(const received_slot& slot, const pilot_grid& grid, workers& team);
+    void read(const resource_grid& slot, const pilot_grid& grid, workers& team);
 
     std::vector<beam_set>& sets() { return d_sets; }
     const std::vector<beam_set>& sets() const { return d_sets; }

@@ -93,10 +93,10 @@ channel_estimator::channel_estimator(const ofdm_frame& frame, workers& team)
 {
 }
 
-void channel_estimator::fit_user(int lane, int spacing, workspace& own)
+void channel_estimator::fit_user(int stream, int spacing, workspace& own)
 {
-    const pilot_pattern& pattern = d_patterns[lane];
-    fitted_user& user = d_users[lane];
+    const pilot_pattern& pattern = d_patterns[stream];
+    fitted_user& user = d_users[stream];
     user.residual.resize(d_pilots.rows(), pattern.size());
     d_pilots.pick(pattern, user.residual, 0);
     user.peak = own.fitter.search(user.residual, pattern, spacing);
@@ -109,12 +109,12 @@ void channel_estimator::fit_user(int lane, int spacing, workspace& own)
         component = credibility(user.peak, d_pilots.rows()) * denoise(component, unit);
 }
 
-user_channel channel_estimator::describe(int lane,
-                                         const received_slot& slot,
+user_channel channel_estimator::describe(int stream,
+                                         const resource_grid& slot,
                                          const std::vector<int>& positions) const
 {
-    const pilot_pattern& pattern = d_patterns[lane];
-    const fitted_user& found = d_users[lane];
+    const pilot_pattern& pattern = d_patterns[stream];
+    const fitted_user& found = d_users[stream];
     const pilot_fit& fit = found.fit;
     const double spacing = positions[1] - positions[0];
     const double amplitude =
@@ -143,20 +143,20 @@ user_channel channel_estimator::describe(int lane,
     return user;
 }
 
-slot_channel channel_estimator::estimate(const received_slot& slot,
+slot_channel channel_estimator::estimate(const resource_grid& slot,
                                          const Eigen::VectorXd& power)
 {
-    const int lanes = int(slot.given.users.size());
+    const int streams = int(slot.given.users.size());
     const int rows = slot.chains.size();
-    const auto positions = slot.frame.pilot_positions(slot.number);
+    const std::vector<int>& positions = slot.pilot_symbols;
     const int symbols = int(positions.size());
-    if (int(d_patterns.size()) != lanes) {
+    if (int(d_patterns.size()) != streams) {
         d_patterns.clear();
-        for (int lane = 0; lane < lanes; ++lane)
-            d_patterns.emplace_back(d_delays, d_grids.for_users(lanes), lane);
-        d_users.resize(lanes);
+        for (int stream = 0; stream < streams; ++stream)
+            d_patterns.emplace_back(d_delays, d_grids.for_users(streams), stream);
+        d_users.resize(streams);
     }
-    d_pilots.read(slot, d_grids.for_users(lanes), positions, slot.chains, d_team);
+    d_pilots.read(slot, d_grids.for_users(streams), positions, slot.chains, d_team);
 
     // A model of the noise serves to fit the channel. What the fit leaves is the real
     // noise, and if that is much more, the fit is made again.
@@ -168,8 +168,8 @@ slot_channel channel_estimator::estimate(const received_slot& slot,
     MatrixXcd scatter;
     for (int round = 0; round <= most_channel_refits; ++round) {
         d_pilots.whiten(coordinates);
-        d_team.run(lanes, [&](int lane, workspace& own) {
-            fit_user(lane, positions[1] - positions[0], own);
+        d_team.run(streams, [&](int stream, workspace& own) {
+            fit_user(stream, positions[1] - positions[0], own);
         });
         scatter = scatter_matrix(residuals) / count;
         if (round == most_channel_refits || !(scatter.trace().real() > 2 * rows))
@@ -184,10 +184,10 @@ slot_channel channel_estimator::estimate(const received_slot& slot,
     const double threshold =
         level * energy_threshold(rows, false_detection / d_users[0].peak.cells);
     double fitted = 0; // in each row
-    for (int lane = 0; lane < lanes; ++lane) {
-        channel.users.push_back(describe(lane, slot, positions));
-        channel.detected |= d_users[lane].peak.energy > threshold;
-        fitted += d_users[lane].fit.parameters() / rows;
+    for (int stream = 0; stream < streams; ++stream) {
+        channel.users.push_back(describe(stream, slot, positions));
+        channel.detected |= d_users[stream].peak.energy > threshold;
+        fitted += d_users[stream].fit.parameters() / rows;
     }
 
     // Whitening hides the interference whose spectrum is wanted, so it is put back.

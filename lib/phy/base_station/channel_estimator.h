@@ -39,14 +39,25 @@ struct slot_channel {
     Eigen::VectorXd noise_power() const;
 };
 
-//! Estimates the scheduled users' channels and the noise, from one slot's pilots alone.
-class channel_estimator
+//! Finds the scheduled users' channels and the noise, from one slot alone.
+class estimator
+{
+public:
+    virtual ~estimator() = default;
+
+    //! The slot must have users, and a chain that is on. \p power is its body_power().
+    virtual slot_channel estimate(const resource_grid& slot,
+                                  const Eigen::VectorXd& power) = 0;
+};
+
+//! Fits a few paths to each user's pilots.
+class channel_estimator : public estimator
 {
 public:
     channel_estimator(const ofdm_frame& frame, workers& team);
 
-    //! The slot must have users, and a chain that is on. \p power is its body_power().
-    slot_channel estimate(const received_slot& slot, const Eigen::VectorXd& power);
+    slot_channel estimate(const resource_grid& slot,
+                          const Eigen::VectorXd& power) override;
 
 private:
     //! What fit_user() leaves of each.
@@ -58,9 +69,9 @@ private:
         split_floats residual;
     };
 
-    void fit_user(int lane, int spacing, workspace& own);
-    user_channel describe(int lane,
-                          const received_slot& slot,
+    void fit_user(int stream, int spacing, workspace& own);
+    user_channel describe(int stream,
+                          const resource_grid& slot,
                           const std::vector<int>& positions) const;
 
     workers& d_team;

@@ -11,7 +11,7 @@ using Eigen::MatrixXcd;
  * noise, with the sample covariance C. With P = (I + G^H G)^-1 their posterior second
  * moment is P + (P G^H) C (P G^H)^H. Their powers are known, so it is scaled to those.
  */
-MatrixXcd correlation_of(const MatrixXcd& columns, const received_slot& slot)
+MatrixXcd correlation_of(const MatrixXcd& columns, const resource_grid& slot)
 {
     const MatrixXcd identity = MatrixXcd::Identity(columns.cols(), columns.cols());
     const whitening white(
@@ -30,7 +30,7 @@ MatrixXcd correlation_of(const MatrixXcd& columns, const received_slot& slot)
 
 MatrixXcd interference_at_antennas(const std::vector<interference_part>& parts,
                                    const beam_sweep& sweep,
-                                   const received_slot& slot)
+                                   const resource_grid& slot)
 {
     if (parts.empty())
         return {};

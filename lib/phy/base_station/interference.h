@@ -21,6 +21,6 @@ struct interference_part {
  */
 Eigen::MatrixXcd interference_at_antennas(const std::vector<interference_part>& parts,
                                           const beam_sweep& sweep,
-                                          const received_slot& slot);
+                                          const resource_grid& slot);
 
 } // namespace gr::aradc::phy

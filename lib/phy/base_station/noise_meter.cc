@@ -19,7 +19,7 @@ constexpr double edge_margin = 2.5;
 constexpr double agreement = 2;
 
 //! Each chain's mean is left out, since no subcarrier lies on DC.
-MatrixXcd covariance_in(const frame_segment& quiet, const received_slot& slot)
+MatrixXcd covariance_in(const frame_segment& quiet, const resource_grid& slot)
 {
     const int width = slot.frame.chains();
     kernels::split_complex<double> samples(quiet.length, slot.chains.size());
@@ -79,7 +79,7 @@ void find_interference(noise_estimate& noise, const chain_set& chains, int sampl
     }
 }
 
-noise_estimate measure_quiet(const received_slot& slot)
+noise_estimate measure_quiet(const resource_grid& slot)
 {
     const chain_set& chains = slot.chains;
     const frame_segment quiet = slot.frame.segments(slot.number)[1];
@@ -102,22 +102,25 @@ noise_estimate white_noise(double power, const chain_set& chains)
 
 } // namespace
 
-void noise_meter::read_head(const received_slot& slot, bool in_lock, bool intact)
+void noise_meter::read_head(const resource_grid& slot,
+                            double kept,
+                            bool in_lock,
+                            bool intact)
 {
     d_estimate = measure_quiet(slot);
     d_rise.reset();
     const double seen = d_estimate.power;
-    if (seen < agreement * d_kept && d_kept < agreement * seen) {
-        d_estimate.power = intact || !in_lock ? d_kept + 0.25 * (seen - d_kept) : d_kept;
+    if (seen < agreement * kept && kept < agreement * seen) {
+        d_estimate.power = intact || !in_lock ? kept + 0.25 * (seen - kept) : kept;
         return;
     }
     // The body can hide a fall behind the ADCs' distortion, so one is believed at once
     // unless there is a sign of blanking.
-    if (!in_lock || (seen < d_kept && intact && seen > least_noise_power))
+    if (!in_lock || (seen < kept && intact && seen > least_noise_power))
         return;
-    if (seen > d_kept)
+    if (seen > kept)
         d_rise = d_estimate;
-    d_estimate = white_noise(d_kept, slot.chains);
+    d_estimate = white_noise(kept, slot.chains);
 }
 
 bool noise_meter::read_body(const chain_set& chains,

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/base_station/received_slot.h"
+#include "phy/base_station/resource_grid.h"
 
 #include <optional>
 
 namespace gr::aradc::phy {
 
 /*!
- * \brief Follows the noise from slot to slot, and parts it from interference.
+ * \brief Measures one slot's noise, and parts it from interference.
  *
  * The quiet symbol shows the noise, but it lies at the slot's start, where transients and
  * blanking hit. So a jump in it waits for the slot's body to bear it out.
@@ -19,10 +19,11 @@ public:
     /*!
      * \brief Measures the quiet symbol. Some chain must be on.
      *
-     * \param in_lock whether the noise that was last kept still counts
+     * \param kept    the noise power of the last slot under lock
+     * \param in_lock whether that still counts
      * \param intact  false if some of the slot's first samples may have been blanked
      */
-    void read_head(const received_slot& slot, bool in_lock, bool intact);
+    void read_head(const resource_grid& slot, double kept, bool in_lock, bool intact);
 
     /*!
      * \brief Holds the estimate against the body. Returns whether that changed it.
@@ -36,14 +37,9 @@ public:
 
     const noise_estimate& estimate() const { return d_estimate; }
 
-    //! For a slot that proves to be locked: later ones go by its noise.
-    void keep() { d_kept = d_estimate.power; }
-    double kept_power() const { return d_kept; }
-
 private:
     noise_estimate d_estimate;
     std::optional<noise_estimate> d_rise; //!< what the quiet symbol showed, if far more
-    double d_kept = 0;
 };
 
 } // namespace gr::aradc::phy

@@ -30,7 +30,7 @@ void copy_part(const split_floats& from,
 
 } // namespace
 
-void pilot_block::read(const received_slot& slot,
+void pilot_block::read(const resource_grid& slot,
                        const pilot_grid& grid,
                        const std::vector<int>& positions,
                        const chain_set& chains,

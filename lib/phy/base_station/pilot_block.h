@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/base_station/received_slot.h"
+#include "phy/base_station/resource_grid.h"
 #include "phy/base_station/subspace.h"
 #include "phy/base_station/workers.h"
 
@@ -12,7 +12,7 @@ class pilot_block
 {
 public:
     //! \p positions are the slot's symbols that make up the grid.
-    void read(const received_slot& slot,
+    void read(const resource_grid& slot,
               const pilot_grid& grid,
               const std::vector<int>& positions,
               const chain_set& chains,

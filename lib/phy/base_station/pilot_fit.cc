@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/pilot_fit.h"
 
-#include "phy/base_station/slot_data.h"
+#include "phy/base_station/slot_result.h"
 
 #include "kernels/columnwise.h"
 #include "phy/base_station/subspace.h"

@@ -58,14 +58,14 @@ void sounder::forget()
 }
 
 //! What turns a fit's spatial part into a channel: the pilots' whole amplitude.
-double sounder::pilot_amplitude(int user, const received_slot& slot) const
+double sounder::pilot_amplitude(int user, const resource_grid& slot) const
 {
     return std::sqrt(d_candidates[user].pattern.size()) * d_grid.amplitude(user) *
            std::pow(10, slot.given.max_power_dbm[user] / 20);
 }
 
 void sounder::detect_and_fit(int user,
-                             const received_slot& slot,
+                             const resource_grid& slot,
                              double noise_level,
                              workspace& own)
 {
@@ -114,7 +114,7 @@ estimate sounder::measured_step(const candidate& user) const
                  (2 * energy * std::pow(user.pattern.duration(), 2)) };
 }
 
-sounded_user sounder::describe(const candidate& user, const received_slot& slot) const
+sounded_user sounder::describe(const candidate& user, const resource_grid& slot) const
 {
     sounded_user seen{ true,
                        slot.arrival(user.fit.delay),
@@ -128,7 +128,7 @@ sounded_user sounder::describe(const candidate& user, const received_slot& slot)
 }
 
 //! Beamspace x rank: the user's spatial components, for spectra of unit mean power.
-MatrixXcd sounder::components(int user, const received_slot& slot)
+MatrixXcd sounder::components(int user, const resource_grid& slot)
 {
     candidate& who = d_candidates[user];
     const pilot_fit& fit = who.fit;
@@ -146,7 +146,7 @@ MatrixXcd sounder::components(int user, const received_slot& slot)
     return beams;
 }
 
-sounding sounder::sound(const received_slot& slot)
+sounding sounder::sound(const resource_grid& slot)
 {
     d_sweep.read(slot, d_grid, d_team);
     const int candidates = int(d_candidates.size());

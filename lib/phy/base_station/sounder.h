@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/base_station/slot_data.h"
+#include "phy/base_station/slot_result.h"
 #include "phy/base_station/user_detector.h"
 
 namespace gr::aradc::phy {
@@ -15,20 +15,20 @@ class sounder
 public:
     sounder(const ofdm_frame& frame, workers& team);
 
-    sounding sound(const received_slot& slot);
+    sounding sound(const resource_grid& slot);
 
     void forget();
 
 private:
     void detect_and_fit(int user,
-                        const received_slot& slot,
+                        const resource_grid& slot,
                         double noise_level,
                         workspace& own);
     double explained_share(const candidate& user) const;
     estimate measured_step(const candidate& user) const;
-    sounded_user describe(const candidate& user, const received_slot& slot) const;
-    double pilot_amplitude(int user, const received_slot& slot) const;
-    Eigen::MatrixXcd components(int user, const received_slot& slot);
+    sounded_user describe(const candidate& user, const resource_grid& slot) const;
+    double pilot_amplitude(int user, const resource_grid& slot) const;
+    Eigen::MatrixXcd components(int user, const resource_grid& slot);
 
     workers& d_team;
     delay_grid d_delays;

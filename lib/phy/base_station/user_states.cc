@@ -14,14 +14,14 @@ const std::string out_of_range = "carrier out of range";
 } // namespace
 
 // A sounding cannot hear a user that is far off, so it does not undo what ranging found.
-void user_states::on_sounding(const std::vector<sounded_user>& users)
+void user_states::on_sounding(const slot_status& status)
 {
-    for (std::size_t user = 0; user < users.size(); ++user) {
+    for (std::size_t user = 0; user < status.heard.size(); ++user) {
         std::string& state = d_states[user];
-        if (users[user].in_step)
+        if (status.in_step[user])
             state = aligned;
         else if (state != out_of_range)
-            state = users[user].heard ? out_of_step : not_heard;
+            state = status.heard[user] ? out_of_step : not_heard;
     }
 }
 
@@ -44,14 +44,17 @@ void user_states::on_ranging(int user, const ranging_detector::outcome& outcome)
         state = is_late ? "timing offset" : "carrier offset";
 }
 
-void user_states::on_pilots(int user, double sinr_db)
+void user_states::apply(const slot_result& result)
 {
-    d_states.at(user) = sinr_db > least_sinr_db ? aligned : not_heard;
-}
-
-void user_states::on_lost_lock()
-{
-    std::replace(d_states.begin(), d_states.end(), aligned, std::string(not_heard));
+    const slot_status& status = result.status;
+    for (std::size_t stream = 0; stream < status.sinr_db.size(); ++stream)
+        d_states.at(status.users[stream]) =
+            status.sinr_db[stream] > least_sinr_db ? aligned : not_heard;
+    if (!status.locked && !result.is_damaged)
+        std::replace(d_states.begin(), d_states.end(), aligned, std::string(not_heard));
+    on_sounding(status);
+    if (status.ranging_user)
+        on_ranging(*status.ranging_user, result.ranging);
 }
 
 } // namespace gr::aradc::phy

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/base_station/ranging_detector.h"
-#include "phy/base_station/slot_data.h"
+#include "phy/base_station/slot_result.h"
 
 #include <string>
 
@@ -20,15 +19,15 @@ public:
     {
     }
 
-    void on_sounding(const std::vector<sounded_user>& users);
-    void on_ranging(int user, const ranging_detector::outcome& outcome);
-    void on_pilots(int user, double sinr_db);
-    void on_lost_lock();
+    void apply(const slot_result& result);
 
     const std::vector<std::string>& all() const { return d_states; }
 
 private:
     static constexpr const char* not_heard = "not heard";
+
+    void on_sounding(const slot_status& status);
+    void on_ranging(int user, const ranging_detector::outcome& outcome);
 
     int d_prefix;
     std::vector<std::string> d_states;

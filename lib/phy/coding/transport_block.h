@@ -54,6 +54,27 @@ private:
     std::vector<std::uint8_t> d_messages; //!< of each code block in turn, with the CRCs
 };
 
+//! ln(P(0) / P(1)) of one transmission's bits as they were on the air, so still
+//! scrambled. Each is finite, and 0 is an erasure. Only their ratios matter, within and
+//! between transmissions.
+struct ARADC_API soft_bits {
+    int symbols = 0;
+    std::vector<float> values; //!< bit b of symbol i is at b * symbols + i
+
+    /*!
+     * \brief Takes the max-log values of \p count QAM symbols, \p stride apart.
+     *
+     * Symbols have unit gain, and symbol i has the linear SINR sinr[i % sinr.size()]. One
+     * is erased if it is 0 or not finite, or if its SINR is not positive and finite.
+     * Without an SINR, or with a modulation that the code lacks, there are no values.
+     */
+    void demap(const std::complex<float>* in,
+               int count,
+               int stride,
+               int bits_per_symbol,
+               const std::vector<float>& sinr);
+};
+
 class ARADC_API transport_decoder
 {
 public:
@@ -61,16 +82,10 @@ public:
 
     explicit transport_decoder(const transport_format& format);
 
-    /*!
-     * \brief Adds one transmission to the soft buffer.
-     *
-     * Symbols have unit gain, and symbol i has the linear SINR sinr[i % sinr.size()].
-     * Only the SINRs' ratios matter, within and between transmissions. A symbol is
-     * erased if it is 0 or not finite, or if its SINR is not positive and finite.
-     */
-    void combine(const transmission& sent,
-                 const std::complex<float>* symbols,
-                 const std::vector<float>& sinr);
+    int bytes() const { return d_layout.checked_bytes - d_layout.payload_crc->bytes(); }
+
+    //! Adds one transmission to the soft buffer.
+    void combine(const transmission& sent, const soft_bits& received);
 
     /*!
      * True only if every parity check used and every CRC holds. Code blocks that passed

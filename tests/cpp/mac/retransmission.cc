@@ -21,6 +21,7 @@ struct wire {
     block_sender sender{ 7, true };
     harq blocks;
     block_receiver receiver;
+    gr::aradc::phy::soft_buffers kept;
     std::uint64_t slot = 0;
     double time = 0; //!< on the user's clock, in slots
     std::optional<std::uint64_t> offset;
@@ -44,6 +45,28 @@ struct wire {
         const bytes data = random_bytes(std::min(most, queue.room()));
         queue.write(data.data(), data.size());
         sent.insert(sent.end(), data.begin(), data.end());
+    }
+
+    gr::aradc::phy::decoded_block decode(const block_grant& granted,
+                                         const std::vector<std::complex<float>>& air,
+                                         float snr)
+    {
+        using namespace gr::aradc;
+        allocation given;
+        given.users = { 0 };
+        given.bits_per_symbol = { 2 };
+        phy::slot_plan plan;
+        plan.given = std::make_shared<allocation>(given);
+        plan.payload_bytes = std::vector{ granted.bytes };
+        plan.block = { granted.block };
+        plan.code_rate = { granted.code_rate };
+        plan.sent_before = { granted.transmission };
+        plan_transmissions(plan);
+        phy::soft_bits soft;
+        soft.demap(air.data(), symbols, 1, 2, { snr });
+        phy::decoded_block block = phy::decode_block(plan, 0, soft, kept.find(plan, 0));
+        kept.apply(block);
+        return block;
     }
 
     //! Feedback takes three slots.
@@ -73,7 +96,8 @@ struct wire {
 
         under_way.emplace_back(granted, std::nullopt);
         if (!slot_is_lost) {
-            const auto result = receiver.receive(slot, 0, granted, 2, air, { snr });
+            const auto result =
+                receiver.receive(slot, decode(granted, air, snr), { snr });
             under_way.back().second = result.report;
             for (const auto& record : result.delivered.records) {
                 offset = result.delivered.offset;
@@ -94,6 +118,7 @@ struct wire {
     {
         blocks = {};
         receiver = {};
+        kept = {};
         under_way.clear();
         received.clear();
         slot = 0;

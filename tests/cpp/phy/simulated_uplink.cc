@@ -58,7 +58,7 @@ simulated_uplink::simulated_uplink(const ofdm_frame& of, int bits, int threads)
     : frame(of),
       given(startup_allocation(of.antennas(), of.chains(), of.candidates(), bits)),
       users(of.candidates()),
-      receiver(of, threads),
+      receiver(of, threads, true),
       d_adcs(of.chains(), 0)
 {
     given.max_power_dbm.assign(frame.candidates(), 0);
@@ -111,6 +111,8 @@ simulated_uplink::samples simulated_uplink::subcarriers_of(int user)
                 const auto bits = d_engine();
                 d_sent.back().push_back(sample(bits & 1 ? 1 : -1, bits & 2 ? 1 : -1) *
                                         float(M_SQRT1_2));
+                if (!data_symbols.empty())
+                    d_sent.back().back() = data_symbols[user][d_sent.back().size() - 1];
                 grid[symbol * width + subcarrier] = d_sent.back().back();
             }
     }
@@ -190,7 +192,9 @@ void simulated_uplink::receive(int symbols)
     const int chains = frame.chains();
     const samples heard = at_antennas(symbols);
     kernels::stream_product combiner(antennas, chains);
-    receiver.begin(d_slot, given);
+    plan.given = std::make_shared<allocation>(given);
+    slot.start(d_slot, slot);
+    receiver.tracker.begin(given, 0);
     for (const frame_segment& segment : frame.segments(d_slot)) {
         const int count =
             std::min(segment.length, symbols * frame.symbol_length() - segment.start);
@@ -215,9 +219,9 @@ void simulated_uplink::receive(int symbols)
                          given.distortion);
         d_adcs.measure_levels(combined.data(), count);
         d_adcs.convert(combined.data(), converted.data(), count);
-        receiver.append(converted.data(), count);
+        slot.append(converted.data(), count);
     }
-    latest_sounding = receiver.read_head();
+    head = receiver.tracker.read_head(slot, plan);
 }
 
 phy::sounding simulated_uplink::sound()
@@ -226,14 +230,21 @@ phy::sounding simulated_uplink::sound()
         ++d_slot;
     receive(frame.body_start(d_slot));
     ++d_slot;
-    return latest_sounding;
+    return head.sounded;
+}
+
+void simulated_uplink::send_head()
+{
+    receive(frame.settings().slot_symbols);
+    ++d_slot;
 }
 
 bool simulated_uplink::send()
 {
-    receive(frame.settings().slot_symbols);
-    ++d_slot;
-    return receiver.read_body(data);
+    send_head();
+    receiver.bodies.read(slot, plan, head, result);
+    receiver.tracker.apply(result);
+    return result.status.decoded;
 }
 
 namespace {
@@ -260,7 +271,8 @@ double simulated_uplink::measured_sinr_db(int lane, std::vector<int> subcarriers
     return pooled_db(std::move(subcarriers), width, [&](int subcarrier) {
         double sum = 0;
         for (std::size_t i = subcarrier; i < d_sent[lane].size(); i += width)
-            sum += std::norm(data.symbols[i * frame.streams() + lane] - d_sent[lane][i]);
+            sum += std::norm(result.data.symbols[i * frame.streams() + lane] -
+                             d_sent[lane][i]);
         return sum * width / double(d_sent[lane].size());
     });
 }
@@ -269,7 +281,7 @@ double simulated_uplink::reported_sinr_db(int lane, std::vector<int> subcarriers
 {
     return pooled_db(
         std::move(subcarriers), frame.settings().subcarriers, [&](int subcarrier) {
-            return 1 / data.sinr[subcarrier * given.users.size() + lane];
+            return 1 / result.data.sinr[subcarrier * given.users.size() + lane];
         });
 }
 

@@ -50,6 +50,9 @@ public:
     //! Sends the next slot as far as its sounding.
     phy::sounding sound();
 
+    //! Sends all of the next slot, of which the receiver reads only the head.
+    void send_head();
+
     //! Sends all of the next slot. Returns whether it was decoded.
     bool send();
 
@@ -68,8 +71,12 @@ public:
     //! Changes the antennas' signal before the noise: an item, and its time in samples.
     std::function<void(std::complex<float>*, int)> fault;
     phy::slot_receiver receiver;
-    phy::sounding latest_sounding;
-    phy::slot_data data;
+    phy::slot_plan plan; //!< of the latest slot, as are the next three
+    phy::slot_samples slot = receiver.wave->make_samples();
+    phy::slot_head head;
+    phy::slot_result result;
+    //! What each user sends on its data subcarriers; random QPSK if empty.
+    std::vector<std::vector<std::complex<float>>> data_symbols;
 
 private:
     using samples = std::vector<std::complex<float>>;

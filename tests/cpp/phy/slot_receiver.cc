@@ -3,6 +3,8 @@
 
 #include <boost/test/unit_test.hpp>
 
+#include <thread>
+
 using namespace gr::aradc;
 using namespace gr::aradc::test;
 
@@ -53,7 +55,8 @@ BOOST_AUTO_TEST_CASE(the_sinr_is_near_that_of_a_known_channel_and_reported_truly
         const sinr_db found = mean_sinr(link, 30);
         BOOST_TEST(found.measured > snr_db + array_gain_db - 0.3);
         BOOST_TEST(std::abs(found.reported - found.measured) < 0.15);
-        BOOST_TEST(std::abs(link.data.timing_error[0] - 0.3) < (snr_db < 0 ? 0.3 : 0.02));
+        BOOST_TEST(std::abs(link.result.status.timing_error[0] - 0.3) <
+                   (snr_db < 0 ? 0.3 : 0.02));
     }
 }
 
@@ -147,8 +150,8 @@ BOOST_AUTO_TEST_CASE(lock_outlasts_a_missing_preamble_only_while_pilots_confirm_
         BOOST_TEST(link.send());
     link.users[0].paths[0].delay = link.users[1].paths[0].delay = 300;
     for (int slot = 0; slot < 6; ++slot)
-        BOOST_TEST((!link.send() && !link.receiver.locked() &&
-                    link.latest_sounding.channel.empty()));
+        BOOST_TEST((!link.send() && !link.result.noise_power &&
+                    link.head.sounded.channel.empty()));
 }
 
 BOOST_AUTO_TEST_CASE(chains_that_are_off_are_left_out)
@@ -157,8 +160,8 @@ BOOST_AUTO_TEST_CASE(chains_that_are_off_are_left_out)
     add_two_users(link, 10);
     link.given.bits = { 8, 8, 0, 0 };
     BOOST_TEST(mean_sinr(link, 6).measured > 10 + array_gain_db - 0.3);
-    BOOST_TEST(std::abs(link.receiver.noise_power_dbm()) < 1);
-    BOOST_TEST(alignment(column(link.latest_sounding.channel, 1),
+    BOOST_TEST(std::abs(link.result.status.noise_power_dbm) < 1);
+    BOOST_TEST(alignment(column(link.head.sounded.channel, 1),
                          link.users[1].paths[0].gains) > 0.99);
     link.given.bits = { 0, 0, 0, 0 };
     BOOST_TEST(!link.send());
@@ -196,8 +199,9 @@ BOOST_AUTO_TEST_CASE(threads_change_no_bit)
                            { scattered(16, 5, engine), 2.5 } };
         link.schedule(5);
         BOOST_REQUIRE(link.send());
-        return std::tuple(
-            link.data.symbols, link.data.sinr, link.latest_sounding.channel.values());
+        return std::tuple(link.result.data.symbols,
+                          link.result.data.sinr,
+                          link.head.sounded.channel.values());
     };
     BOOST_TEST((run(1) == run(3)));
 }
@@ -215,6 +219,89 @@ BOOST_AUTO_TEST_CASE(a_frame_that_cannot_fit_in_memory_is_refused)
         });
     BOOST_TEST(ofdm_frame(96, 32, 40, 16, settings).memory() >
                8.0 * 13000 * 80 * (40 + 32 + 16));
+}
+
+BOOST_AUTO_TEST_CASE(bodies_give_the_same_in_any_order_and_at_once)
+{
+    simulated_uplink link(small, 8);
+    add_two_users(link, -7); // 2 dB: too little for QPSK at the rate 0.8, but not for two
+    link.given.bits_per_symbol = { 2, 2 };
+    const phy::transport_format format{
+        phy::transport_bytes(small.data_length(1), 2, 0.8), 0.8
+    };
+    const auto payload = [&](int user, int block) {
+        return std::vector<std::uint8_t>(format.bytes, 1 + user + 2 * block);
+    };
+    struct slot_in_work {
+        phy::slot_samples samples;
+        phy::slot_plan plan;
+        phy::slot_head head;
+    };
+    const auto send = [&](int block, int sent_before) {
+        phy::slot_plan& plan = link.plan;
+        plan.code = code_kind::ldpc;
+        plan.payload_bytes = std::vector{ format.bytes, format.bytes };
+        plan.block = { block, block };
+        plan.code_rate = { format.code_rate, format.code_rate };
+        plan.sent_before = { sent_before, sent_before };
+        plan.redundancy_version = { 2 * sent_before, 2 * sent_before };
+        plan.scrambling_seed = { 5, 6 };
+        link.data_symbols.assign(2, std::vector<phy::sample>(small.data_length(1)));
+        for (const int user : { 0, 1 })
+            phy::transport_encoder(format, payload(user, block).data())
+                .modulate({ small.data_length(1),
+                            2,
+                            2 * sent_before,
+                            plan.scrambling_seed[user] },
+                          link.data_symbols[user].data());
+        link.send_head();
+        return slot_in_work{ link.slot, plan, link.head };
+    };
+    const auto read = [](phy::slot_receiver& by, const slot_in_work& slot) {
+        phy::slot_result result;
+        by.bodies.read(slot.samples, slot.plan, slot.head, result);
+        return result;
+    };
+
+    BOOST_REQUIRE(link.send());
+    const slot_in_work first[] = { send(0, 0), send(1, 0) };
+    for (const slot_in_work& slot : first) {
+        phy::slot_result failed = read(link.receiver, slot);
+        BOOST_REQUIRE(failed.blocks.at(0).kept && failed.blocks.at(1).kept);
+        link.receiver.tracker.apply(failed);
+    }
+
+    // The second of these has no preamble, so its lock is its body's to find.
+    const slot_in_work early = send(0, 1);
+    link.users[0].sends_preamble = link.users[1].sends_preamble = false;
+    const slot_in_work late = send(1, 1);
+    BOOST_REQUIRE(early.head.locked && !late.head.locked);
+    const phy::slot_result in_order[] = { read(link.receiver, early),
+                                          read(link.receiver, late) };
+
+    phy::slot_receiver other(small, 2, true);
+    phy::slot_result reversed[2], at_once[2];
+    reversed[1] = read(other, late);
+    reversed[0] = read(other, early);
+    std::thread beside([&] { at_once[0] = read(other, early); });
+    at_once[1] = read(link.receiver, late);
+    beside.join();
+
+    for (const phy::slot_result* results :
+         { +in_order, &std::as_const(reversed)[0], &std::as_const(at_once)[0] })
+        for (const int block : { 0, 1 }) {
+            const phy::slot_result &result = results[block], &expected = in_order[block];
+            BOOST_TEST((result.data.symbols == expected.data.symbols &&
+                        result.data.sinr == expected.data.sinr));
+            BOOST_TEST(result.noise_power.value() == expected.noise_power.value());
+            for (const int user : { 0, 1 })
+                BOOST_TEST((result.blocks.at(user).payload == payload(user, block)));
+        }
+
+    // It was the snapshot's soft bits that decoded them.
+    slot_in_work forgetful = late;
+    forgetful.head.earlier.assign(2, nullptr);
+    BOOST_TEST(read(other, forgetful).blocks.at(0).payload.empty());
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(absent_users_stay_zero_beside_a_very_strong_one)
                     { scattered(8, snr_db, engine), 0.1 * (trial % 30), trial % 2 * 0.02 }
                 };
                 const phy::sounding found = link.sound();
-                BOOST_REQUIRE(link.receiver.locked());
+                BOOST_REQUIRE(link.head.locked);
                 missed += !found.users[0].heard;
                 interfered += !found.interference.empty();
                 for (int user = 1; user < candidates; ++user)
@@ -196,7 +196,7 @@ BOOST_AUTO_TEST_CASE(interference_is_reported_at_the_antennas_and_is_not_noise)
         for (int antenna = 0; antenna < 16; ++antenna)
             trace += found.interference(antenna, antenna).real();
         BOOST_TEST(std::abs(trace / energy(gains) - 1) < 0.25);
-        BOOST_TEST(std::abs(link.receiver.noise_power_dbm()) < 1.5);
+        BOOST_TEST(std::abs(link.head.noise_power_dbm) < 1.5);
         BOOST_TEST((found.users[0].heard && found.users[1].heard && is_zero(found, 2) &&
                     is_zero(found, 3)));
     }

@@ -46,8 +46,9 @@ struct noise_estimate {
     Eigen::MatrixXcd interference; //!< the part of it that has a direction; may be empty
 };
 
-//! What one slot gives the estimators.
-struct received_slot {
+//! One slot as chains x symbols x subcarriers. A whole one would outgrow the caches, so
+//! a symbol is transformed when it is asked for.
+struct resource_grid {
     const ofdm_frame& frame;
     std::uint64_t number;
     const allocation& given;
@@ -55,6 +56,8 @@ struct received_slot {
     const sample* samples;   //!< from the slot's first; items of one sample per chain
     int window;              //!< where the FFT starts in each symbol
     const noise_estimate& noise;
+    std::vector<int> pilot_symbols; //!< evenly spaced; pilot_grid says which are whose
+    std::vector<int> data_symbols;  //!< which all scheduled users fill
 
     //! The mean power of each of \p which in \p segment.
     Eigen::VectorXd power(const frame_segment& segment, const chain_set& which) const;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/base_station/received_slot.h"
+#include "phy/base_station/resource_grid.h"
 
 #include "kernels/phasors.h"
 #include "model/distortion.h"
@@ -71,7 +71,7 @@ MatrixXcd chain_set::noise(double noise_power, const VectorXd& power) const
     return covariance;
 }
 
-VectorXd received_slot::power(const frame_segment& segment, const chain_set& which) const
+VectorXd resource_grid::power(const frame_segment& segment, const chain_set& which) const
 {
     const int width = frame.chains();
     model::moments sums(width);
@@ -79,15 +79,14 @@ VectorXd received_slot::power(const frame_segment& segment, const chain_set& whi
     return VectorXd::Map(sums.energy.data(), width)(which.numbers) / segment.length;
 }
 
-VectorXd received_slot::body_power() const
+VectorXd resource_grid::body_power() const
 {
-    const std::vector<int> pilots = frame.pilot_positions(number);
-    const int start = pilots[pilots.size() / 2] * frame.symbol_length();
+    const int start = pilot_symbols[pilot_symbols.size() / 2] * frame.symbol_length();
     const int length = std::min(frame.slot_length() - start, 1024);
     return power({ segment_kind::data, start, length, -1 }, chains);
 }
 
-void received_slot::demodulate(ofdm_modem& modem,
+void resource_grid::demodulate(ofdm_modem& modem,
                                int symbol,
                                const chain_set& which,
                                split_floats& out,

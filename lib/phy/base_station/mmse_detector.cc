@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/base_station/equalizer.h"
+#include "phy/base_station/detector.h"
 
 #include "kernels/columnwise.h"
 
@@ -27,19 +27,19 @@ Eigen::Map<Eigen::ArrayXf> row_of(kernels::plane<float>& values, int row)
  * double precision. The matrices of all subcarriers lie side by side, as rows
  * user * chains + chain.
  */
-class mmse_equalizer : public equalizer
+class mmse_detector : public detector
 {
 public:
-    explicit mmse_equalizer(workers& team) : d_team(team) {}
+    explicit mmse_detector(workers& team) : d_team(team) {}
 
-    void equalize(const received_slot& slot,
-                  const slot_channel& channel,
-                  slot_data& out) override
+    void detect(const resource_grid& slot,
+                const slot_channel& channel,
+                slot_data& out) override
     {
-        d_lanes = int(channel.users.size());
+        d_users = int(channel.users.size());
         d_chains = slot.chains.size();
         d_subcarriers = slot.frame.settings().subcarriers;
-        const std::vector<int> positions = slot.frame.data_positions(slot.number);
+        const std::vector<int>& positions = slot.data_symbols;
         const int symbols = int(positions.size());
 
         const double drift = prepare(channel) * std::pow(symbols, 2) / 12;
@@ -48,7 +48,7 @@ public:
             moving ? int(std::ceil(std::min<double>(std::sqrt(drift / allowed_drift),
                                                     std::min(most_updates, symbols))))
                    : 1;
-        ArrayXXf error = ArrayXXf::Zero(d_subcarriers, d_lanes);
+        ArrayXXf error = ArrayXXf::Zero(d_subcarriers, d_users);
         for (int update = 0; update < updates; ++update) {
             const int first = update * symbols / updates;
             const int end = (update + 1) * symbols / updates;
@@ -69,10 +69,23 @@ public:
                                     space);
                        });
         }
-        for (int lane = 0; lane < d_lanes; ++lane)
+        for (int stream = 0; stream < d_users; ++stream)
             for (int f = 0; f < d_subcarriers; ++f)
-                out.sinr[f * d_lanes + lane] =
-                    1 / (error(f, lane) + float(channel.users[lane].gain_error));
+                out.sinr[f * d_users + stream] =
+                    1 / (error(f, stream) + float(channel.users[stream].gain_error));
+    }
+
+    void soft_bits_of(const resource_grid& slot,
+                      const slot_data& detected,
+                      int stream,
+                      soft_bits& out) const override
+    {
+        const int streams = slot.frame.streams();
+        out.demap(&detected.symbols[stream],
+                  int(detected.symbols.size()) / streams,
+                  streams,
+                  slot.given.bits_per_symbol[stream],
+                  detected.sinr_of(stream, d_users));
     }
 
 private:
@@ -84,69 +97,70 @@ private:
         for (const user_channel& user : channel.users)
             first.push_back(first.back() + int(user.spatial.cols()));
         MatrixXcd all(d_chains, first.back());
-        for (int lane = 0; lane < d_lanes; ++lane)
-            all.middleCols(first[lane], first[lane + 1] - first[lane]) =
-                channel.users[lane].spatial;
+        for (int stream = 0; stream < d_users; ++stream)
+            all.middleCols(first[stream], first[stream + 1] - first[stream]) =
+                channel.users[stream].spatial;
 
         double change = 0;
         d_matched.clear();
         for (const noise_band& band : channel.noise) {
             const MatrixXcd solved = solve(band.covariance, all);
-            for (int lane = 0; lane < d_lanes; ++lane) {
-                const int rank = first[lane + 1] - first[lane];
-                d_matched.push_back(to_split(solved.middleCols(first[lane], rank)));
+            for (int stream = 0; stream < d_users; ++stream) {
+                const int rank = first[stream + 1] - first[stream];
+                d_matched.push_back(to_split(solved.middleCols(first[stream], rank)));
                 for (int i = 0; &band == &channel.noise.front() && i < rank; ++i)
-                    change +=
-                        all.col(first[lane] + i).dot(solved.col(first[lane] + i)).real() *
-                        channel.users[lane].slope.row(i).squaredNorm();
+                    change += all.col(first[stream] + i)
+                                  .dot(solved.col(first[stream] + i))
+                                  .real() *
+                              channel.users[stream].slope.row(i).squaredNorm();
             }
         }
-        return change / d_subcarriers / d_lanes;
+        return change / d_subcarriers / d_users;
     }
 
     //! Sets d_weights for that \p time from the middle. Returns 1 / SINR, subcarriers x
     //! users.
     ArrayXXf find_weights(const slot_channel& channel, double time)
     {
-        d_gains.resize(d_lanes * d_chains, d_subcarriers);
-        d_whitened.resize(d_lanes * d_chains, d_subcarriers);
-        for (int lane = 0; lane < d_lanes; ++lane) {
-            const user_channel& user = channel.users[lane];
+        d_gains.resize(d_users * d_chains, d_subcarriers);
+        d_whitened.resize(d_users * d_chains, d_subcarriers);
+        for (int stream = 0; stream < d_users; ++stream) {
+            const user_channel& user = channel.users[stream];
             const MatrixXcd spectral = user.mean + time * user.slope;
             kernels::expand(
-                d_gains, lane * d_chains, to_split(user.spatial), to_split(spectral));
+                d_gains, stream * d_chains, to_split(user.spatial), to_split(spectral));
             for (std::size_t band = 0; band < channel.noise.size(); ++band) {
                 split_floats inside(int(spectral.rows()), d_subcarriers);
                 for (const int f : channel.noise[band].subcarriers)
                     for (int row = 0; row < inside.rows(); ++row)
                         inside.set(row, f, spectral(row, f));
                 kernels::expand(d_whitened,
-                                lane * d_chains,
-                                d_matched[band * d_lanes + lane],
+                                stream * d_chains,
+                                d_matched[band * d_users + stream],
                                 inside,
                                 band ? kernels::into::add : kernels::into::replace);
             }
         }
         kernels::inner_products(
             d_errors, by_user(d_gains), by_user(d_whitened), d_chains);
-        kernels::invert_plus_identity(d_errors, d_lanes);
+        kernels::invert_plus_identity(d_errors, d_users);
 
-        ArrayXXf error(d_subcarriers, d_lanes);
-        for (int lane = 0; lane < d_lanes; ++lane) {
-            const Eigen::ArrayXf mse = row_of(d_errors.re, lane * d_lanes + lane);
+        ArrayXXf error(d_subcarriers, d_users);
+        for (int stream = 0; stream < d_users; ++stream) {
+            const Eigen::ArrayXf mse = row_of(d_errors.re, stream * d_users + stream);
             const Eigen::ArrayXf scale =
                 (1 - mse > least_gain).select((1 - mse).inverse(), 0);
-            error.col(lane) =
+            error.col(stream) =
                 (scale > 0).select(mse * scale, std::numeric_limits<float>::infinity());
-            for (int row = lane * d_lanes; row < (lane + 1) * d_lanes; ++row) {
+            for (int row = stream * d_users; row < (stream + 1) * d_users; ++row) {
                 row_of(d_errors.re, row) *= scale;
                 row_of(d_errors.im, row) *= scale;
             }
         }
         kernels::inner_products(d_weights,
-                                { d_errors, d_lanes, d_lanes, 1 },
+                                { d_errors, d_users, d_users, 1 },
                                 { d_whitened, d_chains, 1, d_chains },
-                                d_lanes);
+                                d_users);
         return error;
     }
 
@@ -154,21 +168,21 @@ private:
     //! symbols.
     void add_drift(ArrayXXf& error, const slot_channel& channel, int span)
     {
-        for (int lane = 0; lane < d_lanes; ++lane) {
-            const user_channel& user = channel.users[lane];
+        for (int stream = 0; stream < d_users; ++stream) {
+            const user_channel& user = channel.users[stream];
             kernels::expand(
-                d_gains, lane * d_chains, to_split(user.spatial), to_split(user.slope));
+                d_gains, stream * d_chains, to_split(user.spatial), to_split(user.slope));
         }
         kernels::inner_products(d_errors, by_user(d_weights), by_user(d_gains), d_chains);
         kernels::plane<float> energy;
-        for (int lane = 0; lane < d_lanes; ++lane) {
-            kernels::column_energy(energy, d_errors, lane * d_lanes, d_lanes);
-            error.col(lane) += row_of(energy, 0) * float((std::pow(span, 2) - 1) / 12);
+        for (int stream = 0; stream < d_users; ++stream) {
+            kernels::column_energy(energy, d_errors, stream * d_users, d_users);
+            error.col(stream) += row_of(energy, 0) * float((std::pow(span, 2) - 1) / 12);
         }
     }
 
     //! A few symbols at a time, so that their subcarriers never leave the cache.
-    void separate(const received_slot& slot,
+    void separate(const resource_grid& slot,
                   const slot_channel& channel,
                   const int* positions,
                   int count,
@@ -184,25 +198,25 @@ private:
 
         const int streams = slot.frame.streams();
         for (int i = 0; i < count; ++i, out += d_subcarriers * streams)
-            for (int lane = 0; lane < d_lanes; ++lane)
+            for (int stream = 0; stream < d_users; ++stream)
                 kernels::join_rails(
                     own.output,
-                    lane * count + i,
-                    std::polar(1.0F, -channel.users[lane].phases[positions[i]]),
-                    out + lane,
+                    stream * count + i,
+                    std::polar(1.0F, -channel.users[stream].phases[positions[i]]),
+                    out + stream,
                     streams);
     }
 
     kernels::matrix_batch by_user(const split_floats& values) const
     {
-        return { values, d_lanes, d_chains, 1 };
+        return { values, d_users, d_chains, 1 };
     }
 
     workers& d_team;
-    int d_lanes = 0;
+    int d_users = 0;
     int d_chains = 0;
     int d_subcarriers = 0;
-    std::vector<split_floats> d_matched; //!< R^-1 spatial, at band * lanes + lane
+    std::vector<split_floats> d_matched; //!< R^-1 spatial, at band * users + stream
     split_floats d_gains;                //!< H
     split_floats d_whitened;             //!< R^-1 H
     split_floats d_errors;               //!< E
@@ -211,9 +225,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<equalizer> make_mmse_equalizer(workers& team)
+std::unique_ptr<detector> make_mmse_detector(workers& team)
 {
-    return std::make_unique<mmse_equalizer>(team);
+    return std::make_unique<mmse_detector>(team);
 }
 
 } // namespace gr::aradc::phy
