@@ -8,7 +8,7 @@ import pytest
 from gnuradio import aradc, blocks, gr
 
 from air import LENGTH, SmallLink, between
-from streams import Messages, noise, post
+from streams import Messages, noise, post, wait_until
 
 FILES = [np.random.default_rng(size).integers(0, 256, size, np.uint8).tobytes()
          for size in (90001, 33333, 41000)]
@@ -46,7 +46,7 @@ def chains_of(top):
 def run():
     """A link with lost slots and resent blocks, and a source of its ADCs' output."""
     rng = np.random.default_rng(0)
-    louder = between(7 * LENGTH + 5000, 14 * LENGTH, lambda part: part + 4 * noise(rng, *part.shape))
+    louder = between(75000, 14 * LENGTH, lambda part: part + 4 * noise(rng, *part.shape))
     top = SmallLink(candidates=3, code="ldpc", delay_slots=5, fairness_slots=2,
                     transmitter={"payload": True},
                     spoiler={"change": louder, "lost": [(20 * LENGTH + 77, 21 * LENGTH)],
@@ -125,6 +125,23 @@ def test_a_full_or_ended_output_costs_nobody_a_byte(run, most):
     top.run()
     assert bytes(other.data()) == FILES[2]
     assert slow.data == FILES[0][:max(most, len(slow.data))] != b""
+
+
+def test_it_goes_on_after_a_lock_and_after_a_restart():
+    top = SmallLink(code="ldpc")
+    decoder, sink = aradc.slot_decoder(top.frame, symbols=True), blocks.null_sink(16)
+    top.connect(top.link.adc, decoder, sink)
+    top.start()
+    try:
+        for interrupt in (top.lock, top.unlock), (top.stop, top.wait, top.start), ():
+            before = decoder.totals(0)["bytes"]
+            wait_until(lambda: decoder.totals(0)["bytes"] > before + 20000)
+            for step in interrupt:
+                step()
+    finally:
+        top.stop()
+        top.wait()
+    assert decoder.refused() == 0
 
 
 def test_it_ends_with_the_last_of_its_readers(run):

@@ -152,9 +152,12 @@ private:
 
     void decode()
     {
-        d_received.demap(d_symbols.data(), int(d_symbols.size()), 1, d_code.bits, d_sinr);
-        const phy::decoded_block block = phy::decode_block(
-            d_plan, d_stream, d_received, d_soft_buffers.find(d_plan, d_stream));
+        const phy::decoded_block block =
+            phy::decode_block(d_plan,
+                              d_stream,
+                              int(d_symbols.size()),
+                              phy::demapped(d_symbols.data(), 1, d_code.bits, d_sinr),
+                              d_soft_buffers.find(d_plan, d_stream));
         d_soft_buffers.apply(block);
         d_output.publish(*this, d_blocks.receive(d_code.slot, block, d_sinr));
         d_bytes = d_output.bytes();
@@ -176,7 +179,6 @@ private:
     int d_slot_symbols = 0;
     std::size_t d_needed = 0; //!< symbols of this slot; 0 once they are decoded
     phy::slot_plan d_plan;
-    phy::soft_bits d_received;
     phy::soft_buffers d_soft_buffers;
     mac::block_receiver d_blocks;
     user_output d_output;

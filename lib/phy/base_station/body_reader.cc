@@ -28,19 +28,6 @@ void add_sounding(slot_status& status, const std::vector<sounded_user>& users)
 
 } // namespace
 
-body_reader::body_reader(waveform& wave,
-                         std::unique_ptr<estimator> estimates,
-                         std::unique_ptr<detector> detects,
-                         workers& team,
-                         bool decodes)
-    : d_waveform(wave),
-      d_estimator(std::move(estimates)),
-      d_detector(std::move(detects)),
-      d_team(team),
-      d_decodes(decodes)
-{
-}
-
 void body_reader::read(const slot_samples& samples,
                        const slot_plan& plan,
                        const slot_head& head,
@@ -114,9 +101,11 @@ void body_reader::read_data(const slot_samples& samples,
     if (!d_decodes || !plan.is_coded() || users.empty())
         return;
     out.blocks.resize(users.size());
-    d_team.run(int(users.size()), [&](int stream, workspace& own) {
-        d_detector->soft_bits_of(grid, out.data, stream, own.soft);
-        out.blocks[stream] = decode_block(plan, stream, own.soft, head.earlier[stream]);
+    const int symbols = int(out.data.symbols.size()) / grid.frame.streams();
+    d_team.run(int(users.size()), [&](int stream, workspace& /*own*/) {
+        const soft_bits soft = d_detector.soft_bits_of(grid, out.data, stream);
+        out.blocks[stream] =
+            decode_block(plan, stream, symbols, soft, head.earlier[stream]);
     });
 }
 
@@ -128,9 +117,9 @@ slot_channel body_reader::estimate(const resource_grid& grid, noise_meter& noise
         noise.read_body(grid.chains, power, power);
         return {};
     }
-    slot_channel channel = d_estimator->estimate(grid, power);
+    slot_channel channel = d_estimator.estimate(grid, power);
     if (noise.read_body(grid.chains, power, channel.noise_power()))
-        channel = d_estimator->estimate(grid, power);
+        channel = d_estimator.estimate(grid, power);
     return channel;
 }
 
@@ -143,7 +132,7 @@ void body_reader::detect(const resource_grid& grid,
     if (int(channel.users.size()) < grid.frame.streams())
         out.symbols.clear();
     out.symbols.resize(grid.data_symbols.size() * subcarriers * grid.frame.streams());
-    d_detector->detect(grid, channel, out);
+    d_detector.detect(grid, channel, out);
 }
 
 } // namespace gr::aradc::phy

@@ -7,16 +7,19 @@
 namespace gr::aradc::phy {
 
 //! Takes a slot from its samples to its blocks. It holds scratch space and no history, so
-//! readers with a waveform and workers of their own can work on different slots at once.
+//! readers with tools of their own can work on different slots at once.
 class body_reader
 {
 public:
-    //! Without \p decodes it stops at the symbols.
-    body_reader(waveform& wave,
-                std::unique_ptr<estimator> estimates,
-                std::unique_ptr<detector> detects,
-                workers& team,
-                bool decodes);
+    body_reader(
+        waveform& wave, estimator& fits, detector& detects, workers& team, bool decodes)
+        : d_waveform(wave),
+          d_estimator(fits),
+          d_detector(detects),
+          d_team(team),
+          d_decodes(decodes)
+    {
+    }
 
     //! Needs the whole slot, unless it is damaged. \p out is an argument only so that its
     //! memory can serve again.
@@ -34,10 +37,10 @@ private:
     void detect(const resource_grid& grid, const slot_channel& channel, slot_data& out);
 
     waveform& d_waveform;
-    const std::unique_ptr<estimator> d_estimator;
-    const std::unique_ptr<detector> d_detector;
+    estimator& d_estimator;
+    detector& d_detector;
     workers& d_team;
-    const bool d_decodes;
+    const bool d_decodes; //!< or stops at the symbols
 };
 
 } // namespace gr::aradc::phy

@@ -12,6 +12,7 @@ constexpr std::size_t most_soft_buffers = 32; // of one user
 
 decoded_block decode_block(const slot_plan& plan,
                            int stream,
+                           int symbols,
                            const soft_bits& soft,
                            const soft_buffer& earlier)
 {
@@ -20,7 +21,7 @@ decoded_block decode_block(const slot_plan& plan,
         const transport_format format{ (*plan.payload_bytes)[stream],
                                        plan.code_rate[stream] };
         transport_decoder decoder = earlier ? *earlier : transport_decoder(format);
-        decoder.combine({ soft.symbols,
+        decoder.combine({ symbols,
                           plan.given->bits_per_symbol[stream],
                           plan.redundancy_version[stream],
                           plan.scrambling_seed[stream] },

@@ -21,10 +21,11 @@ struct decoded_block {
     std::string refusal = {};               //!< why the code cannot meet the grant
 };
 
-//! Decodes the block of the plan's user number \p stream, adding \p soft to \p earlier
-//! if there is one.
+//! Decodes the block of the plan's user number \p stream, adding the \p soft bits of so
+//! many \p symbols to any \p earlier ones.
 decoded_block decode_block(const slot_plan& plan,
                            int stream,
+                           int symbols,
                            const soft_bits& soft,
                            const soft_buffer& earlier);
 

@@ -21,12 +21,10 @@ public:
     virtual void
     detect(const resource_grid& slot, const slot_channel& channel, slot_data& out) = 0;
 
-    //! After detect(), one user's soft bits. They come a user at a time, so that they are
-    //! decoded from the cache. Several threads may call this at once.
-    virtual void soft_bits_of(const resource_grid& slot,
-                              const slot_data& detected,
-                              int stream,
-                              soft_bits& out) const = 0;
+    //! After detect(), one user's. Several threads may ask for and read them at once.
+    virtual soft_bits soft_bits_of(const resource_grid& slot,
+                                   const slot_data& detected,
+                                   int stream) const = 0;
 };
 
 //! The linear MMSE filter of each subcarrier, renewed within the slot if users move.

@@ -75,17 +75,14 @@ public:
                     1 / (error(f, stream) + float(channel.users[stream].gain_error));
     }
 
-    void soft_bits_of(const resource_grid& slot,
-                      const slot_data& detected,
-                      int stream,
-                      soft_bits& out) const override
+    soft_bits soft_bits_of(const resource_grid& slot,
+                           const slot_data& detected,
+                           int stream) const override
     {
-        const int streams = slot.frame.streams();
-        out.demap(&detected.symbols[stream],
-                  int(detected.symbols.size()) / streams,
-                  streams,
-                  slot.given.bits_per_symbol[stream],
-                  detected.sinr_of(stream, d_users));
+        return demapped(&detected.symbols[stream],
+                        slot.frame.streams(),
+                        slot.given.bits_per_symbol[stream],
+                        detected.sinr_of(stream, d_users));
     }
 
 private:

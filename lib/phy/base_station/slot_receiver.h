@@ -18,17 +18,17 @@ struct slot_receiver {
     slot_receiver(const ofdm_frame& frame, int threads, bool decodes)
         : team(frame, threads),
           wave(make_frame_waveform(frame)),
+          fits(frame, team),
+          detects(make_mmse_detector(team)),
           tracker(frame, *wave, team),
-          bodies(*wave,
-                 std::make_unique<channel_estimator>(frame, team),
-                 make_mmse_detector(team),
-                 team,
-                 decodes)
+          bodies(*wave, fits, *detects, team, decodes)
     {
     }
 
     workers team;
     const std::unique_ptr<waveform> wave;
+    channel_estimator fits;
+    const std::unique_ptr<detector> detects;
     slot_tracker tracker;
     body_reader bodies;
 };

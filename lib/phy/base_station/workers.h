@@ -4,7 +4,6 @@
 #include "kernels/flush_to_zero.h"
 #include "kernels/worker_pool.h"
 #include "phy/base_station/pilot_fit.h"
-#include "phy/coding/transport_block.h"
 
 #include <deque>
 
@@ -18,7 +17,6 @@ struct workspace {
     pilot_fitter fitter;
     split_floats input;
     split_floats output;
-    soft_bits soft;
 };
 
 //! The threads that share a slot's symbols and users.

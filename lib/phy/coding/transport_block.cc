@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/coding/transport_block.h"
-#include "kernels/ldpc_soft_bits.h"
 #include "phy/coding/scrambler.h"
 
 #include <boost/endian/conversion.hpp>
@@ -33,11 +32,9 @@ void check_code_rate(double code_rate)
                                     std::to_string(code_rate));
 }
 
-bool is_coded_qam(int bits) { return bits == 2 || bits == 4 || bits == 6 || bits == 8; }
-
 void check_modulation(int bits)
 {
-    if (!is_coded_qam(bits))
+    if (bits != 2 && bits != 4 && bits != 6 && bits != 8)
         throw std::invalid_argument("a coded symbol has 2, 4, 6 or 8 bits, not " +
                                     std::to_string(bits));
 }
@@ -114,45 +111,27 @@ void pack_signs(const std::int8_t* soft, int count, std::uint8_t* bytes)
     }
 }
 
-//! Adds each of \p in, negated where that \p bit of \p inverted is set.
-void add_descrambled(
-    const float* in, const std::uint32_t* inverted, int bit, float* sums, int count)
-{
-    for (int i = 0; i < count; ++i) {
-        std::uint32_t pattern = 0;
-        std::memcpy(&pattern, in + i, sizeof pattern);
-        pattern ^= inverted[i] >> bit << 31;
-        float value = 0;
-        std::memcpy(&value, &pattern, sizeof value);
-        sums[i] += value;
-    }
-}
-
 } // namespace
 
-void soft_bits::demap(const std::complex<float>* in,
-                      int count,
-                      int stride,
-                      int bits_per_symbol,
-                      const std::vector<float>& sinr)
+soft_bits demapped(const std::complex<float>* symbols,
+                   std::size_t stride,
+                   int bits_per_symbol,
+                   std::vector<float> sinr)
 {
-    const bool is_possible = is_coded_qam(bits_per_symbol) && !sinr.empty();
-    symbols = count;
-    values.resize(is_possible ? std::size_t(count) * bits_per_symbol : 0);
-    kernels::symbol_batch batch{};
-    for (int first = 0; is_possible && first < count; first += batch_size) {
-        const int size = std::min(batch_size, count - first);
-        for (int i = 0; i < size; ++i)
-            std::memcpy(static_cast<void*>(batch.symbols + i),
-                        in + std::size_t(first + i) * stride,
-                        sizeof *in);
-        for_each_run(sinr.size(), first, size, [&](int from, int done, int run) {
-            std::copy_n(&sinr[from], run, batch.sinr + done);
-        });
-        kernels::demap(batch, size, bits_per_symbol);
-        for (int bit = 0; bit < bits_per_symbol; ++bit)
-            std::copy_n(batch.soft[bit], size, &values[std::size_t(bit) * count + first]);
-    }
+    if (sinr.empty())
+        throw std::invalid_argument("soft bits need at least one SINR");
+    return
+        [=, sinr = std::move(sinr)](int first, int count, kernels::symbol_batch& batch) {
+            if (stride == 1)
+                std::copy_n(symbols + first, count, batch.symbols);
+            else
+                for (int i = 0; i < count; ++i)
+                    batch.symbols[i] = symbols[(first + i) * stride];
+            for_each_run(sinr.size(), first, count, [&](int from, int done, int run) {
+                std::copy_n(&sinr[from], run, batch.sinr + done);
+            });
+            kernels::demap(batch, count, bits_per_symbol);
+        };
 }
 
 int transport_bytes(int symbols, int bits_per_symbol, double code_rate)
@@ -236,12 +215,10 @@ transport_decoder::transport_decoder(const transport_format& format)
 void transport_decoder::combine(const transmission& sent, const soft_bits& received)
 {
     check(sent);
-    if (received.values.size() != std::size_t(sent.symbols) * sent.bits_per_symbol)
-        throw std::invalid_argument(
-            "the soft bits are not as many as the transmission's");
     const int bits = sent.bits_per_symbol;
     const int start = d_layout.buffer_start(sent.redundancy_version);
     scrambler sequence(sent.scrambling_seed);
+    kernels::symbol_batch batch{};
     int taken = 0;
 
     // Blocks that passed are kept up too, in case the payload's CRC proves one wrong.
@@ -253,22 +230,18 @@ void transport_decoder::combine(const transmission& sent, const soft_bits& recei
 
         for (int first = 0; first < share; first += batch_size) {
             const int count = std::min(batch_size, share - first);
-            std::uint8_t scrambling[batch_size];
-            sequence.fill(scrambling, count, bits);
-            std::uint32_t inverted[batch_size];
-            std::copy_n(scrambling, count, inverted);
+            sequence.fill(batch.scrambling, count, bits);
+            received(taken, count, batch);
+            taken += count;
             for (int bit = 0; bit < bits; ++bit) {
-                const float* in =
-                    &received.values[std::size_t(bit) * sent.symbols + taken + first];
                 const auto add = [&](int position, int done, int run) {
-                    add_descrambled(
-                        in + done, inverted + done, bit, &soft[position], run);
+                    for (int i = 0; i < run; ++i)
+                        soft[position + i] += batch.soft[bit][done + i];
                 };
                 for_each_run(
                     d_layout.buffer_length(), start + bit * share + first, count, add);
             }
         }
-        taken += share;
     }
 }
 

@@ -7,12 +7,14 @@
 // Everything here throws std::invalid_argument for impossible values. Different objects
 // may be used in different threads at once.
 
+#include "kernels/ldpc_soft_bits.h"
 #include "phy/coding/segmentation.h"
 
 #include <gnuradio/aradc/api.h>
 
 #include <complex>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 namespace gr::aradc::phy {
@@ -54,26 +56,21 @@ private:
     std::vector<std::uint8_t> d_messages; //!< of each code block in turn, with the CRCs
 };
 
-//! ln(P(0) / P(1)) of one transmission's bits as they were on the air, so still
-//! scrambled. Each is finite, and 0 is an erasure. Only their ratios matter, within and
-//! between transmissions.
-struct ARADC_API soft_bits {
-    int symbols = 0;
-    std::vector<float> values; //!< bit b of symbol i is at b * symbols + i
+/*!
+ * \brief A transmission's soft bits, fetched in batches so that they stay in the cache.
+ *
+ * It sets batch.soft for \p count symbols from \p first on, negated as batch.scrambling
+ * says. Each is finite, and 0 is an erasure. Only their ratios matter, within and between
+ * transmissions.
+ */
+using soft_bits = std::function<void(int first, int count, kernels::symbol_batch& batch)>;
 
-    /*!
-     * \brief Takes the max-log values of \p count QAM symbols, \p stride apart.
-     *
-     * Symbols have unit gain, and symbol i has the linear SINR sinr[i % sinr.size()]. One
-     * is erased if it is 0 or not finite, or if its SINR is not positive and finite.
-     * Without an SINR, or with a modulation that the code lacks, there are no values.
-     */
-    void demap(const std::complex<float>* in,
-               int count,
-               int stride,
-               int bits_per_symbol,
-               const std::vector<float>& sinr);
-};
+//! The max-log soft bits of QAM symbols at unit gain, \p stride apart, which must outlive
+//! the result. Symbol i has the linear SINR sinr[i % sinr.size()].
+ARADC_API soft_bits demapped(const std::complex<float>* symbols,
+                             std::size_t stride,
+                             int bits_per_symbol,
+                             std::vector<float> sinr);
 
 class ARADC_API transport_decoder
 {

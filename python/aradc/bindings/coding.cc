@@ -34,10 +34,8 @@ py::object decode(const dense_array<sample>& symbols,
     if (symbols.size() != sent.symbols)
         throw py::value_error("the symbols are not as many as the transmission's");
     phy::transport_decoder decoder({ bytes, code_rate });
-    // Kept, as the receiver keeps its own, so that no allocation is timed.
-    thread_local phy::soft_bits soft;
-    soft.demap(symbols.data(), sent.symbols, 1, sent.bits_per_symbol, { sinr });
-    decoder.combine(sent, soft);
+    decoder.combine(sent,
+                    phy::demapped(symbols.data(), 1, sent.bits_per_symbol, { sinr }));
     if (!decoder.decode(max_iterations))
         return py::none();
     return py::bytes(reinterpret_cast<const char*>(decoder.payload().data()), bytes);

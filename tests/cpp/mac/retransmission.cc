@@ -62,9 +62,9 @@ struct wire {
         plan.code_rate = { granted.code_rate };
         plan.sent_before = { granted.transmission };
         plan_transmissions(plan);
-        phy::soft_bits soft;
-        soft.demap(air.data(), symbols, 1, 2, { snr });
-        phy::decoded_block block = phy::decode_block(plan, 0, soft, kept.find(plan, 0));
+        const phy::soft_bits soft = phy::demapped(air.data(), 1, 2, { snr });
+        phy::decoded_block block =
+            phy::decode_block(plan, 0, symbols, soft, kept.find(plan, 0));
         kept.apply(block);
         return block;
     }

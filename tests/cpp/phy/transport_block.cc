@@ -41,9 +41,7 @@ struct link_under_test {
                  const samples& symbols,
                  const std::vector<float>& sinr)
     {
-        soft_bits soft;
-        soft.demap(symbols.data(), sent.symbols, 1, sent.bits_per_symbol, sinr);
-        decoder.combine(sent, soft);
+        decoder.combine(sent, demapped(symbols.data(), 1, sent.bits_per_symbol, sinr));
         const bool passed = decoder.decode();
         BOOST_REQUIRE(passed ? decoder.payload() == payload : decoder.payload().empty());
         return passed;
@@ -282,8 +280,7 @@ BOOST_AUTO_TEST_CASE(impossible_values_are_refused)
     const transport_encoder encoder({ 10, 0.5 }, payload.data());
     transport_decoder decoder({ 10, 0.5 });
     samples symbols(100);
-    soft_bits soft;
-    soft.demap(symbols.data(), 100, 1, 2, { 1 });
+    const soft_bits soft = demapped(symbols.data(), 1, 2, { 1 });
     const transmission transmissions[] = { { 0, 2, 0, 0 },   { INT32_MAX, 2, 0, 0 },
                                            { 100, 3, 0, 0 }, { 100, 10, 0, 0 },
                                            { 100, 2, 4, 0 }, { 100, 2, -1, 0 } };
@@ -291,9 +288,7 @@ BOOST_AUTO_TEST_CASE(impossible_values_are_refused)
         BOOST_CHECK_THROW(encoder.modulate(sent, symbols.data()), invalid_argument);
         BOOST_CHECK_THROW(decoder.combine(sent, soft), invalid_argument);
     }
-    BOOST_CHECK_THROW(decoder.combine({ 100, 4, 0, 0 }, soft), invalid_argument);
-    soft.demap(symbols.data(), 100, 1, 2, {});
-    BOOST_CHECK_THROW(decoder.combine({ 100, 2, 0, 0 }, soft), invalid_argument);
+    BOOST_CHECK_THROW(demapped(symbols.data(), 1, 2, {}), invalid_argument);
     BOOST_CHECK_THROW(decoder.decode(0), invalid_argument);
     BOOST_CHECK_THROW(transport_bytes(-1, 2, 0.5), invalid_argument);
     BOOST_CHECK_THROW(transport_bytes(100, 1, 0.5), invalid_argument);
