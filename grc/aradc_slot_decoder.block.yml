@@ -34,16 +34,19 @@ inputs:
     dtype: complex
     vlen: ${ frame.chains }
 
+# A hidden port keeps its number, so the first port changes its type instead.
 outputs:
 -   domain: stream
-    label: symbols
-    dtype: complex
-    vlen: ${ frame.streams }
-    hide: ${ not symbols }
+    label: first
+    dtype: ${ 'complex' if symbols else 'byte' }
+    vlen: ${ frame.streams if symbols else 1 }
+    hide: ${ not symbols and users is not None and len(users) == 0 }
+    optional: true
 -   domain: stream
+    label: next
     dtype: byte
-    multiplicity: ${ frame.candidates if users is None else len(users) }
-    hide: ${ users is not None and len(users) == 0 }
+    multiplicity: ${ max(1, (frame.candidates if users is None else len(users)) + symbols - 1) }
+    hide: ${ (frame.candidates if users is None else len(users)) + symbols < 2 }
     optional: true
 -   domain: message
     id: csi
@@ -83,7 +86,8 @@ documentation: |-
     Threads: how many share the work of a slot. The output is the same.
 
     in: a vector of RF Chains, with the Slot Framer's tags.
-    out: the bytes of each of Users, intact and in order. The last ones, or all, may stay open.
+    first, next: the symbols, if asked for, and then the bytes of each of Users, intact and in \
+    order. The last ones, or all, may stay open.
     csi (message out): for the scheduler.
     timing (message out): connect it to the Slot Framer.
     status (message out): the OFDM Receiver's, and each user's decoded blocks and delivered bytes. \

@@ -9,6 +9,7 @@ from gnuradio import aradc, blocks, gr
 
 from air import LENGTH, SmallLink, between
 from streams import Messages, noise, post, wait_until
+from test_grc_blocks import alone
 
 FILES = [np.random.default_rng(size).integers(0, 256, size, np.uint8).tobytes()
          for size in (90001, 33333, 41000)]
@@ -166,3 +167,13 @@ def test_an_uncoded_link_is_refused_in_one_line(capfd):
 def test_users_must_be_candidates_and_differ(users, message):
     with pytest.raises(ValueError, match=message):
         aradc.slot_decoder(aradc.OfdmFrame(8, 4, 2, 2), users)
+
+
+@pytest.mark.parametrize("symbols", [False, True])
+@pytest.mark.parametrize("users", [None, [], [1]])
+def test_grc_draws_the_outputs_that_the_block_has(symbols, users):
+    drawn = alone("aradc_slot_decoder", "drawn", symbols=symbols, users=users).get_block("tested")
+    made = aradc.slot_decoder(aradc.OfdmFrame(2, 2, 2, 2), users, 1, symbols).output_signature()
+    assert [(int(port.key), port.vlen * {"complex": 8, "byte": 1}[port.dtype])
+            for port in drawn.active_sources if port.domain == "stream"] == [
+        (port, made.sizeof_stream_item(port)) for port in range(made.max_streams())]
