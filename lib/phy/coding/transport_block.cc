@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/coding/transport_block.h"
-#include "kernels/ldpc_soft_bits.h"
 #include "phy/coding/scrambler.h"
 
 #include <boost/endian/conversion.hpp>
@@ -114,6 +113,27 @@ void pack_signs(const std::int8_t* soft, int count, std::uint8_t* bytes)
 
 } // namespace
 
+soft_bits demapped(const std::complex<float>* symbols,
+                   std::size_t stride,
+                   int bits_per_symbol,
+                   std::vector<float> sinr)
+{
+    if (sinr.empty())
+        throw std::invalid_argument("soft bits need at least one SINR");
+    return
+        [=, sinr = std::move(sinr)](int first, int count, kernels::symbol_batch& batch) {
+            if (stride == 1)
+                std::copy_n(symbols + first, count, batch.symbols);
+            else
+                for (int i = 0; i < count; ++i)
+                    batch.symbols[i] = symbols[(first + i) * stride];
+            for_each_run(sinr.size(), first, count, [&](int from, int done, int run) {
+                std::copy_n(&sinr[from], run, batch.sinr + done);
+            });
+            kernels::demap(batch, count, bits_per_symbol);
+        };
+}
+
 int transport_bytes(int symbols, int bits_per_symbol, double code_rate)
 {
     check_range("a transmission's symbols", symbols, 0, max_transport_size);
@@ -192,13 +212,9 @@ transport_decoder::transport_decoder(const transport_format& format)
 {
 }
 
-void transport_decoder::combine(const transmission& sent,
-                                const std::complex<float>* symbols,
-                                const std::vector<float>& sinr)
+void transport_decoder::combine(const transmission& sent, const soft_bits& received)
 {
     check(sent);
-    if (sinr.empty())
-        throw std::invalid_argument("soft bits need at least one SINR");
     const int bits = sent.bits_per_symbol;
     const int start = d_layout.buffer_start(sent.redundancy_version);
     scrambler sequence(sent.scrambling_seed);
@@ -214,13 +230,9 @@ void transport_decoder::combine(const transmission& sent,
 
         for (int first = 0; first < share; first += batch_size) {
             const int count = std::min(batch_size, share - first);
-            std::copy_n(symbols + taken, count, batch.symbols);
-            for_each_run(sinr.size(), taken, count, [&](int from, int done, int run) {
-                std::copy_n(&sinr[from], run, batch.sinr + done);
-            });
-            taken += count;
             sequence.fill(batch.scrambling, count, bits);
-            kernels::demap(batch, count, bits);
+            received(taken, count, batch);
+            taken += count;
             for (int bit = 0; bit < bits; ++bit) {
                 const auto add = [&](int position, int done, int run) {
                     for (int i = 0; i < run; ++i)
@@ -252,7 +264,7 @@ bool transport_decoder::decode(int max_iterations)
         return false;
     }
     d_payload = std::move(d_checked);
-    d_payload.resize(d_layout.checked_bytes - d_layout.payload_crc->bytes());
+    d_payload.resize(bytes());
     d_blocks.clear();
     return true;
 }

@@ -7,12 +7,14 @@
 // Everything here throws std::invalid_argument for impossible values. Different objects
 // may be used in different threads at once.
 
+#include "kernels/ldpc_soft_bits.h"
 #include "phy/coding/segmentation.h"
 
 #include <gnuradio/aradc/api.h>
 
 #include <complex>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 namespace gr::aradc::phy {
@@ -54,6 +56,22 @@ private:
     std::vector<std::uint8_t> d_messages; //!< of each code block in turn, with the CRCs
 };
 
+/*!
+ * \brief A transmission's soft bits, fetched in batches so that they stay in the cache.
+ *
+ * It sets batch.soft for \p count symbols from \p first on, negated as batch.scrambling
+ * says. Each is finite, and 0 is an erasure. Only their ratios matter, within and between
+ * transmissions.
+ */
+using soft_bits = std::function<void(int first, int count, kernels::symbol_batch& batch)>;
+
+//! The max-log soft bits of QAM symbols at unit gain, \p stride apart, which must outlive
+//! the result. Symbol i has the linear SINR sinr[i % sinr.size()].
+ARADC_API soft_bits demapped(const std::complex<float>* symbols,
+                             std::size_t stride,
+                             int bits_per_symbol,
+                             std::vector<float> sinr);
+
 class ARADC_API transport_decoder
 {
 public:
@@ -61,16 +79,10 @@ public:
 
     explicit transport_decoder(const transport_format& format);
 
-    /*!
-     * \brief Adds one transmission to the soft buffer.
-     *
-     * Symbols have unit gain, and symbol i has the linear SINR sinr[i % sinr.size()].
-     * Only the SINRs' ratios matter, within and between transmissions. A symbol is
-     * erased if it is 0 or not finite, or if its SINR is not positive and finite.
-     */
-    void combine(const transmission& sent,
-                 const std::complex<float>* symbols,
-                 const std::vector<float>& sinr);
+    int bytes() const { return d_layout.checked_bytes - d_layout.payload_crc->bytes(); }
+
+    //! Adds one transmission to the soft buffer.
+    void combine(const transmission& sent, const soft_bits& received);
 
     /*!
      * True only if every parity check used and every CRC holds. Code blocks that passed
