@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/base_station/resource_grid.h"
 
-#include "kernels/phasors.h"
 #include "model/distortion.h"
 #include "model/moments.h"
 
@@ -24,11 +23,7 @@ MatrixXcd combiner_matrix(const real_matrix& phases,
                           const real_matrix& amplitudes)
 {
     matrix<sample> phasors(phases.rows(), phases.cols());
-    kernels::unit_phasors(phases.data(), phasors.data(), phases.values().size());
-    for (std::size_t i = 0; i < phases.values().size() && !states.empty(); ++i)
-        phasors.data()[i] = sample(model::shifter_response(states, phases.data()[i]));
-    for (std::size_t i = 0; i < amplitudes.values().size(); ++i)
-        phasors.data()[i] *= float(amplitudes.data()[i]);
+    model::phasors(phases.values(), states, amplitudes, phasors.data());
     MatrixXcd combiner = MatrixXcd::Zero(phases.rows(), phases.cols());
     for (int antenna = 0; antenna < phases.rows(); ++antenna)
         for (int chain = 0; chain < phases.cols(); ++chain)
