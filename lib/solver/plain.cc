@@ -85,15 +85,18 @@ public:
         return false;
     }
 
-    //! Leaves only the marked users, and of them only those who are not silent.
+    //! Leaves only the marked users who are not silent, or if all are, the best of them.
     void schedule()
     {
         const std::vector<bool> marked = mark();
+        for (int i = d_point.user_count() - 1; i >= 0; --i)
+            if (!marked[i])
+                d_point.remove_user(i);
         for (int i = d_point.user_count() - 1; i >= 0; --i) {
             const double least = d_problem.least_level(d_point.users[i]);
             const bool silent =
                 !d_problem.settings.exact_streams && d_point.levels[i] < least;
-            if (!marked[i] || (silent && d_point.user_count() > 1))
+            if (silent && d_point.user_count() > 1)
                 d_point.remove_user(i);
             else
                 d_point.levels[i] = std::max(d_point.levels[i], least);

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import aradc
 
-from solver_reference import TO_UNIT_NOISE, paper_rate
+from solver_reference import TO_UNIT_NOISE, paper_rate, rayleigh
 
 SMALL = dict(chains=6, streams=4, avg_bits=3.5, max_power_dbm=40, distortion="paper")
 CHANNEL = aradc.Cell(16, 10).drop(2)
@@ -63,3 +63,12 @@ def test_a_user_beside_the_array_neither_ends_the_search_nor_is_lost(drop, max_p
     found, trace = aradc.solve_trace(channel, algorithm="pbsca-plain", **settings)
     assert len(trace["outer"]) > 50
     assert found.sum_rate > 0.85 * aradc.solve(channel, **settings).sum_rate
+
+
+@pytest.mark.parametrize("seed, streams", [(2, 1), (2, 2), (6, 1), (6, 2)])
+def test_sa_keeps_a_user_when_its_penalty_has_silenced_all(seed, streams):
+    channel = rayleigh(np.random.default_rng(seed), 8, 5, snr_db=10)
+    settings = dict(chains=4, wiring="subarray")
+    found = aradc.solve(channel, algorithm="sa-plain", streams=streams, **settings)
+    assert len(found.users) == 1
+    assert found.sum_rate > 0.7 * aradc.solve(channel, streams=1, **settings).sum_rate
