@@ -7,6 +7,7 @@ import sys
 import threading
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import aradc, gr
 
@@ -190,3 +191,22 @@ running.wait()
 """
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=100)
     assert (ended.returncode, ended.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize("by_message", [False, True])
+def test_a_new_codebook_brings_its_own_amplitudes_or_none(by_message):
+    weights = gaussian(np.random.default_rng(0), 5, ANTENNAS)
+    with answering() as answer:
+        block = answer.block
+        for codebook, phases, amplitudes in ((weights, np.angle(weights), abs(weights)),
+                                             (weights.real, weights.real, []),
+                                             (weights[:2], np.angle(weights[:2]), abs(weights[:2])),
+                                             (weights.real[:0], [], [])):
+            before = block.settings()["codebook"]
+            if by_message:
+                post(block, "control", pmt.to_pmt({"codebook": codebook.tolist()}))
+                wait_until(lambda: block.refused() or block.settings()["codebook"] != before)
+            else:
+                block.configure(codebook=codebook)
+            np.testing.assert_allclose(block.settings()["codebook"], phases)
+            np.testing.assert_allclose(block.settings()["codebook_amplitudes"], amplitudes)

@@ -30,6 +30,27 @@ std::size_t message_bytes(const csi& state)
     return dictionary_bytes + values * sizeof(std::complex<double>);
 }
 
+//! From phases or from complex weights. The last codebook's amplitudes go with it.
+void read_codebook(const fields::reader& in, solver_settings& settings)
+{
+    settings.codebook_amplitudes = {};
+    in.optional("codebook_amplitudes", settings.codebook_amplitudes);
+    try {
+        in.optional("codebook", settings.codebook);
+    } catch (const std::invalid_argument&) {
+        const auto weights = in.required<complex_matrix>("codebook");
+        if (!settings.codebook_amplitudes.empty())
+            throw std::invalid_argument("a complex codebook has its own amplitudes, so "
+                                        "leave out codebook_amplitudes");
+        settings.codebook = settings.codebook_amplitudes =
+            real_matrix(weights.rows(), weights.cols());
+        for (std::size_t i = 0; i < weights.values().size(); ++i) {
+            settings.codebook.data()[i] = std::arg(weights.data()[i]);
+            settings.codebook_amplitudes.data()[i] = std::abs(weights.data()[i]);
+        }
+    }
+}
+
 class scheduler_impl : public scheduler
 {
 public:
@@ -134,8 +155,11 @@ private:
             bool known = false;
             settings.for_each([&](const char* name, auto& value) {
                 known |= in.has(name);
-                in.optional(name, value);
+                if (std::string_view(name) != "codebook")
+                    in.optional(name, value);
             });
+            if (in.has("codebook"))
+                read_codebook(in, settings);
             if (!known)
                 throw std::invalid_argument("it names no setting");
         });

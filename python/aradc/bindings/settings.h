@@ -91,17 +91,21 @@ py::dict as_dict(Settings settings)
     return values;
 }
 
-//! Replaces a codebook of complex weights by its phases and its amplitudes.
+//! Gives a codebook its own amplitudes, so that none stay from an earlier one: those of
+//! its complex weights, those beside it, or none.
 inline void split_codebook(const py::dict& keywords)
 {
-    if (!keywords.contains("codebook"))
+    const auto is_given = [&](const char* key) {
+        return keywords.contains(key) && !keywords[key].is_none();
+    };
+    if (!is_given("codebook"))
         return;
+    if (!is_given("codebook_amplitudes"))
+        keywords["codebook_amplitudes"] = py::list();
     const py::array weights = py::array::ensure(keywords["codebook"]);
     if (!weights || weights.dtype().kind() != 'c')
         return;
-    if (keywords.contains("codebook_amplitudes") &&
-        !keywords["codebook_amplitudes"].is_none() &&
-        py::len(keywords["codebook_amplitudes"]) > 0)
+    if (py::len(keywords["codebook_amplitudes"]) > 0)
         throw py::value_error("a complex codebook has its own amplitudes, so leave out "
                               "codebook_amplitudes");
     const py::module_ numpy = py::module_::import("numpy");
