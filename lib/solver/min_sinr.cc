@@ -15,8 +15,7 @@ std::vector<int> too_weak(const allocation& found, const solver_settings& settin
 {
     std::vector<std::pair<double, int>> margins;
     for (std::size_t i = 0; i < found.users.size(); ++i)
-        margins.emplace_back(found.sinr_db[i] -
-                                 value_for<double>(settings.min_sinr_db, found.users[i]),
+        margins.emplace_back(found.sinr_db[i] - min_sinr_db_of(settings, found.users[i]),
                              found.users[i]);
     std::sort(margins.begin(), margins.end());
     std::vector<int> users;
@@ -32,12 +31,30 @@ bool exclude_from(int user, solver_settings& asked, const solver_settings& setti
 {
     bool any_left = false;
     for (int k = 0; k < int(asked.user_weights.size()); ++k) {
-        if (value_for<double>(settings.min_sinr_db, k) >=
-            value_for<double>(settings.min_sinr_db, user))
+        if (min_sinr_db_of(settings, k) >= min_sinr_db_of(settings, user))
             asked.user_weights[k] = 0;
         any_left = any_left || asked.user_weights[k] > 0;
     }
     return any_left;
+}
+
+/*!
+ * Whether a candidate outside \p found may succeed where \p user has failed: one with a
+ * lower limit, or if \p or_lighter one who lost its place by its weight and may be
+ * stronger.
+ */
+bool has_substitute(int user,
+                    const allocation& found,
+                    const solver_settings& asked,
+                    const solver_settings& settings,
+                    bool or_lighter)
+{
+    for (int k = 0; k < found.candidates(); ++k)
+        if (asked.user_weights[k] > 0 && found.power_fraction[k] == 0 &&
+            (min_sinr_db_of(settings, k) < min_sinr_db_of(settings, user) ||
+             (or_lighter && asked.user_weights[k] < asked.user_weights[user])))
+            return true;
+    return false;
 }
 
 /*!
@@ -52,12 +69,21 @@ allocation drop_weak_users(allocation found,
                            solve_options options)
 {
     asked.user_weights.resize(found.candidates(), asked.user_weights.front());
+    // Under fairness all weights differ, and trying every lighter user would take too
+    // long.
+    bool is_first = true;
     for (std::vector<int> weak; !(weak = too_weak(found, settings)).empty();) {
         if (found.users.size() > 1) {
             weak.resize((weak.size() + 1) / 2);
+            const bool refills =
+                !spent.expired() && std::any_of(weak.begin(), weak.end(), [&](int user) {
+                    return has_substitute(user, found, asked, settings, is_first);
+                });
+            is_first = false;
             for (const int user : weak)
                 asked.user_weights[user] = 0;
-            asked.streams = int(found.users.size() - weak.size());
+            if (!refills)
+                asked.streams = int(found.users.size() - weak.size());
         } else if (!exclude_from(weak.front(), asked, settings)) {
             break; // The best user fails alone, and nobody asks for less.
         }
@@ -86,17 +112,24 @@ std::pair<bool, double> merit_of(const allocation& found,
 
 } // namespace
 
+double min_sinr_db_of(const solver_settings& settings, int user)
+{
+    return settings.user_min_sinr_db.empty() ? settings.min_sinr_db
+                                             : value_for(settings.user_min_sinr_db, user);
+}
+
 allocation solve_above_min_sinr(const search_function& search,
                                 const solver_settings& settings,
                                 effort& spent,
                                 const solve_options& options)
 {
-    if (*std::max_element(settings.min_sinr_db.begin(), settings.min_sinr_db.end()) ==
-        no_limit)
+    const auto limits = one_or_each::of(settings.min_sinr_db, settings.user_min_sinr_db);
+    if (*std::max_element(limits.begin(), limits.end()) == no_limit)
         return search(settings, spent, options);
 
     solver_settings unlimited = settings;
     unlimited.min_sinr_db = no_limit;
+    unlimited.user_min_sinr_db.clear();
     effort part = spent.part(0.4);
     allocation first = search(unlimited, part, options);
     if (too_weak(first, settings).empty())

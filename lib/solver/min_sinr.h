@@ -7,6 +7,9 @@
 
 namespace gr::aradc::solver {
 
+//! The limit of that candidate: its own, or the one for all.
+double min_sinr_db_of(const solver_settings& settings, int user);
+
 //! One search. It leans towards min_sinr_db, but may leave users below it.
 using search_function =
     std::function<allocation(const solver_settings&, effort&, const solve_options&)>;

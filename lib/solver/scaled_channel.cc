@@ -3,6 +3,7 @@
 
 #include "model/split_arithmetic.h"
 #include "solver/budget.h"
+#include "solver/min_sinr.h"
 
 #include <numeric>
 
@@ -122,8 +123,7 @@ void scaled_channel::rank(const std::vector<double>& energies,
             energies[k] *
             std::pow(10.0, (value_for(settings.max_power_dbm, k) - noise_power_dbm) / 10);
         candidate user{ k, snr, value_for(settings.user_weights, k) };
-        user.min_rate =
-            std::log1p(std::pow(10.0, value_for<double>(settings.min_sinr_db, k) / 10));
+        user.min_rate = std::log1p(std::pow(10.0, min_sinr_db_of(settings, k) / 10));
         user.weight *= is_useful(user);
         if (snr > least_snr)
             candidates.push_back(user);

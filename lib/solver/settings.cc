@@ -110,9 +110,9 @@ void check_sinr_limits(const solver_settings& settings, int candidates)
     constexpr double none = std::numeric_limits<double>::infinity();
     if (settings.max_sinr_db != none)
         in_range("max_sinr_db", settings.max_sinr_db, -100.0, 200.0);
-    check_each<double>(
-        "min_sinr_db", settings.min_sinr_db, "candidate", candidates, -none, none);
-    for (const double least_db : settings.min_sinr_db) {
+    const auto limits = one_or_each::of(settings.min_sinr_db, settings.user_min_sinr_db);
+    check_each<double>("min_sinr_db", limits, "candidate", candidates, -none, none);
+    for (const double least_db : limits) {
         if (least_db == -none)
             continue;
         in_range("min_sinr_db", least_db, -100.0, 200.0);

@@ -235,3 +235,14 @@ def test_each_user_may_have_its_own_min_sinr():
     assert list(aradc.solve(channel, min_sinr_db=[0, 60, -20], **settings).users) == [0, 2]
     alone = aradc.solve(channel, chains=3, streams=1, min_sinr_db=[60, 60, -20])
     assert list(alone.users) == [2]
+
+
+@pytest.mark.parametrize("limits, can_reach", [
+    (dict(min_sinr_db=[40, 40, 0, 0, 0, 0]), [0, 0, 1, 1, 1, 1]),
+    (dict(min_sinr_db=8, user_weights=[1, 1, 1, 1, 1, 10]), [1, 1, 1, 1, 1, 0])])
+def test_others_take_the_places_of_users_who_cannot_reach_their_min_sinr(limits, can_reach):
+    channel = rayleigh(np.random.default_rng(0), 8, 6, snr_db=[15, 15, 8, 8, 8, -8])
+    settings = dict(chains=4, streams=3, avg_bits=6)
+    best = aradc.solve(channel, user_weights=can_reach, **settings)
+    found = aradc.solve(channel, **limits, **settings)
+    assert len(found.users) == 3 and found.sum_rate > 0.97 * best.sum_rate

@@ -78,7 +78,7 @@ struct ARADC_API solver_settings {
     //! A user's rate earns nothing beyond this SINR, and its power is lowered to match.
     double max_sinr_db = std::numeric_limits<double>::infinity();
     //! No user is scheduled with a predicted SINR below this, unless it is the only one.
-    one_or_each min_sinr_db = -std::numeric_limits<double>::infinity();
+    double min_sinr_db = -std::numeric_limits<double>::infinity();
 
     /*!
      * If not empty, each chain takes one of these beams: a row of phases in radians for
@@ -114,6 +114,8 @@ struct ARADC_API solver_settings {
     std::vector<std::complex<double>> shifter_states;
     //! The magnitude that goes with each phase of the codebook; empty if all are 1.
     real_matrix codebook_amplitudes;
+    //! If not empty, one for each candidate in place of min_sinr_db.
+    std::vector<double> user_min_sinr_db;
 
     //! Throws std::invalid_argument, saying what to change, if no allocation can fit.
     void validate(int antennas, int candidates) const;
@@ -146,7 +148,7 @@ struct ARADC_API solver_settings {
         visit("penalty_growth", penalty_growth);
         visit("seed", seed);
         visit("max_sinr_db", max_sinr_db);
-        visit("min_sinr_db", min_sinr_db);
+        one_or_each::show(visit, "min_sinr_db", min_sinr_db, user_min_sinr_db);
         visit("codebook", codebook);
         visit("amplifier_power_mw", amplifier_power_mw);
         visit("shifter_power_mw", shifter_power_mw);

@@ -9,14 +9,17 @@
 namespace gr::aradc {
 
 struct channel_settings : fading_settings, impairment_settings {
-    one_or_each noise_power_dbm = -104; //!< at each antenna: one for all, or one each
+    double noise_power_dbm = -104; //!< at each antenna
+    //! If not empty, one for each antenna in place of noise_power_dbm.
+    std::vector<double> antenna_noise_power_dbm{};
 
     template <typename Visitor>
     void for_each(Visitor&& visit)
     {
         fading_settings::for_each(visit);
         impairment_settings::for_each(visit);
-        visit("noise_power_dbm", noise_power_dbm);
+        one_or_each::show(
+            visit, "noise_power_dbm", noise_power_dbm, antenna_noise_power_dbm);
     }
 };
 

@@ -62,7 +62,9 @@ public:
           stream_block({ antennas, 0, candidates }),
           d_settings(settings),
           d_array(antennas, settings.array, settings.spacing_wavelengths),
-          d_noise_power_dbm(checked_noise(settings.noise_power_dbm, antennas)),
+          d_noise_power_dbm(checked_noise(
+              one_or_each::of(settings.noise_power_dbm, settings.antenna_noise_power_dbm),
+              antennas)),
           d_sequence({ antennas,
                        candidates,
                        settings,

@@ -4,6 +4,7 @@
 
 #include <gnuradio/aradc/scheduler.h>
 
+#include <any>
 #include <condition_variable>
 #include <mutex>
 
@@ -127,15 +128,15 @@ void configure(scheduler& self, const py::dict& keywords)
     // block's lock. Convert first, and under the lock only copy.
     auto wanted = self.settings();
     assign(wanted, keywords);
-    std::map<std::string, const void*> values;
+    std::map<std::string, std::any> values;
     wanted.for_each([&](const char* name, const auto& value) {
         if (keywords.contains(name))
-            values[name] = &value;
+            values[name] = value;
     });
     self.configure([&](scheduler_settings& settings) {
         settings.for_each([&](const char* name, auto& value) {
             if (const auto found = values.find(name); found != values.end())
-                value = *static_cast<const std::decay_t<decltype(value)>*>(found->second);
+                value = std::any_cast<std::decay_t<decltype(value)>>(found->second);
         });
     });
     if (!function.is_none())
