@@ -13,16 +13,12 @@ from gnuradio.gr.gateway import py_io_signature
 
 from .. import aradc_python
 
-_SESSION, _RECEIVED, _OFFSET = map(pmt.intern, ("session", "received", "offset"))
+_USER, _SESSION, _RECEIVED, _OFFSET = map(pmt.intern, ("user", "session", "received", "offset"))
 _DELIVERIES, _FEEDBACK = pmt.intern("deliveries"), pmt.intern("feedback")
 
 
-class session_sink(gr.sync_block):
-    """Writes the bytes of a `payload_decoder` to a new file for each session of its user.
-
-    Connect the decoder's `deliveries`, and take its `feedback` from here, where it leaves only once
-    the bytes are written. The decoder's stream may be connected instead, but its bytes have then
-    been acknowledged already.
+class SessionFiles:
+    """Writes one user's bytes to a new file for each of its sessions.
 
     The files of user 3 are user3-001.bin, user3-002.bin and so on in `folder`, skipping the names
     that are taken. `paths` lists them. `offsets` says where each belongs in what the user sent, or
@@ -31,7 +27,6 @@ class session_sink(gr.sync_block):
     """
 
     def __init__(self, folder: str | os.PathLike, user: int) -> None:
-        super().__init__("session_sink", py_io_signature(0, 1, [np.uint8]), None)
         self._folder, self._user = Path(folder).expanduser(), user
         self._folder.mkdir(parents=True, exist_ok=True)
         if not os.access(self._folder, os.W_OK | os.X_OK):
@@ -43,10 +38,6 @@ class session_sink(gr.sync_block):
         self.fault: str | None = None
         self._session = self._received = 0  # As far as all is written.
         self._file_session = 0
-        self.message_port_register_out(_FEEDBACK)
-        self.message_port_register_in(_DELIVERIES)
-        self.set_msg_handler(_DELIVERIES, self._take_delivery)
-        self.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
 
     def stop(self) -> bool:
         if self._file:
@@ -83,7 +74,8 @@ class session_sink(gr.sync_block):
             self.fault = f"user {self._user}'s bytes cannot be written to {self._folder}: {error}"
             gr.logger("session_sink").error(self.fault)
 
-    def _take_delivery(self, delivery: Any) -> None:
+    def take(self, delivery: Any) -> Any:
+        """Writes a `deliveries` message, and returns the feedback that may then be sent."""
         feedback, data = pmt.car(delivery), bytes(pmt.u8vector_elements(pmt.cdr(delivery)))
         session, received, offset = (pmt.to_python(pmt.dict_ref(feedback, key, pmt.PMT_NIL))
                                      for key in (_SESSION, _RECEIVED, _OFFSET))
@@ -95,7 +87,31 @@ class session_sink(gr.sync_block):
             feedback = pmt.dict_add(feedback, _RECEIVED, pmt.from_uint64(self._received))
         else:
             self._session, self._received = session, received
-        self.message_port_pub(_FEEDBACK, feedback)
+        return feedback
+
+
+def _add_ports(block: Any) -> None:
+    block.message_port_register_out(_FEEDBACK)
+    block.message_port_register_in(_DELIVERIES)
+    block.set_msg_handler(_DELIVERIES, block._take_delivery)
+    block.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
+
+
+class session_sink(SessionFiles, gr.sync_block):
+    """The `SessionFiles` of a `payload_decoder`.
+
+    Connect the decoder's `deliveries`, and take its `feedback` from here, where it leaves only once
+    the bytes are written. The decoder's stream may be connected instead, but its bytes have then
+    been acknowledged already.
+    """
+
+    def __init__(self, folder: str | os.PathLike, user: int) -> None:
+        gr.sync_block.__init__(self, "session_sink", py_io_signature(0, 1, [np.uint8]), None)
+        SessionFiles.__init__(self, folder, user)
+        _add_ports(self)
+
+    def _take_delivery(self, delivery: Any) -> None:
+        self.message_port_pub(_FEEDBACK, self.take(delivery))
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         data, first = input_items[0], self.nitems_read(0)
@@ -105,18 +121,50 @@ class session_sink(gr.sync_block):
         return count
 
 
-class payload_files(gr.hier_block2):
-    """A `payload_decoder` and a `session_sink` for each of the frame's candidates.
+class _DeliverySink(gr.basic_block):
+    """Writes the deliveries of all users in one thread, or with no `files` drops them."""
 
-    Its input is `ofdm_receiver`'s output, and its `feedback` goes to `ofdm_base_station`. It
-    acknowledges bytes once they are written. With an empty `folder` it does so and drops them.
+    def __init__(self, files: list[SessionFiles]) -> None:
+        super().__init__("payload_files", None, None)
+        self._files = files
+        _add_ports(self)
+
+    def stop(self) -> bool:
+        return all(files.stop() for files in self._files)
+
+    def _take_delivery(self, delivery: Any) -> None:
+        feedback = pmt.car(delivery)
+        user = pmt.to_long(pmt.dict_ref(feedback, _USER, pmt.PMT_NIL))
+        if user < len(self._files):
+            feedback = self._files[user].take(delivery)
+        elif self._files:
+            gr.logger("payload_files").error(f"user {user} is not one of the frame's candidates")
+            return
+        self.message_port_pub(_FEEDBACK, feedback)
+
+
+class payload_files(gr.hier_block2):
+    """Writes each candidate's bytes to its `SessionFiles`, in `sinks`, and then acknowledges them.
+
+    With `deliveries` it takes that port of a `base_station` with `external_feedback`. Otherwise it
+    takes `ofdm_receiver`'s output, and has `decoders`. Its `feedback` goes to the base station.
+    With an empty `folder` it acknowledges the bytes and drops them.
     """
 
-    def __init__(self, frame: Any, folder: str | os.PathLike = "") -> None:
-        super().__init__("payload_files",
-                         gr.io_signature(1, 1, frame.streams * gr.sizeof_gr_complex),
-                         gr.io_signature(0, 0, 0))
+    def __init__(self, frame: Any, folder: str | os.PathLike = "", *,
+                 deliveries: bool = False) -> None:
+        no_ports = gr.io_signature(0, 0, 0)
+        super().__init__("payload_files", no_ports if deliveries else
+                         gr.io_signature(1, 1, frame.streams * gr.sizeof_gr_complex), no_ports)
         self.message_port_register_hier_out("feedback")
+        self.sinks: list[Any]
+        if deliveries:
+            self.sinks = [SessionFiles(folder, user) for user in range(frame.candidates) if folder]
+            self._writer = _DeliverySink(self.sinks)
+            self.message_port_register_hier_in("deliveries")
+            self.msg_connect(self, "deliveries", self._writer, "deliveries")
+            self.msg_connect(self._writer, "feedback", self, "feedback")
+            return
         self.decoders = [aradc_python.payload_decoder(frame.streams, user)
                          for user in range(frame.candidates)]
         for decoder in self.decoders:
