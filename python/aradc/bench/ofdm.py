@@ -42,22 +42,22 @@ def _loop_rate(frame: Any, seconds: float, **settings: Any) -> float:
     return megasamples(loop, loop.link.receiver, seconds, skip=6 * frame.slot_length)
 
 
-def _decoded(side: ReceiveSide, count: str) -> int:
-    return sum(decoder.totals()[count] for decoder in side.decoders)
+def _decoded(totals: Callable[[int], dict[str, Any]], frame: Any, count: str) -> int:
+    return sum(totals(user)[count] for user in range(frame.candidates))
 
 
 class _Recording:
     """What the antennas received in a loop, kept in memory for a receive side."""
 
     def __init__(self, frame: Any, quick: bool, **settings: Any) -> None:
-        self.frame, self.code = frame, settings.get("code", "none")
+        self.frame, self.coded = frame, settings.get("station", False)
         self.item_bytes = gr.sizeof_gr_complex * frame.antennas
         # The first sounding period has no users, and is not timed.
         period_bytes = self.item_bytes * frame.slot_length * frame.sounding_period
         periods = 2 if quick else min(max(2, int(_MOST_RECORDED_BYTES / period_bytes)), 20)
         self.slots = periods * frame.sounding_period
         loop, store = _loop(frame, slots=self.slots, **settings), blocks.message_debug()
-        loop.msg_connect(loop.link.transmitter, "committed", store, "store")
+        loop.msg_connect(loop.link.mac, "committed", store, "store")
         with tempfile.TemporaryDirectory() as folder:
             path = pathlib.Path(folder, "samples")
             sink = blocks.file_sink(self.item_bytes, str(path))
@@ -66,7 +66,27 @@ class _Recording:
             sink.close()
             self.samples = path.read_bytes()
         self.messages = [store.get_message(i) for i in range(store.num_messages())]
-        self.blocks, self.bytes = _decoded(loop.link, "blocks"), _decoded(loop.link, "bytes")
+        if self.coded:
+            self.blocks, self.bytes = (_decoded(loop.link.station.totals, frame, count)
+                                       for count in ("blocks", "bytes"))
+
+    def _receive_side(self, graph: Any, source: Any, fused: bool = False,
+                      **settings: Any) -> tuple[Any, Any]:
+        """Wires it behind `source`, and returns its framer and its receiver."""
+        if not self.coded:
+            side = ReceiveSide(graph, self.frame, meter=False, fused=fused, **settings)
+            graph.connect(source, side.input)
+            return side.framer, side.receiver
+        frame = self.frame
+        station = aradc_python.base_station(frame, scheduler="replay", framed=not fused)
+        if fused:
+            graph.connect(source, station)
+            return station.framer, station.decoder
+        framer = aradc_python.slot_framer(frame)
+        graph.connect(source, framer, aradc_python.analog_combiner(frame.antennas, frame.chains),
+                      aradc_python.ar_adc(frame.chains, remove_dc=True), station)
+        graph.msg_connect(station, "timing", framer, "timing")
+        return framer, station.decoder
 
     def rate(self, **settings: Any) -> float:
         """Over whole sounding periods, from the framer to the symbols or decoded bytes."""
@@ -74,16 +94,15 @@ class _Recording:
         items = self.slots * frame.slot_length
         source = aradc_python._bench.resident_source(self.samples, self.item_bytes, 0, False, [])
         source.set_min_output_buffer(0, (items // 1024 + 1) * 1024)
-        side = ReceiveSide(graph, frame, meter=False, code=self.code, **settings)
-        graph.connect(source, side.input)
+        framer, receiver = self._receive_side(graph, source, **settings)
         timed = self.slots - frame.sounding_period
 
         def receive(first: int, end: int) -> float:
             for message in self.messages[first:end]:
-                side.framer._post(pmt.intern("committed"), message)
+                framer._post(pmt.intern("committed"), message)
             # Each look takes a core from the blocks, so it looks often only near the end.
-            next_step(side.receiver.slots, end - 1 - frame.sounding_period, poll_s=2e-3)
-            return next_step(side.receiver.slots, end - 1)[1]
+            next_step(receiver.slots, end - 1 - frame.sounding_period, poll_s=2e-3)
+            return next_step(receiver.slots, end - 1)[1]
 
         graph.start()
         try:
@@ -91,14 +110,14 @@ class _Recording:
             next_step(lambda: source.nitems_written(0), items - 1)
             start = receive(0, frame.sounding_period)
             end = receive(frame.sounding_period, self.slots)
-            if side.decoders:
-                end = next_step(lambda: _decoded(side, "blocks"), self.blocks - 1)[1]
+            if self.coded:
+                end = next_step(lambda: _decoded(receiver.totals, frame, "blocks"), self.blocks - 1)[1]
         finally:
             graph.stop()
             graph.wait()
-        if side.receiver.locked_slots() < timed - 1:
+        if receiver.locked_slots() < timed - 1:
             raise RuntimeError("the receive side did not lock, so its speed says nothing")
-        if _decoded(side, "bytes") != self.bytes:
+        if self.coded and _decoded(receiver.totals, frame, "bytes") != self.bytes:
             raise RuntimeError("the receive side did not decode what the loop did")
         return 1e-6 * frame.slot_length * timed / (end - start)
 
@@ -125,7 +144,7 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
         sparse = _Recording(frame, plan.quick, min_bits=0)
         trials[f"receive side {size}, fused, min_bits=0"] = lambda: sparse.rate(fused=True)
     if size == _SMALL:
-        coded = _Recording(frame, plan.quick, code="ldpc", max_sinr_db=_CODED_SINR_DB)
+        coded = _Recording(frame, plan.quick, station=True, max_sinr_db=_CODED_SINR_DB)
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB"] = coded.rate
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB, fused"] = lambda: coded.rate(
             fused=True)

@@ -84,7 +84,8 @@ class Demo:
         # Users move in real time at the default pace. At a slower one, beams would age too fast.
         channel = {**self._cell(1e3 * frame.slot_length / demo_options.STREAM_RATE),
                    **ofdm_options.impairments(args, args.candidates, args.seed)}
-        loop = OfdmLoop(frame, channel=channel, transmitter=self._sending(), **self._scheduling())
+        loop = OfdmLoop(frame, channel=channel, transmitter=self._sending(), station=True,
+                        **self._scheduling())
         self._pace(loop, loop.link.transmitter)
         return loop, loop.link
 
@@ -99,7 +100,7 @@ class Demo:
                         rx_gain_db=args.rx_gain, tx=radio_options.transmitter_settings(args),
                         rx=radio_options.receiver_settings(args), load=radio_options.loader(args),
                         lead_ms=args.lead_ms, advance_samples=args.gpio_advance,
-                        transmitter=self._sending(), **self._scheduling())
+                        transmitter=self._sending(), station=True, **self._scheduling())
         return loop, loop.link
 
     def _controls(self) -> dict[str, Any]:

@@ -122,7 +122,7 @@ def _loop(args: argparse.Namespace) -> UsrpLoop:
                     slots=args.slots or 0, lead_ms=args.lead_ms,
                     transmitter=ofdm_options.transmitter_settings(args),
                     advance_samples=args.gpio_advance, fairness_slots=args.fairness_slots,
-                    **options.solver_settings(args))
+                    station=args.code == "ldpc", **options.solver_settings(args))
     if args.record:
         loop.record(args.record, datatype=args.datatype, overwrite=args.overwrite)
     return loop

@@ -30,5 +30,5 @@ def check_room_for_decoders(candidates: int) -> None:
     if needed > limit:
         raise ValueError(f"a coded link has a thread for each of its {candidates} candidates, "
                          f"which takes {needed / 1e9:.1f} GB of address space, and the limit is "
-                         f"{limit / 1e9:.1f} GB; use fewer candidates, raise ulimit -v, or lower "
-                         "ulimit -s")
+                         f"{limit / 1e9:.1f} GB; use base_station, which has not, or raise "
+                         "ulimit -v")

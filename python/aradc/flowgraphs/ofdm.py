@@ -2,22 +2,19 @@
 """Builders that wire the OFDM link: its receive side, both sides, and a simulated loop."""
 import math
 import weakref
-from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, gr
 
 from .. import aradc_python
-from ..defaults import CHOICES, DEFAULTS, SCHEDULER
+from ..defaults import CHOICES, SCHEDULER
 from .address_space import check_room_for_decoders
 from .scheduled import ScheduledLoop
 
 Settings = dict[str, Any] | None
 
-# Above the SINR that the highest code rate needs, for what the pilots lose of the prediction.
-_HEADROOM_DB = 3
-_DELAY_SLOTS = 2
+_DELAY_SLOTS = aradc_python._answer_delay_slots(lockstep=True)
 # The preamble tells a slot's number modulo 32, so slots are found this far to either side.
 _REACH_SLOTS = 15
 # Feedback this old has come, however far within its reach the framer had to search.
@@ -35,18 +32,39 @@ class _TopBlock(_HierBlock, gr.top_block):
     """The same, for one that can run."""
 
 
-def _usable_sinr(code: str, transmitter: dict[str, Any]) -> dict[str, float]:
-    """The scheduler's settings that keep it to SINRs which the transmitter can use."""
-    if code != "none":
-        return {"max_sinr_db": aradc_python._highest_mcs_sinr_db + _HEADROOM_DB}
-    sending = {**DEFAULTS["ofdm_transmitter"],
-               **{name: value for name, value in transmitter.items() if value is not None}}
-    # A payload may bring a code of its own, which makes a weak user worth its stream.
-    if sending["modulation"] != "adaptive" or sending["payload"] or not (
-            0 < sending["target_ber"] < 0.5):
-        return {}
-    bpsk_sinr = NormalDist().inv_cdf(sending["target_ber"]) ** 2 / 2
-    return {"min_sinr_db": 10 * math.log10(bpsk_sinr) + sending["margin_db"]}
+def _beside_frame(frame: Any, settings: dict[str, Any]) -> dict[str, Any]:
+    """The scheduler's settings that are the frame's, taken out of `settings`."""
+    own = {name: getattr(frame, name) for name in ("chains", "streams", "phase_bits", "wiring")}
+    for name, value in own.items():
+        if settings.pop(name, value) != value:
+            raise ValueError(f"{name} must be the same for the scheduler and the frame")
+    if len(codebook := frame.settings()["codebook"]):
+        settings.pop("codebook", None)
+        own["codebook"] = np.reshape(codebook, (frame.beam_sets, -1))
+    return own
+
+
+def _link_scheduler(frame: Any, sending: dict[str, Any], hears_pilots: bool, *,
+                    delay_slots: int = _DELAY_SLOTS, **settings: Any) -> Any:
+    """A scheduler that keeps to the SINRs which users with the settings `sending` can use."""
+    if settings["lockstep"] and delay_slots < 1 and hears_pilots:
+        raise ValueError("delay_slots must be at least 1 in lockstep: pilots tell of a slot "
+                         "only once it has been sent")
+    settings.update(_beside_frame(frame, settings))
+    for name, limit in zip(("min_sinr_db", "max_sinr_db"), aradc_python._usable_sinr_db(sending)):
+        if settings.get(name) is None and not settings.get("exact_streams"):
+            settings[name] = limit
+    return aradc_python.scheduler(antennas=frame.antennas, candidates=frame.candidates,
+                                  delay_slots=delay_slots, **settings)
+
+
+def _mac_settings(scheduler: Any, hears_pilots: bool) -> dict[str, Any]:
+    """Those that follow from the scheduler's."""
+    solver = scheduler.settings()
+    # By the time that the receiver's csi is answered, the slot before it has been reported.
+    delay = max(solver["delay_slots"] + 1, 0 if hears_pilots else _SLOWEST_FEEDBACK_SLOTS)
+    return {**{name: solver[name] for name in ("lockstep", "seed", "max_power_dbm", "sample_rate")},
+            "startup_bits": aradc_python._startup_bits(scheduler), "feedback_delay_slots": delay}
 
 
 def _least_delay_slots(frame: Any, channel: dict[str, Any], offset: int) -> int:
@@ -66,7 +84,24 @@ def _least_delay_slots(frame: Any, channel: dict[str, Any], offset: int) -> int:
     return math.ceil((latest + frame.segments(0)[-1].start + frame.symbol_length) / length)
 
 
-class ReceiveSide:
+class _Link:
+    """Blocks of a link with that `frame`, in `graph`. `mac` is what grants the slots, or None."""
+
+    def __init__(self, graph: Any, frame: Any) -> None:
+        # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
+        # would free the two, and that does not know how much memory their blocks take.
+        wrap = _TopBlock if isinstance(graph, gr.top_block) else _HierBlock
+        self._graph, self._handle = weakref.ref(graph), wrap(graph.to_basic_block())
+        self.frame = frame
+        self.mac: Any = None
+
+    @property
+    def graph(self) -> Any:
+        graph = self._graph()
+        return self._handle if graph is None else graph
+
+
+class ReceiveSide(_Link):
     """Wires `framer`, `combiner`, `adc`, `receiver` and `meter` into `graph`.
 
     Connect the samples to `input`, and the `committed` messages to `framer`. Further keywords
@@ -84,11 +119,7 @@ class ReceiveSide:
                  remove_dc: bool = True, fused: bool = False, **framing: Any) -> None:
         if code not in CHOICES["code"]:
             raise ValueError(f"code must be one of {', '.join(CHOICES['code'])}, not {code!r}")
-        # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
-        # would free the two, and that does not know how much memory their blocks take.
-        wrap = _TopBlock if isinstance(graph, gr.top_block) else _HierBlock
-        self._graph, self._handle = weakref.ref(graph), wrap(graph.to_basic_block())
-        self.frame = frame
+        super().__init__(graph, frame)
         if fused and (framed or combiner):
             raise ValueError("fused takes the combiner into the framer, so it goes with neither "
                              "framed nor combiner")
@@ -113,11 +144,6 @@ class ReceiveSide:
         if code != "none":
             check_room_for_decoders(frame.candidates)
             self.decoders = [self.decoder(user) for user in range(frame.candidates)]
-
-    @property
-    def graph(self) -> Any:
-        graph = self._graph()
-        return self._handle if graph is None else graph
 
     def decoder(self, user: int, soft: bool = False) -> Any:
         """A `payload_decoder` behind the receiver, whose output is yours to connect.
@@ -155,34 +181,19 @@ class OfdmLink(ReceiveSide):
                  framer: Settings = None, combiner: Any = None, csi_source: Any = None,
                  threads: int = 1, seed: int = 0, code: str = "none", remote_users: bool = False,
                  fused: bool = False, **settings: Any) -> None:
-        if lockstep and delay_slots < 1 and csi_source is None:
-            raise ValueError("delay_slots must be at least 1 in lockstep: pilots tell of a slot "
-                             "only once it has been sent")
-        for name in "chains", "streams", "phase_bits", "wiring":
-            if settings.setdefault(name, getattr(frame, name)) != getattr(frame, name):
-                raise ValueError(f"{name} must be the same for the scheduler and the frame")
-        if len(codebook := frame.settings()["codebook"]):
-            settings["codebook"] = np.reshape(codebook, (frame.beam_sets, -1))
-        code = "ldpc" if remote_users else (transmitter or {}).get("code", code)
-        for name, limit in _usable_sinr(code, transmitter or {}).items():
-            if settings.get(name) is None and not settings.get("exact_streams"):
-                settings[name] = limit
-        self.scheduler = aradc_python.scheduler(
-            antennas=frame.antennas, candidates=frame.candidates, lockstep=lockstep,
-            delay_slots=delay_slots, seed=seed, **settings)
-        solver = self.scheduler.settings()
-        startup_bits = min(int(solver["avg_bits"]), *solver["max_bits"])
-        # By the time that the receiver's csi is answered, the slot before it has been reported.
-        feedback_delay = max(delay_slots + 1, _SLOWEST_FEEDBACK_SLOTS if csi_source else 0)
-        sending = {"lockstep": lockstep, "seed": seed, "max_power_dbm": solver["max_power_dbm"],
-                   "startup_bits": max(1, startup_bits), "code": code,
-                   "sample_rate": solver["sample_rate"], "feedback_delay_slots": feedback_delay,
-                   **(transmitter or {})}
+        sending = {"code": "ldpc" if remote_users else code, **(transmitter or {})}
+        code = "ldpc" if remote_users else sending["code"]
+        self.scheduler = _link_scheduler(frame, {**sending, "code": code}, csi_source is None,
+                                         lockstep=lockstep, delay_slots=delay_slots, seed=seed,
+                                         **settings)
+        shared = _mac_settings(self.scheduler, csi_source is None)
+        sending = {**shared, **sending}
         mac = aradc_python.ofdm_base_station if remote_users else aradc_python.ofdm_transmitter
         self.transmitter: Any = mac(frame, **sending)
         super().__init__(graph, frame, combiner=combiner, threads=threads, seed=seed, code=code,
                          meter=code != "none" or not sending.get("payload"), fused=fused,
-                         **{"sample_rate": solver["sample_rate"], **(framer or {})})
+                         **{"sample_rate": shared["sample_rate"], **(framer or {})})
+        self.mac = self.transmitter
 
         graph.msg_connect(csi_source or self.receiver, "csi", self.scheduler, "csi")
         graph.msg_connect(self.scheduler, "allocation", self.transmitter, "allocation")
@@ -194,8 +205,72 @@ class OfdmLink(ReceiveSide):
             graph.msg_connect(self.framer, "clock", self.transmitter, "clock")
 
 
+class _UserPort(NamedTuple):
+    """A `base_station`'s output of one candidate's bytes, for `connect`."""
+
+    station: Any
+    user: int
+
+    def totals(self) -> dict[str, Any]:
+        return self.station.totals(self.user)
+
+
+class _Terminals(aradc_python.user_terminals):
+    slots: Any  # The MAC's count of the air time, which ofdm_transmitter has too.
+
+
+class StationLink(_Link):
+    """A coded `OfdmLink` made of a `base_station`, as `station`, and `user_terminals`.
+
+    It has that class's keywords, but for `combiner` and `fused`, and its attributes. `transmitter`
+    is the users, or None with `remote_users`. Connect `decoder(user)` from the first user up, and
+    take the PDUs from `station`. Further keywords go to `base_station`.
+    """
+
+    def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False, code: str = "ldpc",
+                 transmitter: Settings = None, framer: Settings = None, csi_source: Any = None,
+                 remote_users: bool = False, threads: int = 1, **settings: Any) -> None:
+        super().__init__(graph, frame)
+        # A coded transmitter has no use for these two either.
+        sending = {name: value for name, value in (transmitter or {}).items()
+                   if name not in ("target_ber", "margin_db")}
+        if (code := sending.pop("code", code)) != "ldpc":
+            raise ValueError(f"a base_station's code is ldpc, not {code!r}")
+        users = {"payload": False, "seed": settings.get("seed"), **{
+            name: sending.pop(name) for name in ("payload", "gain_db", "pdu_timeout_ms")
+            if name in sending}}
+        _beside_frame(frame, settings)
+        outside = None
+        if csi_source or settings.get("delay_slots") == 0:  # Which the station takes for its own.
+            outside = _link_scheduler(frame, {"code": code}, not csi_source, lockstep=lockstep,
+                                      **settings)
+            settings = {**_mac_settings(outside, not csi_source), "scheduler": "external"}
+            settings["avg_bits"] = settings["max_bits"] = settings.pop("startup_bits")
+        self.input = self.station = station = aradc_python.base_station(frame, **{
+            "lockstep": lockstep, "threads": threads, "symbols": True, **settings, **sending,
+            **(framer or {})})
+        self.framer, self.receiver, self.mac = station.framer, station.decoder, station.mac
+        self.scheduler: Any = outside or station.scheduler
+        self.meter = aradc_python.link_meter(frame.streams)
+        self.decoders = [_UserPort(station, user) for user in range(frame.candidates)]
+        graph.connect((station, frame.candidates), self.meter)
+        if outside:
+            graph.msg_connect(csi_source or station, "csi", outside, "csi")
+            graph.msg_connect(outside, "allocation", station, "allocation")
+        self.transmitter: Any = None if remote_users else _Terminals(frame, **users)
+        if self.transmitter:
+            self.transmitter.slots = self.mac.slots
+            graph.msg_connect(station, "grant", self.transmitter, "grant")
+
+    def decoder(self, user: int) -> Any:
+        return self.decoders[user]
+
+
+Link = ReceiveSide | StationLink
+
+
 class OfdmLoop(ScheduledLoop):
-    """An `OfdmLink`, as `link`, closed through an `uplink_channel`, as `channel`.
+    """An `OfdmLink`, or with `station` a `StationLink`, as `link`, closed through `channel`.
 
     With `csi="perfect"` the scheduler is told the true channel in place of the sounding's
     estimate; the receiver still finds its timing and weights from the pilots. The dict `channel`
@@ -209,7 +284,7 @@ class OfdmLoop(ScheduledLoop):
     def __init__(self, frame: Any, *, csi: str = "pilots", channel: Settings = None, slots: int = 0,
                  lockstep: bool = True, transmitter: Settings = None,
                  sample_rate: float = SCHEDULER["sample_rate"], seed: int = 0,
-                 **settings: Any) -> None:
+                 station: bool = False, **settings: Any) -> None:
         super().__init__("ofdm_loop", settings)
         if csi not in ("pilots", "perfect"):
             raise ValueError(f"csi must be one of pilots, perfect, not {csi!r}")
@@ -225,9 +300,10 @@ class OfdmLoop(ScheduledLoop):
                 gr.logger("ofdm_loop").warn(f"delay_slots is raised from {settings['delay_slots']} "
                                             f"to {least}, to cover the channel's delay")
             settings["delay_slots"] = least
-        self.link = OfdmLink(self, frame, lockstep=lockstep, seed=seed, sample_rate=sample_rate,
-                             transmitter={"slots": slots, **(transmitter or {})},
-                             csi_source=self.channel if csi == "perfect" else None, **settings)
+        self.link: Any = (StationLink if station else OfdmLink)(
+            self, frame, lockstep=lockstep, seed=seed, sample_rate=sample_rate,
+            transmitter={"slots": slots, **(transmitter or {})},
+            csi_source=self.channel if csi == "perfect" else None, **settings)
         self.connect(self.link.transmitter, self.channel, self.link.input)
 
     def _scheduler(self) -> Any:

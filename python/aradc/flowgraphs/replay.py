@@ -8,16 +8,17 @@ from gnuradio import blocks, gr
 from .. import aradc_python
 from ..recordings.reader import Names, Recording
 from ..recordings.source import sigmf_source
-from .ofdm import ReceiveSide
+from .ofdm import ReceiveSide, StationLink
 
 
 class Replay(gr.top_block):
     """A recorded link through a `ReceiveSide`, as `link`, which gives the live run's bits.
 
-    `code` is the link's, and `slots` the air time that was recorded.
+    `code` is the link's, and `slots` the air time that was recorded. With `station`, `link` is
+    a `StationLink` if a `base_station` can receive as the live run did.
     """
 
-    def __init__(self, path: Recording | Names) -> None:
+    def __init__(self, path: Recording | Names, *, station: bool = False) -> None:
         super().__init__("replay")
         self.source = sigmf_source(path)
         recording = self.source.recording
@@ -29,10 +30,16 @@ class Replay(gr.top_block):
         measured = self.code != "none" or "payload_bytes" not in first
         self.slots = recording.committed[-1][1].get("slot", 0) - first.get("slot", 0) + 1
         framing: dict[str, Any] = {"remove_dc": False, **recording.framer,
-                                   "sample_rate": recording.sample_rate}
+                                   "sample_rate": recording.sample_rate, "seed": first.get("seed", 0)}
+        self.link: Any
         try:
-            self.link = ReceiveSide(self, recording.frame, meter=measured, code=self.code,
-                                    seed=first.get("seed", 0), **framing)
+            if station and self.code == "ldpc" and "timing_delay_slots" not in framing:
+                framing.pop("fused", None)
+                self.link = StationLink(self, recording.frame, scheduler="replay",
+                                        remote_users=True, framer=framing)
+            else:
+                self.link = ReceiveSide(self, recording.frame, meter=measured, code=self.code,
+                                        **framing)
         except TypeError as error:
             raise ValueError(f"the recording's link is damaged: {error}") from None
         width = self.link.input.input_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
@@ -40,7 +47,7 @@ class Replay(gr.top_block):
             raise ValueError(f"the recording has {recording.channels} channels, and its link "
                              f"needs {width}")
         self.connect(self.source, self.link.input)
-        self.msg_connect(self.source, "committed", self.link.framer, "committed")
+        self.msg_connect(self.source, "committed", self.link.input, "committed")
 
 
 class _Energies(gr.sync_block):

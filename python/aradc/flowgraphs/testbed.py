@@ -11,7 +11,7 @@ from ..defaults import DEFAULTS
 from ..radio.transmitter import usrp_transmitter
 from ..testbed.file_reader import file_reader
 from ..testbed.grant_link import ADDRESS, endpoint, grant_sink, grant_source
-from ..testbed.session_files import write_sessions
+from ..testbed.session_files import payload_files, write_sessions
 from ..testbed.timing import MAX_LEAD_S
 from .ofdm import Settings
 from .usrp import LEVEL_DBFS, UsrpLink
@@ -34,7 +34,7 @@ class UsrpBaseStation(UsrpLink):
 
     It publishes their grants on `address`. Each run of each user goes to a file of its own in
     `folder`, and is acknowledged once it is written; without one, `link.decoder(user)` is yours to
-    connect. It runs whether or not any user is there.
+    connect. It runs whether or not any user is there. With `station` the link is a `StationLink`.
 
     The dict `transmitter` holds keywords of `ofdm_base_station`, and the others are those of
     `UsrpLoop`. Fully wired phase shifters need rx["calibration"], as this radio sends no tones.
@@ -43,7 +43,7 @@ class UsrpBaseStation(UsrpLink):
     def __init__(self, frame: Any, args: str, sample_rate: float, frequency_hz: float,
                  rx_gain_db: float | Sequence[float] = 0, *, address: str = ADDRESS,
                  folder: str | os.PathLike | None = None, lead_ms: float | None = None,
-                 **settings: Any) -> None:
+                 station: bool = False, **settings: Any) -> None:
         endpoint(address, binds=True)  # Refused before the radio is set up.
         if (lead_ms or 0) > 1e3 * MAX_LEAD_S:
             raise ValueError(f"lead_ms must be at most {1e3 * MAX_LEAD_S:g}, not {lead_ms:g}")
@@ -51,16 +51,25 @@ class UsrpBaseStation(UsrpLink):
         if load and frame.wiring == "full" and not (settings.get("rx") or {}).get("calibration"):
             raise ValueError("fully wired phase shifters need a calibration, which aradc usrp "
                              "--calibrate measures")
+        if station:
+            settings["transmitter"] = {"external_feedback": True,
+                                       **(settings.get("transmitter") or {})}
         super().__init__("usrp_base_station", frame, args, sample_rate, frequency_hz, rx_gain_db,
-                         lead_ms=lead_ms, remote_users=True, **settings)
+                         lead_ms=lead_ms, remote_users=True, station=station, **settings)
         self._connect_receiver()
         self.grants = grant_sink(frame, sample_rate, args, address)
-        self.sinks = write_sessions(self, self.link.decoders, folder)
-        for decoder, sink in zip(self.link.decoders, self.sinks):
-            self.msg_disconnect(decoder, "feedback", self.link.transmitter, "feedback")
-            self.msg_connect(sink, "feedback", self.link.transmitter, "feedback")
+        if station:
+            self._files = payload_files(frame, folder or "", deliveries=True)
+            self.sinks = self._files.sinks
+            self.msg_connect(self.link.station, "deliveries", self._files, "deliveries")
+            self.msg_connect(self._files, "feedback", self.link.station, "feedback")
+        else:
+            self.sinks = write_sessions(self, self.link.decoders, folder)
+            for decoder, sink in zip(self.link.decoders, self.sinks):
+                self.msg_disconnect(decoder, "feedback", self.link.mac, "feedback")
+                self.msg_connect(sink, "feedback", self.link.mac, "feedback")
         self._status = _LatestStatus()
-        self.msg_connect(self.link.transmitter, "grant", self.grants, "grant")
+        self.msg_connect(self.link.mac, "grant", self.grants, "grant")
         self.msg_connect(self.link.receiver, "status", self._status, "status")
 
     @property
@@ -87,24 +96,28 @@ class UsrpUser(gr.top_block):
 
     `await_announcement` gives the frame and the sample rate. With a `file`, `run()` ends once all
     of it is acknowledged, or raises OSError if it changed meanwhile. With `payload=True` instead,
-    connect bytes or PDUs to `terminal`, the `ofdm_user`. With neither it sends test bytes.
+    connect bytes or PDUs to `terminal`: an `ofdm_user`, or with `station` a `user_terminals`. With
+    neither it sends test bytes.
 
     A grant of `max_power_dbm` leaves at -15 dBFS, and no grant gets more. A real radio needs
     `frequency_hz` and `tx_gain_db`. The dict `tx` holds keywords of the front end `tx`, and the
-    other keywords go to `ofdm_user`. `grants` is the `grant_source`. The flowgraph runs once.
+    other keywords go to `terminal`. `grants` is the `grant_source`. The flowgraph runs once.
     """
 
     def __init__(self, frame: Any, user: int, args: str, sample_rate: float,
                  frequency_hz: float | None = None, tx_gain_db: float | None = None, *,
                  address: str = ADDRESS, file: str | os.PathLike | None = None,
                  max_power_dbm: float = DEFAULTS["ofdm_user"]["max_power_dbm"],
-                 tx: Settings = None, **settings: Any) -> None:
+                 tx: Settings = None, station: bool = False, **settings: Any) -> None:
         super().__init__("usrp_user")
         endpoint(address, binds=False)  # Refused before the radio is set up.
-        settings = {"payload": file is not None, "gain_db": LEVEL_DBFS - max_power_dbm, **settings}
+        settings = {"payload": file is not None, "gain_db": LEVEL_DBFS - max_power_dbm,
+                    "max_power_dbm": max_power_dbm, **settings}
         tx = {"channels": 1, **(tx or {})}
-        self.terminal = aradc_python.ofdm_user(frame, user, max_power_dbm=max_power_dbm,
-                                               sample_rate=sample_rate, **settings)
+        self._user = user
+        self.terminal: Any = (
+            aradc_python.user_terminals(frame, [user], alone=True, **settings) if station else
+            aradc_python.ofdm_user(frame, user, sample_rate=sample_rate, **settings))
         self.reader = None if file is None else file_reader(file)
         if self.reader:
             self.connect(self.reader, self.terminal)
@@ -132,8 +145,11 @@ class UsrpUser(gr.top_block):
     def status(self) -> dict[str, Any]:
         """The counts of the grants, the bytes and the front end, and the `problem` that keeps it
         silent."""
+        sent = (self.terminal.totals(self._user) if hasattr(self.terminal, "totals") else
+                {"acknowledged_bytes": self.terminal.acknowledged_bytes(),
+                 "part_offsets": self.terminal.part_offsets()})
         return {"problem": self.grants.problem, "grants": self.terminal.grants(),
                 "late_grants": self.grants.late + self.terminal.late(),
                 "refused_messages": self.grants.refused + self.terminal.refused(),
-                "acknowledged_bytes": self.terminal.acknowledged_bytes(),
-                "part_offsets": self.terminal.part_offsets(), **self.tx.status()}
+                "acknowledged_bytes": sent["acknowledged_bytes"],
+                "part_offsets": sent["part_offsets"], **self.tx.status()}

@@ -7,6 +7,7 @@ from typing import Any, Sequence
 import numpy as np
 
 from .. import aradc_python
+from ..defaults import SCHEDULER
 from ..radio.device import Device, RadioError
 from ..radio.measure import calibrate_chains
 from ..radio.profile import default_gpio_bank
@@ -15,12 +16,11 @@ from ..radio.shifters import Loader, phase_shifter_driver
 from ..radio.switching import BeamSwitching
 from ..radio.transmitter import usrp_transmitter
 from ..recordings.sink import sigmf_sink
-from .ofdm import OfdmLink, Settings
+from .ofdm import OfdmLink, Settings, StationLink
 from .scheduled import ScheduledLoop
 
 LEVEL_DBFS = -15  # Of a user at full power. OFDM's peaks reach 12 dB higher.
 _LEAST_LEAD_SLOTS = 4
-_MOST_DELAY_SLOTS = 1000
 _HEADER_LINES = 12
 _SLOTS_TO_RECOVER = 25  # A link that can find its lock again has found it by then.
 NEVER_LOCKED = ("the receiver never found the transmitter's slots; check the gains, ports and "
@@ -44,7 +44,8 @@ class UsrpLink(ScheduledLoop):
     def __init__(self, name: str, frame: Any, args: str, sample_rate: float, frequency_hz: float,
                  rx_gain_db: float | Sequence[float], *, rx: Settings = None,
                  load: Loader | None = None, slots: int = 0, lead_ms: float | None = None,
-                 advance_samples: int = 0, transmitter: Settings = None, **settings: Any) -> None:
+                 advance_samples: int = 0, transmitter: Settings = None, station: bool = False,
+                 **settings: Any) -> None:
         super().__init__(name, settings)
         if not (0 < sample_rate < math.inf and 0 <= (lead_ms or 0) <= 1e4):
             raise ValueError("sample_rate must be positive, and lead_ms from 0 to 10000")
@@ -62,13 +63,15 @@ class UsrpLink(ScheduledLoop):
         lead_ms = device.profile().lead_ms if lead_ms is None else lead_ms
         lead = max(_LEAST_LEAD_SLOTS, math.ceil(lead_ms / 1e3 * sample_rate / frame.slot_length))
         if not settings.get("lockstep"):  # No answer can reach a slot that has been sent.
-            settings.setdefault("delay_slots", min(lead + 1, _MOST_DELAY_SLOTS))
+            settings.setdefault("delay_slots", aradc_python._answer_delay_slots(False, lead))
 
         # Bad settings are refused before the radio is set up.
         self._framing = {"external_combiner": external}
-        self.link = OfdmLink(self, frame, sample_rate=sample_rate, framer=self._framing,
-                             transmitter={"slots": slots, "lead_slots": lead,
-                                          **(transmitter or {})}, **settings)
+        self.link: Any = (StationLink if station else OfdmLink)(
+            self, frame, sample_rate=sample_rate, framer=self._framing,
+            transmitter={"slots": slots, "lead_slots": lead, **(transmitter or {})}, **settings)
+        if station and not external:  # Any replay must then round as the station does.
+            self._framing["fused"] = True
         self.control = aradc_python.phase_shifter_control(
             frame, 1 << rx["gpio_lines"], lead // 2, advance_samples) if external else None
 
@@ -86,7 +89,7 @@ class UsrpLink(ScheduledLoop):
         if self.driver:
             self.msg_connect(self.control, "preload", self.driver, "preload")
         if self.control:
-            self.msg_connect(self.link.transmitter, "committed", self.control, "committed")
+            self.msg_connect(self.link.mac, "committed", self.control, "committed")
             self.msg_connect(self.link.framer, "clock", self.control, "clock")
             self.msg_connect(self.control, "switch", self.rx, "switch")
         self.connect(self.rx, self.link.input)
@@ -97,7 +100,7 @@ class UsrpLink(ScheduledLoop):
                                    frame=self.link.frame,
                                    framer={**self._framing, "remove_dc": True}, **settings)
         self.connect(self.rx, self.recorder)
-        self.msg_connect(self.link.transmitter, "committed", self.recorder, "committed")
+        self.msg_connect(self.link.mac, "committed", self.recorder, "committed")
 
     @property
     def fault(self) -> str | None:
@@ -110,7 +113,7 @@ class UsrpLink(ScheduledLoop):
 
 
 class UsrpLoop(UsrpLink):
-    """An `OfdmLink`, as `link`, closed through the radio that `args` names.
+    """An `OfdmLink`, or with `station` a `StationLink`, as `link`, closed through the radio `args`.
 
     The front ends are `tx` and `rx`; the dicts of those names hold further keywords for them,
     `channels` among them. `run()` ends after `slots` slots, or never if that is 0.
@@ -132,12 +135,11 @@ class UsrpLoop(UsrpLink):
                  tx: Settings = None, rx: Settings = None, load: Loader | None = None,
                  slots: int = 0, lead_ms: float | None = None, advance_samples: int = 0,
                  transmitter: Settings = None, **settings: Any) -> None:
+        power_dbm = settings.get("max_power_dbm")
+        gain_db = LEVEL_DBFS - np.max(SCHEDULER["max_power_dbm"] if power_dbm is None else power_dbm)
         super().__init__("usrp_loop", frame, args, sample_rate, frequency_hz, rx_gain_db, rx=rx,
                          load=load, slots=slots, lead_ms=lead_ms, advance_samples=advance_samples,
-                         transmitter=transmitter, **settings)
-        loudest_dbm = np.max(self.link.scheduler.settings()["max_power_dbm"])
-        if "gain_db" not in (transmitter or {}):
-            self.link.transmitter.set_gain_db(LEVEL_DBFS - loudest_dbm)
+                         transmitter={"gain_db": gain_db, **(transmitter or {})}, **settings)
         self.tx = usrp_transmitter(args, sample_rate=sample_rate, frequency_hz=frequency_hz,
                                    gain_db=tx_gain_db, slot_length=frame.slot_length,
                                    **{"channels": frame.candidates, **(tx or {})})
