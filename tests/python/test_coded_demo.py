@@ -89,7 +89,7 @@ def test_pictures_arrive_and_goodput_falls_with_the_bits(show):
     assert_each_card_shows_its_users_panorama(board)
     before = goodput_mbps()
     board.controls.inputs["avg_bits"].setValue(2)  # In half bits.
-    wait_until(lambda: link.adc.current_allocation().bits.max() == 1)
+    wait_until(lambda: link.mac.current_allocation().bits.max() == 1)
     assert goodput_mbps() < 0.6 * before
 
 

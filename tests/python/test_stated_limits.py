@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -65,18 +66,29 @@ def test_a_delay_out_of_reach_is_named(capfd):
     assert "delay of 150001 samples" in capfd.readouterr().err
 
 
-@pytest.mark.parametrize("candidates, status", [(20, 0), (500, 2)])
-def test_decoders_that_do_not_fit_the_address_space_are_refused(candidates, status):
+def within_4_gb(*command):
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
         resource.setrlimit(resource.RLIMIT_STACK, (8 << 20, 8 << 20))
 
-    done = subprocess.run(
-        f"aradc {RUN} --code ldpc --slots 6 --slot-length 40000 --candidates {candidates}".split(),
-        preexec_fn=limit, capture_output=True, text=True,
+    return subprocess.run(
+        command, preexec_fn=limit, capture_output=True, text=True,
         env={**os.environ, "MALLOC_ARENA_MAX": "8", "OPENBLAS_NUM_THREADS": "1"})
+
+
+def test_many_coded_candidates_fit_the_address_space():
+    done = within_4_gb(
+        *f"aradc {RUN} --code ldpc --slots 6 --slot-length 40000 --candidates 600".split())
+    assert done.returncode == 0, done.stderr
+    assert len(json.loads(done.stdout)["user_goodput_bit_rate"]) == 600
+
+
+@pytest.mark.parametrize("candidates, status", [(20, 0), (500, 1)])
+def test_separate_decoders_that_do_not_fit_the_address_space_are_refused(candidates, status):
+    done = within_4_gb(sys.executable, "-c", "from gnuradio import aradc; aradc.OfdmLoop("
+                       f"aradc.OfdmFrame(8, 4, {candidates}, 2, slot_symbols=500), code='ldpc')")
     assert done.returncode == status, done.stderr
-    assert not status or done.stderr.count("\n") == 1 and "500 candidates" in done.stderr
+    assert not status or "500 candidates" in done.stderr
 
 
 def one_user(channel, chains, bits=2, **settings):

@@ -8,7 +8,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .. import aradc_python
-from ..flowgraphs import OfdmLoop, ReceiveSide
+from ..flowgraphs.ofdm import OfdmLoop, ReceiveSide, StationLink
 from . import machine
 from .figures import Figure
 from .flowgraphs import megasamples, next_step, stock
@@ -42,15 +42,15 @@ def _loop_rate(frame: Any, seconds: float, **settings: Any) -> float:
     return megasamples(loop, loop.link.receiver, seconds, skip=6 * frame.slot_length)
 
 
-def _decoded(totals: Callable[[int], dict[str, Any]], frame: Any, count: str) -> int:
-    return sum(totals(user)[count] for user in range(frame.candidates))
+def _decoded(side: ReceiveSide, count: str) -> int:
+    return sum(decoder.totals()[count] for decoder in side.decoders)
 
 
 class _Recording:
     """What the antennas received in a loop, kept in memory for a receive side."""
 
     def __init__(self, frame: Any, quick: bool, **settings: Any) -> None:
-        self.frame, self.coded = frame, settings.get("station", False)
+        self.frame, self.code = frame, settings.get("code", "none")
         self.item_bytes = gr.sizeof_gr_complex * frame.antennas
         # The first sounding period has no users, and is not timed.
         period_bytes = self.item_bytes * frame.slot_length * frame.sounding_period
@@ -66,43 +66,25 @@ class _Recording:
             sink.close()
             self.samples = path.read_bytes()
         self.messages = [store.get_message(i) for i in range(store.num_messages())]
-        if self.coded:
-            self.blocks, self.bytes = (_decoded(loop.link.station.totals, frame, count)
-                                       for count in ("blocks", "bytes"))
+        self.blocks, self.bytes = _decoded(loop.link, "blocks"), _decoded(loop.link, "bytes")
 
-    def _receive_side(self, graph: Any, source: Any, fused: bool = False,
-                      **settings: Any) -> tuple[Any, Any]:
-        """Wires it behind `source`, and returns its framer and its receiver."""
-        if not self.coded:
-            side = ReceiveSide(graph, self.frame, meter=False, fused=fused, **settings)
-            graph.connect(source, side.input)
-            return side.framer, side.receiver
-        frame = self.frame
-        station = aradc_python.base_station(frame, scheduler="replay", framed=not fused)
-        if fused:
-            graph.connect(source, station)
-            return station.framer, station.decoder
-        framer = aradc_python.slot_framer(frame)
-        graph.connect(source, framer, aradc_python.analog_combiner(frame.antennas, frame.chains),
-                      aradc_python.ar_adc(frame.chains, remove_dc=True), station)
-        graph.msg_connect(station, "timing", framer, "timing")
-        return framer, station.decoder
-
-    def rate(self, **settings: Any) -> float:
+    def rate(self, station: bool = False, **settings: Any) -> float:
         """Over whole sounding periods, from the framer to the symbols or decoded bytes."""
         frame, graph = self.frame, gr.top_block()
         items = self.slots * frame.slot_length
         source = aradc_python._bench.resident_source(self.samples, self.item_bytes, 0, False, [])
         source.set_min_output_buffer(0, (items // 1024 + 1) * 1024)
-        framer, receiver = self._receive_side(graph, source, **settings)
+        side = (StationLink(graph, frame, meter=False, scheduler="replay") if station else
+                ReceiveSide(graph, frame, meter=False, code=self.code, **settings))
+        graph.connect(source, side.input)
         timed = self.slots - frame.sounding_period
 
         def receive(first: int, end: int) -> float:
             for message in self.messages[first:end]:
-                framer._post(pmt.intern("committed"), message)
+                side.framer._post(pmt.intern("committed"), message)
             # Each look takes a core from the blocks, so it looks often only near the end.
-            next_step(receiver.slots, end - 1 - frame.sounding_period, poll_s=2e-3)
-            return next_step(receiver.slots, end - 1)[1]
+            next_step(side.receiver.slots, end - 1 - frame.sounding_period, poll_s=2e-3)
+            return next_step(side.receiver.slots, end - 1)[1]
 
         graph.start()
         try:
@@ -110,14 +92,14 @@ class _Recording:
             next_step(lambda: source.nitems_written(0), items - 1)
             start = receive(0, frame.sounding_period)
             end = receive(frame.sounding_period, self.slots)
-            if self.coded:
-                end = next_step(lambda: _decoded(receiver.totals, frame, "blocks"), self.blocks - 1)[1]
+            if side.decoders:
+                end = next_step(lambda: _decoded(side, "blocks"), self.blocks - 1)[1]
         finally:
             graph.stop()
             graph.wait()
-        if receiver.locked_slots() < timed - 1:
+        if side.receiver.locked_slots() < timed - 1:
             raise RuntimeError("the receive side did not lock, so its speed says nothing")
-        if self.coded and _decoded(receiver.totals, frame, "bytes") != self.bytes:
+        if _decoded(side, "bytes") != self.bytes:
             raise RuntimeError("the receive side did not decode what the loop did")
         return 1e-6 * frame.slot_length * timed / (end - start)
 
@@ -144,10 +126,10 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
         sparse = _Recording(frame, plan.quick, min_bits=0)
         trials[f"receive side {size}, fused, min_bits=0"] = lambda: sparse.rate(fused=True)
     if size == _SMALL:
-        coded = _Recording(frame, plan.quick, station=True, max_sinr_db=_CODED_SINR_DB)
+        coded = _Recording(frame, plan.quick, code="ldpc", max_sinr_db=_CODED_SINR_DB)
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB"] = coded.rate
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB, fused"] = lambda: coded.rate(
-            fused=True)
+            station=True)
         trials[f"loop {size}, slots of 40,000"] = lambda: _loop_rate(
             _frame(size, **_LONG_SLOT), seconds)
     rates = plan.in_turn(**trials, stock=lambda: stock(size, plan.seconds(0.15)),

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..files.atomic import replacing
 from ..radio import RadioError
-from . import BAD_INPUT, demo_options, link_results, options, paths
+from . import BAD_INPUT, demo_options, options, paths
 from .demo_links import Demo
 
 SCREENSHOT_S = 5
@@ -91,7 +91,7 @@ def _show(application: Any, demo: Demo, seconds: float | None) -> str:
     if is_overdue():
         raise ValueError(f"no allocation came in {FIRST_ALLOCATION_S} s, so the receiver hears no "
                          "user; raise the power, or on radios try aradc usrp --check")
-    summary = f"{demo.link.scheduler.solved()} allocations, {link_results.late(demo.link)} late"
+    summary = f"{demo.link.scheduler.solved()} allocations, {demo.link.transmitter.late()} late"
     if first is None or last[0] - first[0] < 1:
         return summary
     elapsed, frames, samples = (b - a for a, b in zip(first, last))

@@ -8,7 +8,7 @@ from typing import Any, Callable, Iterator
 import numpy as np
 
 from ..files.results import FORMAT
-from ..flowgraphs.ofdm import Link
+from ..flowgraphs.ofdm import ReceiveSide
 from . import ofdm_results, paths
 
 Result = dict[str, Any]
@@ -21,11 +21,6 @@ def run_to_end(graph: Any) -> None:
     finally:
         graph.stop()
         graph.wait()
-
-
-def late(link: Any) -> int:
-    """How many allocations came after their slot had begun. The flat link has no MAC."""
-    return getattr(link, "mac", link.transmitter).late()
 
 
 def add_output_option(parser: argparse.ArgumentParser) -> None:
@@ -61,9 +56,10 @@ def ratios(result: Result, sample_rate: float) -> Result:
             "bits_per_joule": bit_rate / power_w if power_w else 0}
 
 
-def of_receive_side(side: Link, sample_rate: float, air_slots: int = 0) -> Result:
-    """`air_slots` is the length of the run, for a side that has no MAC to ask."""
-    result = ofdm_results.counts(side, side.mac.slots() if side.mac else air_slots)
+def of_receive_side(side: ReceiveSide, sample_rate: float, air_slots: int = 0) -> Result:
+    """`air_slots` is the length of the run, for a side that has no transmitter to ask."""
+    result = ofdm_results.counts(
+        side, side.transmitter.slots() if getattr(side, "mac", None) else air_slots)
     result.update(ofdm_results.rates([result], side.frame, sample_rate))
     del result["decoders"]
     return {**result, **ratios(result, sample_rate)}

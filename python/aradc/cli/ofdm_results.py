@@ -4,7 +4,7 @@ from typing import Any, Sequence
 
 import numpy as np
 
-from ..flowgraphs.ofdm import Link
+from ..flowgraphs.ofdm import ReceiveSide
 
 Result = dict[str, Any]
 
@@ -12,7 +12,7 @@ LOSSES = {"missing": "never received", "damaged": "damaged by a gap", "unlocked"
           "idle": "without users"}
 
 
-def counts(side: Link, air_slots: int) -> Result:
+def counts(side: ReceiveSide, air_slots: int) -> Result:
     """The meter's totals, and what became of the `air_slots` slots of the run."""
     totals, receiver = side.meter.totals(), side.receiver
     return {**totals, "air_slots": max(air_slots, receiver.slots()), "slots": receiver.slots(),

@@ -178,8 +178,8 @@ def _run(graph: Any, parts: Any) -> dict[str, Any]:
     with contextlib.redirect_stdout(sys.stderr):  # A user's algorithm may print.
         link_results.run_to_end(graph)
     return {"seconds": time.perf_counter() - started, "solved": parts.scheduler.solved(),
-            "skipped": parts.scheduler.skipped(), "late": link_results.late(parts),
-            "clipped": sum((getattr(parts, "adc", None) or parts.framer).clipped())}
+            "skipped": parts.scheduler.skipped(), "late": parts.transmitter.late(),
+            "clipped": sum((parts.adc or parts.framer).clipped())}
 
 
 def _return_free_memory() -> None:
@@ -220,7 +220,7 @@ def _run_ofdm(args: argparse.Namespace) -> dict[str, Any]:
     parts = []
     for loop in _ofdm_loops(file, frame, args):
         parts.append({**_run(loop, loop.link),
-                      **ofdm_results.counts(loop.link, loop.link.mac.slots())})
+                      **ofdm_results.counts(loop.link, loop.link.transmitter.slots())})
         del loop  # Before the next is built.
         _return_free_memory()
     if not any(part["locked_slots"] for part in parts):

@@ -84,24 +84,7 @@ def _least_delay_slots(frame: Any, channel: dict[str, Any], offset: int) -> int:
     return math.ceil((latest + frame.segments(0)[-1].start + frame.symbol_length) / length)
 
 
-class _Link:
-    """Blocks of a link with that `frame`, in `graph`. `mac` is what grants the slots, or None."""
-
-    def __init__(self, graph: Any, frame: Any) -> None:
-        # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
-        # would free the two, and that does not know how much memory their blocks take.
-        wrap = _TopBlock if isinstance(graph, gr.top_block) else _HierBlock
-        self._graph, self._handle = weakref.ref(graph), wrap(graph.to_basic_block())
-        self.frame = frame
-        self.mac: Any = None
-
-    @property
-    def graph(self) -> Any:
-        graph = self._graph()
-        return self._handle if graph is None else graph
-
-
-class ReceiveSide(_Link):
+class ReceiveSide:
     """Wires `framer`, `combiner`, `adc`, `receiver` and `meter` into `graph`.
 
     Connect the samples to `input`, and the `committed` messages to `framer`. Further keywords
@@ -119,7 +102,7 @@ class ReceiveSide(_Link):
                  remove_dc: bool = True, fused: bool = False, **framing: Any) -> None:
         if code not in CHOICES["code"]:
             raise ValueError(f"code must be one of {', '.join(CHOICES['code'])}, not {code!r}")
-        super().__init__(graph, frame)
+        self._join(graph, frame)
         if fused and (framed or combiner):
             raise ValueError("fused takes the combiner into the framer, so it goes with neither "
                              "framed nor combiner")
@@ -144,6 +127,18 @@ class ReceiveSide(_Link):
         if code != "none":
             check_room_for_decoders(frame.candidates)
             self.decoders = [self.decoder(user) for user in range(frame.candidates)]
+
+    def _join(self, graph: Any, frame: Any) -> None:
+        # A flowgraph usually holds its link. Were it held in turn, only Python's garbage collector
+        # would free the two, and that does not know how much memory their blocks take.
+        wrap = _TopBlock if isinstance(graph, gr.top_block) else _HierBlock
+        self._graph, self._handle = weakref.ref(graph), wrap(graph.to_basic_block())
+        self.frame = frame
+
+    @property
+    def graph(self) -> Any:
+        graph = self._graph()
+        return self._handle if graph is None else graph
 
     def decoder(self, user: int, soft: bool = False) -> Any:
         """A `payload_decoder` behind the receiver, whose output is yours to connect.
@@ -193,7 +188,7 @@ class OfdmLink(ReceiveSide):
         super().__init__(graph, frame, combiner=combiner, threads=threads, seed=seed, code=code,
                          meter=code != "none" or not sending.get("payload"), fused=fused,
                          **{"sample_rate": shared["sample_rate"], **(framer or {})})
-        self.mac = self.transmitter
+        self.mac = self.transmitter  # The block that grants the slots.
 
         graph.msg_connect(csi_source or self.receiver, "csi", self.scheduler, "csi")
         graph.msg_connect(self.scheduler, "allocation", self.transmitter, "allocation")
@@ -206,8 +201,6 @@ class OfdmLink(ReceiveSide):
 
 
 class _UserPort(NamedTuple):
-    """A `base_station`'s output of one candidate's bytes, for `connect`."""
-
     station: Any
     user: int
 
@@ -216,21 +209,20 @@ class _UserPort(NamedTuple):
 
 
 class _Terminals(aradc_python.user_terminals):
-    slots: Any  # The MAC's count of the air time, which ofdm_transmitter has too.
+    """These take the MAC's `slots` and `late`, to stand for an `ofdm_transmitter`."""
 
 
-class StationLink(_Link):
-    """A coded `OfdmLink` made of a `base_station`, as `station`, and `user_terminals`.
+class StationLink(OfdmLink):
+    """A coded `OfdmLink` whose blocks are a `base_station`, as `station`, and `user_terminals`.
 
-    It has that class's keywords, but for `combiner` and `fused`, and its attributes. `transmitter`
-    is the users, or None with `remote_users`. Connect `decoder(user)` from the first user up, and
-    take the PDUs from `station`. Further keywords go to `base_station`.
+    Connect `decoder(user)` from the first user up, and take the PDUs from `station`.
     """
 
     def __init__(self, graph: Any, frame: Any, *, lockstep: bool = False, code: str = "ldpc",
                  transmitter: Settings = None, framer: Settings = None, csi_source: Any = None,
-                 remote_users: bool = False, threads: int = 1, **settings: Any) -> None:
-        super().__init__(graph, frame)
+                 remote_users: bool = False, meter: bool = True, threads: int = 1,
+                 **settings: Any) -> None:
+        self._join(graph, frame)
         # A coded transmitter has no use for these two either.
         sending = {name: value for name, value in (transmitter or {}).items()
                    if name not in ("target_ber", "margin_db")}
@@ -241,32 +233,29 @@ class StationLink(_Link):
             if name in sending}}
         _beside_frame(frame, settings)
         outside = None
-        if csi_source or settings.get("delay_slots") == 0:  # Which the station takes for its own.
+        if csi_source or settings.get("delay_slots") == 0:  # To a station, 0 means the usual.
             outside = _link_scheduler(frame, {"code": code}, not csi_source, lockstep=lockstep,
                                       **settings)
             settings = {**_mac_settings(outside, not csi_source), "scheduler": "external"}
             settings["avg_bits"] = settings["max_bits"] = settings.pop("startup_bits")
         self.input = self.station = station = aradc_python.base_station(frame, **{
-            "lockstep": lockstep, "threads": threads, "symbols": True, **settings, **sending,
+            "lockstep": lockstep, "threads": threads, "symbols": meter, **settings, **sending,
             **(framer or {})})
         self.framer, self.receiver, self.mac = station.framer, station.decoder, station.mac
-        self.scheduler: Any = outside or station.scheduler
-        self.meter = aradc_python.link_meter(frame.streams)
+        self.scheduler = outside or station.scheduler
         self.decoders = [_UserPort(station, user) for user in range(frame.candidates)]
-        graph.connect((station, frame.candidates), self.meter)
+        self.combiner = self.adc = self.meter = None
+        if meter:
+            self.meter = aradc_python.link_meter(frame.streams)
+            graph.connect((station, frame.candidates), self.meter)
         if outside:
             graph.msg_connect(csi_source or station, "csi", outside, "csi")
             graph.msg_connect(outside, "allocation", station, "allocation")
-        self.transmitter: Any = None if remote_users else _Terminals(frame, **users)
-        if self.transmitter:
-            self.transmitter.slots = self.mac.slots
+        self.transmitter = self.mac
+        if self.mac and not remote_users:
+            self.transmitter = _Terminals(frame, **users)
+            vars(self.transmitter).update(slots=self.mac.slots, late=self.mac.late)
             graph.msg_connect(station, "grant", self.transmitter, "grant")
-
-    def decoder(self, user: int) -> Any:
-        return self.decoders[user]
-
-
-Link = ReceiveSide | StationLink
 
 
 class OfdmLoop(ScheduledLoop):
@@ -300,7 +289,7 @@ class OfdmLoop(ScheduledLoop):
                 gr.logger("ofdm_loop").warn(f"delay_slots is raised from {settings['delay_slots']} "
                                             f"to {least}, to cover the channel's delay")
             settings["delay_slots"] = least
-        self.link: Any = (StationLink if station else OfdmLink)(
+        self.link = (StationLink if station else OfdmLink)(
             self, frame, lockstep=lockstep, seed=seed, sample_rate=sample_rate,
             transmitter={"slots": slots, **(transmitter or {})},
             csi_source=self.channel if csi == "perfect" else None, **settings)

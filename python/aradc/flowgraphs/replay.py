@@ -30,13 +30,13 @@ class Replay(gr.top_block):
         measured = self.code != "none" or "payload_bytes" not in first
         self.slots = recording.committed[-1][1].get("slot", 0) - first.get("slot", 0) + 1
         framing: dict[str, Any] = {"remove_dc": False, **recording.framer,
-                                   "sample_rate": recording.sample_rate, "seed": first.get("seed", 0)}
+                                   "sample_rate": recording.sample_rate}
+        framing["seed"] = first.get("seed", 0)
         self.link: Any
         try:
             if station and self.code == "ldpc" and "timing_delay_slots" not in framing:
                 framing.pop("fused", None)
-                self.link = StationLink(self, recording.frame, scheduler="replay",
-                                        remote_users=True, framer=framing)
+                self.link = StationLink(self, recording.frame, scheduler="replay", framer=framing)
             else:
                 self.link = ReceiveSide(self, recording.frame, meter=measured, code=self.code,
                                         **framing)

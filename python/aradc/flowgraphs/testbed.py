@@ -69,7 +69,7 @@ class UsrpBaseStation(UsrpLink):
                 self.msg_disconnect(decoder, "feedback", self.link.mac, "feedback")
                 self.msg_connect(sink, "feedback", self.link.mac, "feedback")
         self._status = _LatestStatus()
-        self.msg_connect(self.link.mac, "grant", self.grants, "grant")
+        self.msg_connect(self.link.transmitter, "grant", self.grants, "grant")
         self.msg_connect(self.link.receiver, "status", self._status, "status")
 
     @property

@@ -135,8 +135,8 @@ class UsrpLoop(UsrpLink):
                  tx: Settings = None, rx: Settings = None, load: Loader | None = None,
                  slots: int = 0, lead_ms: float | None = None, advance_samples: int = 0,
                  transmitter: Settings = None, **settings: Any) -> None:
-        power_dbm = settings.get("max_power_dbm")
-        gain_db = LEVEL_DBFS - np.max(SCHEDULER["max_power_dbm"] if power_dbm is None else power_dbm)
+        given = settings.get("max_power_dbm")
+        gain_db = LEVEL_DBFS - np.max(SCHEDULER["max_power_dbm"] if given is None else given)
         super().__init__("usrp_loop", frame, args, sample_rate, frequency_hz, rx_gain_db, rx=rx,
                          load=load, slots=slots, lead_ms=lead_ms, advance_samples=advance_samples,
                          transmitter={"gain_db": gain_db, **(transmitter or {})}, **settings)

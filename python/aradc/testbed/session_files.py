@@ -17,8 +17,19 @@ _USER, _SESSION, _RECEIVED, _OFFSET = map(pmt.intern, ("user", "session", "recei
 _DELIVERIES, _FEEDBACK = pmt.intern("deliveries"), pmt.intern("feedback")
 
 
-class SessionFiles:
-    """Writes one user's bytes to a new file for each of its sessions.
+def _answer_deliveries(block: Any) -> None:
+    block.message_port_register_out(_FEEDBACK)
+    block.message_port_register_in(_DELIVERIES)
+    block.set_msg_handler(_DELIVERIES, block._take_delivery)
+    block.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
+
+
+class session_sink(gr.sync_block):
+    """Writes the bytes of a `payload_decoder` to a new file for each session of its user.
+
+    Connect the decoder's `deliveries`, and take its `feedback` from here, where it leaves only once
+    the bytes are written. The decoder's stream may be connected instead, but its bytes have then
+    been acknowledged already.
 
     The files of user 3 are user3-001.bin, user3-002.bin and so on in `folder`, skipping the names
     that are taken. `paths` lists them. `offsets` says where each belongs in what the user sent, or
@@ -27,6 +38,7 @@ class SessionFiles:
     """
 
     def __init__(self, folder: str | os.PathLike, user: int) -> None:
+        super().__init__("session_sink", py_io_signature(0, 1, [np.uint8]), None)
         self._folder, self._user = Path(folder).expanduser(), user
         self._folder.mkdir(parents=True, exist_ok=True)
         if not os.access(self._folder, os.W_OK | os.X_OK):
@@ -38,6 +50,7 @@ class SessionFiles:
         self.fault: str | None = None
         self._session = self._received = 0  # As far as all is written.
         self._file_session = 0
+        _answer_deliveries(self)
 
     def stop(self) -> bool:
         if self._file:
@@ -74,8 +87,10 @@ class SessionFiles:
             self.fault = f"user {self._user}'s bytes cannot be written to {self._folder}: {error}"
             gr.logger("session_sink").error(self.fault)
 
-    def take(self, delivery: Any) -> Any:
-        """Writes a `deliveries` message, and returns the feedback that may then be sent."""
+    def _take_delivery(self, delivery: Any) -> None:
+        self.message_port_pub(_FEEDBACK, self._store(delivery))
+
+    def _store(self, delivery: Any) -> Any:
         feedback, data = pmt.car(delivery), bytes(pmt.u8vector_elements(pmt.cdr(delivery)))
         session, received, offset = (pmt.to_python(pmt.dict_ref(feedback, key, pmt.PMT_NIL))
                                      for key in (_SESSION, _RECEIVED, _OFFSET))
@@ -89,30 +104,6 @@ class SessionFiles:
             self._session, self._received = session, received
         return feedback
 
-
-def _add_ports(block: Any) -> None:
-    block.message_port_register_out(_FEEDBACK)
-    block.message_port_register_in(_DELIVERIES)
-    block.set_msg_handler(_DELIVERIES, block._take_delivery)
-    block.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
-
-
-class session_sink(SessionFiles, gr.sync_block):
-    """The `SessionFiles` of a `payload_decoder`.
-
-    Connect the decoder's `deliveries`, and take its `feedback` from here, where it leaves only once
-    the bytes are written. The decoder's stream may be connected instead, but its bytes have then
-    been acknowledged already.
-    """
-
-    def __init__(self, folder: str | os.PathLike, user: int) -> None:
-        gr.sync_block.__init__(self, "session_sink", py_io_signature(0, 1, [np.uint8]), None)
-        SessionFiles.__init__(self, folder, user)
-        _add_ports(self)
-
-    def _take_delivery(self, delivery: Any) -> None:
-        self.message_port_pub(_FEEDBACK, self.take(delivery))
-
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         data, first = input_items[0], self.nitems_read(0)
         starts = [tag.offset - first for tag in self.get_tags_in_window(0, 0, len(data), _SESSION)]
@@ -121,34 +112,31 @@ class session_sink(SessionFiles, gr.sync_block):
         return count
 
 
-class _DeliverySink(gr.basic_block):
-    """Writes the deliveries of all users in one thread, or with no `files` drops them."""
+class _AllSessions(gr.basic_block):
+    """Does the work of all users' `sinks` in one thread. They stay out of the flowgraph."""
 
-    def __init__(self, files: list[SessionFiles]) -> None:
+    def __init__(self, sinks: list[session_sink]) -> None:
         super().__init__("payload_files", None, None)
-        self._files = files
-        _add_ports(self)
+        self._sinks = sinks
+        _answer_deliveries(self)
 
     def stop(self) -> bool:
-        return all(files.stop() for files in self._files)
+        return all(sink.stop() for sink in self._sinks)
 
     def _take_delivery(self, delivery: Any) -> None:
-        feedback = pmt.car(delivery)
-        user = pmt.to_long(pmt.dict_ref(feedback, _USER, pmt.PMT_NIL))
-        if user < len(self._files):
-            feedback = self._files[user].take(delivery)
-        elif self._files:
+        user = pmt.to_long(pmt.dict_ref(pmt.car(delivery), _USER, pmt.PMT_NIL))
+        if user >= len(self._sinks) > 0:
             gr.logger("payload_files").error(f"user {user} is not one of the frame's candidates")
             return
-        self.message_port_pub(_FEEDBACK, feedback)
+        self.message_port_pub(
+            _FEEDBACK, self._sinks[user]._store(delivery) if self._sinks else pmt.car(delivery))
 
 
 class payload_files(gr.hier_block2):
-    """Writes each candidate's bytes to its `SessionFiles`, in `sinks`, and then acknowledges them.
+    """Writes each candidate's files, as `sinks` do, and then acknowledges the bytes on `feedback`.
 
-    With `deliveries` it takes that port of a `base_station` with `external_feedback`. Otherwise it
-    takes `ofdm_receiver`'s output, and has `decoders`. Its `feedback` goes to the base station.
-    With an empty `folder` it acknowledges the bytes and drops them.
+    With `deliveries` it takes that port of a `base_station` with `external_feedback`, and otherwise
+    `ofdm_receiver`'s output, for its `decoders`. With an empty `folder` it drops the bytes.
     """
 
     def __init__(self, frame: Any, folder: str | os.PathLike = "", *,
@@ -157,10 +145,9 @@ class payload_files(gr.hier_block2):
         super().__init__("payload_files", no_ports if deliveries else
                          gr.io_signature(1, 1, frame.streams * gr.sizeof_gr_complex), no_ports)
         self.message_port_register_hier_out("feedback")
-        self.sinks: list[Any]
         if deliveries:
-            self.sinks = [SessionFiles(folder, user) for user in range(frame.candidates) if folder]
-            self._writer = _DeliverySink(self.sinks)
+            self.sinks = [session_sink(folder, user) for user in range(frame.candidates) if folder]
+            self._writer = _AllSessions(self.sinks)
             self.message_port_register_hier_in("deliveries")
             self.msg_connect(self, "deliveries", self._writer, "deliveries")
             self.msg_connect(self._writer, "feedback", self, "feedback")
