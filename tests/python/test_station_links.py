@@ -86,7 +86,7 @@ def test_a_coded_recording_of_release_0_2_gives_its_payload(station):
 
 def test_a_station_on_a_radio_delivers_what_its_recording_does(tmp_path):
     need_uhd()
-    loop = aradc.UsrpLoop(FRAME, virtual(), 1e6, 2.4e9, 0, station=True,
+    loop = aradc.UsrpLoop(FRAME, virtual(), 1e6, 2.4e9, 0, station=True, slots=60,
                           transmitter={"payload": True})
     for user, data in enumerate(FILES):
         loop.connect(blocks.vector_source_b(data), (loop.link.transmitter, user))

@@ -50,7 +50,7 @@ def _station(args: argparse.Namespace) -> UsrpBaseStation:
         folder=args.folder, rx=radio_options.receiver_settings(args),
         load=radio_options.loader(args), slots=args.slots or 0, lead_ms=args.lead_ms,
         transmitter={"modulation": args.modulation, **granting},
-        advance_samples=args.gpio_advance, fairness_slots=args.fairness_slots,
+        advance_samples=args.gpio_advance, fairness_slots=args.fairness_slots, station=True,
         **options.solver_settings(args))
 
 

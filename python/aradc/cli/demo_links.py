@@ -84,8 +84,10 @@ class Demo:
         # Users move in real time at the default pace. At a slower one, beams would age too fast.
         channel = {**self._cell(1e3 * frame.slot_length / demo_options.STREAM_RATE),
                    **ofdm_options.impairments(args, args.candidates, args.seed)}
-        loop = OfdmLoop(frame, channel=channel, transmitter=self._sending(), station=True,
-                        **self._scheduling())
+        # The throttle needs no lead, and a short one leaves the solver two slots and beams young.
+        loop = OfdmLoop(frame, channel=channel, station=True,
+                        transmitter={**self._sending(), "lead_slots": 1},
+                        delay_slots=3, **self._scheduling())
         self._pace(loop, loop.link.transmitter)
         return loop, loop.link
 

@@ -39,7 +39,7 @@ def _run(graph: Any) -> None:
 
 
 def _decode(recording: Recording, code: str | None) -> dict[str, Any]:
-    graph = Replay(recording)
+    graph = Replay(recording, station=True)
     if code not in (None, graph.code):
         raise ValueError(f"the recording was sent with --code {graph.code}, not {code}")
     if not graph.link.meter:

@@ -57,14 +57,15 @@ def execute(args: argparse.Namespace) -> int:
     frame, sample_rate = await_announcement(args.base_station)
     user = UsrpUser(frame, args.user, args.args, sample_rate, args.frequency, args.tx_gain,
                     address=args.base_station, file=args.file, max_power_dbm=args.max_power,
-                    tx=radio_options.transmitter_settings(args))
+                    tx=radio_options.transmitter_settings(args), station=True)
     stopped_by = watch(user, lambda: _report(user, args.json), lambda: user.fault, period_s=1)
     if not user.reader:
         return 0
-    if len(offsets := user.terminal.part_offsets()) > 1:
+    sent = user.terminal.totals(args.user)
+    if len(offsets := sent["part_offsets"]) > 1:
         print(f"{args.file} went in {len(offsets)} parts, which belong at the offsets "
               f"{', '.join(map(str, offsets))}", file=sys.stderr)
-    progress = f"its first {user.terminal.acknowledged_bytes()} bytes have been acknowledged"
+    progress = f"its first {sent['acknowledged_bytes']} bytes have been acknowledged"
     if fault := user.fault:
         raise OSError(f"{fault}; {progress}")
     if user.grants.done:
