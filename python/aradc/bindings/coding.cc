@@ -34,7 +34,8 @@ py::object decode(const dense_array<sample>& symbols,
     if (symbols.size() != sent.symbols)
         throw py::value_error("the symbols are not as many as the transmission's");
     phy::transport_decoder decoder({ bytes, code_rate });
-    decoder.combine(sent, symbols.data(), { sinr });
+    decoder.combine(sent,
+                    phy::demapped(symbols.data(), 1, sent.bits_per_symbol, { sinr }));
     if (!decoder.decode(max_iterations))
         return py::none();
     return py::bytes(reinterpret_cast<const char*>(decoder.payload().data()), bytes);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/base_station/received_slot.h"
+#include "phy/base_station/resource_grid.h"
 
-#include "kernels/phasors.h"
 #include "model/distortion.h"
 #include "model/moments.h"
 
@@ -24,11 +23,7 @@ MatrixXcd combiner_matrix(const real_matrix& phases,
                           const real_matrix& amplitudes)
 {
     matrix<sample> phasors(phases.rows(), phases.cols());
-    kernels::unit_phasors(phases.data(), phasors.data(), phases.values().size());
-    for (std::size_t i = 0; i < phases.values().size() && !states.empty(); ++i)
-        phasors.data()[i] = sample(model::shifter_response(states, phases.data()[i]));
-    for (std::size_t i = 0; i < amplitudes.values().size(); ++i)
-        phasors.data()[i] *= float(amplitudes.data()[i]);
+    model::phasors(phases.values(), states, amplitudes, phasors.data());
     MatrixXcd combiner = MatrixXcd::Zero(phases.rows(), phases.cols());
     for (int antenna = 0; antenna < phases.rows(); ++antenna)
         for (int chain = 0; chain < phases.cols(); ++chain)
@@ -71,7 +66,7 @@ MatrixXcd chain_set::noise(double noise_power, const VectorXd& power) const
     return covariance;
 }
 
-VectorXd received_slot::power(const frame_segment& segment, const chain_set& which) const
+VectorXd resource_grid::power(const frame_segment& segment, const chain_set& which) const
 {
     const int width = frame.chains();
     model::moments sums(width);
@@ -79,15 +74,14 @@ VectorXd received_slot::power(const frame_segment& segment, const chain_set& whi
     return VectorXd::Map(sums.energy.data(), width)(which.numbers) / segment.length;
 }
 
-VectorXd received_slot::body_power() const
+VectorXd resource_grid::body_power() const
 {
-    const std::vector<int> pilots = frame.pilot_positions(number);
-    const int start = pilots[pilots.size() / 2] * frame.symbol_length();
+    const int start = pilot_symbols[pilot_symbols.size() / 2] * frame.symbol_length();
     const int length = std::min(frame.slot_length() - start, 1024);
     return power({ segment_kind::data, start, length, -1 }, chains);
 }
 
-void received_slot::demodulate(ofdm_modem& modem,
+void resource_grid::demodulate(ofdm_modem& modem,
                                int symbol,
                                const chain_set& which,
                                split_floats& out,
