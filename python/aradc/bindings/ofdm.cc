@@ -7,8 +7,6 @@
 #include <gnuradio/aradc/slot_decoder.h>
 #include <gnuradio/aradc/slot_framer.h>
 
-#include "phy/coding/mcs.h"
-
 #include <numeric>
 
 namespace gr::aradc::python {
@@ -194,7 +192,6 @@ void bind_link(py::module_& module)
 
 void bind_ofdm(py::module_& module)
 {
-    module.attr("_highest_mcs_sinr_db") = phy::mcs_table().back().sinr_db;
     bind_frame(module);
     bind_link(module);
 }

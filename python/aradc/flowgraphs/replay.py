@@ -6,9 +6,12 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .. import aradc_python
+from ..defaults import DEFAULTS
 from ..recordings.reader import Names, Recording
 from ..recordings.source import sigmf_source
 from .ofdm import ReceiveSide, StationLink
+
+_STATION_FRAMING = DEFAULTS["slot_framer"].keys() - {"timing_delay_slots"}
 
 
 class Replay(gr.top_block):
@@ -34,7 +37,7 @@ class Replay(gr.top_block):
         framing["seed"] = first.get("seed", 0)
         self.link: Any
         try:
-            if station and self.code == "ldpc" and "timing_delay_slots" not in framing:
+            if station and self.code == "ldpc" and framing.keys() <= _STATION_FRAMING:
                 framing.pop("fused", None)
                 self.link = StationLink(self, recording.frame, scheduler="replay", framer=framing)
             else:
