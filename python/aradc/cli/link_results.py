@@ -8,7 +8,7 @@ from typing import Any, Callable, Iterator
 import numpy as np
 
 from ..files.results import FORMAT
-from ..flowgraphs.ofdm import ReceiveSide
+from ..flowgraphs.ofdm import OfdmLink, ReceiveSide
 from . import ofdm_results, paths
 
 Result = dict[str, Any]
@@ -59,7 +59,7 @@ def ratios(result: Result, sample_rate: float) -> Result:
 def of_receive_side(side: ReceiveSide, sample_rate: float, air_slots: int = 0) -> Result:
     """`air_slots` is the length of the run, for a side that has no transmitter to ask."""
     result = ofdm_results.counts(
-        side, side.transmitter.slots() if getattr(side, "mac", None) else air_slots)
+        side, side.mac.slots() if isinstance(side, OfdmLink) and side.mac else air_slots)
     result.update(ofdm_results.rates([result], side.frame, sample_rate))
     del result["decoders"]
     return {**result, **ratios(result, sample_rate)}

@@ -176,7 +176,7 @@ class OfdmLink(ReceiveSide):
                  framer: Settings = None, combiner: Any = None, csi_source: Any = None,
                  threads: int = 1, seed: int = 0, code: str = "none", remote_users: bool = False,
                  fused: bool = False, **settings: Any) -> None:
-        sending = {"code": "ldpc" if remote_users else code, **(transmitter or {})}
+        sending: dict[str, Any] = {"code": "ldpc" if remote_users else code, **(transmitter or {})}
         code = "ldpc" if remote_users else sending["code"]
         self.scheduler = _link_scheduler(frame, {**sending, "code": code}, csi_source is None,
                                          lockstep=lockstep, delay_slots=delay_slots, seed=seed,
@@ -228,7 +228,7 @@ class StationLink(OfdmLink):
                    if name not in ("target_ber", "margin_db")}
         if (code := sending.pop("code", code)) != "ldpc":
             raise ValueError(f"a base_station's code is ldpc, not {code!r}")
-        users = {"payload": False, "seed": settings.get("seed"), **{
+        users: dict[str, Any] = {"payload": False, "seed": settings.get("seed"), **{
             name: sending.pop(name) for name in ("payload", "gain_db", "pdu_timeout_ms")
             if name in sending}}
         _beside_frame(frame, settings)
@@ -238,9 +238,9 @@ class StationLink(OfdmLink):
                                       **settings)
             settings = {**_mac_settings(outside, not csi_source), "scheduler": "external"}
             settings["avg_bits"] = settings["max_bits"] = settings.pop("startup_bits")
-        self.input = self.station = station = aradc_python.base_station(frame, **{
-            "lockstep": lockstep, "threads": threads, "symbols": meter, **settings, **sending,
-            **(framer or {})})
+        settings = {"lockstep": lockstep, "threads": threads, "symbols": meter, **settings,
+                    **sending, **(framer or {})}
+        self.input = self.station = station = aradc_python.base_station(frame, **settings)
         self.framer, self.receiver, self.mac = station.framer, station.decoder, station.mac
         self.scheduler = outside or station.scheduler
         self.decoders = [_UserPort(station, user) for user in range(frame.candidates)]
