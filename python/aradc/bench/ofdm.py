@@ -8,7 +8,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .. import aradc_python
-from ..flowgraphs import OfdmLoop, ReceiveSide
+from ..flowgraphs.ofdm import OfdmLoop, ReceiveSide, StationLink
 from . import machine
 from .figures import Figure
 from .flowgraphs import megasamples, next_step, stock
@@ -57,7 +57,7 @@ class _Recording:
         periods = 2 if quick else min(max(2, int(_MOST_RECORDED_BYTES / period_bytes)), 20)
         self.slots = periods * frame.sounding_period
         loop, store = _loop(frame, slots=self.slots, **settings), blocks.message_debug()
-        loop.msg_connect(loop.link.transmitter, "committed", store, "store")
+        loop.msg_connect(loop.link.mac, "committed", store, "store")
         with tempfile.TemporaryDirectory() as folder:
             path = pathlib.Path(folder, "samples")
             sink = blocks.file_sink(self.item_bytes, str(path))
@@ -68,13 +68,14 @@ class _Recording:
         self.messages = [store.get_message(i) for i in range(store.num_messages())]
         self.blocks, self.bytes = _decoded(loop.link, "blocks"), _decoded(loop.link, "bytes")
 
-    def rate(self, **settings: Any) -> float:
+    def rate(self, station: bool = False, **settings: Any) -> float:
         """Over whole sounding periods, from the framer to the symbols or decoded bytes."""
         frame, graph = self.frame, gr.top_block()
         items = self.slots * frame.slot_length
         source = aradc_python._bench.resident_source(self.samples, self.item_bytes, 0, False, [])
         source.set_min_output_buffer(0, (items // 1024 + 1) * 1024)
-        side = ReceiveSide(graph, frame, meter=False, code=self.code, **settings)
+        side = (StationLink(graph, frame, meter=False, scheduler="replay") if station else
+                ReceiveSide(graph, frame, meter=False, code=self.code, **settings))
         graph.connect(source, side.input)
         timed = self.slots - frame.sounding_period
 
@@ -128,7 +129,7 @@ def _figures(plan: Plan, size: Size) -> Iterator[Figure]:
         coded = _Recording(frame, plan.quick, code="ldpc", max_sinr_db=_CODED_SINR_DB)
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB"] = coded.rate
         trials[f"receive side {size}, LDPC at {_CODED_SINR_DB} dB, fused"] = lambda: coded.rate(
-            fused=True)
+            station=True)
         trials[f"loop {size}, slots of 40,000"] = lambda: _loop_rate(
             _frame(size, **_LONG_SLOT), seconds)
     rates = plan.in_turn(**trials, stock=lambda: stock(size, plan.seconds(0.15)),

@@ -59,7 +59,7 @@ def ratios(result: Result, sample_rate: float) -> Result:
 def of_receive_side(side: ReceiveSide, sample_rate: float, air_slots: int = 0) -> Result:
     """`air_slots` is the length of the run, for a side that has no transmitter to ask."""
     result = ofdm_results.counts(
-        side, side.transmitter.slots() if isinstance(side, OfdmLink) else air_slots)
+        side, side.mac.slots() if isinstance(side, OfdmLink) and side.mac else air_slots)
     result.update(ofdm_results.rates([result], side.frame, sample_rate))
     del result["decoders"]
     return {**result, **ratios(result, sample_rate)}

@@ -146,7 +146,8 @@ def _ofdm_loops(file: Channels | None, frame: Any, args: argparse.Namespace) -> 
         with channel_options.naming_shape(file):
             loop = OfdmLoop(frame, csi=csi, channel=channel, slots=(slots + drop) // drops,
                             framer={"offset": file.lead_taps} if file else None,
-                            transmitter=ofdm_options.transmitter_settings(args), fused=True,
+                            transmitter=ofdm_options.transmitter_settings(args),
+                            **{"station" if args.code == "ldpc" else "fused": True},
                             **_loop_settings(args, None if csi == "pilots" else 0))
         if file and drop == 0:
             file.announce()
