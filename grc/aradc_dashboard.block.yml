@@ -5,15 +5,33 @@ category: '[AR-ADC]'
 flags: [python, need_qt_gui]
 
 parameters:
+-   id: frame
+    label: Coded Link's Frame
+    dtype: raw
+    default: None
+    hide: part
 -   id: streams
     label: Streams
     dtype: int
     default: '16'
+    hide: ${ 'all' if frame else 'none' }
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: 1e7
+    hide: ${ 'part' if frame else 'all' }
+-   id: symbols
+    label: Symbol Input
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: users
     label: Constellations
     dtype: raw
     default: '[''best'', ''median'', ''worst'']'
-    hide: part
+    hide: ${ 'part' if symbols else 'all' }
 -   id: channel
     label: Channel Block ID
     dtype: name
@@ -101,13 +119,19 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ streams }
+    vlen: ${ frame.streams if frame else streams }
+    hide: ${ not symbols }
 -   domain: message
     id: report
     optional: true
+    hide: ${ frame is not None }
 -   domain: message
     id: status
     optional: true
+-   domain: message
+    id: committed
+    optional: true
+    hide: ${ symbols }
 -   domain: message
     id: reference
     optional: true
@@ -123,7 +147,7 @@ outputs:
     hide: ${ not controls }
 
 asserts:
-- ${ 1 <= streams <= 256 }
+- ${ 1 <= streams <= 256 and sample_rate > 0 }
 - ${ isinstance(users, (list, tuple, range)) }
 - ${ algorithm in ('pbsca', 'pbsca-plain', 'sa', 'ua', 'rs', 'strongest', 'best-uniform', 'sa-plain', 'ua-plain', 'rs-plain') }
 - ${ 1 <= points <= 16384 }
@@ -134,7 +158,11 @@ templates:
     imports: from gnuradio import aradc
     make: |-
         aradc.dashboard(
+        % if frame():
+            ${frame}, sample_rate=${sample_rate},
+        % else:
             ${streams},
+        % endif
         % if channel:
             channel=self.${channel},
         % else:
@@ -142,7 +170,8 @@ templates:
         % endif
         % if controls():
             controls={
-                'avg_bits': ${avg_bits}, 'streams': ${streams}, 'max_power_dbm': ${max_power_dbm},
+                'avg_bits': ${avg_bits}, 'max_power_dbm': ${max_power_dbm},
+                'streams': ${f'{frame}.streams' if frame() else streams},
                 'algorithm': ${algorithm}, 'fairness_slots': ${fairness_slots},
         % if min_bits() is not None:
                 'min_bits': ${min_bits},
@@ -152,8 +181,8 @@ templates:
         % endif
             },
         % endif
-            users=${users}, reference_label=${reference_label}, points=${points},
-            history_s=${history_s}, frame_rate_hz=${frame_rate_hz},
+            users=${users if symbols() else '[]'}, reference_label=${reference_label},
+            points=${points}, history_s=${history_s}, frame_rate_hz=${frame_rate_hz},
         )
         ${gui_hint() % ('self.%s.widget()' % id)}
 
@@ -162,6 +191,9 @@ documentation: |-
     constellations, the sum rate, ADC power, solve time and the real sample rate. Each frame \
     shows the newest of everything and drops the rest, so the display never holds up the stream.
 
+    Coded Link's Frame: the ID of its OFDM Frame, to show goodput, block errors and lock from the \
+    Base Station's status. Sample Rate must then be the Base Station's. None for an uncoded link.
+    Symbol Input: without it there are no constellations, and committed tells the beams and bits.
     Constellations: a list of candidates' numbers, or 'best', 'median' and 'worst' by predicted \
     SINR.
     Channel Block ID: the ID of the Uplink Channel, if there is one. It gives the array, the \
@@ -170,9 +202,10 @@ documentation: |-
     Controls tab: each control's starting value, which should match the scheduler's. Give a Speed \
     to get a slider for the users' speed, and Min Bits to get a checkbox that lets chains switch off.
 
-    in: a vector of Streams, from the MMSE Beamformer or the OFDM Receiver.
+    in: a vector of Streams, from the MMSE Beamformer, the OFDM Receiver or the Base Station's symbols.
     report (message in): from the Link Meter, for the measured rate.
-    status (message in): from the scheduler, for the solve time.
+    status (message in): from the Base Station or the Slot Decoder. Also from the scheduler, for the solve time.
+    committed (message in): from the Base Station or MAC Grants.
     reference (message in): any message with a sum_rate to compare with, such as the allocation \
     of a second scheduler that is set to uniform bits.
     control (message out): for the scheduler's control port.

@@ -4,9 +4,11 @@
 #include <gnuradio/aradc/limits.h>
 
 #include "blocks/base/stream_block.h"
+#include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace gr::aradc {
@@ -20,15 +22,49 @@ display_tap::display_tap(int streams, int points)
       d_streams(streams),
       d_points(in_range("points", points, 1, most_points))
 {
-    for (const char* name : { "report", "status", "reference" }) {
+    set_input_signature(
+        gr::io_signature::make(0, 1, input_signature()->sizeof_stream_item(0)));
+    for (const char* name : { "report", "status", "reference", "committed" }) {
         message_port_register_in(pmt::intern(name));
         set_msg_handler(pmt::intern(name), [this, name](const pmt::pmt_t& message) {
-            const std::lock_guard lock(d_mutex);
-            d_messages[name] = message;
+            try {
+                keep(name, message);
+            } catch (const std::exception&) {
+                // The display names what it cannot read.
+                const std::lock_guard lock(d_mutex);
+                d_messages[name] = pmt::PMT_F;
+            }
         });
     }
     message_port_register_out(keys::control);
     message_port_register_out(pmt::intern("reference_control"));
+}
+
+void display_tap::keep(const std::string& port, const pmt::pmt_t& message)
+{
+    const std::lock_guard lock(d_mutex);
+    if (port == "committed") {
+        if (d_items == 0)
+            d_messages["allocation"] = message;
+    } else if (port == "status" && fields::reader(message).has("locked")) {
+        // Summed here, since the display sees only some of the messages.
+        const fields::reader in(message);
+        std::vector<int> bytes, decoded;
+        in.optional("delivered_bytes", bytes);
+        in.optional("blocks_decoded", decoded);
+        d_bytes += std::accumulate(bytes.begin(), bytes.end(), std::int64_t(0));
+        d_decoded_blocks += std::count(decoded.begin(), decoded.end(), 1);
+        d_blocks += decoded.size();
+        d_messages["link"] = fields::writer()
+                                 .add("locked", in.required<bool>("locked"))
+                                 .add("slots", ++d_slots)
+                                 .add("bytes", d_bytes)
+                                 .add("blocks", d_blocks)
+                                 .add("block_errors", d_blocks - d_decoded_blocks)
+                                 .dict();
+    } else {
+        d_messages[port] = message;
+    }
 }
 
 display_tap::view display_tap::take()

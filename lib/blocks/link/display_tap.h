@@ -21,7 +21,8 @@ class ARADC_API display_tap : public gr::sync_block
 {
 public:
     struct view {
-        //! By port, and under "allocation" the tag under which `symbols` came.
+        //! By port. "allocation" is the tag under which `symbols` came, or without them
+        //! the newest `committed`. "link" is a receiver's `status`, with running sums.
         std::map<std::string, pmt::pmt_t> messages;
         complex_matrix symbols;  //!< at most points x streams
         std::uint64_t items = 0; //!< since the block was made
@@ -42,6 +43,7 @@ private:
     };
 
     void keep(const gr_complex* first, const gr_complex* last);
+    void keep(const std::string& port, const pmt::pmt_t& message);
 
     const int d_streams;
     const int d_points;
@@ -52,6 +54,7 @@ private:
     pmt::pmt_t d_taken_allocation;
     std::map<std::string, pmt::pmt_t> d_messages;
     std::uint64_t d_items = 0;
+    std::uint64_t d_slots = 0, d_bytes = 0, d_blocks = 0, d_decoded_blocks = 0;
 };
 
 } // namespace gr::aradc

@@ -2,14 +2,13 @@
 """The demo's dashboard for a coded link: goodput, and the pictures that make it up."""
 import math
 import mmap
+import time
 from typing import Any
 
 from ..aradc_python import _picture_sink, _picture_source
 from .board import Board
 from .dashboard import dashboard
-from .figures import CodedFigures
 from .pictures import Pictures
-from .rates import Rates
 from .readings import CodedReadings
 from .scenery import panorama
 
@@ -37,18 +36,19 @@ class coded_dashboard(dashboard):
 
     def __init__(self, link: Any, **settings: Any) -> None:
         self._link = link
-        super().__init__(link.frame.streams, **settings)
+        super().__init__(link.frame, sample_rate=link.scheduler.settings()["sample_rate"],
+                         **settings)
 
     def _assemble(self, history_s: float, reference_label: str, users: Any,
                   **parts: Any) -> tuple[CodedReadings, Board]:
-        link = self._link
-        sample_rate = link.scheduler.settings()["sample_rate"]
-        readings = CodedReadings(history_s, link, sample_rate)
-        labels = {"goodput": "goodput", "predicted": "predicted (Shannon)",
-                  "reference": f"same, {reference_label.lower()}"}
-        rates = Rates(history_s, labels, "Mbit/s", compact=True)
-        return readings, Board(rates=rates, figures=CodedFigures(reference_label, sample_rate),
-                               users=Pictures(link.frame.streams, send_pictures(link)), **parts)
+        pictures = Pictures(self._link.frame.streams, send_pictures(self._link))
+        return super()._assemble(history_s, reference_label, pictures, **parts)
 
     def _samples(self, items: int) -> int:
         return self._link.transmitter.slots() * self._link.frame.slot_length
+
+    def _draw(self) -> None:
+        link = self._link
+        self._readings.count(time.monotonic(), link.receiver.locked(), link.transmitter.slots(),
+                             [decoder.totals()["bytes"] for decoder in link.decoders])
+        super()._draw()

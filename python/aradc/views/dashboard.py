@@ -8,14 +8,15 @@ import numpy as np
 import pmt
 from PyQt5 import QtCore, QtWidgets
 
-from ..aradc_python import MAX_CANDIDATES, AntennaArray, _display_tap
+from ..aradc_python import MAX_CANDIDATES, AntennaArray, OfdmFrame, _display_tap
+from ..defaults import SCHEDULER
 from .board import Board
 from .cell import CellMap, PowerBars
 from .constellation import RANKS
 from .controls import Controls
-from .figures import Figures
+from .figures import CodedFigures, Figures
 from .rates import Rates
-from .readings import Readings
+from .readings import CodedReadings, Readings
 
 
 def _checked_user(user: Any) -> int | str:
@@ -30,6 +31,10 @@ class dashboard(_display_tap):
     The input is a vector of `streams`, from mmse_beamformer or ofdm_receiver, whose `allocation`
     tags tell the users, beams and bits. Each frame shows the newest of everything and drops the
     rest, so the display never holds up the stream.
+
+    For a coded link, give its OfdmFrame as `streams`, and connect base_station's `status`: it then
+    shows goodput, block errors and lock. The input is base_station's symbols. Without those,
+    connect `committed` and give no `users`.
 
     Message inputs, all optional: `report` from link_meter, `status` from the scheduler, and
     `reference`, any message with a `sum_rate` to compare with, such as a second scheduler's
@@ -46,18 +51,26 @@ class dashboard(_display_tap):
             min_bits (a tick lets chains switch off), streams, max_power_dbm, algorithm,
             fairness_slots, and with a channel speed_mps.
         points: how many symbols a constellation has.
+        sample_rate: the coded link's, which turns slots into air time.
     """
 
-    def __init__(self, streams: int, *, users: Sequence[int | str] = tuple(RANKS),
+    def __init__(self, streams: int | OfdmFrame, *, users: Sequence[int | str] = tuple(RANKS),
                  channel: Any = None, controls: dict[str, Any] | None = None,
                  reference_label: str = "Uniform bits", points: int = 1024, history_s: float = 20,
-                 frame_rate_hz: float = 20, array: Any = None) -> None:
+                 frame_rate_hz: float = 20, array: Any = None,
+                 sample_rate: float = SCHEDULER["sample_rate"]) -> None:
+        frame = None
+        if isinstance(streams, OfdmFrame):
+            frame, streams = streams, streams.streams
         super().__init__(streams, points)
+        self._frame, self._sample_rate = frame, sample_rate
         controls = controls or {}
         if not 0 < history_s <= 3600:
             raise ValueError(f"history_s must be above 0 and at most 3600, not {history_s}")
         if not 0.1 <= frame_rate_hz <= 200:
             raise ValueError(f"frame_rate_hz must be from 0.1 to 200, not {frame_rate_hz}")
+        if not 0 < sample_rate < np.inf:
+            raise ValueError(f"sample_rate must be positive, not {sample_rate}")
         if "speed_mps" in controls and channel is None:
             raise ValueError("the control for speed_mps needs the channel")
         if QtWidgets.QApplication.instance() is None:  # Or Qt would abort the process.
@@ -86,8 +99,14 @@ class dashboard(_display_tap):
         """How many frames with an allocation have been drawn."""
         return self._frames
 
-    def _assemble(self, history_s: float, reference_label: str, users: list[int | str],
-                  **parts: Any) -> tuple[Readings, Board]:
+    def _assemble(self, history_s: float, reference_label: str, users: Any,
+                  **parts: Any) -> tuple[Any, Board]:
+        if self._frame is not None:
+            labels = {"goodput": "goodput", "predicted": "predicted (Shannon)",
+                      "reference": f"same, {reference_label.lower()}"}
+            return CodedReadings(history_s, self._frame, self._sample_rate), Board(
+                rates=Rates(history_s, labels, "Mbit/s", compact=True),
+                figures=CodedFigures(reference_label, self._sample_rate), users=users, **parts)
         labels = {"measured": "Measured", "predicted": "Predicted", "reference": reference_label}
         figures = Figures(reference_label, counts_samples=self._channel is not None)
         return Readings(history_s), Board(rates=Rates(history_s, labels, "bit/s/Hz"),
@@ -95,6 +114,8 @@ class dashboard(_display_tap):
 
     def _samples(self, items: int) -> int:
         """How far the stream has come, given the items that have reached the input."""
+        if self._frame is not None:
+            return self._readings.totals.get("slots", 0) * self._frame.slot_length
         return items if self._channel is None else self._channel.nitems_written(0)
 
     def _positions(self) -> np.ndarray:

@@ -51,10 +51,10 @@ class Figures(QtWidgets.QWidget):
         self.rate, self.gain = Figure("Measured sum rate"), Figure(f"Against {self._reference}")
         self.power, self.solve = Figure("ADC power"), Figure("Solve time")
         self.speed = Figure("Real sample rate" if counts_samples else "Real symbol rate")
-        layout = QtWidgets.QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        self._row = QtWidgets.QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
         for figure in self.rate, self.gain, self.power, self.solve, self.speed:
-            layout.addWidget(figure, 1)
+            self._row.addWidget(figure, 1)
         self.gain.hide()
 
     def draw(self, readings: Readings) -> None:
@@ -95,11 +95,25 @@ class CodedFigures(Figures):
         self._sample_rate = sample_rate
         self.rate.name.setText("Goodput")
         self.gain.name.setText(f"Predicted gain over {self._reference}")
+        self.errors, self.lock = Figure("Block errors"), Figure("Receiver")
+        for place, figure in enumerate((self.errors, self.lock), 1):
+            self._row.insertWidget(place, figure, 1)
+            figure.hide()
+
+    def draw(self, readings: Any) -> None:
+        super().draw(readings)
+        if totals := readings.totals:
+            errors, blocks = totals["block_errors"], totals["blocks"]
+            self.errors.set(_in_units(100 * errors / blocks if blocks else None, "%", ".1f"),
+                            f"{errors} of {blocks} since the start")
+            self.lock.set("Locked" if readings.locked else "No lock", f"{totals['slots']} slots")
+            self.errors.show()
+            self.lock.show()
 
     def _draw_rates(self, mean: dict[str, Any]) -> None:
         goodput, predicted = mean["goodput"], mean["predicted"]
-        self.rate.set(_in_units(goodput, "Mbit/s", ".1f"),
-                      f"{100 * goodput / predicted:.0f} % of the predicted {predicted:.1f}"
+        self.rate.set(_in_units(goodput, "Mbit/s", ".1f" if (goodput or 0) >= 10 else ".2f"),
+                      f"{100 * goodput / predicted:.0f} % of the predicted {predicted:.3g}"
                       if goodput is not None and predicted else "")
         self._draw_gain(predicted, mean["reference"], self._reference, "Mbit/s")
 

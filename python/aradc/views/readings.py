@@ -114,25 +114,26 @@ class Readings:
 
 
 class CodedReadings(Readings):
-    """With the goodput of `link`. All rates are in Mbit/s of air time, at `sample_rate`."""
+    """With a coded link's goodput. All rates are in Mbit/s of air time, at `sample_rate`."""
 
-    def __init__(self, history_s: float, link: Any, sample_rate: float) -> None:
-        super().__init__(history_s, shannon_mbps(link.frame, sample_rate))
+    def __init__(self, history_s: float, frame: Any, sample_rate: float) -> None:
+        super().__init__(history_s, shannon_mbps(frame, sample_rate))
         self.series["goodput"] = Series(history_s)
-        self._link = link
-        self._goodput = Goodput(link.frame.slot_length / sample_rate, link.frame.candidates)
+        self.locked = False
+        self.totals: dict[str, int] = {}  # Of the `status` messages, once there are some.
+        self._goodput = Goodput(frame.slot_length / sample_rate, frame.candidates)
 
     @property
     def user_mbps(self) -> np.ndarray:
         return self._goodput.user_mbps
 
-    @property
-    def locked(self) -> bool:
-        return self._link.receiver.locked()
-
-    def update(self, now: float, messages: dict[str, Any], symbols: np.ndarray,
-               samples: int) -> None:
-        super().update(now, messages, symbols, samples)
-        delivered = [decoder.totals()["bytes"] for decoder in self._link.decoders]
-        if self._goodput.update(now, samples // self._link.frame.slot_length, delivered):
+    def count(self, now: float, locked: bool, slots: int, user_bytes: list[int]) -> None:
+        self.locked = locked
+        if self._goodput.update(now, slots, user_bytes):
             self.series["goodput"].add(now, self.user_mbps.sum())
+
+    def _read(self, now: float, port: str, message: Any) -> None:
+        super()._read(now, port, message)
+        if port == "link":
+            totals = self.totals = pmt.to_python(message)
+            self.count(now, bool(totals["locked"]), totals["slots"], [totals["bytes"]])
