@@ -43,6 +43,6 @@ documentation: |-
     Device Arguments: the USRP Receiver's, whose clock it reads.
     Address: where it binds, with a port from 1 to 65535. The default serves this host alone.
 
-    grant (message in): from the OFDM Base Station.
+    grant (message in): from the Base Station or MAC Grants.
 
 file_format: 1

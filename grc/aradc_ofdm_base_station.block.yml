@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: aradc_ofdm_base_station
-label: OFDM Base Station
+label: MAC Grants
 category: '[AR-ADC]'
 flags: [python]
 
@@ -24,6 +24,13 @@ parameters:
     label: Start-up Power (dBm)
     dtype: real_vector
     default: '10'
+-   id: lockstep
+    label: Lockstep
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if lockstep else 'part' }
 -   id: slots
     label: Stop After (slots)
     dtype: int
@@ -57,6 +64,24 @@ parameters:
     dtype: int
     default: '3'
     hide: part
+-   id: feedback_delay_slots
+    label: Feedback Delay (slots)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if lockstep else 'all' }
+-   id: timeout_ms
+    label: Lockstep Timeout (ms)
+    category: Advanced
+    dtype: real
+    default: '10000'
+    hide: ${ 'part' if lockstep else 'all' }
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    category: Advanced
+    dtype: real
+    default: 1e7
+    hide: part
 
 inputs:
 -   domain: message
@@ -80,7 +105,7 @@ outputs:
 asserts:
 - ${ modulation in ('adaptive', 'qpsk', '16qam', '64qam', '256qam') }
 - ${ len(max_power_dbm) in (1, frame.candidates) }
-- ${ 1 <= lead_slots <= 1000 and slots >= 0 }
+- ${ (0 if lockstep else 1) <= lead_slots <= 1000 and slots >= 0 }
 - ${ 1 <= startup_bits <= 12 }
 
 templates:
@@ -90,23 +115,29 @@ templates:
             ${frame},
             lead_slots=${lead_slots}, modulation=${modulation}, max_power_dbm=${max_power_dbm},
             slots=${slots}, target_bler=${target_bler}, rate_adaptation=${rate_adaptation},
-            align_users=${align_users}, startup_bits=${startup_bits},
+            align_users=${align_users}, startup_bits=${startup_bits}, lockstep=${lockstep},
+            feedback_delay_slots=${feedback_delay_slots}, timeout_ms=${timeout_ms},
+            sample_rate=${sample_rate},
         )
 
 documentation: |-
-    The base station's MAC, for users that run as separate programs. It sends each OFDM User a grant \
-    for every slot of a coded link. Use it in place of the OFDM Transmitter, whose settings it shares.
+    The MAC alone, for a base station that you build from separate blocks; Base Station is the \
+    whole. It sends each user a grant for every slot of a coded link, and takes no samples. It \
+    shares the OFDM Transmitter's settings.
 
     Frame: the ID of an OFDM Frame.
     Lead: how far ahead of the received samples slots are granted. It must cover the network and \
-    both radios' delays, and be at most half a second.
+    both radios' delays, and be at most half a second. In lockstep, 0 is no limit.
+    Lockstep: each slot waits for its allocation, and for the feedback of Feedback Delay slots \
+    before (0 takes 3). Set it on the scheduler too.
+    Sample Rate: User Terminals learns it from the grants.
     Stop After: 0 runs for ever.
 
     allocation (message in): from the scheduler.
     clock (message in): from the Slot Framer.
-    feedback (message in): the OFDM Receiver's status, and the feedback of Payload Files or of \
-    every candidate's Payload Decoder.
-    grant (message out): one for each candidate and slot. Connect it to a Grant Sink.
+    feedback (message in): the Slot Decoder's status and feedback. Or the OFDM Receiver's status, \
+    and the feedback of Payload Files or of every candidate's Payload Decoder.
+    grant (message out): one for each candidate and slot. Connect it to User Terminals or a Grant Sink.
     committed (message out): what each slot uses. Connect it to the Slot Framer.
 
 file_format: 1

@@ -34,16 +34,19 @@ inputs:
     dtype: complex
     vlen: ${ frame.chains }
 
+# GRC numbers hidden ports too, so without symbols the first outputs are the bytes.
 outputs:
 -   domain: stream
-    label: symbols
-    dtype: complex
-    vlen: ${ frame.streams }
-    hide: ${ not symbols }
+    dtype: ${ 'complex' if symbols else 'byte' }
+    vlen: ${ frame.streams if symbols else 1 }
+    multiplicity: ${ 1 if symbols else frame.candidates if users is None else len(users) }
+    hide: ${ not symbols and users is not None and len(users) == 0 }
+    optional: ${ not symbols }
 -   domain: stream
+    label: bytes
     dtype: byte
-    multiplicity: ${ frame.candidates if users is None else len(users) }
-    hide: ${ users is not None and len(users) == 0 }
+    multiplicity: ${ frame.candidates if symbols and users is None else len(users) if symbols else 1 }
+    hide: ${ not symbols or users is not None and len(users) == 0 }
     optional: true
 -   domain: message
     id: csi
@@ -79,7 +82,7 @@ documentation: |-
     Frame: the ID of an OFDM Frame.
     Users: the candidates that have a byte output, as a list; None for all. The others are \
     decoded too.
-    Symbol Output: adds the OFDM Receiver's output, for the Link Meter.
+    Symbol Output: puts the OFDM Receiver's output before the bytes, for the Link Meter.
     Threads: how many share the work of a slot. The output is the same.
 
     in: a vector of RF Chains, with the Slot Framer's tags.
@@ -87,8 +90,8 @@ documentation: |-
     csi (message out): for the scheduler.
     timing (message out): connect it to the Slot Framer.
     status (message out): the OFDM Receiver's, and each user's decoded blocks and delivered bytes. \
-    Connect it to the OFDM Transmitter's feedback.
-    feedback (message out): connect it to the OFDM Transmitter.
+    Connect it to the feedback of MAC Grants or the OFDM Transmitter.
+    feedback (message out): connect it there too.
     pdus (message out): all users' PDUs, with the user's number in the metadata.
     deliveries (message out): as the Payload Decoder's, for all users.
 
