@@ -14,7 +14,7 @@ parameters:
 -   id: users
     label: Users
     dtype: raw
-    hide: ${ 'part' if users is None else 'none' }
+    hide: part
     default: None
 -   id: pdu_ports
     label: PDU Ports

@@ -171,7 +171,7 @@ templates:
         % if controls():
             controls={
                 'avg_bits': ${avg_bits}, 'max_power_dbm': ${max_power_dbm},
-                'streams': ${f'{frame}.streams' if frame() else streams},
+                'streams': ${frame + '.streams' if frame() else streams},
                 'algorithm': ${algorithm}, 'fairness_slots': ${fairness_slots},
         % if min_bits() is not None:
                 'min_bits': ${min_bits},

@@ -114,8 +114,8 @@ templates:
         )
 
 documentation: |-
-    The slot format, which both ends of an OFDM link must share. Give its ID to the OFDM Transmitter, the Slot Framer \
-    and the OFDM Receiver. A slot holds a preamble, a quiet symbol, in some slots a sounding, and \
+    The slot format, which both ends of an OFDM link must share. Give its ID to each block \
+    that has a Frame. A slot holds a preamble, a quiet symbol, in some slots a sounding, and \
     then data with pilots among it.
 
     Prefix: the cyclic prefix. All users' paths must arrive within it.

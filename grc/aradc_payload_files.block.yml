@@ -14,11 +14,22 @@ parameters:
     label: Folder
     dtype: string
     default: ''
+-   id: deliveries
+    label: Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Symbols, Deliveries]
+    hide: part
 
 inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ frame.streams }
+    hide: ${ deliveries }
+-   domain: message
+    id: deliveries
+    hide: ${ not deliveries }
 
 outputs:
 -   domain: message
@@ -27,16 +38,17 @@ outputs:
 
 templates:
     imports: from gnuradio import aradc
-    make: aradc.payload_files(${frame}, ${folder})
+    make: aradc.payload_files(${frame}, ${folder}, deliveries=${deliveries})
 
 documentation: |-
-    Decodes every candidate of a coded link, and writes each run of each user to a new file, such \
+    Writes each run of each user of a coded link to a new file, such \
     as user3-001.bin. It never overwrites, and acknowledges bytes only once they are written. A \
     file that does not begin at the user's first byte has its offset beside it, in user3-001.offset.
 
     Folder: made if need be. If empty, the bytes are acknowledged and dropped.
 
-    in: a vector of Streams, from the OFDM Receiver.
-    feedback (message out): connect it to the OFDM Base Station or the OFDM Transmitter.
+    deliveries (message in): from a Base Station with External Feedback.
+    in (with Symbols): a vector of Streams, from the OFDM Receiver. The block then decodes them too.
+    feedback (message out): connect it to the Base Station, MAC Grants or the OFDM Transmitter.
 
 file_format: 1

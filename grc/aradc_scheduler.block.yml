@@ -5,22 +5,36 @@ category: '[AR-ADC]'
 flags: [python]
 
 parameters:
+-   id: frame
+    label: Coded Link's Frame
+    dtype: raw
+    default: None
+    hide: part
+-   id: lead_slots
+    label: MAC's Lead (slots)
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if frame else 'all' }
 -   id: antennas
     label: Antennas
     dtype: int
     default: '96'
+    hide: ${ 'all' if frame else 'none' }
 -   id: chains
     label: RF Chains
     dtype: int
     default: '32'
+    hide: ${ 'all' if frame else 'none' }
 -   id: candidates
     label: Candidates
     dtype: int
     default: '40'
+    hide: ${ 'all' if frame else 'none' }
 -   id: streams
     label: Streams
     dtype: int
     default: '16'
+    hide: ${ 'all' if frame else 'none' }
 -   id: avg_bits
     label: Average Bits
     dtype: real
@@ -145,7 +159,7 @@ parameters:
     category: Combiner
     dtype: int
     default: '0'
-    hide: part
+    hide: ${ 'all' if frame else 'part' }
 -   id: wiring
     label: Wiring
     category: Combiner
@@ -153,13 +167,13 @@ parameters:
     default: full
     options: [full, subarray]
     option_labels: [Fully connected, Subarrays]
-    hide: part
+    hide: ${ 'all' if frame else 'part' }
 -   id: codebook
     label: Codebook
     category: Combiner
     dtype: raw
     default: '[]'
-    hide: part
+    hide: ${ 'all' if frame else 'part' }
 -   id: codebook_amplitudes
     label: Codebook Amplitudes
     category: Combiner
@@ -286,14 +300,14 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= antennas <= 1024 }
-- ${ 1 <= chains <= 256 }
-- ${ 1 <= candidates <= 4096 }
-- ${ 1 <= streams <= chains <= antennas }
-- ${ not exact_streams or streams <= candidates }
-- ${ len(max_power_dbm) in (1, candidates) }
-- ${ len(user_weights) in (1, candidates) }
-- ${ len(min_bits) in (1, chains) and len(max_bits) in (1, chains) }
+- ${ frame is not None or 1 <= antennas <= 1024 }
+- ${ frame is not None or 1 <= chains <= 256 }
+- ${ frame is not None or 1 <= candidates <= 4096 }
+- ${ frame is not None or 1 <= streams <= chains <= antennas }
+- ${ not exact_streams or (frame.streams if frame else streams) <= (frame.candidates if frame else candidates) }
+- ${ len(max_power_dbm) in (1, frame.candidates if frame else candidates) }
+- ${ len(user_weights) in (1, frame.candidates if frame else candidates) }
+- ${ len(min_bits) in (1, frame.chains if frame else chains) and len(max_bits) in (1, frame.chains if frame else chains) }
 - ${ 0 <= min(min_bits) <= min(max_bits) and max(min_bits) <= max(max_bits) <= 12 }
 - ${ adc_budget_w > 0 or receiver_budget_w > 0 or algorithm == 'best-uniform' or avg_bits >= sum(min_bits) / len(min_bits) }
 - ${ not (adc_budget_w > 0 and receiver_budget_w > 0) }
@@ -309,17 +323,22 @@ templates:
     imports: from gnuradio import aradc
     make: |-
         aradc.scheduler(
+        % if frame():
+            ${frame}, ${lead_slots},
+        % else:
             ${antennas}, ${chains}, ${candidates}, ${streams},
+            phase_bits=${phase_bits}, wiring=${wiring}, codebook=${codebook},
+        % endif
             avg_bits=${avg_bits}, max_power_dbm=${max_power_dbm}, algorithm=${algorithm},
             fairness_slots=${fairness_slots}, deadline_ms=${deadline_ms}, lockstep=${lockstep},
             delay_slots=${delay_slots}, min_bits=${min_bits}, max_bits=${max_bits},
             quantizer=${quantizer}, distortion=${distortion}, adc_budget_w=${adc_budget_w},
-            adc_fom_fj=${adc_fom_fj}, sample_rate=${sample_rate}, phase_bits=${phase_bits},
-            wiring=${wiring}, digital_combiner=${digital_combiner},
+            adc_fom_fj=${adc_fom_fj}, sample_rate=${sample_rate},
+            digital_combiner=${digital_combiner},
             user_weights=${user_weights}, exact_streams=${exact_streams},
             power_floor=${power_floor}, target_ber=${target_ber}, warm_start=${warm_start},
             penalty_start=${penalty_start}, penalty_growth=${penalty_growth}, seed=${seed},
-            max_sinr_db=${max_sinr_db}, min_sinr_db=${min_sinr_db}, codebook=${codebook},
+            max_sinr_db=${max_sinr_db}, min_sinr_db=${min_sinr_db},
             soundings=${soundings}, receiver_budget_w=${receiver_budget_w},
             amplifier_power_mw=${amplifier_power_mw}, shifter_power_mw=${shifter_power_mw},
             chain_power_mw=${chain_power_mw}, inner_iterations=${inner_iterations},
@@ -328,7 +347,7 @@ templates:
             codebook_amplitudes=${codebook_amplitudes},
         )
     callbacks:
-    - set_streams(${streams})
+    - set_streams(${frame + '.streams' if frame() else streams})
     - set_avg_bits(${avg_bits})
     - set_max_power_dbm(${max_power_dbm})
     - set_algorithm(${algorithm})
@@ -358,7 +377,7 @@ templates:
     - set_seed(${seed})
     - set_max_sinr_db(${max_sinr_db})
     - set_min_sinr_db(${min_sinr_db})
-    - configure(codebook=${codebook}, codebook_amplitudes=${codebook_amplitudes})
+    - configure(${'' if frame() else 'codebook=' + codebook + ', '}codebook_amplitudes=${codebook_amplitudes})
     - set_shifter_states(${shifter_states})
     - set_adc_enob(${adc_enob})
     - set_adc_power_mw(${adc_power_mw})
@@ -375,6 +394,9 @@ documentation: |-
     Every setting may change while running, except Antennas, RF Chains, Candidates and Lockstep. \
     Max Power, User Weights, Min Bits, Max Bits and Min SINR take one value for all, or one each.
 
+    Coded Link's Frame: the ID of an OFDM Frame, or None. It gives the sizes, the wiring, the phase \
+    bits and the codebook. Delay and Max SINR, at their defaults, then follow from the link and \
+    from the Lead of MAC Grants (0 for 4).
     Streams: the most users to schedule. Keep it within the beamformer's Streams.
     Fairness: be proportionally fair over about this many slots; 0 for the best sum rate.
     Deadline: the time allowed for a solve. With 0 there is no limit, and the answer is \

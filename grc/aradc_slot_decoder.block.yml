@@ -14,7 +14,7 @@ parameters:
     label: Users
     dtype: raw
     default: None
-    hide: ${ 'part' if users is None else 'none' }
+    hide: part
 -   id: symbols
     label: Symbol Output
     dtype: bool

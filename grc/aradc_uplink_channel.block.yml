@@ -5,10 +5,16 @@ category: '[AR-ADC]'
 flags: [python]
 
 parameters:
+-   id: frame
+    label: Frame
+    dtype: raw
+    default: None
+    hide: part
 -   id: antennas
     label: Antennas
     dtype: int
     default: '96'
+    hide: ${ 'all' if frame else 'none' }
 -   id: array
     label: Antenna Array
     dtype: raw
@@ -18,6 +24,7 @@ parameters:
     label: Candidates
     dtype: int
     default: '40'
+    hide: ${ 'all' if frame else 'none' }
 -   id: source
     label: Source
     dtype: enum
@@ -286,38 +293,42 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ candidates }
+    vlen: ${ frame.candidates if frame else candidates }
 
 outputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ antennas }
+    vlen: ${ frame.antennas if frame else antennas }
 -   domain: message
     id: csi
     optional: true
 
 asserts:
-- ${ 1 <= antennas <= 1024 }
-- ${ 1 <= candidates <= 4096 }
+- ${ frame is not None or 1 <= antennas <= 1024 }
+- ${ frame is not None or 1 <= candidates <= 4096 }
 - ${ slots_per_drop >= 1 }
-- ${ not hasattr(noise_power_dbm, '__len__') or len(noise_power_dbm) in (1, antennas) }
+- ${ not hasattr(noise_power_dbm, '__len__') or len(noise_power_dbm) in (1, frame.antennas if frame else antennas) }
 - ${ speed_mps >= 0 and slot_ms >= 0 }
 - ${ 0 < min_distance_m <= radius_m }
 - ${ 1 <= clusters <= 32 and 1 <= rays <= 64 }
 - ${ sample_rate > 0 }
-- ${ len(delay_samples) in (1, candidates) and min(delay_samples) >= 0 }
-- ${ len(carrier_offset_hz) in (1, candidates) }
-- ${ len(delay_ns) in (1, candidates) and len(clock_ppm) in (1, candidates) }
+- ${ len(delay_samples) in (1, frame.candidates if frame else candidates) and min(delay_samples) >= 0 }
+- ${ len(carrier_offset_hz) in (1, frame.candidates if frame else candidates) }
+- ${ len(delay_ns) in (1, frame.candidates if frame else candidates) and len(clock_ppm) in (1, frame.candidates if frame else candidates) }
 - ${ len(spur_dbm) in (min(1, len(spur_hz)), len(spur_hz)) }
 - ${ source != 'file' or file != '' }
-- ${ source != 'file' or len(max_power_dbm) in (1, candidates) }
-- ${ source != 'array' or not hasattr(channels, '__len__') or not hasattr(channels[0], '__len__') or antennas in (len(channels), len(channels[0])) }
+- ${ source != 'file' or len(max_power_dbm) in (1, frame.candidates if frame else candidates) }
+- ${ source != 'array' or not hasattr(channels, '__len__') or not hasattr(channels[0], '__len__') or (frame.antennas if frame else antennas) in (len(channels), len(channels[0])) }
 
 templates:
     imports: from gnuradio import aradc
     make: |-
         aradc.uplink_channel(
+        % if frame():
+            ${frame}.antennas, ${frame}.candidates,
+        % else:
             ${antennas}, ${candidates},
+        % endif
         % if source == 'file':
             aradc.read_channels(
                 ${file}, variable=${variable}, axes=${axes},
@@ -357,6 +368,7 @@ documentation: |-
     impairments, the channel changes only at slot tags. Noise Power is one value for all \
     antennas, or a list with one each.
 
+    Frame: the ID of an OFDM Frame, in place of Antennas and Candidates; or None.
     Antenna Array: 'linear', rows x columns in quotes such as '8x8', or Antennas x 3 positions in \
     wavelengths. Antennas must match it.
     Source: the paper's cell (see the Cell tab), a file, or an array: Antennas x Candidates, \

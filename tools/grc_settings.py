@@ -20,7 +20,7 @@ Parameter = dict[str, Any]
 
 # The blocks that lend their labels, each with the tab for what it has on its first.
 LENDERS = {
-    "base_station": {"scheduler": "Scheduler", "ofdm_base_station": "Link", "slot_framer": "Input"},
+    "base_station": {"ofdm_base_station": "Link", "scheduler": "Scheduler", "slot_framer": "Input"},
     "user_terminals": {"ofdm_user": "General"}}
 
 # The first tab, in order. The names that no struct has are arguments, or choose ports.
@@ -35,8 +35,7 @@ SHARED = {"sample_rate", "max_power_dbm", "avg_bits", "max_bits", "lockstep", "d
 FIXED = {"sample_rate", "delay_slots", "seed"}
 
 FRAME = {"label": "Frame", "dtype": "raw", "default": "frame", "hide": "part"}
-USERS = {"label": "Users", "dtype": "raw", "default": "None",
-         "hide": "${ 'part' if users is None else 'none' }"}
+USERS = {"label": "Users", "dtype": "raw", "default": "None", "hide": "part"}
 OWN: dict[str, dict[str, Parameter]] = {
     "base_station": {
         "frame": FRAME, "users": USERS,
@@ -46,7 +45,8 @@ OWN: dict[str, dict[str, Parameter]] = {
         "symbols": {"label": "Symbol Output"},
         "scheduler": {"label": "Scheduler", "option_labels": ["Its own", "Outside", "None: replay"],
                       "hide": "${ 'part' if scheduler == 'internal' else 'none' }"},
-        "max_power_dbm": {"hide": "${ 'part' if scheduler == 'replay' else 'none' }"},
+        "max_power_dbm": {"label": "Max Power (dBm)",
+                          "hide": "${ 'part' if scheduler == 'replay' else 'none' }"},
         "avg_bits": {"hide": "${ 'all' if adc_budget_w or receiver_budget_w else "
                              "'none' if scheduler == 'internal' else 'part' }"},
         "algorithm": {"hide": "${ 'part' if algorithm == 'pbsca' else 'none' }"},
@@ -108,7 +108,8 @@ def parameter(block: str, name: str) -> Parameter:
 
 def templates(block: str, parameters: list[Parameter]) -> str:
     quote = {each["id"]: "'" * (each["dtype"] == "enum") for each in parameters}
-    keywords = " ".join(f"{name}={quote[name]}${{{name}}}{quote[name]}," for name in DEFAULTS[block])
+    keywords = " ".join(f"{name}={quote[name]}${{{name}}}{quote[name]},"
+                        for name in DEFAULTS[block])
     lines = ["templates:", "    imports: from gnuradio import aradc", "    make: |-",
              f"        aradc.{block}(", "            ${frame}, ${users},",
              *textwrap.wrap(keywords, 100, initial_indent=" " * 12, subsequent_indent=" " * 12),
@@ -116,7 +117,8 @@ def templates(block: str, parameters: list[Parameter]) -> str:
     if block == "base_station":
         lines.append("    callbacks:")
         for callback in definition("scheduler")["templates"]["callbacks"]:
-            if set(re.findall(r"\$\{[^}]*?(\w+)\}", callback)) <= DEFAULTS[block].keys() - FIXED:
+            setter = re.match(r"set_(\w+)", callback)
+            if setter and setter[1] in DEFAULTS[block].keys() - FIXED:
                 lines.append(f"    - self.${{id}}.scheduler and self.${{id}}.scheduler.{callback}")
     return "\n".join(lines) + "\n"
 

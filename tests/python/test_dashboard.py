@@ -102,6 +102,43 @@ def test_nobody_scheduled_and_symbols_that_are_not_finite():
     assert dots(board.constellations[0]).tolist() == [0.5]
 
 
+@pytest.mark.parametrize("symbols", [False, True])
+def test_a_base_stations_messages_give_goodput_block_errors_and_lock(symbols):
+    frame, top = aradc.OfdmFrame(8, 4, 2, 2), gr.top_block()
+    users = aradc.user_terminals(frame, payload=False)
+    station = aradc.base_station(frame, [], lockstep=True, slots=60, max_power_dbm=30,
+                                 sample_rate=2e7, target_bler=0.3, symbols=symbols)
+    dashboard = aradc.dashboard(frame, sample_rate=2e7, users=["best"] * symbols)
+    top.connect(users, blocks.throttle(16, 4e5), aradc.uplink_channel(8, 2, radius_m=100), station,
+                *[dashboard] * symbols)
+    top.msg_connect(station, "grant", users, "grant")
+    for port in "status", "committed":
+        top.msg_connect(station, port, dashboard, port)
+    board = dashboard.widget()
+    board.show()
+    with running(top):
+        wait_until(lambda: board.figures.lock.remark.text() == "60 slots")
+    total = {key: station.totals(0)[key] + station.totals(1)[key]
+             for key in ("bytes", "blocks", "block_errors")}
+    assert total["block_errors"] > 0
+    assert board.figures.errors.remark.text() == \
+        "{block_errors} of {blocks} since the start".format(**total)
+    assert board.figures.lock.value.text() == "Locked"
+    assert float(board.figures.rate.value.text().removesuffix(" Mbit/s")) == pytest.approx(
+        8e-6 * total["bytes"] / (60 * frame.slot_length / 2e7), rel=0.25)
+    assert sum(board.bits.bars.opts["width"]) == 12
+    assert all(len(dots(each)) for each in board.constellations)
+
+
+def test_a_receiver_without_lock_is_shown():
+    top, dashboard = gr.top_block(), aradc.dashboard(aradc.OfdmFrame(8, 4, 2, 2))
+    top.msg_connect(blocks.message_strobe(pmt.to_pmt({"locked": False}), 10), "strobe",
+                    dashboard, "status")
+    dashboard.widget().show()
+    with running(top):
+        wait_until(lambda: dashboard.widget().figures.lock.value.text() == "No lock")
+
+
 def test_bad_messages_and_tags_are_ignored():
     dashboard = aradc.dashboard(1)
     good = allocation_of([4], [20])

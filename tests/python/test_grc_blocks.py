@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every block definition, through GNU Radio Companion's own loader and compiler."""
+import runpy
+
 import numpy as np
+import pmt
 import pytest
 import yaml
 from gnuradio import aradc, blocks
@@ -14,6 +17,31 @@ SIZE_NAMES = ("antennas", "chains", "candidates", "streams")
 SIZES = (1, 2, 96)
 MATRICES = {"analog_combiner": ["phases"], "mmse_beamformer": ["weights"],
             "hybrid_receiver": ["phases", "weights"]}
+
+# Settings that change the ports, for a frame with 4 antennas, 3 chains, 3 candidates and 2 streams.
+VARIANTS = [
+    *((f"aradc_{key}", {"users": users, "symbols": symbols})
+      for key in ("base_station", "slot_decoder") for users in (None, [], [2])
+      for symbols in (False, True)),
+    *((f"aradc_{key}", {"users": users, "pdu_ports": "each"})
+      for key in ("base_station", "user_terminals") for users in (None, [2])),
+    ("aradc_base_station", {"antenna_ports": True, "pdu_ports": "shared"}),
+    ("aradc_base_station", {"antenna_ports": True, "external_combiner": True}),
+    ("aradc_base_station", {"framed": True, "external_feedback": True, "scheduler": "external"}),
+    ("aradc_base_station", {"scheduler": "replay"}),
+    ("aradc_user_terminals", {"users": [1], "alone": True, "pdu_ports": "each"}),
+    ("aradc_user_terminals", {"payload": False}),
+    ("aradc_ofdm_base_station", {"lockstep": True, "lead_slots": 0}),
+    ("aradc_payload_files", {"deliveries": True}),
+    ("aradc_dashboard", {"frame": "frame", "streams": 9, "controls": True}),
+    ("aradc_dashboard", {"frame": "frame", "symbols": False}),
+    *((f"aradc_{key}", {"frame": "frame", "antennas": 0, "candidates": 0})
+      for key in ("scheduler", "uplink_channel"))]
+
+
+def variant(number):
+    key, parameters = VARIANTS[number]
+    return alone(key, f"variant_{number}", 3, {"antennas": 4, "streams": 2}, **parameters)
 
 
 def add(graph, key, name, **parameters):
@@ -32,11 +60,14 @@ def alone(key, name, size=2, variables=None, **parameters):
     has = {parameter["id"] for parameter in DEFINITIONS[key]["parameters"]}
     if "frame" in has:
         add(graph, "aradc_ofdm_frame", "frame", **{name: name for name in SIZE_NAMES})
-    wired = {name: name for name in (*SIZE_NAMES, "frame") if name in has}
+    wired = {name: name for name in SIZE_NAMES if name in has}
     block = add(graph, key, "tested", **{**wired, **parameters})
     graph.rewrite()
     for number, port in enumerate(block.active_ports()):
-        if port.domain == "stream":
+        if port.domain == "message" and not port.optional:
+            strobe = add(graph, "blocks_message_strobe", f"strobe_{number}")
+            graph.connect(strobe.sources[0], port)
+        elif port.domain == "stream":
             end = add(graph, "blocks_null_source" if port.is_sink else "blocks_null_sink",
                       f"end_{number}", vlen=port.vlen,
                       type={"fc32": "complex", "sc16": "int"}.get(port.dtype, port.dtype))
@@ -70,6 +101,8 @@ def compiled(tmp_path_factory):
         alone("aradc_transmitter", "own_streams", own_streams=True, modulation="16qam"),
         *(alone("aradc_ofdm_transmitter", f"coded_{size}", size, code="ldpc", payload=True)
           for size in (1, 2)),
+        *map(variant, range(len(VARIANTS))),
+        alone("aradc_base_station", "station_sliders", 2, {"depth": 3}, avg_bits="depth"),
         alone("aradc_link_meter", "no_second_input", candidates=0),
         alone("aradc_uplink_channel", "from_array", source="array", channels="[[1, 2j], [3, 4]]"),
         alone("aradc_uplink_channel", "from_file", antennas=4, candidates=2, source="file",
@@ -113,12 +146,32 @@ def test_generated_code_makes_the_block_that_is_drawn(compiled, key, size):
         return
     # Connecting fails unless the ports' sizes are those of the definition.
     block = top_block_class(compiled[0], f"{key}_{size}")().tested
-    if key == "aradc_payload_files":
-        return  # GNU Radio does not list a hierarchical block's message ports.
+    if key in ("aradc_payload_files", "aradc_base_station", "aradc_user_terminals"):
+        return  # Their message ports are tested by connecting them.
     for side, actual in ("inputs", "message_ports_in"), ("outputs", "message_ports_out"):
         for port in DEFINITIONS[key].get(side, []):
             if port.get("domain") == "message" and "multiplicity" not in port:
                 assert port["id"] in str(getattr(block, actual)()).strip("#()").split()
+
+
+@pytest.mark.parametrize("number", range(len(VARIANTS)))
+def test_every_port_that_is_drawn_can_be_connected(compiled, number):
+    top, graph = top_block_class(compiled[0], f"variant_{number}")(), variant(number)
+    drawn, other = graph.get_block("tested"), blocks.message_strobe(pmt.PMT_T, 1000)
+    outputs = [port.key for port in drawn.active_sources if port.domain == "stream"]
+    assert outputs == [str(index) for index in range(len(outputs))]
+    for port in drawn.active_ports():
+        if port.domain == "message" and port.is_source:
+            top.msg_connect(top.tested, port.key, other, "set_msg")
+        elif port.domain == "message" and port.optional:
+            top.msg_connect(other, "strobe", top.tested, port.key)
+
+
+@pytest.mark.parametrize("block", ["base_station", "user_terminals"])
+def test_the_written_settings_are_current(block):
+    text_of = runpy.run_path(str(ROOT / "tools/grc_settings.py"))["text_of"]
+    assert (ROOT / f"grc/aradc_{block}.block.yml").read_text() == text_of(block), \
+        "run tools/grc_settings.py"
 
 
 @pytest.mark.parametrize("key", [key for key in DEFINITIONS if not needs_surroundings(key)])
@@ -200,6 +253,9 @@ def test_variables_reach_the_running_blocks(compiled):
     settings = top.tested.settings()
     assert [settings[name] for name in ("avg_bits", "max_power_dbm", "algorithm")] == \
         [4.5, [25], "rs"]
+    top = top_block_class(compiled[0], "station_sliders")()
+    top.set_depth(5)
+    assert top.tested.scheduler.settings()["avg_bits"] == 5
     top = top_block_class(compiled[0], "adc_sliders")()
     top.set_depth(6)
     assert top.tested.bits() == [6, 1]
@@ -229,6 +285,8 @@ def test_a_slider_moves_the_phases_and_the_weights(compiled, key):
     ("aradc_scheduler", {"chains": 3}),
     ("aradc_scheduler", {"avg_bits": 2, "min_bits": 3}),
     ("aradc_scheduler", {"min_bits": 3, "max_bits": 2}),
+    ("aradc_base_station", {"users": [0, 0]}),
+    ("aradc_user_terminals", {"alone": True}),
     ("aradc_link_meter", {"streams": 0}),
     ("aradc_user_select", {"user": -1}),
 ])
