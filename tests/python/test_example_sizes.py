@@ -39,6 +39,13 @@ def assert_delivers(top):
     assert top.adc.refused() == 0
 
 
+def assert_delivers_bytes(top):
+    with running(top):
+        wait_until(lambda: top.dashboard.widget().figures.rate.value.text().strip("–0. Mbit/s"))
+        wait_until(top.dashboard.frames)
+    top.hide()
+
+
 def shown(folder, name, **parameters):
     top = top_block_class(folder, name)(**parameters)
     top.show()
@@ -50,17 +57,21 @@ def test_a_simulated_link(resized, name):
     assert_delivers(shown(resized[0], name))
 
 
+def test_the_separate_blocks(resized):
+    assert_delivers_bytes(shown(resized[0], "separate_blocks"))
+
+
 @pytest.mark.parametrize("name", ["ofdm_usrp", "codebook_usrp"])
 def test_the_link_on_the_virtual_radio(resized, name):
     need_uhd()
-    assert_delivers(shown(resized[0], name, args=virtual()))
+    assert_delivers_bytes(shown(resized[0], name, args=virtual()))
 
 
 def test_the_replay_of_a_recording_of_that_size(resized):
     folder, sizes = resized
     assert main(["usrp", "--args", virtual_of(sizes), "--slots", "40", "--record", f"{folder}/link",
-                 *(f"--{name}={size}" for name, size in sizes.items())]) == 0
-    assert_delivers(shown(folder, "replay", recording=f"{folder}/link"))
+                 "--code=ldpc", *(f"--{name}={size}" for name, size in sizes.items())]) == 0
+    assert_delivers_bytes(shown(folder, "replay", recording=f"{folder}/link"))
 
 
 def test_the_remote_pair(resized, tmp_path):
@@ -72,8 +83,11 @@ def test_the_remote_pair(resized, tmp_path):
 def test_the_testbed_pair(resized, tmp_path):
     need_uhd()
     args = f"type=aradc_virtual,air={tmp_path}/air"
-    station = shown(resized[0], "testbed_base_station", args=args, address="tcp://127.0.0.1:*")
+    station = shown(resized[0], "testbed_base_station", args=args, address="tcp://127.0.0.1:*",
+                    folder=str(tmp_path))
     user = top_block_class(resized[0], "testbed_user")(args=args, address=station.grants.address)
     with running(user), running(station):
-        wait_until(lambda: station.files.decoders[0].totals()["bytes"])
+        wait_until(lambda: user.terminal.totals(0)["acknowledged_bytes"])
     station.hide()
+    assert (tmp_path / "user0-001.bin").stat().st_size >= \
+        user.terminal.totals(0)["acknowledged_bytes"]

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from gnuradio import blocks
+from gnuradio import aradc, blocks
 
 from companion import ROOT, application, grcc, next_totals, running, top_block_class, wait_until
 from radios import need_uhd
@@ -56,8 +56,10 @@ def test_example_compiles_and_explains_itself(compiled, name):
     stored = yaml.safe_load(EXAMPLES[name].read_text())
     assert stored["options"]["parameters"]["description"]
     assert any(block["parameters"]["comment"] for block in stored["blocks"])
-    assert any(block["id"].startswith("qtgui_") and "sink" in block["id"]
-               for block in stored["blocks"])
+    keys = [block["id"] for block in stored["blocks"]]
+    assert any(re.match("qtgui_.*sink|aradc_dashboard", key) for key in keys)
+    assert not ({"aradc_base_station", "aradc_user_terminals"} & {*keys}
+                and "virtual_source" in keys)
     assert f"{name}.grc" in (ROOT / "docs/grc.md").read_text()
 
 
@@ -127,9 +129,28 @@ def test_ofdm_link_locks_and_obeys_the_dashboard(example):
     assert totals["bit_errors"] < 0.02 * totals["data_bits"]
 
 
+def metered(top):
+    """Measures the symbols of a coded example, whose users send test bytes."""
+    top.meter = aradc.link_meter(top.streams)
+    top.connect(getattr(top, "station", None) or top.decoder, top.meter)
+    return top
+
+
+def test_the_separate_blocks_close_the_loop_and_obey_the_dashboard(example):
+    top = metered(example("separate_blocks"))
+    with running(top):
+        wait_until(lambda: top.meter.totals()["slots"] > 10)
+        totals = next_totals(top.meter, 10)
+        top.dashboard.widget().controls.inputs["streams"].setValue(1)
+        wait_until(lambda: len(top.adc.current_allocation().users) == 1)
+    assert totals["measured_sum_rate"] == pytest.approx(totals["predicted_sum_rate"], rel=0.2)
+    assert min(top.decoder.totals(user)["bytes"] for user in (0, 1)) > 10_000
+    assert top.scheduler.settings()["delay_slots"] == 2
+
+
 def test_the_usrp_twin_closes_its_loop_on_the_virtual_radio(example):
     need_uhd()
-    top = example("ofdm_usrp")
+    top = metered(example("ofdm_usrp"))
     with running(top):
         wait_until(lambda: top.meter.totals()["slots"])
         totals = next_totals(top.meter, 5)
@@ -140,7 +161,7 @@ def test_the_usrp_twin_closes_its_loop_on_the_virtual_radio(example):
 
 def test_the_codebook_example_delivers_what_it_predicts(example):
     need_uhd()
-    top = example("codebook_usrp")
+    top = metered(example("codebook_usrp"))
     with running(top):
         wait_until(lambda: top.meter.totals()["slots"])
         totals = next_totals(top.meter, 5)
@@ -155,10 +176,11 @@ def test_replay_plays_the_recording_that_its_comment_says_to_make(example):
                   if block["name"] == "recording"]
     command = [*comment.splitlines()[-1].split(), "--slots", "40", "--json"]
     live = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    top = example("replay")
+    top = metered(example("replay"))
     with running(top):
         wait_until(lambda: top.meter.totals()["slots"] == live["measured_slots"])
     assert top.meter.totals()["measured_sum_rate"] == live["measured_sum_rate"] > 10
+    assert sum(top.station.totals(user)["bytes"] for user in range(4)) > 100_000
 
 
 def free_addresses(count):

@@ -56,6 +56,6 @@ def test_datagrams_arrive_whole_and_in_order(compiled, variant):
                 for datagram in sent:
                     wait_until(lambda: select.select([receiver], [], [], 0)[0])
                     assert receiver.recv(65536) == datagram
-                idle_slot = top.receiver.slots() + 20
-                wait_until(lambda: top.receiver.slots() > idle_slot)
-    assert top.decoder.totals()["pdus"] == 5
+                idle_slot = top.station.decoder.slots() + 20
+                wait_until(lambda: top.station.decoder.slots() > idle_slot)
+    assert top.station.totals(0)["pdus"] == 5
