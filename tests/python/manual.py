@@ -15,11 +15,11 @@ from pathlib import Path
 DOCS = Path(__file__).parents[2] / "docs"
 TUTORIALS = DOCS / "tutorials"
 # For each tutorial that draws its own picture, where its commands leave that.
-PICTURES = {"first-allocation": "first-allocation.png", "file-transfer": "file-transfer.png",
-            "own-channels": "own-channels.png", "own-scheduler": "comparison/figure.png",
-            "b210": "b210.png"}
+PICTURES = {"first-allocation": "first-allocation.png", "own-channels": "own-channels.png",
+            "own-scheduler": "comparison/figure.png", "b210": "b210.png"}
 # For each of the others, the flowgraph that it shows.
 FLOWGRAPHS = {"grc-flowgraph": TUTORIALS / "first_flowgraph.grc",
+              "file-transfer": TUTORIALS / "file_transfer.grc",
               "stock-modems": DOCS.parent / "examples/stock_modems.grc"}
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from gnuradio import aradc
 
 import companion
-from manual import DOCS, PICTURES, TUTORIALS, code_blocks, follow
+from manual import DOCS, FLOWGRAPHS, PICTURES, TUTORIALS, code_blocks, follow
 from radios import need_uhd
 
 
@@ -42,12 +43,19 @@ def test_first_allocation(followed):
     assert numbers_after("sum", run)[:2] == pytest.approx([rate, rate], rel=0.01)
 
 
-def test_file_transfer(followed, tmp_path):
-    followed("file-transfer")
-    sent, coded, uncoded = (np.fromfile(tmp_path / f"{name}.raw", np.uint8)
-                            for name in ("sent", "coded", "uncoded"))
-    assert len(sent) == 240 * 320 and np.array_equal(coded, sent)
-    assert 0.05 < np.mean(uncoded != sent) < 0.95
+@pytest.mark.parametrize("avg_bits", [3, 1])
+def test_file_transfer(tmp_path, avg_bits):
+    stored = FLOWGRAPHS["file-transfer"].read_text()
+    graph = yaml.safe_load(stored)
+    assert len(graph["blocks"]) <= 8 and len(graph["connections"]) <= 8
+    assert stored.count("avg_bits: '3'") == 1
+    (tmp_path / "file_transfer.grc").write_text(
+        stored.replace("avg_bits: '3'", f"avg_bits: '{avg_bits}'"))
+    printed, shown = follow("file-transfer", tmp_path)[-1]
+    assert printed.endswith(shown)
+    for user in 0, 1:
+        sent = (tmp_path / f"sent{user}.bin").read_bytes()
+        assert len(sent) > 100_000 and (tmp_path / f"received{user}.bin").read_bytes() == sent
 
 
 def test_own_channels(followed):
@@ -72,9 +80,10 @@ def test_b210(followed):
     assert numbers_after("goodput", live)[0] > 3
 
 
-def grc_tutorial_rows(columns):
-    lines = (TUTORIALS / "grc-flowgraph.md").read_text().splitlines()
-    rows = [line[2:-2].split(" | ") for line in lines if line.startswith("| ")]
+def grc_tutorial_rows(name, columns):
+    lines = (TUTORIALS / f"{name}.md").read_text().splitlines()
+    rows = [[cell.strip() for cell in line[1:-1].split("|")] for line in lines
+            if line.startswith("| ")]
     return [row for row in rows if len(row) == columns][1:]
 
 
@@ -82,24 +91,26 @@ def label_of(block):
     return block.label.removesuffix(" (old)")  # Later releases of GNU Radio have two Throttles.
 
 
-def test_the_grc_tutorials_tables_give_its_finished_file():
-    graph = companion.platform().make_flow_graph(str(TUTORIALS / "first_flowgraph.grc"))
+@pytest.mark.parametrize("name", ["grc-flowgraph", "file-transfer"])
+def test_a_grc_tutorials_tables_give_its_finished_file(name):
+    graph = companion.platform().make_flow_graph(str(FLOWGRAPHS[name]))
     assert companion.errors_of(graph) == []
-    assert sorted(grc_tutorial_rows(4)) == sorted(
+    assert sorted(grc_tutorial_rows(name, 4)) == sorted(
         [label_of(wire.source_block), wire.source_port.name, label_of(wire.sink_block),
          wire.sink_port.name] for wire in graph.connections)
-    told = {label: dict(re.findall(r"(\w[^:,]*): `(.*?)`", settings))
-            for label, settings, _ in grc_tutorial_rows(3)}
-    assert told.keys() == set(map(label_of, graph.blocks))
-    for block in graph.blocks:
+    rows = sorted(grc_tutorial_rows(name, 3))
+    drawn = sorted(graph.blocks, key=lambda block: (label_of(block), block.name))
+    assert [row[0] for row in rows] == list(map(label_of, drawn))
+    for block, (_, settings, _) in zip(drawn, rows):
+        told = dict(re.findall(r"(\w[^:,]*): `(.*?)`", settings))
         for key, parameter in block.params.items():
             value = parameter.get_value()
-            if parameter.name in told[label_of(block)]:
-                typed = told[label_of(block)].pop(parameter.name)
+            if parameter.name in told:
+                typed = told.pop(parameter.name)
                 assert typed == parameter.options.get(value, value)
             elif key != "id" and block.key.startswith("aradc_"):
                 assert value == parameter.default, parameter
-    assert not any(told.values())
+        assert not told
 
 
 def test_the_grc_tutorials_slider_moves_the_rate(tmp_path):
