@@ -105,7 +105,7 @@ class dashboard(_display_tap):
             labels = {"goodput": "goodput", "predicted": "predicted (Shannon)",
                       "reference": f"same, {reference_label.lower()}"}
             return CodedReadings(history_s, self._frame, self._sample_rate), Board(
-                rates=Rates(history_s, labels, "Mbit/s", compact=True),
+                rates=Rates(history_s, labels, "Mbit/s", compact=not isinstance(users, list)),
                 figures=CodedFigures(reference_label, self._sample_rate), users=users, **parts)
         labels = {"measured": "Measured", "predicted": "Predicted", "reference": reference_label}
         figures = Figures(reference_label, counts_samples=self._channel is not None)
