@@ -13,8 +13,15 @@ from gnuradio.gr.gateway import py_io_signature
 
 from .. import aradc_python
 
-_SESSION, _RECEIVED, _OFFSET = map(pmt.intern, ("session", "received", "offset"))
+_USER, _SESSION, _RECEIVED, _OFFSET = map(pmt.intern, ("user", "session", "received", "offset"))
 _DELIVERIES, _FEEDBACK = pmt.intern("deliveries"), pmt.intern("feedback")
+
+
+def _answer_deliveries(block: Any) -> None:
+    block.message_port_register_out(_FEEDBACK)
+    block.message_port_register_in(_DELIVERIES)
+    block.set_msg_handler(_DELIVERIES, block._take_delivery)
+    block.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
 
 
 class session_sink(gr.sync_block):
@@ -43,10 +50,7 @@ class session_sink(gr.sync_block):
         self.fault: str | None = None
         self._session = self._received = 0  # As far as all is written.
         self._file_session = 0
-        self.message_port_register_out(_FEEDBACK)
-        self.message_port_register_in(_DELIVERIES)
-        self.set_msg_handler(_DELIVERIES, self._take_delivery)
-        self.msg_handlers.clear()  # Handlers are found by name; this table only makes a cycle.
+        _answer_deliveries(self)
 
     def stop(self) -> bool:
         if self._file:
@@ -84,6 +88,9 @@ class session_sink(gr.sync_block):
             gr.logger("session_sink").error(self.fault)
 
     def _take_delivery(self, delivery: Any) -> None:
+        self.message_port_pub(_FEEDBACK, self._store(delivery))
+
+    def _store(self, delivery: Any) -> Any:
         feedback, data = pmt.car(delivery), bytes(pmt.u8vector_elements(pmt.cdr(delivery)))
         session, received, offset = (pmt.to_python(pmt.dict_ref(feedback, key, pmt.PMT_NIL))
                                      for key in (_SESSION, _RECEIVED, _OFFSET))
@@ -95,7 +102,7 @@ class session_sink(gr.sync_block):
             feedback = pmt.dict_add(feedback, _RECEIVED, pmt.from_uint64(self._received))
         else:
             self._session, self._received = session, received
-        self.message_port_pub(_FEEDBACK, feedback)
+        return feedback
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         data, first = input_items[0], self.nitems_read(0)
@@ -105,18 +112,46 @@ class session_sink(gr.sync_block):
         return count
 
 
-class payload_files(gr.hier_block2):
-    """A `payload_decoder` and a `session_sink` for each of the frame's candidates.
+class _AllSessions(gr.basic_block):
+    """Does the work of all users' `sinks` in one thread. They stay out of the flowgraph."""
 
-    Its input is `ofdm_receiver`'s output, and its `feedback` goes to `ofdm_base_station`. It
-    acknowledges bytes once they are written. With an empty `folder` it does so and drops them.
+    def __init__(self, sinks: list[session_sink]) -> None:
+        super().__init__("payload_files", None, None)
+        self._sinks = sinks
+        _answer_deliveries(self)
+
+    def stop(self) -> bool:
+        return all(sink.stop() for sink in self._sinks)
+
+    def _take_delivery(self, delivery: Any) -> None:
+        user = pmt.to_long(pmt.dict_ref(pmt.car(delivery), _USER, pmt.PMT_NIL))
+        if user >= len(self._sinks) > 0:
+            gr.logger("payload_files").error(f"user {user} is not one of the frame's candidates")
+            return
+        self.message_port_pub(
+            _FEEDBACK, self._sinks[user]._store(delivery) if self._sinks else pmt.car(delivery))
+
+
+class payload_files(gr.hier_block2):
+    """Writes each candidate's files, as `sinks` do, and then acknowledges the bytes on `feedback`.
+
+    With `deliveries` it takes that port of a `base_station` with `external_feedback`, and otherwise
+    `ofdm_receiver`'s output, for its `decoders`. With an empty `folder` it drops the bytes.
     """
 
-    def __init__(self, frame: Any, folder: str | os.PathLike = "") -> None:
-        super().__init__("payload_files",
-                         gr.io_signature(1, 1, frame.streams * gr.sizeof_gr_complex),
-                         gr.io_signature(0, 0, 0))
+    def __init__(self, frame: Any, folder: str | os.PathLike = "", *,
+                 deliveries: bool = False) -> None:
+        no_ports = gr.io_signature(0, 0, 0)
+        super().__init__("payload_files", no_ports if deliveries else
+                         gr.io_signature(1, 1, frame.streams * gr.sizeof_gr_complex), no_ports)
         self.message_port_register_hier_out("feedback")
+        if deliveries:
+            self.sinks = [session_sink(folder, user) for user in range(frame.candidates) if folder]
+            self._writer = _AllSessions(self.sinks)
+            self.message_port_register_hier_in("deliveries")
+            self.msg_connect(self, "deliveries", self._writer, "deliveries")
+            self.msg_connect(self._writer, "feedback", self, "feedback")
+            return
         self.decoders = [aradc_python.payload_decoder(frame.streams, user)
                          for user in range(frame.candidates)]
         for decoder in self.decoders:
