@@ -46,7 +46,7 @@ def assert_delivers_bytes(top):
     top.hide()
 
 
-def shown(folder, name, **parameters):
+def shown(folder, name, /, **parameters):
     top = top_block_class(folder, name)(**parameters)
     top.show()
     return top
