@@ -377,7 +377,8 @@ templates:
     - set_seed(${seed})
     - set_max_sinr_db(${max_sinr_db})
     - set_min_sinr_db(${min_sinr_db})
-    - configure(${'' if frame() else 'codebook=' + codebook + ', '}codebook_amplitudes=${codebook_amplitudes})
+    # In a callback, GRC would rename a keyword that has the name of a variable.
+    - configure(**dict([${'' if frame() else '("codebook", ' + codebook + '), '}("codebook_amplitudes", ${codebook_amplitudes})]))
     - set_shifter_states(${shifter_states})
     - set_adc_enob(${adc_enob})
     - set_adc_power_mw(${adc_power_mw})

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Lists every name that users' programs, flowgraphs and scripts can rely on.
 
-At a release, run this file to store its list: interface.py > data/released/names.txt
+At a release, run this file to add its names to data/released/names.txt.
 """
 import argparse
 import importlib
@@ -44,9 +44,9 @@ def signatures(function):
              for name, default in re.findall(parameter, line) if name != "self"} for line in lines]
 
 
-def _callable(name, function):
+def _callable(name, function, overloads):
     yield name
-    for parameters in signatures(function):
+    for parameters in signatures(function)[:overloads]:
         for position, (parameter, default) in enumerate(parameters.items()):
             place = parameter[1:] if parameter[0] == "*" else f"{position}:{parameter}"
             yield f"{name} {place}"
@@ -54,22 +54,23 @@ def _callable(name, function):
                 yield f"{name} {place}="
 
 
-def _python():
+def _python(overloads):
     exported = {name: value for name, value in vars(aradc).items()
                 if not name.startswith("_") and not inspect.ismodule(value)}
     for name, value in exported.items():
         if not inspect.isclass(value):
-            yield from _callable(name, value) if callable(value) else [name]
+            yield from _callable(name, value, overloads) if callable(value) else [name]
             continue
         # Only read_channels makes Channels.
-        yield from [name] if value is aradc.Channels else _callable(name, value.__init__)
+        yield from ([name] if value is aradc.Channels
+                    else _callable(name, value.__init__, overloads))
         for owner in value.__mro__:
             if "aradc" in owner.__module__:
                 for member in vars(owner):
                     if not member.startswith("_"):
                         found = getattr(value, member)
-                        yield from (_callable(f"{name}.{member}", found) if callable(found)
-                                    else [f"{name}.{member}"])
+                        yield from (_callable(f"{name}.{member}", found, overloads)
+                                    if callable(found) else [f"{name}.{member}"])
 
 
 def _import_paths():
@@ -137,12 +138,13 @@ def _headers(anywhere):
         yield from (f"{path.name} {name}" for name in declared(path))
 
 
-def names(anywhere=False):
+def names(anywhere=False, overloads=None):
     """Lines of a kind, a name, and perhaps one of its parts.
 
     With `anywhere`, a key may have moved to any source, and a declaration to an included header.
+    `overloads` limits each function to its first so many.
     """
-    kinds = {"python": _python(), "flag": _flags(), "grc": _grc(), "key": _keys(anywhere),
+    kinds = {"python": _python(overloads), "flag": _flags(), "grc": _grc(), "key": _keys(anywhere),
              "header": _headers(anywhere)}
     return {f"{kind} {name}" for kind, found in kinds.items() for name in found}
 
@@ -154,8 +156,8 @@ def stored(path):
 
 
 if __name__ == "__main__":
-    parts = {}
-    for line in sorted(names() | {f"import {name}" for name in _import_paths()}):
+    parts, path = {}, ROOT / "tests/python/data/released/names.txt"
+    for line in sorted(stored(path) | names() | {f"import {name}" for name in _import_paths()}):
         kind, name, *part = line.split()
         parts.setdefault(f"{kind} {name}", []).extend(part)
-    print("\n".join(" ".join([name, *each]) for name, each in parts.items()))
+    path.write_text("".join(" ".join([name, *each]) + "\n" for name, each in parts.items()))

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What was written against release 0.1.0 still works.
+"""What was written against a release still works.
 
-data/released holds that release's public names, and its examples folder as it was.
+data/released holds the releases' public names, and the examples folder of each as it was.
 """
 import importlib
 import sys
@@ -27,7 +27,8 @@ def test_no_public_name_is_gone():
 
 def test_no_argument_has_become_required():
     released = {name.split()[1] for name in NAMES if name.startswith("python ")}
-    kept = interface.names()
+    # A further overload may need what it likes.
+    kept = interface.names(overloads=1)
     assert [name for name in kept - NAMES
             if name.startswith("python ") and len(parts := name.split()) == 3
             and parts[1] in released and not name.endswith("=") and f"{name}=" not in kept] == []
@@ -39,10 +40,10 @@ def test_old_import_paths_give_the_same_objects():
     assert callable(aradc.dashboard)
 
 
-@pytest.fixture(scope="module")
-def examples(tmp_path_factory):
+@pytest.fixture(scope="module", params=["0.1.0", "0.2.0"])
+def examples(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(RELEASED / "examples.tar.gz") as archive:
+    with tarfile.open(RELEASED / f"examples-{request.param}.tar.gz") as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
         archive.extractall(folder)
     return folder / "examples"
@@ -53,6 +54,10 @@ def compiled(examples):
     grcc(sorted(examples.glob("*.grc")), examples)
     application()
     return examples
+
+
+def test_every_released_flowgraph_becomes_valid_python(compiled):
+    assert all(top_block_class(compiled, path.stem) for path in compiled.glob("*.grc"))
 
 
 @pytest.mark.parametrize("name", ["adaptive_vs_uniform", "closed_loop", "ofdm_link", "ofdm_usrp"])

@@ -8,7 +8,6 @@ namespace gr::aradc {
 //! For general_work(): sleeps until a message or a sample comes, or for a few
 //! milliseconds.
 void wait_for_input(gr::block& block);
-inline void wait_for_news(gr::block& block) { wait_for_input(block); }
 
 /*!
  * \brief For a general_work() that may put out nothing because it holds its input.

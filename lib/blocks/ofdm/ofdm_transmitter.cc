@@ -90,7 +90,7 @@ public:
             };
             if (!granted || (d_settings.lockstep && !has_payload(matters))) {
                 if (!inputs.empty() && !read)
-                    wait_for_news(*this);
+                    wait_for_input(*this);
                 return 0;
             }
             send_slot();

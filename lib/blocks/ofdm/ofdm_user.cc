@@ -139,7 +139,7 @@ public:
         const int count = std::min(noutput_items, d_terminal.available());
         if (count == 0) {
             if (!in.empty())
-                wait_for_news(*this);
+                wait_for_input(*this);
             return 0;
         }
         if (const auto slot = d_terminal.read(static_cast<gr_complex*>(out[0]), count))

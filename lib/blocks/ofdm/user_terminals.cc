@@ -91,7 +91,7 @@ public:
             if (!is_granted ||
                 (d_lockstep && !has_payload([](int /*user*/) { return true; }))) {
                 if (!inputs.empty() && !read)
-                    wait_for_news(*this);
+                    wait_for_input(*this);
                 return 0;
             }
             // A slot of padding after the last byte pushes that byte through the
@@ -113,9 +113,8 @@ private:
     void take_grant(const pmt::pmt_t& message)
     {
         const fields::reader in(message);
-        const int user =
-            in_range("user", in.required<int>("user"), 0, d_frame.candidates() - 1);
-        mac::grant own = grant_from_pmt(message, d_frame, user)->granted;
+        auto [user, received] = grant_from_pmt(in, d_frame);
+        mac::grant& own = received.granted;
         own.max_power_dbm = std::min(own.max_power_dbm, d_settings.max_power_dbm.front());
         if (d_latest_slot && (own.slot < *d_latest_slot ||
                               (own.slot == *d_latest_slot && d_waiting.empty()))) {

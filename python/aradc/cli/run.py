@@ -35,7 +35,7 @@ LINK_FLAGS = (
                  "OFDM: adaptive)"),
     options.Flag("delay-slots", "delay_slots", options.count, None, "N",
                  "age of the channel that an allocation was made for (default: 0; pilots: 2, or "
-                 "what --delay needs)"),
+                 "what --delay needs; 5 if live and coded)"),
     options.Flag("track-channel", "track_channel", None, False, None,
                  "fit the beamformer's weights to the channel of every slot"),
     options.Flag("live", "live", None, False, None, "do not wait for the scheduler"),
@@ -167,7 +167,7 @@ def _open_source(args: argparse.Namespace) -> Channels | None:
         if args.fading != "moving":
             options.refuse_changed(args, FADING_FLAGS[2:], "needs --fading moving")
         return None
-    options.refuse_cell_options(args)
+    options.refuse_cell_options(args, allowed=["array"])
     options.refuse_changed(args, FADING_FLAGS, "shapes the simulated cell, not a channel file")
     return channel_options.open_channels(args.channel, args, quiet=True)
 
