@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """base_station and user_terminals: the coded link as two blocks and one message wire."""
 import os
+import threading
+import time
 
 import numpy as np
 import pmt
@@ -261,6 +263,86 @@ def test_it_goes_on_after_each_restart(restart, lockstep):
             link.start()
     link.stop()
     link.wait()
+
+
+class GrantSpoiler(gr.basic_block):
+    """Passes grants on, with `changes` to one user's of slot 6."""
+
+    def __init__(self, link, user, changes):
+        super().__init__("grant_spoiler", None, None)
+        self.user, self.changes, self.port = user, changes, pmt.intern("grant")
+        self.message_port_register_in(self.port)
+        self.message_port_register_out(self.port)
+        self.set_msg_handler(self.port, self.take)
+        link.msg_disconnect(link.station, "grant", link.users, "grant")
+        link.msg_connect(link.station, "grant", self, "grant")
+        link.msg_connect(self, "grant", link.users, "grant")
+
+    def take(self, grant):
+        if [pmt.to_python(pmt.dict_ref(grant, pmt.intern(key), pmt.PMT_NIL))
+                for key in ("slot", "user")] == [6, self.user]:
+            for key, value in self.changes.items():
+                grant = pmt.dict_add(grant, pmt.intern(key), pmt.to_pmt(value))
+        self.message_port_pub(self.port, grant)
+
+
+@pytest.mark.parametrize("user", [0, 1])
+@pytest.mark.parametrize("changes", [{"lanes": 9}, {"code_rate": 1.0},
+                                     {"sample_rate": -1.0, "last": True}], ids=str)
+def test_a_bad_grant_is_refused_and_no_byte_is_lost_or_repeated(user, changes):
+    files = [random_bytes(40_000, seed) for seed in (1, 2)]
+    link = Link(files, slots=60, timeout_ms=500)
+    link.spoiler = GrantSpoiler(link, user, changes)
+    link.run()
+    assert link.users.refused() == 1 and link.received() == files
+
+
+def test_the_users_obey_a_base_station_that_replaces_theirs():
+    link = Link(sending={"payload": False})
+    link.start()
+    wait_until(lambda: link.station.mac.slots() > 20)
+    link.stop()
+    link.wait()
+    link.msg_disconnect(link.station, "grant", link.users, "grant")
+    link.disconnect_all()
+    station = aradc.base_station(FRAME, lockstep=True, slots=15, timeout_ms=100, **LINK)
+    link.connect(link.users, link.channel, station)
+    link.deliver(station, station)
+    link.start()
+    wait_until(lambda: station.totals(0)["bytes"] > 0 or link.users.late() > 0)
+    link.stop()
+    link.wait()
+    assert link.users.late() == 0
+
+
+def test_the_users_end_if_the_last_grant_came_as_they_were_stopped():
+    link = Link(sending={"payload": False}, slots=1)
+    grants = blocks.message_debug()
+    link.msg_connect(link.station, "grant", grants, "store")
+    link.run()
+    top, users = gr.top_block(), aradc.user_terminals(FRAME, payload=False)
+    top.connect(users, blocks.null_sink(2 * gr.sizeof_gr_complex))
+    users.to_basic_block()._post(pmt.intern("grant"), grants.get_message(0))
+    waiter = threading.Thread(target=top.run, daemon=True)
+    waiter.start()
+    waiter.join(60)
+    hangs = waiter.is_alive()
+    top.stop()
+    assert not hangs
+
+
+@pytest.mark.parametrize("missing", ["`grant`", "a scheduler", None])
+def test_a_missing_wire_is_named(missing, capfd):
+    link = Link(lockstep=False, timeout_ms=1000,
+                scheduler="external" if missing == "a scheduler" else "internal")
+    if missing == "`grant`":
+        link.msg_disconnect(link.station, "grant", link.users, "grant")
+    link.start()
+    time.sleep(1.5)
+    link.stop()
+    link.wait()
+    said = "".join(capfd.readouterr())
+    assert said.count("connected") == bool(missing) and (missing or "") in said
 
 
 def test_the_threads_do_not_grow_with_the_candidates():

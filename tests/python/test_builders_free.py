@@ -58,6 +58,7 @@ BUILDERS = {
     "ClosedLoop": lambda path: aradc.ClosedLoop(4, 2, 2, 2, slot_length=256, **CELL),
     "OfdmLoop": lambda path: aradc.OfdmLoop(FRAME, **CELL),
     "coded OfdmLoop": lambda path: aradc.OfdmLoop(FRAME, code="ldpc", **CELL),
+    "base_station": lambda path: aradc.OfdmLoop(FRAME, station=True, **CELL),
     "OfdmLink": lambda path: OwnFlowgraph(),
     "ReceiveSide": lambda path: OwnReceiver(),
     "Replay": aradc.Replay,

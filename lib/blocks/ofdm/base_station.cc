@@ -5,6 +5,7 @@
 #include <gnuradio/blocks/streams_to_vector.h>
 
 #include "blocks/base/stream_block.h"
+#include "blocks/base/unowned.h"
 #include "blocks/flat/combiner_control.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
@@ -218,7 +219,7 @@ private:
     {
         message_port_register_hier_out(port);
         if (from)
-            msg_connect(from, port, self(), port);
+            msg_connect(from, port, unowned(*this), port);
     }
 
     void pass_in(const pmt::pmt_t& port, const gr::block_sptr& to, const char* needs)
@@ -226,7 +227,7 @@ private:
         message_port_register_hier_in(port);
         if (!to)
             d_unused->add(port, needs);
-        msg_connect(self(), port, to ? to : d_unused, port);
+        msg_connect(unowned(*this), port, to ? to : d_unused, port);
     }
 
     slot_framer::sptr d_framer;

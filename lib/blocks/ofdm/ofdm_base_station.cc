@@ -41,6 +41,9 @@ public:
 
     bool start() override
     {
+        if (!pmt::is_pair(message_subscribers(keys::grant)))
+            d_log.warn("`grant` is not connected, so no user will send");
+        d_first_allocation_wait.reset();
         d_alarm.emplace(*this);
         return grant_stage::start();
     }
@@ -72,6 +75,9 @@ private:
     void grant_slot()
     {
         d_ended = d_pacer.is_last(d_pacer.next());
+        if (!d_settings.lockstep && !d_allocation &&
+            d_first_allocation_wait.has_expired())
+            d_log.warn_once("no allocation has come yet; is a scheduler connected?");
         const mac::slot_grants granted = grant();
         const pmt::pmt_t link = fields::writer()
                                     .add("sample_rate", d_settings.sample_rate)
@@ -94,6 +100,7 @@ private:
     double d_offset = 0; //!< of the slots, as the clock last told
     bool d_ended = false;
     bool d_is_granting = false;
+    timeout d_first_allocation_wait{ d_settings.timeout_ms };
     std::optional<alarm> d_alarm;
 };
 

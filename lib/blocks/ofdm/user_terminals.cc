@@ -46,7 +46,8 @@ public:
           stream_block({}),
           terminal_ports(frame, settings, users, d_log),
           d_frame(frame),
-          d_settings(settings)
+          d_settings(settings),
+          d_silence(frame.candidates())
     {
         message_port_register_in(keys::grant);
         set_msg_handler(keys::grant, [this](const pmt::pmt_t& message) {
@@ -62,9 +63,12 @@ public:
     bool start() override
     {
         // The base station gives up the slots under way too, and goes on with a new one.
-        forget_messages(*this, keys::grant);
+        // If its last was among them, it will grant no more.
+        while (const pmt::pmt_t message = delete_head_nowait(keys::grant))
+            d_log.attempt("grant", [&] { take_grant(message); });
         d_ended |= !d_waiting.empty() && d_waiting.back().is_last;
         d_waiting.clear();
+        d_latest_slot.reset(); // It may be another base station by now.
         d_ended_senders.reset();
         restart_terminals();
         return true;
@@ -97,7 +101,9 @@ public:
             // A slot of padding after the last byte pushes that byte through the
             // channel's delay.
             d_ended = d_waiting.front().is_last || all_is_sent(d_ended_senders.count());
-            send(d_waiting.front().grants, d_settings.gain_db, d_ended);
+            d_log.attempt("grant", [&] {
+                send(d_waiting.front().grants, d_settings.gain_db, d_ended);
+            });
             d_waiting.pop_front();
         }
         return put_out(outputs[0], noutput_items);
@@ -119,21 +125,26 @@ private:
         if (d_latest_slot && (own.slot < *d_latest_slot ||
                               (own.slot == *d_latest_slot && d_waiting.empty()))) {
             ++d_late;
+            d_log.warn_once("grants that come after a later slot's are ignored");
             return;
         }
-        if (std::exchange(d_latest_slot, own.slot) != own.slot) {
-            mac::grant silence;
-            silence.slot = own.slot;
-            silence.max_power_dbm = -HUGE_VAL;
-            d_waiting.push_back({ std::vector(d_frame.candidates(), silence) });
-        }
-        granted_slot& slot = d_waiting.back();
-        slot.grants[user] = std::move(own);
-        slot.is_whole = user + 1 == d_frame.candidates();
-        in.optional("last", slot.is_last);
+        bool is_last = false;
+        in.optional("last", is_last);
         in.optional("lockstep", d_lockstep);
         if (in.has("sample_rate"))
             d_terminals.users()[user].set_sample_rate(in.required<double>("sample_rate"));
+        if (std::exchange(d_latest_slot, own.slot) != own.slot) {
+            for (mac::grant& silence : d_silence) {
+                silence.slot = own.slot;
+                silence.max_power_dbm = -HUGE_VAL;
+            }
+            d_waiting.push_back({ d_silence });
+        }
+        d_silence[user].acknowledged = own.acknowledged;
+        granted_slot& slot = d_waiting.back();
+        slot.grants[user] = std::move(own);
+        slot.is_whole = user + 1 == d_frame.candidates();
+        slot.is_last |= is_last;
         ++d_grants;
     }
 
@@ -141,6 +152,9 @@ private:
 
     const ofdm_frame d_frame;
     const mac_settings d_settings;
+    //! Stands in for each user's missing grant. Without the last acknowledgement, the
+    //! user would take the base station for a new one, and send bytes twice.
+    std::vector<mac::grant> d_silence;
     std::deque<granted_slot> d_waiting;
     std::optional<std::uint64_t> d_latest_slot;
     bool d_lockstep = false;

@@ -4,6 +4,7 @@
 #include "model/split_mix.h"
 
 #include <cmath>
+#include <exception>
 
 namespace gr::aradc::mac {
 
@@ -22,17 +23,23 @@ terminal_group::send(const std::vector<grant>& grants, double gain_db, bool is_l
     const std::int64_t end = d_next_start + d_frame.slot_length();
     std::int64_t settled = end;
     std::vector<int> carried;
-    for (std::size_t user = 0; user < d_users.size(); ++user) {
-        const grant& own = grants[user];
-        const int bytes = d_users[user].send(own, d_next_start, gain, d_modulator);
-        settled = std::min(settled, d_users[user].output().settled());
-        if (own.lane >= 0) {
-            carried.resize(own.lanes);
-            carried[own.lane] = bytes;
+    std::exception_ptr refusal;
+    for (std::size_t user = 0; user < d_users.size(); ++user)
+        try {
+            const grant& own = grants[user];
+            const int bytes = d_users[user].send(own, d_next_start, gain, d_modulator);
+            settled = std::min(settled, d_users[user].output().settled());
+            if (own.lane >= 0) {
+                carried.resize(own.lanes);
+                carried[own.lane] = bytes;
+            }
+        } catch (const std::exception&) {
+            refusal = std::current_exception();
         }
-    }
     d_settled = is_last ? end : std::max(d_settled, settled);
     d_next_start = end;
+    if (refusal)
+        std::rethrow_exception(refusal);
     return carried;
 }
 

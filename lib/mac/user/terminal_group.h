@@ -17,6 +17,8 @@ public:
 
     /*!
      * \brief Adds the next slot to the stream, from a grant for each candidate.
+     *
+     * A user that cannot obey is silent, and its error is thrown once the slot is added.
      * \returns the bytes that each scheduled user's part carries, by lane
      */
     std::vector<int> send(const std::vector<grant>& grants, double gain_db, bool is_last);
