@@ -30,6 +30,16 @@ void forget_ended_senders(gr::block& block)
     forget_messages(block, pmt::intern("system"));
 }
 
+void end_with_last_sender(gr::block& block, std::function<std::size_t()> senders)
+{
+    block.set_msg_handler(pmt::intern("system"),
+                          [&block, senders = std::move(senders), ended = std::size_t(0)](
+                              const pmt::pmt_t& done) mutable {
+                              if (++ended >= senders())
+                                  block.system_handler(done);
+                          });
+}
+
 ended_senders::ended_senders(gr::block& block) : d_block(block)
 {
     block.set_msg_handler(pmt::intern("system"),

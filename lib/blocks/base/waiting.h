@@ -23,6 +23,11 @@ void forget_messages(gr::block& block, const pmt::pmt_t& port);
 //! For start(): a sender that ended with the last run has said so, too late for that run.
 void forget_ended_senders(gr::block& block);
 
+//! GNU Radio ends a block without streams with the first of its senders, and drops what
+//! the others have yet to send. With this it ends once as many have ended as \p senders
+//! says.
+void end_with_last_sender(gr::block& block, std::function<std::size_t()> senders);
+
 /*!
  * \brief Counts the blocks that sent \p block messages, and have ended.
  *

@@ -4,6 +4,7 @@
 #include <gnuradio/aradc/limits.h>
 
 #include "blocks/base/stream_block.h"
+#include "blocks/base/waiting.h"
 #include "blocks/messages/fields.h"
 #include "blocks/messages/keys.h"
 
@@ -27,6 +28,7 @@ display_tap::display_tap(int streams, int points)
     for (const char* name : { "report", "status", "reference", "committed" }) {
         message_port_register_in(pmt::intern(name));
         set_msg_handler(pmt::intern(name), [this, name](const pmt::pmt_t& message) {
+            d_ports_heard.insert(name);
             try {
                 keep(name, message);
             } catch (const std::exception&) {
@@ -36,6 +38,7 @@ display_tap::display_tap(int streams, int points)
             }
         });
     }
+    end_with_last_sender(*this, [this] { return d_ports_heard.size(); });
     message_port_register_out(keys::control);
     message_port_register_out(pmt::intern("reference_control"));
 }

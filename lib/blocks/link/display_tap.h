@@ -7,6 +7,7 @@
 
 #include <map>
 #include <mutex>
+#include <set>
 
 namespace gr::aradc {
 
@@ -53,6 +54,7 @@ private:
     capture d_current;
     pmt::pmt_t d_taken_allocation;
     std::map<std::string, pmt::pmt_t> d_messages;
+    std::set<std::string> d_ports_heard;
     std::uint64_t d_items = 0;
     std::uint64_t d_slots = 0, d_bytes = 0, d_blocks = 0, d_decoded_blocks = 0;
 };
