@@ -15,12 +15,6 @@ using complex = std::complex<double>;
     throw std::invalid_argument(std::string("must be ") + wanted);
 }
 
-entries::const_iterator entry_named(const entries& all, std::string_view key)
-{
-    return std::find_if(
-        all.begin(), all.end(), [key](const auto& entry) { return entry.first == key; });
-}
-
 int whole(double value)
 {
     if (!(value == std::round(value) &&
@@ -187,6 +181,7 @@ void decode(const pmt::pmt_t& value, complex_matrix& out) { decode_rows(value, o
 
 pmt::pmt_t encode(bool value) { return pmt::from_bool(value); }
 pmt::pmt_t encode(int value) { return pmt::from_long(value); }
+pmt::pmt_t encode(std::int64_t value) { return pmt::from_long(value); }
 pmt::pmt_t encode(std::uint64_t value) { return pmt::from_uint64(value); }
 pmt::pmt_t encode(double value) { return pmt::from_double(value); }
 pmt::pmt_t encode(const std::string& value) { return pmt::intern(value); }
@@ -240,7 +235,10 @@ reader::reader(pmt::pmt_t message)
 
 pmt::pmt_t reader::find(const char* key) const
 {
-    const auto found = entry_named(d_entries, key);
+    const auto is_named = [name = std::string_view(key)](const auto& entry) {
+        return entry.first == name;
+    };
+    const auto found = std::find_if(d_entries.begin(), d_entries.end(), is_named);
     return found == d_entries.end() || pmt::is_null(found->second) ? nullptr
                                                                    : found->second;
 }
@@ -257,18 +255,8 @@ bool reader::has_rows(const char* key) const
 
 writer& writer::put(const char* key, const pmt::pmt_t& value)
 {
-    if (const auto found = entry_named(d_entries, key); found != d_entries.end())
-        d_entries.erase(found);
-    d_entries.emplace_back(key, value);
+    d_dict = pmt::acons(pmt::intern(key), value, d_dict);
     return *this;
-}
-
-pmt::pmt_t writer::dict() const
-{
-    pmt::pmt_t result = pmt::make_dict();
-    for (const auto& [key, value] : d_entries)
-        result = pmt::acons(pmt::intern(key), value, result);
-    return result;
 }
 
 } // namespace gr::aradc::fields

@@ -26,6 +26,7 @@ void decode(const pmt::pmt_t& value, complex_matrix& out); //!< likewise
 
 pmt::pmt_t encode(bool value);
 pmt::pmt_t encode(int value);
+pmt::pmt_t encode(std::int64_t value);
 pmt::pmt_t encode(std::uint64_t value);
 pmt::pmt_t encode(double value);
 pmt::pmt_t encode(const std::string& value);
@@ -116,9 +117,12 @@ private:
     entries d_entries;
 };
 
+//! Each key may be added only once, so that nothing need be searched.
 class writer
 {
 public:
+    explicit writer(pmt::pmt_t onto = pmt::make_dict()) : d_dict(std::move(onto)) {}
+
     template <typename T>
     writer& add(const char* key, const T& value)
     {
@@ -134,12 +138,12 @@ public:
         return value ? add(key, *value) : *this;
     }
 
-    pmt::pmt_t dict() const;
+    pmt::pmt_t dict() const { return d_dict; }
 
 private:
     writer& put(const char* key, const pmt::pmt_t& value);
 
-    entries d_entries;
+    pmt::pmt_t d_dict;
 };
 
 } // namespace gr::aradc::fields

@@ -12,16 +12,15 @@ namespace gr::aradc {
 
 pmt::pmt_t grant_message(const mac::grant& given, int user, std::int64_t offset)
 {
-    // No key comes twice, so this needs none of fields::writer's searching.
-    pmt::pmt_t message = pmt::make_dict();
+    fields::writer out;
     const auto add = [&](const char* key, const auto& value, auto... /*range*/) {
-        message = pmt::acons(pmt::intern(key), fields::encode(value), message);
+        out.add(key, value);
     };
     add("version", message_version);
     add("user", user);
     add("offset", double(offset));
     mac::for_each_field(given, add, [](auto, auto& part) { return part.has_value(); });
-    return message;
+    return out.dict();
 }
 
 std::pair<int, received_grant> grant_from_pmt(const fields::reader& in,

@@ -18,33 +18,16 @@ constexpr double largest_delay = 1 << 20;
 
 constexpr double largest_sinr_db = 1e3;
 
-template <typename T>
-void put_field(pmt::pmt_t& message, const char* key, const T& value)
-{
-    if constexpr (std::is_enum_v<T>)
-        put_field(message, key, name_of(value));
-    else if constexpr (std::is_same_v<T, std::int64_t>)
-        message = pmt::acons(pmt::intern(key), pmt::from_long(value), message);
-    else
-        message = pmt::acons(pmt::intern(key), fields::encode(value), message);
-}
-
-template <typename T>
-void put_field(pmt::pmt_t& message, const char* key, const std::optional<T>& value)
-{
-    if (value)
-        put_field(message, key, *value);
-}
-
 //! \p message, with the fields of a plan or a status added.
 template <typename Listed>
 pmt::pmt_t with_fields(pmt::pmt_t message, const Listed& from)
 {
+    fields::writer out(std::move(message));
     Listed::for_each(from, [&](const char* key, const auto& value, phy::presence is) {
         if (is != phy::presence::omitted)
-            put_field(message, key, value);
+            out.add(key, value);
     });
-    return message;
+    return out.dict();
 }
 
 template <typename Listed>
@@ -228,10 +211,11 @@ std::vector<std::uint8_t> pdu_bytes(const pmt::pmt_t& message)
 
 pmt::pmt_t timing_message(std::uint64_t slot, std::optional<std::int64_t> offset)
 {
-    const pmt::pmt_t message =
-        fields::writer().add("version", message_version).add("slot", slot).dict();
-    return offset ? pmt::dict_add(message, keys::offset, pmt::from_long(*offset))
-                  : message;
+    return fields::writer()
+        .add("version", message_version)
+        .add("slot", slot)
+        .add("offset", offset)
+        .dict();
 }
 
 } // namespace gr::aradc
