@@ -16,7 +16,6 @@ inline const pmt::pmt_t feedback = pmt::intern("feedback");
 inline const pmt::pmt_t front_end = pmt::intern("front_end");
 inline const pmt::pmt_t gap = pmt::intern("gap");
 inline const pmt::pmt_t grant = pmt::intern("grant");
-inline const pmt::pmt_t offset = pmt::intern("offset");
 inline const pmt::pmt_t pdus = pmt::intern("pdus");
 inline const pmt::pmt_t phases = pmt::intern("phases");
 inline const pmt::pmt_t preload = pmt::intern("preload");

@@ -109,9 +109,9 @@ private:
     {
         const std::vector<int>& users = d_allocation->users;
         d_plan = plan_from_pmt(d_message, d_allocation);
-        if (!d_plan.payload_bytes && !std::exchange(d_said_empty, true))
-            d_log.warn("the stream carries test symbols; set the transmitter's payload "
-                       "to send bytes");
+        if (!d_plan.payload_bytes)
+            d_log.warn_once("the stream carries test symbols; set the transmitter's "
+                            "payload to send bytes");
         d_stream =
             int(std::find(users.begin(), users.end(), d_user.load()) - users.begin());
         if (!d_plan.payload_bytes || d_stream >= std::min(d_streams, int(users.size())))
@@ -171,7 +171,6 @@ private:
     std::atomic<int> d_user{ 0 };
     pmt::pmt_t d_message; //!< of the allocation in force
     std::optional<std::uint64_t> d_starting;
-    bool d_said_empty = false;
 
     phy::payload_code d_code{};
     int d_stream = 0;

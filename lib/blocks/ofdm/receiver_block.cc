@@ -26,7 +26,7 @@ bool receiver_block::start()
 {
     // A restart lost the samples under way.
     if (nitems_read(0) == 0) {
-        d_open.reset();
+        d_filled.reset();
         d_slots_without_lock = 0;
         d_samples = d_receiver.wave->make_samples();
         d_receiver.tracker.reset();
@@ -38,27 +38,26 @@ void receiver_block::receive(const gr_complex* in, int available)
 {
     int count = find_run(available).length;
     apply_changes();
-    if (!d_open) {
-        if (d_slots == 0 && !std::exchange(d_said_unframed, true))
-            d_log.warn("samples outside slots are dropped; put a slot_framer ahead "
-                       "of the combiner");
+    if (!d_filled) {
+        if (d_slots == 0)
+            d_log.warn_once("samples outside slots are dropped; put a slot_framer ahead "
+                            "of the combiner");
         consume_each(count);
         return;
     }
 
-    const int head = d_frame.body_start(d_samples.number) * d_frame.symbol_length();
-    count = std::min(
-        count, (d_open->head_is_read ? d_frame.slot_length() : head) - d_open->filled);
+    const int end = *d_filled < d_head_length ? d_head_length : d_frame.slot_length();
+    count = std::min(count, end - *d_filled);
     read_framer_tags(count);
-    if (d_open->filled == 0)
+    if (d_filled == 0)
         read_plan();
     if (!d_samples.damage)
         d_samples.append(in, count);
     consume_each(count);
-    d_open->filled += count;
-    if (d_open->filled == head)
+    *d_filled += count;
+    if (d_filled == d_head_length)
         finish_head();
-    else if (d_open->filled == d_frame.slot_length())
+    else if (d_filled == d_frame.slot_length())
         finish_slot();
 }
 
@@ -73,7 +72,7 @@ void receiver_block::apply(changes& here)
 {
     if (!here.slot)
         return;
-    if (d_open) {
+    if (d_filled) {
         d_samples.damage = "gap";
         finish_slot();
     }
@@ -89,7 +88,8 @@ void receiver_block::apply(changes& here)
     if (!d_frame.sounds(number))
         message_port_pub(keys::csi, to_pmt(csi{ number, {} }));
 
-    d_open = progress{};
+    d_filled = 0;
+    d_head_length = d_frame.body_start(number) * d_frame.symbol_length();
     d_samples.start(number, d_samples);
     d_plan = {};
     d_plan.given = here.allocation ? here.allocation : d_allocation;
@@ -105,7 +105,7 @@ void receiver_block::read_framer_tags(int count)
             continue;
         d_samples.has_gap = true;
         const std::uint64_t slot_length = d_frame.slot_length();
-        const std::uint64_t start = d_open->filled + (tag.offset - nitems_read(0));
+        const std::uint64_t start = *d_filled + (tag.offset - nitems_read(0));
         if (!pmt::is_uint64(tag.value) ||
             !d_receiver.tracker.can_bridge(
                 start + std::min(pmt::to_uint64(tag.value), slot_length)))
@@ -133,7 +133,6 @@ void receiver_block::read_plan()
 void receiver_block::finish_head()
 {
     d_head = d_receiver.tracker.read_head(d_samples, d_plan);
-    d_open->head_is_read = true;
     if (d_frame.sounds(d_samples.number)) {
         csi state{ d_samples.number, std::move(d_head.sounded.channel) };
         state.response = std::move(d_head.sounded.response);
@@ -149,7 +148,7 @@ void receiver_block::finish_head()
 
 void receiver_block::finish_slot()
 {
-    if (!d_open->head_is_read)
+    if (d_filled < d_head_length)
         finish_head();
     d_receiver.bodies.read(d_samples, d_plan, d_head, d_result);
     d_receiver.tracker.apply(d_result);
@@ -162,7 +161,7 @@ void receiver_block::finish_slot()
     d_slots_without_lock = d_locked ? 0 : d_slots_without_lock + 1;
     ++d_slots;
     deliver(d_plan, d_result);
-    d_open.reset();
+    d_filled.reset();
 }
 
 void receiver_block::publish_timing(std::optional<std::int64_t> correction)

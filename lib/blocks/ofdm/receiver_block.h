@@ -37,11 +37,6 @@ protected:
     void tag_symbols();
 
 private:
-    struct progress {
-        int filled = 0;
-        bool head_is_read = false;
-    };
-
     void write_tag(const pmt::pmt_t& key, const pmt::pmt_t& value) override;
     void apply(changes& here) override;
     void read_framer_tags(int count);
@@ -55,9 +50,9 @@ private:
     pmt::pmt_t d_message; //!< of the allocation in force
     std::uint64_t d_next_csi = 0;
     std::vector<gr::tag_t> d_framer_tags;
-    bool d_said_unframed = false;
 
-    std::optional<progress> d_open; //!< of the slot that the rest describe
+    std::optional<int> d_filled; //!< items of the open slot, which the rest describe
+    int d_head_length = 0;
     phy::slot_samples d_samples;
     phy::slot_plan d_plan;
     pmt::pmt_t d_plan_message;

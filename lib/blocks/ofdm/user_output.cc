@@ -22,7 +22,7 @@ void user_output::publish(gr::block& block,
                           const pmt::pmt_t& own_pdus)
 {
     const auto& [report, delivered] = decoded;
-    pmt::pmt_t feedback = to_pmt(report);
+    const pmt::pmt_t feedback = to_pmt(report);
     block.message_port_pub(keys::feedback, feedback);
     count(decoded);
 
@@ -39,14 +39,11 @@ void user_output::publish(gr::block& block,
         if (own_pdus)
             block.message_port_pub(own_pdus, pdu);
     }
-    if (pmt::is_pair(block.message_subscribers(deliveries_port))) {
-        if (delivered.offset)
-            feedback = pmt::dict_add(
-                feedback, keys::offset, pmt::from_uint64(*delivered.offset));
+    if (pmt::is_pair(block.message_subscribers(deliveries_port)))
         block.message_port_pub(
             deliveries_port,
-            pmt::cons(feedback, pmt::init_u8vector(d_bytes.size(), d_bytes)));
-    }
+            pmt::cons(fields::writer(feedback).add("offset", delivered.offset).dict(),
+                      pmt::init_u8vector(d_bytes.size(), d_bytes)));
 
     d_tags.clear();
     if (d_bytes.empty())
