@@ -115,7 +115,7 @@ std::vector<double> adc_control::level_dbm() const
     return levels;
 }
 
-bool adc_control::apply(changes& here)
+void adc_control::apply(changes& here)
 {
     if (here.allocation) {
         if (d_dc &&
@@ -151,7 +151,6 @@ bool adc_control::apply(changes& here)
     d_automatic = d_dc || std::any_of(d_given_rms.begin(),
                                       d_given_rms.end(),
                                       [](float rms) { return std::isnan(rms); });
-    return here.manual.bits.has_value();
 }
 
 void adc_control::configure_bank()

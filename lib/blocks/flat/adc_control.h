@@ -44,9 +44,8 @@ public:
 
     std::vector<double> level_dbm() const;
 
-    //! Returns whether the stages behind must be told of a setter's depths, now in \p
-    //! here.
-    bool apply(changes& here);
+    //! Leaves depths that a setter gave in \p here, for the stages behind.
+    void apply(changes& here);
 
     //! The most items that share a gain. A longer segment gets a new one part of the way.
     int longest_piece() const { return (1 << 23) / d_chains; }

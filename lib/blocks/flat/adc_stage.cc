@@ -236,7 +236,8 @@ void adc_stage::close(const gr_complex* piece, int length)
 
 void adc_stage::apply(changes& here)
 {
-    if (d_adcs.apply(here))
+    d_adcs.apply(here);
+    if (here.manual.bits)
         write_tag(keys::bits, fields::encode(here.bits));
     if (here.ends_segment()) {
         d_segment_left = here.segment ? here.segment->length : 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/flat/beamformer_control.h"
 
+#include "blocks/messages/keys.h"
 #include "model/samples.h"
 #include <gnuradio/aradc/limits.h>
 
@@ -8,16 +9,16 @@
 
 namespace gr::aradc {
 
-beamformer_control::beamformer_control(int chains,
-                                       int streams,
-                                       int threads,
-                                       refusal_log& log)
-    : d_log(log), d_filter(chains, streams, threads)
+beamformer_control::beamformer_control(
+    gr::block& block, int chains, int streams, int threads, refusal_log& log)
+    : d_block(block), d_log(log), d_filter(chains, streams, threads)
 {
     if (streams > chains)
         throw std::invalid_argument("streams (" + std::to_string(streams) +
                                     ") must not exceed chains (" +
                                     std::to_string(chains) + ")");
+    block.message_port_register_in(keys::csi);
+    block.set_msg_handler(keys::csi, [this](auto given) { receive_csi(given); });
 }
 
 void beamformer_control::check(const allocation& given) const
@@ -123,6 +124,10 @@ bool beamformer_control::follow_front_end(changes& here)
 
 bool beamformer_control::take_csi(std::optional<std::uint64_t> slot)
 {
+    // A csi may have come since this call began, and lockstep relies on it.
+    for (std::size_t waiting = slot ? d_block.nmsgs(keys::csi) : 0; waiting > 0;
+         --waiting)
+        receive_csi(d_block.delete_head_nowait(keys::csi));
     std::optional<csi> due =
         slot ? d_waiting_csi.start_slot(*slot) : d_waiting_csi.take_now();
     if (!due || (d_follows_csi && same_channel(*due, d_csi)))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/aradc/solver.h>
+#include <gnuradio/block.h>
 
 #include "blocks/base/changes.h"
 #include "blocks/base/refusal_log.h"
@@ -15,8 +16,10 @@ namespace gr::aradc {
 class beamformer_control
 {
 public:
-    //! Throws std::invalid_argument for more streams than chains.
-    beamformer_control(int chains, int streams, int threads, refusal_log& log);
+    //! Gives \p block its `csi` port. Throws std::invalid_argument for more streams than
+    //! chains.
+    beamformer_control(
+        gr::block& block, int chains, int streams, int threads, refusal_log& log);
 
     //! Throws std::invalid_argument if \p given has more users than there are streams.
     void check(const allocation& given) const;
@@ -25,8 +28,6 @@ public:
 
     //! Throws std::invalid_argument for weights that do not fit.
     void check(const manual_settings& given) const;
-
-    void receive_csi(const pmt::pmt_t& message);
 
     //! chains x streams, as they will be once \p next is applied.
     complex_matrix weights(const changes& next) const;
@@ -37,6 +38,8 @@ public:
     model::linear_filter& filter() { return d_filter; }
 
 private:
+    void receive_csi(const pmt::pmt_t& message);
+
     //! Whether a csi is due that the weights do not come from already.
     bool take_csi(std::optional<std::uint64_t> slot);
 
@@ -50,6 +53,7 @@ private:
     //! has a stream. The others join the interference of \p state.
     allocation unscheduled(channel_samples& state);
 
+    gr::block& d_block;
     refusal_log& d_log;
     model::linear_filter d_filter;
     slot_queue<csi> d_waiting_csi;

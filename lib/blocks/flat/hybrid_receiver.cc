@@ -33,7 +33,7 @@ public:
           adc_stage(
               { antennas, in_range("chains", chains, 1, max_chains) }, adcs, threads),
           d_combiner(d_sizes, phase_bits, threads, true, &d_log, states),
-          d_beamformer(chains, streams, threads, d_log),
+          d_beamformer(*this, chains, streams, threads, d_log),
           d_chain(d_combiner.filter(),
                   d_adcs.bank(),
                   &d_beamformer.filter(),
@@ -41,10 +41,6 @@ public:
                   threads)
     {
         widen_input_buffer(*this);
-        message_port_register_in(keys::csi);
-        set_msg_handler(keys::csi, [this](const pmt::pmt_t& message) {
-            d_beamformer.receive_csi(message);
-        });
     }
 
     void set_phases(const real_matrix& phases) override
@@ -101,8 +97,6 @@ private:
         if (d_combiner.apply(here))
             write_tag(keys::phases, fields::encode(here.phases));
         adc_stage::apply(here);
-        if (here.slot)
-            handle_waiting(keys::csi);
         d_beamformer.apply(here);
     }
 

@@ -4,7 +4,6 @@
 
 #include "blocks/base/controlled_stage.h"
 #include "blocks/flat/beamformer_control.h"
-#include "blocks/messages/keys.h"
 
 namespace gr::aradc {
 namespace {
@@ -17,12 +16,8 @@ public:
                     vector_port("chains", chains, max_chains),
                     vector_port("streams", streams, max_chains)),
           controlled_stage({ 0, chains }),
-          d_control(chains, streams, 1, d_log)
+          d_control(*this, chains, streams, 1, d_log)
     {
-        message_port_register_in(keys::csi);
-        set_msg_handler(keys::csi, [this](const pmt::pmt_t& message) {
-            d_control.receive_csi(message);
-        });
     }
 
     void set_weights(const complex_matrix& weights) override
@@ -64,13 +59,7 @@ private:
 
     void accept(manual_settings& given) override { d_control.check(given); }
 
-    void apply(changes& here) override
-    {
-        if (here.slot) // A csi may have come since this call began, and lockstep relies
-                       // on it.
-            handle_waiting(keys::csi);
-        d_control.apply(here);
-    }
+    void apply(changes& here) override { d_control.apply(here); }
 
     beamformer_control d_control;
 };
