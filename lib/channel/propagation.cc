@@ -78,7 +78,7 @@ void propagation::apply(const std::complex<float>* in,
 void propagation::admit_senders(const std::complex<float>* item)
 {
     const auto sends = [item](int lane) { return bits_of(item[lane]) != 0; };
-    if (std::exchange(d_roll_call, false) &&
+    if (std::exchange(d_recheck, false) &&
         !std::all_of(d_senders.begin(), d_senders.end(), sends))
         forget_senders();
     const std::size_t before = d_senders.size();

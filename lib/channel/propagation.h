@@ -13,8 +13,8 @@ namespace gr::aradc::channel {
  * \brief out = H in + noise, on a stream of vectors.
  *
  * Most users are silent, so the product takes only the lanes that have carried something
- * since set() or a roll call. That depends on the samples alone, and not on how they are
- * cut into calls.
+ * since set() or recheck_senders(). That depends on the samples alone, and not on how
+ * they are cut into calls.
  */
 class propagation
 {
@@ -27,7 +27,7 @@ public:
              const std::vector<double>& noise_power_dbm);
 
     //! Drops the senders that are silent in the next item.
-    void call_roll() { d_roll_call = true; }
+    void recheck_senders() { d_recheck = true; }
 
     void apply(const std::complex<float>* in, std::complex<float>* out, int count);
 
@@ -48,7 +48,7 @@ private:
     std::uint64_t d_position = 0;
 
     bool d_stale = true; //!< whether d_product lacks the channel or a sender
-    bool d_roll_call = false;
+    bool d_recheck = false;
     std::vector<int> d_senders;
     std::vector<int> d_silent;
     std::vector<std::complex<float>> d_columns;

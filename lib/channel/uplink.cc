@@ -11,7 +11,7 @@ namespace {
 
 //! All candidates sound early in a slot. So often, their paths may leave the product
 //! again.
-constexpr int roll_call_period = 8 * delay_line::chunk;
+constexpr int recheck_period = 8 * delay_line::chunk;
 
 } // namespace
 
@@ -77,7 +77,7 @@ void uplink::set_paths(const multipath_channel& snapshot)
     d_delays.set(d_taps, d_path_latency);
     d_propagation.set(std::move(columns), d_noise_power_dbm);
     d_until_update = d_update_samples;
-    d_until_roll_call = roll_call_period;
+    d_until_recheck = recheck_period;
 }
 
 int uplink::apply(const std::complex<float>* in, std::complex<float>* out, int count)
@@ -88,11 +88,11 @@ int uplink::apply(const std::complex<float>* in, std::complex<float>* out, int c
             d_moving->advance(d_update_samples / d_sample_rate);
             set_paths(d_moving->paths().snapshot());
         }
-        if (d_until_roll_call == 0) {
-            d_propagation.call_roll();
-            d_until_roll_call = roll_call_period;
+        if (d_until_recheck == 0) {
+            d_propagation.recheck_senders();
+            d_until_recheck = recheck_period;
         }
-        int length = std::min({ count, delay_line::chunk, d_until_roll_call });
+        int length = std::min({ count, delay_line::chunk, d_until_recheck });
         if (d_moving)
             length = std::min(length, d_until_update);
         const auto sent = d_users.send(in, length, d_multipath);
@@ -104,7 +104,7 @@ int uplink::apply(const std::complex<float>* in, std::complex<float>* out, int c
         d_antennas.drift(out, sent.count);
         out += std::size_t(sent.count) * d_antenna_count;
         made += sent.count;
-        d_until_roll_call -= sent.count;
+        d_until_recheck -= sent.count;
         d_until_update -= d_moving ? sent.count : 0;
     }
     return made;

@@ -68,7 +68,7 @@ private:
     int d_path_latency = 0;
     bool d_multipath = false;
     int d_until_update = 0;
-    int d_until_roll_call = 0;
+    int d_until_recheck = 0;
 };
 
 } // namespace gr::aradc::channel

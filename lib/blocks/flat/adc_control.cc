@@ -212,7 +212,7 @@ void adc_control::set_gains(const model::moments* measured)
     if (d_dc && measured)
         d_bank.set_offsets(d_dc->update(*measured));
     for (int chain = 0; measured && chain < d_chains; ++chain)
-        // A level of 0 would erase the piece after a silent one.
+        // A level of 0 would erase the window after a silent one.
         if (const float rms = d_bank.measured_level(chain); rms > 0 || !d_causal)
             d_measured_rms[chain] = rms;
     d_rms = d_given_rms;

@@ -48,12 +48,12 @@ public:
     void apply(changes& here);
 
     //! The most items that share a gain. A longer segment gets a new one part of the way.
-    int longest_piece() const { return (1 << 23) / d_chains; }
+    int longest_window() const { return (1 << 23) / d_chains; }
 
-    //! Whether a piece must be whole, and measured, before it is converted.
+    //! Whether a window must be whole, and measured, before it is converted.
     bool looks_ahead() const { return d_automatic && !d_causal; }
 
-    //! Whether a piece is converted as it comes, and measured for the one after it.
+    //! Whether a window is converted as it comes, and measured for the one after it.
     bool looks_back() const { return d_automatic && d_causal; }
 
     //! \p measured is the bank's. If it is null, automatic levels stay as they are.
@@ -87,7 +87,7 @@ private:
 
     std::vector<float> d_wanted_rms; //!< NaN for automatic
     std::vector<float> d_given_rms;  //!< the same, as of the last apply()
-    std::vector<float> d_rms;        //!< of this piece
+    std::vector<float> d_rms;        //!< of this window
     std::vector<float> d_measured_rms;
     bool d_automatic = true;
     const bool d_causal;

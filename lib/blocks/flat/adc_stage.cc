@@ -21,7 +21,7 @@ adc_stage::adc_stage(const block_sizes& sizes, const adc_arguments& given, int t
              given.converters,
              &d_log),
       d_chains(sizes.chains),
-      d_window(in_range("window", given.window, 1, d_adcs.longest_piece())),
+      d_window_length(in_range("window", given.window, 1, d_adcs.longest_window())),
       d_bursts(given.length_tag, d_log)
 {
     d_manual = d_adcs.start_with(given.bits, given.quantizer);
@@ -83,7 +83,7 @@ double adc_stage::adc_power_w()
 
 bool adc_stage::start()
 {
-    // stop() and unlock() both empty the buffers, so the rest of this piece is gone.
+    // stop() and unlock() both empty the buffers, so the rest of this window is gone.
     d_held = d_ready = d_segment_left = d_waiting = 0;
     d_bursts.restart();
     return true;
@@ -110,7 +110,7 @@ int adc_stage::general_work(int noutput_items,
     const std::size_t out_width = output_signature()->sizeof_stream_item(0) / sizeof *out;
     const std::uint64_t first = nitems_read(0);
 
-    // Each return wakes both neighbours, which can cost more than a whole piece.
+    // Each return wakes both neighbours, which can cost more than a whole window.
     int done = 0;
     const int most = most_per_call(*this);
     while (done < noutput_items) {
@@ -143,7 +143,7 @@ int adc_stage::put_out(const void* in, int available, gr_complex* out, int space
         convert(static_cast<const gr_complex*>(in), out, count);
         consume_each(count);
     } else {
-        convert(d_piece.data() + (d_held - d_ready) * d_chains, out, count);
+        convert(d_window.data() + (d_held - d_ready) * d_chains, out, count);
         if (count == d_ready && !d_adcs.looks_back())
             d_held = 0;
     }
@@ -156,9 +156,9 @@ void adc_stage::gather(const void* in, int available, int space)
     const run next = find_run(available);
     d_bursts.read(found_tags(), nitems_read(0), available);
     if (d_held > 0 && (next.starts_with_switch || missing() == 0 ||
-                       (is_windowed() && d_bursts.is_at_edge()) ||
+                       (has_fixed_windows() && d_bursts.is_at_edge()) ||
                        (available == 0 && input_ended(*this, 0)))) {
-        close(d_piece.data(), d_held);
+        close(d_window.data(), d_held);
         if (d_ready > 0)
             return;
     }
@@ -187,27 +187,27 @@ void adc_stage::gather(const void* in, int available, int space)
     }
     take(in, count, nitems_written(0) + d_held);
     if (completes)
-        close(d_piece.data(), d_held);
+        close(d_window.data(), d_held);
 }
 
 void adc_stage::take(const void* in, int count, std::uint64_t output_offset)
 {
     forward_tags(count, output_offset);
-    d_piece.reserve(std::size_t(d_held + count) * d_chains);
-    hold(in, d_piece.data(), d_held, count);
+    d_window.reserve(std::size_t(d_held + count) * d_chains);
+    hold(in, d_window.data(), d_held, count);
     d_held += count;
     consume_each(count);
 }
 
-void adc_stage::hold(const void* in, gr_complex* piece, int first, int count)
+void adc_stage::hold(const void* in, gr_complex* window, int first, int count)
 {
     std::copy_n(
-        static_cast<const gr_complex*>(in), count * d_chains, piece + first * d_chains);
+        static_cast<const gr_complex*>(in), count * d_chains, window + first * d_chains);
 }
 
-const model::moments& adc_stage::measure(const gr_complex* piece, int length)
+const model::moments& adc_stage::measure(const gr_complex* window, int length)
 {
-    return d_adcs.bank().measure(piece, length);
+    return d_adcs.bank().measure(window, length);
 }
 
 void adc_stage::convert(const gr_complex* in, gr_complex* out, int count)
@@ -217,16 +217,16 @@ void adc_stage::convert(const gr_complex* in, gr_complex* out, int count)
 
 int adc_stage::missing() const
 {
-    if (is_windowed())
-        return d_bursts.to_next_edge(d_window - d_held);
-    const int most = d_adcs.longest_piece();
+    if (has_fixed_windows())
+        return d_bursts.to_next_edge(d_window_length - d_held);
+    const int most = d_adcs.longest_window();
     return (d_open_ended ? most : std::min(d_segment_left, most)) - d_held;
 }
 
-void adc_stage::close(const gr_complex* piece, int length)
+void adc_stage::close(const gr_complex* window, int length)
 {
     const bool measures = d_adcs.looks_ahead() || d_adcs.looks_back();
-    d_adcs.set_gains(measures ? &measure(piece, length) : nullptr);
+    d_adcs.set_gains(measures ? &measure(window, length) : nullptr);
     d_segment_left = std::max(0, d_segment_left - length);
     if (d_adcs.looks_back())
         d_held = 0;

@@ -26,11 +26,10 @@ struct adc_arguments {
 /*!
  * \brief The ADCs with their gain control, as the base of the blocks that contain them.
  *
- * The stream is taken in pieces that share a gain. A piece that the input buffer has room
- * for may be converted from there; any other is held here until it is complete. With
- * causal gain every piece is held, to be measured, but its items go out as they come. A
- * block puts its own stages before and behind the ADCs by overriding hold() and
- * convert().
+ * The stream is taken in windows of one gain. A window that the input buffer has room for
+ * may be converted from there; any other is held here until it is complete. With causal
+ * gain every window is held, to be measured, but its items go out as they come. A block
+ * puts its own stages before and behind the ADCs by overriding hold() and convert().
  */
 class adc_stage : virtual public ar_adc, public controlled_stage
 {
@@ -52,15 +51,16 @@ public:
                      gr_vector_void_star& output_items) override;
 
 protected:
-    //! With antennas in \p sizes, the input is theirs, and every piece goes through
+    //! With antennas in \p sizes, the input is theirs, and every window goes through
     //! hold().
     adc_stage(const block_sizes& sizes, const adc_arguments& given, int threads);
 
-    //! Makes the chains' items \p first to \p first + \p count of a piece from the input.
-    virtual void hold(const void* in, gr_complex* piece, int first, int count);
+    //! Makes the chains' items \p first to \p first + \p count of a window from the
+    //! input.
+    virtual void hold(const void* in, gr_complex* window, int first, int count);
 
-    //! Called for each complete piece if the ADCs measure it.
-    virtual const model::moments& measure(const gr_complex* piece, int length);
+    //! Called for each complete window if the ADCs measure it.
+    virtual const model::moments& measure(const gr_complex* window, int length);
 
     //! From the chains' items to the output's.
     virtual void convert(const gr_complex* in, gr_complex* out, int count);
@@ -74,31 +74,31 @@ protected:
     adc_control d_adcs;
 
 private:
-    //! As much of one piece as is ready and has space. Returns the items put out.
+    //! As much of one window as is ready and has space. Returns the items put out.
     int put_out(const void* in, int available, gr_complex* out, int space);
 
     void gather(const void* in, int available, int space);
     void take(const void* in, int count, std::uint64_t output_offset);
 
     //! Whether neither a slot nor a segment says which items share a gain.
-    bool is_windowed() const { return d_segment_left == 0 && !d_open_ended; }
+    bool has_fixed_windows() const { return d_segment_left == 0 && !d_open_ended; }
 
-    //! How many more items the piece has room for.
+    //! How many more items the window has room for.
     int missing() const;
 
-    //! Sets the gains from a complete piece.
-    void close(const gr_complex* piece, int length);
+    //! Sets the gains from a complete window.
+    void close(const gr_complex* window, int length);
 
     const int d_chains;
-    const int d_window;
+    const int d_window_length;
     burst_edges d_bursts;
 
     int d_segment_left = 0;
     bool d_open_ended = false; //!< whether the segment lasts until a tag ends it
-    int d_waiting = 0; //!< items of a piece that has begun, left in the input buffer
-    kernels::aligned_samples d_piece;
-    int d_held = 0;  //!< items in d_piece
-    int d_ready = 0; //!< the piece's last items, which can be converted now
+    int d_waiting = 0; //!< items of a window that has begun, left in the input buffer
+    kernels::aligned_samples d_window;
+    int d_held = 0;  //!< items in d_window
+    int d_ready = 0; //!< the window's last items, which can be converted now
 };
 
 } // namespace gr::aradc

@@ -100,12 +100,12 @@ private:
         d_beamformer.apply(here);
     }
 
-    void hold(const void* in, gr_complex* piece, int first, int count) override
+    void hold(const void* in, gr_complex* window, int first, int count) override
     {
-        d_chain.combine(in, piece, first, count, d_adcs.looks_ahead());
+        d_chain.combine(in, window, first, count, d_adcs.looks_ahead());
     }
 
-    const model::moments& measure(const gr_complex* /*piece*/, int length) override
+    const model::moments& measure(const gr_complex* /*window*/, int length) override
     {
         return d_chain.measure(length);
     }

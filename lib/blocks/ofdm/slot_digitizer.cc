@@ -45,7 +45,7 @@ void slot_digitizer::apply_segment(allocation_ptr given)
 
 int slot_digitizer::room() const
 {
-    return std::min(d_segments.front().length, d_adcs.longest_piece()) - d_held;
+    return std::min(d_segments.front().length, d_adcs.longest_window()) - d_held;
 }
 
 void slot_digitizer::take(const void* in, int count)
