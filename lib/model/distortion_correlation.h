@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/dense_cusp.h"
+#include "kernels/covariance_map.h"
 
 #include <gnuradio/aradc/allocation.h>
 #include <gnuradio/aradc/limits.h>

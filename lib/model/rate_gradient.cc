@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The derivatives of rate_model, which only the search needs.
-#include "kernels/dense_cusp.h"
+#include "kernels/covariance_map.h"
 #include "model/rate_model.h"
 #include "model/split_arithmetic.h"
 

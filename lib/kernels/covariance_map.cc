@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernels/dense_cusp.h"
+#include "kernels/covariance_map.h"
 #include "kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/dense_cusp.cc"
+#define HWY_TARGET_INCLUDE "kernels/covariance_map.cc"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
