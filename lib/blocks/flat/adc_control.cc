@@ -115,7 +115,7 @@ std::vector<double> adc_control::level_dbm() const
     return levels;
 }
 
-bool adc_control::apply(changes& here)
+void adc_control::apply(changes& here)
 {
     if (here.allocation) {
         if (d_dc &&
@@ -151,7 +151,6 @@ bool adc_control::apply(changes& here)
     d_automatic = d_dc || std::any_of(d_given_rms.begin(),
                                       d_given_rms.end(),
                                       [](float rms) { return std::isnan(rms); });
-    return here.manual.bits.has_value();
 }
 
 void adc_control::configure_bank()
@@ -213,7 +212,7 @@ void adc_control::set_gains(const model::moments* measured)
     if (d_dc && measured)
         d_bank.set_offsets(d_dc->update(*measured));
     for (int chain = 0; measured && chain < d_chains; ++chain)
-        // A level of 0 would erase the piece after a silent one.
+        // A level of 0 would erase the window after a silent one.
         if (const float rms = d_bank.measured_level(chain); rms > 0 || !d_causal)
             d_measured_rms[chain] = rms;
     d_rms = d_given_rms;
