@@ -45,7 +45,8 @@ def test_a_converters_noise_parts_the_distortion_of_two_chains_with_one_beam():
 def test_knowing_the_parts_beats_taking_them_for_ideal(hardware):
     ideal = aradc.solve(CHANNEL, phase_bits=4, **SIZES)
     unaware = aradc.evaluate(ideal.replace(**hardware), CHANNEL)
-    assert aradc.solve(CHANNEL, phase_bits=4, **hardware, **SIZES).sum_rate > 1.003 * unaware.sum_rate
+    aware = aradc.solve(CHANNEL, phase_bits=4, **hardware, **SIZES)
+    assert aware.sum_rate > 1.003 * unaware.sum_rate
 
 
 def test_the_order_and_the_common_gain_of_the_states_do_not_matter():
@@ -62,7 +63,8 @@ def test_a_warm_start_on_measured_shifters_loses_nothing():
     assert again.sum_rate == pytest.approx(cold.sum_rate, rel=1e-6)
 
 
-@pytest.mark.parametrize("powers", [[1, 2, 3, 4, 5, 6], [1, 1, 1, 5, 5, 40], [2, 9, 10, 11, 12, 30]])
+@pytest.mark.parametrize("powers", [[1, 2, 3, 4, 5, 6], [1, 1, 1, 5, 5, 40],
+                                    [2, 9, 10, 11, 12, 30]])
 @pytest.mark.parametrize("budget_mw", [13, 30, 55])
 def test_a_power_budget_goes_by_the_data_sheet(powers, budget_mw):
     settings = dict(chains=3, streams=2, adc_power_mw=powers, adc_budget_w=budget_mw / 1e3)
