@@ -79,20 +79,16 @@ private:
             d_first_allocation_wait.has_expired())
             d_log.warn_once("no allocation has come yet; is a scheduler connected?");
         const mac::slot_grants granted = grant();
-        const pmt::pmt_t link = fields::writer()
-                                    .add("sample_rate", d_settings.sample_rate)
-                                    .add("lockstep", d_settings.lockstep)
-                                    .add("last", d_ended)
-                                    .dict();
         std::vector<int> bytes(granted.used.users.size());
         for (int user = 0; user < d_frame.candidates(); ++user) {
             const mac::grant& own = granted.grants[user];
             if (own.block)
                 bytes[own.lane] = own.block->bytes;
-            pmt::pmt_t message = grant_message(own, user, std::int64_t(d_offset));
-            for (pmt::pmt_t rest = link; !pmt::is_null(rest); rest = pmt::cdr(rest))
-                message = pmt::acons(pmt::caar(rest), pmt::cdar(rest), message);
-            message_port_pub(keys::grant, message);
+            fields::writer message(grant_message(own, user, std::int64_t(d_offset)));
+            message.add("sample_rate", d_settings.sample_rate)
+                .add("lockstep", d_settings.lockstep)
+                .add("last", d_ended);
+            message_port_pub(keys::grant, message.dict());
         }
         commit(granted, bytes, d_ended);
     }
